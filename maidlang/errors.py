@@ -1,0 +1,52 @@
+"""The exceptions that maidlang raises on purpose."""
+
+from collections.abc import Sequence
+
+from maidlang.codes import Code
+from maidlang.diagnostics import Diagnostic
+from maidlang.wording import printable
+
+
+class MaidError(Exception):
+    """The base of all errors. `code` is stable; `message` and `help` are for people."""
+
+    def __init__(self, code: Code, message: str, help: str = "") -> None:
+        super().__init__(code, message, help)
+        self.code = code
+        self.message = message
+        self.help = help
+
+    def __str__(self) -> str:
+        advice = f"\n  = help: {printable(self.help)}" if self.help else ""
+        return f"error[{self.code}]: {printable(self.message)}{advice}"
+
+    def to_json(self) -> dict[str, object]:
+        return {"code": self.code, "message": self.message, **({"help": self.help} if self.help else {})}
+
+
+class GameError(MaidError):
+    """A file does not describe a game. `diagnostics` holds every error and warning in it."""
+
+    def __init__(self, diagnostics: Sequence[Diagnostic]) -> None:
+        first = next(each for each in diagnostics if each.severity == "error")
+        super().__init__(first.code, first.message, first.help)
+        self.diagnostics = tuple(diagnostics)
+        self.args = (self.diagnostics,)  # so that it can cross between processes
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.diagnostics))
+
+    def to_json(self) -> dict[str, object]:
+        return super().to_json() | {"diagnostics": [each.to_json() for each in self.diagnostics]}
+
+
+class QueryError(MaidError):
+    """A question cannot be answered as it was asked."""
+
+
+class LimitError(MaidError):
+    """The work would pass a stated limit, or ran out of time."""
+
+
+class GameTooLarge(GameError, LimitError):
+    """A file passes a limit at a known place."""

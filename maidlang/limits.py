@@ -1,0 +1,68 @@
+"""Stated limits. Each is raised by an environment variable; docs/limits.md lists them."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from maidlang.codes import Code
+from maidlang.errors import LimitError, QueryError
+from maidlang.wording import amount
+
+
+@dataclass(frozen=True)
+class Limit:
+    variable: str
+    default: int
+    unit: str
+
+    @property
+    def value(self) -> int:
+        setting = os.environ.get(self.variable)
+        if not setting:
+            return self.default
+        if not (setting.isascii() and setting.isdigit() and len(setting) < 30):
+            raise QueryError(Code.BAD_SETTING, f"{self.variable} must be a whole number, not `{setting}`")
+        return int(setting)
+
+    def check(self, size: int, subject: str) -> None:
+        """Refuses if `size` is too large. `subject` ends where the size goes: "the table would have"."""
+        if size > self.value:
+            raise self._error(f"{subject} {amount(size)} {self.unit}; the limit is {amount(self.value)}")
+
+    def passed(self, subject: str) -> LimitError:
+        """The refusal for when the full size is not known."""
+        return self._error(f"{subject} more than {amount(self.value)} {self.unit}")
+
+    def _error(self, message: str) -> LimitError:
+        return LimitError(Code.LIMIT, message, f"the environment variable {self.variable} raises this limit")
+
+
+FILE_BYTES = Limit("MAID_MAX_FILE_BYTES", 32_000_000, "bytes")
+NESTING = Limit("MAID_MAX_NESTING", 200, "levels")
+NODES = Limit("MAID_MAX_NODES", 50_000, "nodes")
+DOMAIN = Limit("MAID_MAX_DOMAIN", 1_000_000, "values")
+CELLS = Limit("MAID_MAX_CELLS", 20_000_000, "cells")
+DIGITS = Limit("MAID_MAX_DIGITS", 4_000, "digits")
+STEPS = Limit("MAID_MAX_STEPS", 8_000_000, "steps")
+PLAYS = Limit("MAID_MAX_PLAYS", 2_000_000, "plays")
+LEAVES = Limit("MAID_MAX_LEAVES", 500_000, "leaves")
+SHAPES = Limit("MAID_MAX_SHAPES", 600, "shapes")
+LISTED = Limit("MAID_MAX_LISTED", 100_000, "items")
+SEARCH = Limit("MAID_MAX_SEARCH", 120_000_000, "steps")
+
+ALL = (FILE_BYTES, NESTING, NODES, DOMAIN, CELLS, DIGITS, STEPS, PLAYS, LEAVES, SHAPES, LISTED, SEARCH)
+
+
+@contextmanager
+def room_to_recurse() -> Iterator[None]:
+    """Lets a walk over a syntax tree go as deep as the nesting limit allows."""
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, 40 * NESTING.value))
+    try:
+        yield
+    except RecursionError:
+        raise NESTING.passed("expressions and calls nest") from None
+    finally:
+        sys.setrecursionlimit(before)

@@ -1,0 +1,1 @@
+"""Source text to a typed syntax tree with spans."""

@@ -1,0 +1,292 @@
+"""Feeds Lark's LALR parser, and goes on at the next statement or row after a syntax error."""
+
+from dataclasses import dataclass
+
+from lark import Token, UnexpectedToken
+from lark.grammar import Rule
+
+from maidlang import limits, progress
+from maidlang.codes import Code
+from maidlang.diagnostics import Problem
+from maidlang.errors import LimitError
+from maidlang.source import Source
+from maidlang.syntax import mistakes, tree
+from maidlang.syntax.mistakes import CLOSERS, STATEMENTS
+from maidlang.syntax.plain_rows import plain_row
+from maidlang.syntax.scanner import Lexeme, fixed_terminals, maid_grammar, scan_past_comment, scan_past_lines
+from maidlang.values import RESERVED, read_number
+
+MOST_ERRORS = 100
+OPERANDS = {"NAME", "NUMBER", "STRING", "TRUE", "FALSE", "UNDERSCORE", "RPAR", "RSQB", "RBRACE", "PLAIN_ROW"}
+_CONTINUING = {"+", "-", "*", "/", "//", "%", "^", "..", "==", "!=", "<", "<=", ">", ">=", "|"}
+_CONTINUING |= {",", "=", "=>", "->", "and", "or", "not", "in", "then", "else"}
+
+
+@dataclass(frozen=True)
+class Program:
+    statements: tuple[tree.Statement, ...]
+    problems: tuple[Problem, ...]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A lexeme as the parser took it. `braces` is "block" or "table" for those that hold lines."""
+
+    lexeme: Lexeme
+    terminal: str
+    braces: str = ""
+
+
+@dataclass
+class _Level:
+    """The file, a block or a table: a run of lines."""
+
+    opener: Lexeme | None
+    is_table: bool
+    stack_depth: int = 1  # of Lark's stack, where the current line began
+    first: Lexeme | None = None
+
+
+class _Stop(Exception):
+    """The current line cannot go on."""
+
+
+def parse(source: Source, pieces: list[Piece] | None = None) -> Program:
+    """The statements of a file. If `pieces` is given, every token is appended to it."""
+    return _Parser(source.text, pieces).run()
+
+
+class _Parser:
+    def __init__(self, text: str, pieces: list[Piece] | None) -> None:
+        self.text = text
+        self.pieces = pieces
+        self.lark = maid_grammar().parse_interactive("")
+        self.stack = self.lark.parser_state.state_stack
+        self.terminals = fixed_terminals()
+        self.most_nesting = limits.NESTING.value
+        self.levels = [_Level(None, False)]
+        self.brackets: list[Lexeme] = []
+        self.previous = Lexeme("END", "\n", 0, 0)
+        self.previous_terminal = "END"
+        self.after_block = False
+        self.problems: list[Problem] = []
+
+    def run(self) -> Program:
+        position = 0
+        while True:
+            lexeme = scan_past_comment(self.text, position)
+            try:
+                if lexeme.kind == "EOF":
+                    return Program(self.finish(lexeme), tuple(self.problems))
+                position = self.take(lexeme)
+            except _Stop as stop:
+                self.problems.append(stop.args[0])
+                if len(self.problems) >= MOST_ERRORS:
+                    return Program((), tuple(self.problems))
+                position = self.recover(lexeme)
+            except LimitError as error:
+                return Program((), (Problem(error.code, error.message, lexeme, help=error.help),))
+
+    def take(self, lexeme: Lexeme) -> int:
+        """Feeds one lexeme, and returns where to read on."""
+        level = self.levels[-1]
+        if lexeme.kind == "END":
+            return self.end_line(lexeme)
+        if level.first is None:
+            if level.is_table:
+                row = plain_row(self.text, lexeme.start) if self.pieces is None else None
+                if row and scan_past_lines(self.text, row.end).text not in ("then", "else"):
+                    self.feed(lexeme._replace(end=row.end), "PLAIN_ROW", row)
+                    level.first = lexeme
+                    return row.end
+                if self.starts_statement(lexeme):
+                    self.close_unclosed_level(lexeme)
+                    return lexeme.start
+            level.first = lexeme
+        if lexeme.kind == "NAME":
+            # A word is a keyword only where that keyword can stand.
+            keyword = self.terminals.get(lexeme.text)
+            is_keyword = keyword and (lexeme.text in RESERVED or keyword in self.lark.choices())
+            self.feed(lexeme, keyword if keyword and is_keyword else "NAME")
+        elif lexeme.kind == "SYMBOL":
+            self.take_symbol(lexeme)
+        elif lexeme.kind == "STRAY":
+            raise _Stop(mistakes.stray_character(self.text, lexeme))
+        else:
+            self.feed(lexeme, lexeme.kind, read_number(lexeme.text) if lexeme.kind == "NUMBER" else None)
+        return lexeme.end
+
+    def take_symbol(self, lexeme: Lexeme) -> None:
+        text, level = lexeme.text, self.levels[-1]
+        terminal = self.terminals[text]
+        if text == "{" and not self.brackets and (self.previous_terminal in OPERANDS or self.after_block):
+            is_table = level.first is not None and level.first.text in ("cpd", "def")
+            self.feed(lexeme, terminal, braces="table" if is_table else "block")
+            self.levels.append(_Level(lexeme, is_table, len(self.stack)))
+        elif text == "}" and not self.brackets and level.opener:
+            self.close_level(lexeme)
+        elif text in ")]}" and not self.brackets:
+            raise _Stop(Problem(Code.SYNTAX, f"this `{text}` closes nothing", lexeme, help="remove it"))
+        elif not (text == "," and self.is_trailing_comma(lexeme)):
+            self.feed(lexeme, terminal)
+            if text in CLOSERS:
+                self.brackets.append(lexeme)
+            elif text in ")]}":
+                self.brackets.pop()
+        if len(self.brackets) + len(self.levels) > self.most_nesting:
+            raise limits.NESTING.passed("brackets nest")
+
+    def is_trailing_comma(self, comma: Lexeme) -> bool:
+        """A comma after which the list plainly does not go on."""
+        if self.brackets or self.previous_terminal not in OPERANDS:
+            return False
+        following = scan_past_lines(self.text, comma.end)
+        if following.text in ("}", ";", "->", "=>") or following.kind == "EOF":
+            return True
+        if following.text == "{" and not self.levels[-1].is_table:
+            return "LBRACE" in self.accepted()
+        if "\n" not in self.text[comma.end : following.start]:
+            return False
+        if self.levels[-1].is_table:
+            return self.starts_row(following) and "END" in self.accepted()
+        return self.starts_statement(following)
+
+    def end_line(self, lexeme: Lexeme) -> int:
+        following = scan_past_lines(self.text, lexeme.end)
+        if lexeme.text == "\n" and self.levels[-1].first is not None:
+            goes_on = self.previous.text in _CONTINUING and self.previous_terminal != "NAME"
+            if self.brackets or goes_on or following.text in ("then", "else"):
+                is_next_row = (
+                    self.levels[-1].is_table and self.brackets and self.has_arrow and self.starts_row(following)
+                )
+                if not (following.kind == "EOF" or self.starts_statement(following) or is_next_row):
+                    return following.start
+                if self.brackets:
+                    raise _Stop(mistakes.unclosed(self.brackets[-1]))
+        self.feed(lexeme, "END")
+        self.levels[-1].first, self.levels[-1].stack_depth = None, len(self.stack)
+        if lexeme.start >> 16 != following.start >> 16:
+            progress.report(f"reading, {100 * lexeme.start // len(self.text)}%")
+        return following.start
+
+    def starts_statement(self, lexeme: Lexeme) -> bool:
+        """Whether a line begins as only a statement can: a keyword and then a name."""
+        if lexeme.text not in STATEMENTS or lexeme.text == "if":
+            return False
+        if lexeme.text == "for" and any(bracket.text == "(" for bracket in self.brackets):
+            return False
+        second = scan_past_comment(self.text, lexeme.end)
+        return second.kind in ("NAME", "STRING") and second.text not in self.terminals
+
+    @property
+    def has_arrow(self) -> bool:
+        """Whether the current row is past its `=>`."""
+        first = self.levels[-1].first
+        return first is not None and "=>" in self.text[first.start : self.previous.end]
+
+    def starts_row(self, lexeme: Lexeme) -> bool:
+        while lexeme.kind not in ("END", "EOF") and lexeme.text != "=>":
+            lexeme = scan_past_comment(self.text, lexeme.end)
+        return lexeme.text == "=>"
+
+    def feed(self, lexeme: Lexeme, terminal: str, value: object = None, braces: str = "") -> None:
+        token = Token(terminal, lexeme.text, lexeme.start, end_pos=lexeme.end)
+        if value is not None:
+            token.value = value
+        try:
+            self.lark.parser_state.feed_token(token)
+        except UnexpectedToken:
+            raise self.unexpected(lexeme) from None
+        if len(self.stack) > 10 * self.most_nesting:
+            raise limits.NESTING.passed("this formula nests")
+        if self.pieces is not None:
+            self.pieces.append(Piece(lexeme, terminal, braces))
+        self.previous, self.previous_terminal = lexeme, terminal
+        self.after_block = self.after_block and terminal == "ELSE"
+
+    def accepted(self) -> set[str]:
+        """The terminals that can come next. Lark's own `accepts` would copy every row read so far."""
+        table = self.lark.parser_state.parse_conf.states
+        found = set()
+        for terminal in (name for name in self.lark.choices() if name.isupper()):
+            stack = list(self.stack)
+            while (entry := table[stack[-1]].get(terminal)) and isinstance(rule := entry[1], Rule):
+                del stack[len(stack) - len(rule.expansion) :]
+                stack.append(table[stack[-1]][rule.origin.name][1])
+            if entry:
+                found.add(terminal)
+        return found
+
+    def unexpected(self, lexeme: Lexeme) -> _Stop:
+        level = self.levels[-1]
+        if self.brackets and (lexeme.text == "=>" or lexeme.text in ")]};"):
+            opener = self.brackets[-1]
+            if CLOSERS[opener.text] != lexeme.text:
+                return _Stop(mistakes.unclosed(opener))
+        first = level.first or lexeme
+        accepted = self.accepted()
+        return _Stop(mistakes.unexpected(self.text, lexeme, self.previous, first, accepted, level.is_table))
+
+    def close_level(self, closer: Lexeme) -> None:
+        self.feed(closer, "RBRACE", braces="table" if self.levels[-1].is_table else "block")
+        self.after_block = not self.levels.pop().is_table
+
+    def close_unclosed_level(self, here: Lexeme) -> None:
+        opener = self.levels[-1].opener
+        assert opener
+        self.problems.append(mistakes.unclosed(opener))
+        nothing = here._replace(end=here.start)
+        self.feed(nothing, "END")
+        self.feed(nothing, "BROKEN", frozenset())
+        self.close_level(nothing)
+        self.feed(nothing, "END")
+        self.levels[-1].first, self.levels[-1].stack_depth = None, len(self.stack)
+
+    def finish(self, end: Lexeme) -> tuple[tree.Statement, ...]:
+        if self.brackets:
+            raise _Stop(mistakes.unclosed(self.brackets[-1]))
+        self.feed(end, "END")
+        while len(self.levels) > 1:
+            self.close_unclosed_level(end)
+        statements: tuple[tree.Statement, ...] = self.lark.feed_token(Token("$END", ""))
+        return statements
+
+    def recover(self, culprit: Lexeme) -> int:
+        """Puts one BROKEN token in place of the current statement or row, and returns where it ends."""
+        level = self.levels[-1]
+        first = level.first or culprit
+        self.brackets.clear()
+        del self.stack[level.stack_depth :]
+        del self.lark.parser_state.value_stack[level.stack_depth - 1 :]
+        words: set[str] = set()
+        opened: list[bool] = []  # for each open bracket, whether it holds statements
+        last, lexeme = first, first
+        while lexeme.kind != "EOF":
+            if lexeme.start >= culprit.start and self.ends_broken_line(lexeme, last, opened):
+                break
+            if lexeme.kind == "NAME":
+                words.add(lexeme.text)
+            elif lexeme.text in CLOSERS:
+                follows = scan_past_lines(self.text, lexeme.end)
+                opened.append(lexeme.text == "{" and (follows.text == "if" or self.starts_statement(follows)))
+            elif lexeme.text in ")]}" and opened:
+                opened.pop()
+            last, lexeme = lexeme, scan_past_comment(self.text, lexeme.end)
+        self.feed(first._replace(end=last.end, text=""), "BROKEN", frozenset(words))
+        level.first = first
+        self.previous_terminal = "NAME"
+        return lexeme.start
+
+    def ends_broken_line(self, lexeme: Lexeme, last: Lexeme, opened: list[bool]) -> bool:
+        level = self.levels[-1]
+        if lexeme.text == "}":
+            return level.opener is not None and not opened
+        if lexeme.kind != "END" or any(opened):
+            return False
+        following = scan_past_lines(self.text, lexeme.end)
+        if self.starts_statement(following):
+            return True
+        if level.is_table and (following.text == "}" or self.starts_row(following)):
+            return True
+        goes_on = last.text in _CONTINUING or following.text in _CONTINUING or following.text == "{"
+        return not opened and not (goes_on and following.text != "}")

@@ -1,0 +1,54 @@
+"""Phrases that messages share."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+# Control characters, line separators, lone surrogates and the marks that reorder text.
+UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(line: str) -> str:
+    """One line of text with nothing in it that a terminal would act on."""
+    return UNPRINTABLE.sub(lambda match: f"\\u{{{ord(match[0]):x}}}", line)
+
+
+def listing(words: Sequence[str], conjunction: str = "and", most: int = 8) -> str:
+    """`a, b and c`, cut short after `most` words."""
+    if len(words) > most:
+        return f"{', '.join(words[: most - 1])} {conjunction} {len(words) - most + 1:,} more"
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
+
+
+def amount(count: int) -> str:
+    if count < 10**21:
+        return f"{count:,}"
+    from decimal import Decimal
+
+    return f"about {Decimal(count):.2e}".replace("e+", "e")
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    return f"{amount(count)} {singular if count == 1 else plural or singular + 's'}"
+
+
+def closest(word: str, candidates: Iterable[str]) -> str | None:
+    by_folded = {candidate.casefold(): candidate for candidate in candidates if candidate != word}
+    matches = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0.5)
+    if not matches:
+        return None
+    # Short names such as D1 and D3 are half alike at best; longer ones must be closer.
+    alike = difflib.SequenceMatcher(None, word.casefold()[:200], matches[0]).ratio()
+    return by_folded[matches[0]] if alike >= 0.6 or len(word) <= 2 else None
+
+
+def did_you_mean(word: str, candidates: Iterable[str]) -> str:
+    match = closest(word, candidates)
+    return f"did you mean `{match}`?" if match else ""
+
+
+def conditions(values: Mapping[str, str]) -> str:
+    """`A = a, B = b`."""
+    return ", ".join(f"{name} = {value}" for name, value in values.items())
