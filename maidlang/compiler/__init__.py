@@ -1,0 +1,1 @@
+"""From a syntax tree to a model: expand loops, resolve names, check and tabulate."""

@@ -1,0 +1,101 @@
+"""Exact operations on single values."""
+
+import math
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from maidlang import limits
+from maidlang.codes import Code
+from maidlang.compiler.terms import NOTHING, Collection
+from maidlang.values import BOOL, Number, Truth, Value, bits, number_text
+
+_SURELY_SHORT = 1000  # bits
+
+
+class Undefined(Exception):
+    """Carries a code and a message."""
+
+
+def _check_length(length: int) -> None:
+    if length > _SURELY_SHORT and length * math.log10(2) > limits.DIGITS.value + 1:
+        raise limits.DIGITS.passed("this number has")
+
+
+def _tidy(number: Number) -> Number:
+    if number.denominator == 1:
+        number = number.numerator
+        if number.bit_length() <= _SURELY_SHORT:
+            return number
+    _check_length(bits(number))
+    return number
+
+
+def _divisor(number: Number) -> Number:
+    if not number:
+        raise Undefined(Code.DIVISION_BY_ZERO, "division by zero")
+    return number
+
+
+def _whole(number: Number, role: str) -> int:
+    if not isinstance(number, int):
+        raise Undefined(Code.TYPE, f"{role} must be a whole number, not {number_text(number)}")
+    return number
+
+
+def _power(base: Number, exponent: Number) -> Number:
+    exponent = _whole(exponent, "an exponent")
+    if exponent < 0:
+        base, exponent = 1 / Fraction(_divisor(base)), -exponent
+    if base in (-1, 0, 1):
+        exponent = exponent and 2 - exponent % 2
+    _check_length((bits(base) - 1) * min(exponent, 10**30))
+    return _tidy(base**exponent)
+
+
+def _range(low: Number, high: Number) -> Collection:
+    return Collection(range(_whole(low, "the start of a range"), _whole(high, "the end of a range") + 1))
+
+
+def contains(collection: Collection, value: Value) -> bool:
+    # A range would otherwise compare a name or a fraction with each of its numbers.
+    return (isinstance(value, int) or not isinstance(collection.values, range)) and value in collection.values
+
+
+def _test(comparison: Callable[[Any, Any], bool]) -> Callable[[Any, Any], Value]:
+    return lambda left, right: BOOL[comparison(left, right)]
+
+
+BINARY: dict[str, Callable[[Any, Any], Any]] = {
+    "+": lambda left, right: _tidy(left + right),
+    "-": lambda left, right: _tidy(left - right),
+    "*": lambda left, right: _tidy(left * right),
+    "/": lambda left, right: _tidy(Fraction(left, _divisor(right))),
+    "//": lambda left, right: left // _divisor(right),
+    "%": lambda left, right: _tidy(left % _divisor(right)),
+    "^": _power,
+    "..": _range,
+    "==": _test(operator.eq),
+    "!=": _test(operator.ne),
+    "<": _test(operator.lt),
+    "<=": _test(operator.le),
+    ">": _test(operator.gt),
+    ">=": _test(operator.ge),
+    "in": lambda value, collection: BOOL[contains(collection, value)],
+}
+UNARY: dict[str, Callable[[Any], Any]] = {
+    "-": operator.neg,
+    "+": operator.pos,
+    "not": lambda truth: BOOL[truth is Truth.FALSE],
+}
+NUMERIC: dict[str, Callable[..., Any]] = {"abs": abs, "floor": math.floor, "ceil": math.ceil, "min": min, "max": max}
+# How each numeric aggregate starts, and takes in one more number.
+FOLDS: dict[str, tuple[Any, Callable[[Any, Any], Any]]] = {
+    "sum": (0, BINARY["+"]),
+    "prod": (1, BINARY["*"]),
+    "min": (NOTHING, lambda least, number: number if least is NOTHING else min(least, number)),
+    "max": (NOTHING, lambda most, number: number if most is NOTHING else max(most, number)),
+}
+AGGREGATES = (*FOLDS, "any", "all")
+BUILT_IN = tuple(dict.fromkeys([*NUMERIC, *AGGREGATES, "bernoulli", "sample"]))

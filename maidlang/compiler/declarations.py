@@ -1,0 +1,264 @@
+"""The first pass: expands loops and choices, and declares players, nodes, constants and functions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from maidlang import limits
+from maidlang.codes import Code
+from maidlang.compiler import calls, tables
+from maidlang.compiler.arithmetic import BUILT_IN
+from maidlang.compiler.evaluator import Evaluator
+from maidlang.compiler.kinds import CONDITION, SET, SETTING
+from maidlang.compiler.scope import Constant, DeclaredFunction, DeclaredNode, Variables
+from maidlang.compiler.terms import UNKNOWN, Collection, Scalar
+from maidlang.diagnostics import Problem, replacing
+from maidlang.syntax import tree
+from maidlang.syntax.names import mentions, subexpressions
+from maidlang.values import Domain, Truth, label, quoted, spelling
+
+Mechanism = tree.Edges | tree.FormulaCpd | tree.TableCpd | tree.Allow
+
+
+class Deferred(NamedTuple):
+    """A statement that may speak of nodes declared after it."""
+
+    statement: Mechanism
+    variables: Variables
+    profile: str | None
+
+
+class Declarations:
+    def __init__(self, evaluator: Evaluator, settings: Mapping[str, Scalar]) -> None:
+        self.evaluator = evaluator
+        self.scope = evaluator.scope
+        self.settings = settings
+        self.title: tree.Title | None = None
+        self.profiles: dict[str, tree.Word] = {}
+        self.deferred: list[Deferred] = []
+        self._owners: list[tuple[DeclaredNode, tree.Reference, Variables]] = []
+
+    def run(self, statements: Iterable[tree.Statement]) -> None:
+        self._expand(statements, {}, None)
+        for node, reference, variables in self._owners:
+            self.scope.loop = variables
+            player = self._player_name(reference, variables)
+            if player in self.scope.players:
+                node.player = player
+            elif player is not None:
+                advice = f"declare it with `player {self.scope.source.excerpt(reference)}`"
+                self.scope.report_unknown("player", player, reference, self.scope.players, advice)
+
+    def _expand(self, statements: Iterable[tree.Statement], variables: Variables, profile: str | None) -> None:
+        scope = self.scope
+        for statement in statements:
+            scope.loop, scope.here = variables, statement
+            scope.charge(4)
+            if isinstance(statement, tree.Loop):
+                self._repeat(statement, statement.bindings, variables, profile)
+            elif isinstance(statement, tree.Choice):
+                condition = self.evaluator.constant(CONDITION, statement.condition, variables, "a choice of statements")
+                if condition is UNKNOWN:
+                    self._doubt(statement)
+                else:
+                    self._expand(statement.then if condition is Truth.TRUE else statement.otherwise, variables, profile)
+            elif profile is not None and not isinstance(statement, tree.FormulaCpd | tree.TableCpd | tree.Broken):
+                message = "a profile holds only `cpd` statements, and `for` and `if` around them"
+                scope.report(Problem(Code.MISPLACED_STATEMENT, message, statement, help="move this out of the profile"))
+                self._doubt(statement)
+            elif isinstance(statement, Mechanism):
+                self.deferred.append(Deferred(statement, variables, profile))
+            else:
+                self._declare(statement, variables)
+
+    def _doubt(self, statement: tree.Statement) -> None:
+        self.scope.doubtful.update(mention.name for mention in mentions(statement, {}))
+
+    def _repeat(
+        self, loop: tree.Loop, bindings: Sequence[tree.Binding], variables: Variables, profile: str | None
+    ) -> None:
+        if not bindings:
+            self._expand(loop.body, variables, profile)
+            return
+        self.scope.loop, self.scope.here = variables, bindings[0]
+        over = self.evaluator.constant(SET, bindings[0].over, variables, "a loop")
+        if over is UNKNOWN:
+            self._doubt(loop)
+            return
+        self.scope.charge(4 * over.size + 4)
+        for value in over.values:
+            self._repeat(loop, bindings[1:], {**variables, bindings[0].variable.text: value}, profile)
+
+    def _declare(self, statement: tree.Statement, variables: Variables) -> None:
+        scope = self.scope
+        match statement:
+            case tree.Title():
+                if self.title:
+                    scope.report_duplicate("the title", statement, self.title)
+                self.title = self.title or statement
+            case tree.Param() | tree.DomainDefinition():
+                self._constant(statement, variables)
+            case tree.Players():
+                for reference in statement.names:
+                    self._player(reference, variables)
+            case tree.NodeDeclaration():
+                self._nodes(statement, variables)
+            case tree.Function():
+                self._function(statement, variables)
+            case tree.ProfileBlock(name=name):
+                if name.text == "uniform":
+                    scope.report(Problem(Code.DUPLICATE_NAME, "the profile `uniform` is built in", name))
+                elif name.text in self.profiles:
+                    scope.report_duplicate(f"the profile `{name.text}`", name, self.profiles[name.text])
+                else:
+                    self.profiles[name.text] = name
+                    self._expand(statement.body, variables, name.text)
+
+    def _constant(self, statement: tree.Param | tree.DomainDefinition, variables: Variables) -> None:
+        scope, name = self.scope, statement.name.text
+        value: Scalar
+        if isinstance(statement, tree.DomainDefinition):
+            value = self._values(statement.values, variables)
+        elif name in self.settings:
+            value = self.settings[name]
+        else:
+            value = self.evaluator.constant(SETTING, statement.value, variables, "a parameter")
+        if name in scope.constants:
+            scope.report_duplicate(f"`{name}`", statement.name, scope.constants[name].definition.name)
+            scope.constants[name] = Constant(scope.constants[name].definition, UNKNOWN)
+        elif name in scope.nodes:
+            scope.report_duplicate(f"`{name}`", statement.name, scope.nodes[name].at)
+            del scope.written_constants[name]
+        else:
+            scope.constants[name] = Constant(statement, value)
+
+    def _player_name(self, reference: tree.Reference, variables: Variables) -> str | None:
+        value = None if reference.indices else variables.get(reference.name)
+        return (
+            value if isinstance(value, str) and value.isidentifier() else self.evaluator.name_of(reference, variables)
+        )
+
+    def _player(self, reference: tree.Reference, variables: Variables) -> None:
+        name, players = self._player_name(reference, variables), self.scope.players
+        if name is None:
+            self.scope.doubtful.add(reference.name)
+        elif name in players:
+            self.scope.report_duplicate(f"the player `{name}`", reference, players[name])
+            self.scope.doubtful.add(reference.name)
+        else:
+            players[name] = reference
+            if len(players) > limits.NODES.value:
+                raise limits.NODES.passed("the players alone would need")
+
+    def _nodes(self, statement: tree.NodeDeclaration, variables: Variables) -> None:
+        scope = self.scope
+        domain = statement.domain and self._domain(statement.domain, variables)
+        for reference in statement.names:
+            name = self.evaluator.name_of(reference, variables)
+            if name is None:
+                scope.doubtful.add(reference.name)
+            elif name in scope.nodes:
+                scope.report_duplicate(f"`{name}`", reference, scope.nodes[name].at)
+                scope.nodes[name].domain = None
+                scope.doubtful.add(reference.name)
+            else:
+                if name in scope.constants:
+                    scope.report_duplicate(f"`{name}`", reference, scope.constants[name].definition.name)
+                    scope.constants[name] = Constant(scope.constants[name].definition, UNKNOWN)
+                node = scope.nodes[name] = DeclaredNode(name, statement.kind, reference, domain or None)
+                if statement.player:
+                    self._owners.append((node, statement.player, variables))
+        if len(scope.nodes) > limits.NODES.value:
+            raise limits.NODES.passed("the game would have")
+
+    def _domain(self, expression: tree.Expression, variables: Variables) -> Domain | None:
+        values = self._values(expression, variables)
+        if not isinstance(values, Collection):
+            return None
+        limits.DOMAIN.check(values.size, "this domain has")
+        self.scope.charge(values.size // 4)
+        domain = tuple(values.values)
+        names = {value for value in domain if isinstance(value, str)}
+        alike = [value for value in domain if not isinstance(value, str) and label(value) in names] if names else []
+        if alike or not domain:
+            message = f'{label(alike[0])} and "{label(alike[0])}" would look alike' if alike else "this domain is empty"
+            advice = "rename one of them" if alike else "a node needs at least one value"
+            self.scope.report(Problem(Code.BAD_DOMAIN, message, expression, help=advice))
+            return None
+        return domain
+
+    def _values(self, expression: tree.Expression, variables: Variables) -> Scalar:
+        if isinstance(expression, tree.SetLiteral) and not self._are_sound(expression.elements, variables):
+            return UNKNOWN
+        values: Scalar = self.evaluator.constant(SET, expression, variables, "a domain")
+        return values
+
+    def _are_sound(self, elements: Sequence[tree.Expression], variables: Variables) -> bool:
+        """Reports a value written twice, and a bare value that already names something else."""
+        scope, sound = self.scope, True
+        bare = [each for each in elements if isinstance(each, tree.Reference) and not each.indices]
+        bare = [each for each in bare if each.name not in variables]
+        has_names = any(each.name not in scope.written_constants for each in bare)
+        for element in bare:
+            constant, name = scope.constants.get(element.name), element.name
+            if constant:
+                clashes = isinstance(constant.value, Collection) or (has_names and not isinstance(constant.value, str))
+            else:
+                clashes = name in scope.written_nodes or (
+                    name in scope.written_constants and (has_names or len(bare) > 1)
+                )
+            if clashes:
+                what = "node" if name in scope.written_nodes else "parameter or domain"
+                message = f"`{name}` is the name of a {what}, so it cannot be a bare value"
+                fix = replacing(element, quoted(name))
+                scope.report(Problem(Code.VALUE_CLASH, message, element, help=f"write {quoted(name)}", fix=fix))
+                sound = False
+            elif name == "bool":
+                scope.vocabulary.add(name)
+        seen = set()
+        for written in elements:
+            value = written.value if isinstance(written, tree.Literal) else None
+            if isinstance(written, tree.Reference) and not written.indices:
+                value = written.name
+            if value is not None and value in seen:
+                scope.report(Problem(Code.BAD_DOMAIN, f"`{spelling(value)}` is in this domain twice", written))
+                sound = False
+            seen.add(value)
+        return sound
+
+    def _function(self, function: tree.Function, variables: Variables) -> None:
+        scope, name = self.scope, function.name.text
+        if name in BUILT_IN:
+            scope.report(Problem(Code.DUPLICATE_NAME, f"the function `{name}` is built in", function.name))
+            return
+        if name in scope.functions:
+            first = scope.functions[name].definition
+            scope.report_duplicate(f"the function `{name}`", function.name, first.name)
+            scope.functions[name] = DeclaredFunction(first, variables, usable=False)
+            return
+        reported = len(scope.problems)
+        arguments: dict[str, tree.Word] = {}
+        for argument in function.arguments:
+            if arguments.setdefault(argument.text, argument) is not argument:
+                scope.report(Problem(Code.DUPLICATE_NAME, f"two arguments are called `{argument.text}`", argument))
+        usable = True
+        for part in subexpressions(function.body):
+            if isinstance(part, tree.Call) and part.function.text == name:
+                advice = "a `for` loop or an aggregate such as `sum` can repeat things"
+                scope.report(Problem(Code.RECURSION, f"`{name}` calls itself", part.function, help=advice))
+            elif isinstance(part, tree.Call):
+                usable &= calls.is_sound(scope, part)
+        if isinstance(function.body, tree.Table):
+            usable &= tables.has_sound_rows(scope, function.body, list(arguments), [name])
+            self._check_patterns(function.body, arguments)
+        usable &= len(scope.problems) == reported
+        scope.functions[name] = DeclaredFunction(function, variables, usable)
+        if usable and isinstance(function.body, tree.Table):
+            for row in tables.shadowed_rows(function.body):
+                tables.report_unreachable(scope, row)
+
+    def _check_patterns(self, table: tree.Table, arguments: Mapping[str, tree.Word]) -> None:
+        for mention in mentions([row.patterns for row in table.rows], arguments):
+            if mention.binder in arguments.values() and not mention.declares:
+                message = f"a pattern cannot depend on the argument `{mention.name}`"
+                advice = f"`_` matches anything; if you mean a value, write {quoted(mention.name)}"
+                self.scope.report(Problem(Code.NOT_CONSTANT, message, mention.span, help=advice), once_for=mention.name)

@@ -1,0 +1,52 @@
+"""The kinds of value that each place in a formula takes, and what to say of another."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from maidlang.codes import Code
+from maidlang.compiler.scope import takes
+from maidlang.compiler.terms import Collection, Distribution, Fault, Marker, Term, Varying
+from maidlang.diagnostics import Problem
+from maidlang.source import Spanned
+from maidlang.values import Truth, Value, spelling
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    types: frozenset[type]
+
+
+def _kind(name: str, *types: type) -> Kind:
+    return Kind(name, frozenset({*types, Fault, Marker}))
+
+
+NUMBER = _kind("a number", int, Fraction)
+CONDITION = _kind("a condition", Truth)
+VALUE = _kind("a single value", int, Fraction, str, Truth)
+SET = _kind("a set or a range", Collection)
+CHANCES = _kind("a value or a distribution", int, Fraction, str, Truth, Distribution)
+SETTING = _kind("a value or a set", int, Fraction, str, Truth, Collection)
+_FOUND = {
+    int: "a number",
+    Fraction: "a number",
+    str: "a name",
+    Truth: "a truth value",
+    Collection: "a set",
+    Distribution: "a distribution",
+}
+_ADVICE = {
+    ("a number", "a truth value"): "to count it, write `if ... then 1 else 0`",
+    ("a number", "a distribution"): "a utility is a number; put the randomness in a chance node that it reads",
+    ("a condition", "a number"): "compare it, as in `... > 0`",
+    ("a condition", "a name"): "compare it, as in `... == value`",
+    (CHANCES.name, "a set"): "give each value its probability, as in `{a: 1/2, b: 1/2}`",
+}
+
+
+def wrong_kind(kind: Kind, found: type, at: Spanned, term: Term) -> Problem:
+    label = f"this is `{spelling(term)}`" if isinstance(term, Value) else ""
+    if isinstance(term, Varying) and term.node:
+        label = takes(term.node, tuple(term.values))
+    advice = _ADVICE.get((kind.name, _FOUND[found]), "")
+    return Problem(Code.TYPE, f"expected {kind.name}, found {_FOUND[found]}", at, label, help=advice)

@@ -1,0 +1,266 @@
+"""The second pass: edges, CPDs, `allow` conditions and the rules of profiles."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from maidlang import progress
+from maidlang.codes import Code
+from maidlang.compiler import tables
+from maidlang.compiler.declarations import Deferred
+from maidlang.compiler.evaluator import Evaluator
+from maidlang.compiler.frame import Frame
+from maidlang.compiler.kinds import CHANCES, CONDITION, NUMBER
+from maidlang.compiler.scope import DeclaredNode, Variables
+from maidlang.compiler.tabulate import Tabulator
+from maidlang.compiler.terms import UNKNOWN, Term, Varying
+from maidlang.diagnostics import Problem
+from maidlang.model.factor import ALWAYS, Factor
+from maidlang.model.model import Model
+from maidlang.source import Span, Spanned
+from maidlang.syntax import tree
+from maidlang.syntax.mistakes import decimal_comma_advice
+from maidlang.wording import counted, listing
+
+Cpd = tree.FormulaCpd | tree.TableCpd
+
+
+@dataclass(frozen=True)
+class Link:
+    """Where an edge is declared or implied."""
+
+    at: Spanned
+    variables: Variables
+
+
+@dataclass
+class Tables:
+    """The CPDs of the game, or the rules of one profile."""
+
+    factors: dict[str, Factor] = field(default_factory=dict)
+    written: dict[str, Spanned] = field(default_factory=dict)
+
+
+class Mechanisms:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+        self.scope = evaluator.scope
+        self.parents: dict[str, dict[str, Link]] = {name: {} for name in self.scope.nodes}
+        self.samples: dict[str, str] = {}
+        self.cpds = Tables()
+        self.profiles: dict[str, Tables] = {}
+        self.allowed: dict[str, Factor] = {}
+        self.restrictions: dict[str, Link] = {}
+        # The game itself, if it compiled: a profile needs to know which contexts are feasible.
+        self.model: Model | None = None
+        self._unsure_parents: set[str] = set()
+        self._reachable: set[int] = set()
+        self._unreachable: dict[int, tree.Row] = {}
+
+    def run(self, deferred: Iterable[Deferred]) -> None:
+        ordered = sorted(deferred, key=lambda each: not isinstance(each.statement, tree.Edges))
+        for number, (statement, variables, profile) in enumerate(ordered):
+            self.scope.loop, self.scope.here = variables, statement
+            progress.report(f"compiling, {100 * number // len(ordered)}%")
+            if isinstance(statement, tree.Edges):
+                self._edges(statement, variables)
+            elif isinstance(statement, tree.Allow):
+                self._allow(statement, variables)
+            else:
+                self._cpd(statement, variables, profile)
+        self.scope.loop = {}
+
+    def unreachable_rows(self) -> list[tree.Row]:
+        return [row for start, row in self._unreachable.items() if start not in self._reachable]
+
+    def _node(self, reference: tree.Reference, variables: Variables) -> DeclaredNode | None:
+        name = self.evaluator.name_of(reference, variables)
+        if name is not None and name not in self.scope.nodes:
+            advice = "declare it with `chance`, `decision` or `utility`"
+            self.scope.report_unknown("node", name, reference, self.scope.nodes, advice)
+        return self.scope.nodes.get(name or "")
+
+    def _edges(self, statement: tree.Edges, variables: Variables) -> None:
+        layers = [[(self._node(each, variables), each) for each in layer] for layer in statement.layers]
+        for sources, targets in zip(layers, layers[1:], strict=False):
+            self.scope.charge(2 * len(sources) * len(targets))
+            for source, start in sources:
+                for target, end in targets:
+                    if source and target:
+                        self._connect(source.name, target.name, Link(Span(start.start, end.end), variables), start)
+                    elif target:
+                        self._unsure_parents.add(target.name)
+                    elif source:
+                        self._unsure_parents.add(source.name)
+
+    def _connect(self, parent: str, child: str, link: Link, at: Spanned) -> None:
+        if self.scope.nodes[parent].kind == "utility":
+            message = f"{parent} is a utility, so nothing can depend on it"
+            advice = f"put the quantity in a chance node or a function that both {parent} and {child} use"
+            self.scope.report(Problem(Code.CHILD_OF_UTILITY, message, at, help=advice), once_for=f"{parent} {child}")
+            self._unsure_parents.add(child)
+        else:
+            self.parents[child].setdefault(parent, link)
+
+    def _check_reads(self, node: DeclaredNode, reads: dict[str, Spanned], variables: Variables) -> bool:
+        """Makes what a CPD reads the node's parents, or checks it against those that are declared."""
+        scope, parents = self.scope, self.parents[node.name]
+        is_implied = not parents and node.kind != "decision"
+        for name, at in reads.items():
+            other = scope.nodes[name]
+            if is_implied or other.kind == "utility":
+                self._connect(name, node.name, Link(at, variables), at)
+            elif name not in parents and not (
+                {node.name, name} & self._unsure_parents or node.at.name in scope.doubtful
+            ):
+                verb = "observe" if node.kind == "decision" else "have the parent"
+                label = f"{node.name} has the parents {listing(list(parents))}" if len(parents) > 1 else ""
+                advice = f"add `edge {name} -> {node.name}`" if name != node.name else ""
+                message = f"this reads {name}, but {node.name} does not {verb} {name}"
+                scope.report(Problem(Code.READS_NON_PARENT, message, at, label, help=advice))
+        return all(name in parents for name in reads)
+
+    def _allow(self, statement: tree.Allow, variables: Variables) -> None:
+        node = self._node(statement.decision, variables)
+        if node is None or not self._is_decision(node, statement.decision, "`allow` restricts a decision"):
+            return
+        frame = self.evaluator.frame = Frame()
+        term = self.evaluator.expect(CONDITION, statement.condition, variables)
+        frame.reads.pop(node.name, None)
+        self.restrictions[node.name] = Link(statement, variables)
+        if self._check_reads(node, frame.reads, variables) and term is not UNKNOWN:
+            factor = Tabulator(self.scope, frame, node, [statement.condition]).permissions(term)
+            if factor:
+                self.allowed[node.name] = self.allowed.get(node.name, ALWAYS) * factor
+
+    def _is_decision(self, node: DeclaredNode, at: Spanned, rule: str) -> bool:
+        if node.kind != "decision":
+            self.scope.report(Problem(Code.NOT_A_DECISION, f"{rule}, and {node.name} is a {node.kind} node", at))
+        return node.kind == "decision"
+
+    def _target(self, reference: tree.Reference, variables: Variables, profile: str | None) -> DeclaredNode | None:
+        scope, node = self.scope, self._node(reference, variables)
+        if node is None:
+            return None
+        if profile is not None and not self._is_decision(node, reference, "a profile gives rules for decisions"):
+            return None
+        if profile is None and node.kind == "decision":
+            message = f"{node.name} is a decision, so it has no CPD of its own"
+            advice = "to say how it is played, put this inside `profile name { ... }`"
+            scope.report(Problem(Code.CPD_FOR_DECISION, message, reference, help=advice))
+            return None
+        written = self._tables(profile).written
+        if node.name in written:
+            first = written[node.name]
+            label = (
+                "each turn of the loop gives it one"
+                if first is reference
+                else f"the first is on line {scope.line_of(first)}"
+            )
+            if node.at.name not in scope.doubtful:
+                scope.report(Problem(Code.TWO_CPDS, f"{node.name} has two CPDs", reference, label))
+            return None
+        written[node.name] = reference
+        return node
+
+    def _tables(self, profile: str | None) -> Tables:
+        return self.cpds if profile is None else self.profiles.setdefault(profile, Tables())
+
+    def _cpd(self, statement: Cpd, variables: Variables, profile: str | None) -> None:
+        scope, evaluator = self.scope, self.evaluator
+        targets = [self._target(reference, variables, profile) for reference in statement.targets]
+        if isinstance(statement, tree.TableCpd):
+            self._table(statement, targets, variables, profile)
+            return
+        formulas = statement.formulas * (len(targets) if len(statement.formulas) == 1 else 1)
+        if len(formulas) != len(targets):
+            span = Span(formulas[0].start, formulas[-1].end)
+            message = f"this gives {counted(len(formulas), 'formula')} to {counted(len(targets), 'node')}"
+            scope.report(Problem(Code.ROW_SHAPE, message, span, help=decimal_comma_advice(scope.source.excerpt(span))))
+            return
+        for node, formula in zip(targets, formulas, strict=True):
+            if node and node.kind == "chance" and isinstance(formula, tree.Call) and formula.function.text == "sample":
+                self._sample(node, formula, variables)
+            elif node:
+                frame = evaluator.frame = Frame()
+                term = evaluator.expect(NUMBER if node.kind == "utility" else CHANCES, formula, variables)
+                self._store(node, term, frame, [formula], variables, profile)
+
+    def _table(
+        self,
+        statement: tree.TableCpd,
+        targets: Sequence[DeclaredNode | None],
+        variables: Variables,
+        profile: str | None,
+    ) -> None:
+        scope, table = self.scope, statement.table
+        frame = self.evaluator.frame = Frame()
+        given = [self._node(reference, variables) for reference in statement.given]
+        columns = [frame.read(node, at) if node else UNKNOWN for node, at in zip(given, statement.given, strict=True)]
+        names = [node.name if node else at.name for node, at in zip(given, statement.given, strict=True)]
+        if not tables.has_sound_rows(scope, table, names, [scope.source.excerpt(each) for each in statement.targets]):
+            return
+        matching = tables.Matching(self.evaluator, table, columns, variables, names)
+        if matching.sound:
+            self._unreachable |= {row.start: row for row in matching.unreachable}
+            if variables:
+                self._reachable |= {row.start for row in table.rows} - {row.start for row in matching.unreachable}
+        heads = frame.reads
+        for position, node in enumerate(targets):
+            if node:
+                frame.reads = dict(heads)
+                term = matching.results(position, NUMBER if node.kind == "utility" else CHANCES)
+                self._store(node, term, frame, [row.results[position] for row in table.rows], variables, profile)
+
+    def _store(
+        self,
+        node: DeclaredNode,
+        term: Term,
+        frame: Frame,
+        formulas: Sequence[tree.Expression],
+        variables: Variables,
+        profile: str | None,
+    ) -> None:
+        if not self._check_reads(node, frame.reads, variables) or term is UNKNOWN or node.name in frame.reads:
+            return
+        matters = partial(_feasible_part, self.model) if self.model else None
+        tabulator = Tabulator(self.scope, frame, node, formulas, matters)
+        if node.kind == "utility":
+            factor = tabulator.payoffs(term)
+        else:
+            factor = tabulator.probabilities(term, self._open_actions(node, frame)) if node.domain else None
+        if factor:
+            self._tables(profile).factors[node.name] = factor
+
+    def _open_actions(self, node: DeclaredNode, frame: Frame) -> Varying | None:
+        if self.model is None or node.name not in self.model.allowed:
+            return None
+        allowed = self.model.allowed[node.name]
+        context = [name for name in allowed.scope if name != node.name]
+        for name in context:
+            frame.term(self.scope.nodes[name])
+        rows = self.model.spread(allowed, [*(name for name in frame.axes if name in context), node.name])
+        kinds, codes = np.unique(rows.reshape(-1, self.model.sizes[node.name]), axis=0, return_inverse=True)
+        shape = [allowed.sizes[name] if name in context else 1 for name in frame.axes] or [1]
+        return Varying(codes.reshape(shape), [np.flatnonzero(kind).tolist() for kind in kinds])
+
+    def _sample(self, node: DeclaredNode, call: tree.Call, variables: Variables) -> None:
+        scope = self.scope
+        if len(call.arguments) != 1 or not isinstance(call.arguments[0], tree.Reference):
+            scope.report(Problem(Code.BAD_SAMPLE, "`sample` takes the name of one decision", call))
+            return
+        at = call.arguments[0]
+        decision = self._node(at, variables)
+        if decision is None or not self._is_decision(decision, at, "`sample` draws from a decision's rule"):
+            return
+        if node.domain and decision.domain and node.domain != decision.domain:
+            message = f"{node.name} draws from {decision.name}, so it needs the same values in the same order"
+            scope.report(Problem(Code.BAD_SAMPLE, message, call, help="name the domain, and use it for both"))
+        if self._check_reads(node, {decision.name: at}, variables):
+            self.samples[node.name] = decision.name
+
+
+def _feasible_part(model: Model, contexts: Factor) -> Factor:
+    return contexts if model.lacks() else contexts * model.possible.joint(contexts.scope)

@@ -1,0 +1,141 @@
+"""Runs the passes, from source text to a model and its diagnostics."""
+
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from maidlang import limits
+from maidlang.codes import Code
+from maidlang.compiler import structure, tables
+from maidlang.compiler.declarations import Declarations
+from maidlang.compiler.evaluator import Evaluator
+from maidlang.compiler.mechanisms import Mechanisms
+from maidlang.compiler.scope import Scope
+from maidlang.compiler.settings import read_settings, setting_text
+from maidlang.compiler.terms import Scalar
+from maidlang.diagnostics import Diagnostic, Problem
+from maidlang.errors import LimitError, QueryError
+from maidlang.model.diagram import Diagram, Node
+from maidlang.model.model import Model
+from maidlang.source import Source
+from maidlang.syntax import tree
+from maidlang.syntax.parser import MOST_ERRORS, Program, parse
+from maidlang.wording import did_you_mean, listing
+
+# Errors that leave the rest of a table in doubt.
+_CAUSES = (Code.OUTSIDE_DOMAIN, Code.UNKNOWN_NAME)
+
+
+@dataclass(frozen=True)
+class Compilation:
+    """`model` is None if there are errors. The rest is as much as could be made out, for editors."""
+
+    model: Model | None
+    diagnostics: tuple[Diagnostic, ...]
+    parameters: Mapping[str, str]
+    scope: Scope
+    diagram: Diagram | None
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Building millions of lasting objects makes Python's cycle collector scan them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def compile_source(source: Source, settings: Mapping[str, object] | None = None) -> Compilation:
+    with collector_paused():
+        return compile_program(source, parse(source), settings)
+
+
+def compile_program(source: Source, program: Program, settings: Mapping[str, object] | None = None) -> Compilation:
+    values = read_settings(settings or {})
+    model = None
+    with collector_paused():
+        scope = Scope(source, ())
+        try:
+            with limits.room_to_recurse():
+                scope = Scope(source, program.statements)
+                model = _compile(scope, program, values)
+        except LimitError as error:
+            if error.code is not Code.LIMIT:
+                raise
+            scope.report(Problem(error.code, error.message, scope.here, help=error.help))
+    problems = sorted(dict.fromkeys([*program.problems, *scope.problems.values()]), key=lambda each: each.at.start)
+    diagnostics = tuple(problem.located(source) for problem in _without_follow_ons(problems, scope))
+    is_sound = all(each.severity != "error" for each in diagnostics)
+    parameters = {
+        name: setting_text(constant.value)
+        for name, constant in scope.constants.items()
+        if isinstance(constant.definition, tree.Param)
+    }
+    for name in values:
+        if is_sound and name not in parameters:
+            known = f"its parameters are {listing(list(parameters))}" if parameters else "it has no parameters"
+            advice = did_you_mean(name, parameters) or known
+            raise QueryError(Code.BAD_SETTING, f"the game has no parameter `{name}`", advice)
+    diagram = model.diagram if model else None
+    return Compilation(model if is_sound else None, diagnostics, parameters, scope, diagram)
+
+
+def _compile(scope: Scope, program: Program, settings: Mapping[str, Scalar]) -> Model | None:
+    evaluator = Evaluator(scope)
+    declarations = Declarations(evaluator, settings)
+    declarations.run(program.statements)
+    mechanisms = Mechanisms(evaluator)
+    mechanisms.run(each for each in declarations.deferred if each.profile is None)
+    structure.check_draws(scope, mechanisms)
+    model = _assemble(scope, mechanisms)
+    if model:
+        model = mechanisms.model = structure.with_an_action_everywhere(scope, model, mechanisms.restrictions)
+    mechanisms.run(each for each in declarations.deferred if each.profile is not None)
+    evaluator.comparisons.report()
+    for row in mechanisms.unreachable_rows():
+        tables.report_unreachable(scope, row)
+    if model is None:
+        return None
+    if not scope.has_errors and not program.problems:
+        structure.warn_of_idle_parts(scope, model.diagram, program.statements)
+    rules = {name: each.factors for name, each in mechanisms.profiles.items()}
+    profiles = {name: rules.get(name, {}) for name in declarations.profiles}
+    return replace(model, profiles=profiles, title=declarations.title.text if declarations.title else "")
+
+
+def _assemble(scope: Scope, mechanisms: Mechanisms) -> Model | None:
+    nodes = [
+        Node(name, node.kind, node.player, tuple(mechanisms.parents[name]), mechanisms.samples.get(name))
+        for name, node in scope.nodes.items()
+    ]
+    try:
+        diagram = Diagram(scope.players, nodes)
+    except ValueError:
+        structure.report_cycles(scope, mechanisms.parents)
+        return None
+    if any(node.kind != "chance" and node.player is None for node in nodes):
+        return None
+    domains = {name: node.domain for name, node in scope.nodes.items() if node.domain}
+    allowed = {name: factor for name, factor in mechanisms.allowed.items() if name in domains}
+    return Model(diagram, domains, mechanisms.cpds.factors, allowed)
+
+
+def _without_follow_ons(problems: list[Problem], scope: Scope) -> list[Problem]:
+    """A misspelt pattern also leaves a case missing and a row that never matches."""
+    causes = [problem.at.start for problem in problems if problem.code in _CAUSES][:MOST_ERRORS]
+
+    def follows(problem: Problem) -> bool:
+        if problem.code not in (Code.MISSING_CASE, Code.UNREACHABLE_ROW):
+            return False
+        table = scope.missing_cases.get(problem.at.end - 1, problem.at)
+        return any(table.start <= cause < table.end for cause in causes)
+
+    kept = [problem for problem in problems if not follows(problem)]
+    errors = [problem for problem in kept if problem.code.startswith("E")][:MOST_ERRORS]
+    shown = {*errors, *[problem for problem in kept if problem.code.startswith("W")][:MOST_ERRORS]}
+    return [problem for problem in kept if problem in shown]

@@ -1,0 +1,103 @@
+"""Checks on the game as a whole: cycles, draws, contexts without an action, and parts that do nothing."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from maidlang.analysis.components import strongly_connected
+from maidlang.analysis.separation import shortest_walk
+from maidlang.codes import Code
+from maidlang.compiler.mechanisms import Link, Mechanisms
+from maidlang.compiler.scope import Scope
+from maidlang.diagnostics import Problem
+from maidlang.model.diagram import Diagram
+from maidlang.model.factor import Factor
+from maidlang.model.model import Model
+from maidlang.syntax import tree
+from maidlang.syntax.names import mentions
+from maidlang.wording import conditions
+
+
+def report_cycles(scope: Scope, parents: Mapping[str, Mapping[str, Link]]) -> None:
+    """One cycle for each tangle, at the edge that was written last."""
+    for component in strongly_connected(parents):
+        members = set(component)
+        edges = [(parent, child) for child in component for parent in parents[child] if parent in members]
+        if edges:
+            parent, child = max(edges, key=lambda edge: parents[edge[1]][edge[0]].at.start)
+            _report_cycle(scope, parents, parent, child)
+
+
+def _report_cycle(scope: Scope, parents: Mapping[str, Mapping[str, Link]], parent: str, child: str) -> None:
+    back = shortest_walk(
+        [(parent, False)], lambda step: [(each, False) for each in parents[step[0]]], lambda step: step[0] == child
+    )
+    cycle = [*reversed(back or []), child]
+    shown = cycle if len(cycle) < 14 else [*cycle[:6], "...", *cycle[-6:]]
+    link = parents[child][parent]
+    scope.loop = link.variables
+    label = f"the edge {parent} -> {child} closes it"
+    scope.report(Problem(Code.CYCLE, f"the diagram has a cycle: {' -> '.join(shown)}", link.at, label))
+
+
+def check_draws(scope: Scope, mechanisms: Mechanisms) -> None:
+    sampled = set(mechanisms.samples.values())
+    for child, parents in mechanisms.parents.items() if sampled else ():
+        for parent, link in parents.items():
+            if parent in sampled and mechanisms.samples.get(child) != parent:
+                scope.loop = link.variables
+                message = f"{parent} is sampled, so {child} cannot depend on it directly"
+                advice = f"let {child} depend on a chance node whose CPD is `sample({parent})`"
+                scope.report(Problem(Code.BAD_SAMPLE, message, link.at, help=advice))
+
+
+def with_an_action_everywhere(scope: Scope, model: Model, restrictions: Mapping[str, Link]) -> Model:
+    """Reports a feasible context with no allowed action. One that cannot occur gets them all."""
+    stuck, allowed = {}, {}
+    for decision, factor in model.allowed.items():
+        some = factor.summed([decision])
+        stuck[decision] = Factor(some.scope, np.asarray(~some.cells))
+        allowed[decision] = factor + stuck[decision]
+    model = replace(model, allowed=allowed)
+    diagram, faulty, is_partial = model.diagram, 0, bool(stuck and model.lacks())
+    for decision in diagram.in_order(stuck):
+        above = diagram.upstream[decision]
+        if not stuck[decision].cells.any() or above & faulty:
+            continue
+        if is_partial and model.lacks(diagram.names(above)):
+            continue
+        parents = stuck[decision].scope
+        reached = model.spread(stuck[decision] * model.possible.joint(parents), parents)
+        if reached.any():
+            faulty |= diagram.bit(decision)
+            context = conditions(model.labelled(model.assignment(parents, int(reached.argmax()))))
+            scope.loop = restrictions[decision].variables
+            message = f"{decision} has no allowed action" + (f" when {context}" if context else "")
+            advice = "every context that can occur must keep an action"
+            scope.report(Problem(Code.NO_ALLOWED_ACTION, message, restrictions[decision].at, help=advice))
+    return model
+
+
+def warn_of_idle_parts(scope: Scope, diagram: Diagram, program: Iterable[tree.Statement]) -> None:
+    scope.loop = {}
+    for player, at in scope.players.items():
+        if not diagram.utilities_of[player]:
+            advice = f"add `utility U for {scope.source.excerpt(at)}`"
+            scope.report(Problem(Code.PLAYER_WITHOUT_UTILITY, f"{player} has no utility", at, help=advice))
+    for decision in diagram.decisions:
+        player = diagram.owner(decision)
+        if diagram.utilities_of[player] and not diagram.stakes(decision):
+            message = f"{decision} cannot affect the payoff of {player}"
+            label = f"no path leads from it to a utility of {player}"
+            scope.report(Problem(Code.IDLE_DECISION, message, scope.nodes[decision].at, label))
+    unused = {
+        name: constant.definition.name
+        for name, constant in scope.constants.items()
+        if isinstance(constant.definition, tree.Param) and name not in scope.used_constants
+    }
+    # A use in a branch that these settings do not take still counts.
+    written = {mention.name for mention in mentions(list(program), {}) if mention.role == "term"} if unused else ()
+    for name, word in unused.items():
+        if name not in written:
+            scope.report(Problem(Code.UNUSED_PARAMETER, f"the parameter `{name}` is never used", word))

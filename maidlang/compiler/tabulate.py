@@ -1,0 +1,206 @@
+"""Turns an evaluated CPD into an exact table, and reports the faults that some context meets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from maidlang.codes import Code
+from maidlang.compiler.frame import Frame
+from maidlang.compiler.scope import DeclaredNode, Scope, spelt_conditions
+from maidlang.compiler.terms import Distribution, Fault, Marker, Term, Varying, combinations, varying
+from maidlang.diagnostics import Fix, Problem
+from maidlang.model.factor import Array, Factor, check_table, over_one_denominator
+from maidlang.source import Span, Spanned
+from maidlang.syntax import tree
+from maidlang.syntax.names import subexpressions
+from maidlang.values import Number, Truth, Value, decimal_text, number_text, spelling
+from maidlang.wording import listing
+
+_CASES_SHOWN = 6
+Row = dict[int, Number]
+
+
+class Tabulator:
+    """`matters`, if given, says which contexts can occur; faults in the others are let pass."""
+
+    def __init__(
+        self,
+        scope: Scope,
+        frame: Frame,
+        node: DeclaredNode,
+        formulas: Sequence[tree.Expression],
+        matters: Callable[[Factor], Factor] | None = None,
+    ) -> None:
+        self.scope = scope
+        self.frame = frame
+        self.node = node
+        self.formulas = formulas
+        self.matters = matters
+        self.index = {value: index for index, value in enumerate(node.domain or ())}
+        self._places: dict[Value, Spanned] | None = None
+
+    def payoffs(self, term: Term) -> Factor | None:
+        numbers = varying(term).compact()
+        if self._report_faults(numbers):
+            return None
+        cells, denominator = over_one_denominator(numbers.values)
+        return self._factor(numbers.codes, cells, denominator)
+
+    def permissions(self, term: Term) -> Factor | None:
+        truths = varying(term).compact()
+        if self._report_faults(truths):
+            return None
+        return self._factor(truths.codes, np.array([truth is Truth.TRUE for truth in truths.values]))
+
+    def probabilities(self, term: Term, allowed: Varying | None = None) -> Factor | None:
+        """`allowed` gives the actions open in each context, for a decision that has them restricted."""
+        chances, size = varying(term).compact(), len(self.index)
+        rows: list[Any]
+        if allowed is None:
+            codes, rows = chances.codes, [self._row(value, range(size)) for value in chances.values]
+        else:
+            codes, (firsts, seconds) = combinations([chances, allowed])
+            rows = [self._row(chances.values[i], allowed.values[j]) for i, j in zip(firsts, seconds, strict=True)]
+        check_table({**self.frame.layout(codes), self.node.name: size})
+        if self._report_faults(Varying(codes, rows)):
+            return None
+        rows = [{0: 1} if isinstance(row, Fault) else row for row in rows]
+        numerators, denominator = over_one_denominator(weight for row in rows for weight in row.values())
+        table = np.zeros(len(rows) * size, dtype=object)
+        table[[number * size + index for number, row in enumerate(rows) for index in row]] = numerators
+        layout = {**self.frame.layout(codes), self.node.name: size}
+        return Factor.of(list(layout), list(layout.values()), table.reshape(-1, size)[codes.ravel()], denominator)
+
+    def _factor(self, codes: Array, values: Array, denominator: int = 1) -> Factor:
+        layout = self.frame.layout(codes)
+        return Factor.of(list(layout), list(layout.values()), values[codes.ravel()], denominator)
+
+    def _row(self, value: Any, open_values: Sequence[int]) -> Row | Fault:
+        if isinstance(value, Fault):
+            return value
+        row: Row | Fault
+        if isinstance(value, Distribution):
+            row = self._spread(value, open_values)
+        elif value in self.index:
+            row = {self.index[value]: 1}
+        elif value == "uniform":
+            self.scope.charge(len(open_values) // 4)
+            row = dict.fromkeys(open_values, Fraction(1, len(open_values)))
+        else:
+            row = self._outside_domain(value, self._place_of(value))
+        if isinstance(row, dict) and len(open_values) < len(self.index) and self.node.domain:
+            for index in (index for index, weight in row.items() if weight and index not in open_values):
+                action = self.node.domain[index]
+                message = f"{self.node.name} is not allowed to play `{spelling(action)}` here"
+                return Fault(Problem(Code.ACTION_NOT_ALLOWED, message, self._place_of(action)))
+        return row
+
+    def _outside_domain(self, value: Value, at: Spanned) -> Fault:
+        # Finding a suggestion is slow, and only the first fault at a place is shown.
+        self.scope.charge(20)
+        return Fault(Problem(Code.OUTSIDE_DOMAIN, "", at), (value,))
+
+    def _spread(self, distribution: Distribution, open_values: Sequence[int]) -> Row | Fault:
+        written, row = distribution.written, Row()
+        rest: Number = 0
+        for number, (key, weight) in enumerate(zip(distribution.keys, distribution.weights, strict=True)):
+            parts = written.outcomes[number] if isinstance(written, tree.DistributionLiteral) else (written, written)
+            if weight.numerator < 0:
+                message = f"the probability of `{_key(key)}` is {number_text(weight)}, which is negative"
+                return Fault(Problem(Code.NEGATIVE_PROBABILITY, message, parts[1]))
+            if isinstance(key, Marker):
+                rest += weight
+            elif (index := self.index.get(key)) is not None:
+                row[index] = row[index] + weight if index in row else weight
+            elif weight or self.scope.source.excerpt(parts[0]) == spelling(key):
+                return self._outside_domain(key, parts[0])
+        total = sum(distribution.weights)
+        if total != 1:
+            return Fault(_wrong_sum(distribution, total))
+        if rest:
+            self.scope.charge(len(open_values) // 4)
+            others = [index for index in open_values if index not in row]
+            if not others:
+                message = f"`_` has probability {number_text(rest)}, but no value is left to share it"
+                return Fault(Problem(Code.PROBABILITY_SUM, message, written))
+            row |= dict.fromkeys(others, Fraction(rest, len(others)))
+        return row
+
+    def _place_of(self, value: Value) -> Spanned:
+        """Where the value is written, or else the formula that works it out."""
+        if self._places is None:
+            self._places = {}
+            for part in (part for formula in self.formulas for part in _results_in(formula)):
+                if isinstance(part, tree.Literal | tree.Reference):
+                    self._places.setdefault(part.value if isinstance(part, tree.Literal) else part.name, part)
+        computed = (each for each in self.formulas if not isinstance(each, tree.Literal | tree.DistributionLiteral))
+        return self._places.get(value) or next(computed, self.formulas[0])
+
+    def _report_faults(self, term: Varying) -> bool:
+        if Fault not in map(type, term.values):
+            return False
+        faulty = np.array([isinstance(value, Fault) for value in term.values])[term.codes]
+        if self.matters:
+            layout = self.frame.layout(faulty)
+            within = self.matters(Factor.of(list(layout), list(layout.values()), faulty))
+            faulty = within.over(tuple(layout)).reshape(faulty.shape)
+        by_place: dict[tuple[Code, int], list[int]] = {}
+        for code in np.unique(term.codes[faulty]).tolist():
+            problem = term.values[code].problem
+            by_place.setdefault((problem.code, problem.at.start), []).append(code)
+        for codes in list(by_place.values())[:100]:
+            fault = term.values[codes[0]]
+            problem = fault.problem
+            if problem.code is Code.MISSING_CASE:
+                self._report_missing(problem.at, [term.values[code].case for code in codes])
+                continue
+            if problem.code is Code.OUTSIDE_DOMAIN:
+                problem = self.scope.outside_domain(fault.case[0], self.node.name, problem.at)
+            context = spelt_conditions(self.frame.first_context(faulty & (term.codes == codes[0])))
+            self.scope.report(problem, *([f"for {self.node.name}, when {context}"] if context else []))
+        return bool(by_place)
+
+    def _report_missing(self, table: Spanned, cases: Sequence[tuple[Value, ...] | None]) -> None:
+        scope = self.scope
+        named = list(dict.fromkeys(", ".join(map(spelling, case)) for case in cases if case is not None))
+        count = f"more than {len(named)}" if None in cases else str(len(named))
+        message = "this table misses a case" if count == "1" else f"this table misses {count} cases"
+        notes = [f"no row matches `{case}`" for case in named[:_CASES_SHOWN]]
+        line = scope.source.line(scope.line_of(table))
+        indent = line[: len(line) - len(line.lstrip())]
+        result = "0" if self.node.kind == "utility" else "uniform"
+        rows = "".join(f"\n{indent}  {case} => {result}" for case in named)
+        end = len(scope.source.text[: table.end - 1].rstrip())
+        fix = Fix("Add the missing rows", Span(end, end), rows)
+        head = Span(table.start - len(line[: scope.source.position(table.start)[1] - 1].lstrip()), table.start + 1)
+        advice = "add a row for each, or a last row of `_` patterns for all that is left"
+        scope.missing_cases[table.start] = table
+        scope.report(Problem(Code.MISSING_CASE, message, head, notes=tuple(notes), help=advice, fix=fix))
+
+
+def _key(key: Value | Marker) -> str:
+    return "_" if isinstance(key, Marker) else spelling(key)
+
+
+def _results_in(formula: tree.Expression) -> list[tree.Syntax]:
+    if isinstance(formula, tree.Conditional):
+        return [*_results_in(formula.then), *_results_in(formula.otherwise)]
+    return list(subexpressions(formula)) if isinstance(formula, tree.DistributionLiteral) else [formula]
+
+
+def _wrong_sum(distribution: Distribution, total: Number) -> Problem:
+    is_decimal = 10**12 % total.denominator == 0 and total.denominator > 10
+    shown = decimal_text(total) if is_decimal else number_text(total)
+    problem = Problem(Code.PROBABILITY_SUM, f"these probabilities sum to {shown}, not 1", distribution.written)
+    if abs(Fraction(total) - 1) > Fraction(1, 50):
+        return problem
+    for most in (12, 100):
+        meant = [Fraction(weight).limit_denominator(most) for weight in distribution.weights]
+        pairs = [pair for pair in zip(distribution.weights, meant, strict=True) if pair[0] != pair[1]]
+        if sum(meant) == 1 and all(abs(weight - near) < Fraction(1, 100) for weight, near in pairs):
+            changes = [f"`{near}` for `{decimal_text(weight)}`" for weight, near in dict(pairs).items()]
+            return replace(problem, help=f"numbers are exact: write {listing(changes)}")
+    return problem

@@ -1,0 +1,1 @@
+"""The MAIM core: diagrams, tables and inference. It knows nothing of text."""

@@ -1,0 +1,168 @@
+"""A multi-agent influence diagram: players, nodes and edges, without numbers."""
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import TypeAlias
+
+# A set of nodes, one bit each. Lower bits come earlier in topological order.
+Mask: TypeAlias = int
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """`kind` is chance, decision or utility. `samples` names the decision whose rule it draws from."""
+
+    name: str
+    kind: str
+    player: str | None = None
+    parents: tuple[str, ...] = ()
+    samples: str | None = None
+
+
+def positions(mask: int) -> Iterator[int]:
+    """The bits that are set, from the lowest."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+class Diagram:
+    """`nodes` and `decisions` keep the order of declaration; `order` is topological."""
+
+    def __init__(self, players: Iterable[str], nodes: Iterable[Node]) -> None:
+        self.players = tuple(players)
+        self.nodes: Mapping[str, Node] = MappingProxyType({node.name: node for node in nodes})
+        children: dict[str, list[str]] = {name: [] for name in self.nodes}
+        for node in self.nodes.values():
+            for parent in node.parents:
+                children[parent].append(node.name)
+        self.children = MappingProxyType({name: tuple(each) for name, each in children.items()})
+        self.order = self._topological_order()
+        self.position = MappingProxyType({name: index for index, name in enumerate(self.order)})
+        self.decisions = self.of_kind("decision")
+        self.utilities = self.of_kind("utility")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Diagram, (self.players, list(self.nodes.values()))
+
+    def _topological_order(self) -> tuple[str, ...]:
+        names = list(self.nodes)
+        declared = {name: index for index, name in enumerate(names)}
+        waiting = {name: len(node.parents) for name, node in self.nodes.items()}
+        ready = [declared[name] for name in names if not waiting[name]]
+        order = []
+        while ready:
+            order.append(names[heapq.heappop(ready)])
+            for child in self.children[order[-1]]:
+                waiting[child] -= 1
+                if not waiting[child]:
+                    heapq.heappush(ready, declared[child])
+        if len(order) < len(names):
+            raise ValueError("a diagram has no cycles")
+        return tuple(order)
+
+    def of_kind(self, kind: str) -> tuple[str, ...]:
+        return tuple(name for name, node in self.nodes.items() if node.kind == kind)
+
+    def parents(self, name: str) -> tuple[str, ...]:
+        return self.nodes[name].parents
+
+    def owner(self, name: str) -> str:
+        player = self.nodes[name].player
+        assert player is not None
+        return player
+
+    def _by_player(self, names: Iterable[str]) -> Mapping[str, tuple[str, ...]]:
+        owned: dict[str, list[str]] = {player: [] for player in self.players}
+        for name in names:
+            owned[self.owner(name)].append(name)
+        return {player: tuple(each) for player, each in owned.items()}
+
+    @cached_property
+    def decisions_of(self) -> Mapping[str, tuple[str, ...]]:
+        return self._by_player(self.decisions)
+
+    @cached_property
+    def utilities_of(self) -> Mapping[str, tuple[str, ...]]:
+        return self._by_player(self.utilities)
+
+    @cached_property
+    def sampled(self) -> frozenset[str]:
+        return frozenset(node.samples for node in self.nodes.values() if node.samples)
+
+    def bit(self, name: str) -> Mask:
+        return 1 << self.position[name]
+
+    def mask(self, names: Iterable[str]) -> Mask:
+        mask = 0
+        for name in names:
+            mask |= 1 << self.position[name]
+        return mask
+
+    def names(self, mask: Mask) -> list[str]:
+        return [self.order[position] for position in positions(mask)]
+
+    def first(self, mask: Mask) -> str:
+        return self.order[(mask & -mask).bit_length() - 1]
+
+    def in_order(self, names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(sorted(names, key=self.position.__getitem__))
+
+    @cached_property
+    def decision_mask(self) -> Mask:
+        return self.mask(self.decisions)
+
+    @property
+    def everything(self) -> Mask:
+        return (1 << len(self.order)) - 1
+
+    def gathered_from_above(self, own: Callable[[str], int]) -> dict[str, int]:
+        """For each node, the union of `own` over the node and its ancestors."""
+        return _gathered(self.order, self.parents, own)
+
+    def gathered_from_below(self, own: Callable[[str], int]) -> dict[str, int]:
+        return _gathered(reversed(self.order), self.children.__getitem__, own)
+
+    @cached_property
+    def upstream(self) -> Mapping[str, Mask]:
+        """Each node with its ancestors."""
+        return self.gathered_from_above(self.bit)
+
+    @cached_property
+    def downstream(self) -> Mapping[str, Mask]:
+        """Each node with its descendants."""
+        return self.gathered_from_below(self.bit)
+
+    def upstream_of(self, names: Iterable[str]) -> Mask:
+        return union(map(self.upstream.__getitem__, names))
+
+    def downstream_of(self, names: Iterable[str]) -> Mask:
+        return union(map(self.downstream.__getitem__, names))
+
+    def stakes(self, decision: str) -> Mask:
+        """The utilities of the decision's player that lie downstream of it."""
+        return self._utility_masks[self.owner(decision)] & self.downstream[decision]
+
+    @cached_property
+    def _utility_masks(self) -> dict[str, Mask]:
+        return {player: self.mask(utilities) for player, utilities in self.utilities_of.items()}
+
+
+def union(masks: Iterable[int]) -> int:
+    total = 0
+    for mask in masks:
+        total |= mask
+    return total
+
+
+def _gathered(
+    order: Iterable[str], sources: Callable[[str], Iterable[str]], own: Callable[[str], int]
+) -> dict[str, int]:
+    gathered: dict[str, int] = {}
+    for name in order:
+        gathered[name] = own(name) | union(map(gathered.__getitem__, sources(name)))
+    return gathered

@@ -1,0 +1,98 @@
+"""Expected payoffs and probabilities under a profile, with evidence and interventions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from maidlang.codes import Code
+from maidlang.errors import QueryError
+from maidlang.model.diagram import Diagram, Node
+from maidlang.model.factor import ZERO, Factor, check_table
+from maidlang.model.marginals import Marginals
+from maidlang.model.model import Model, Rules
+from maidlang.values import Quantity, reported, simplest
+from maidlang.wording import conditions
+
+Assignment = Mapping[str, int]
+
+
+def certain(name: str, size: int, value: int) -> Factor:
+    return Factor.of([name], [size], (np.arange(size) == value).astype(int).astype(object))
+
+
+def with_tables(model: Model, tables: Mapping[str, Factor]) -> Model:
+    """The model in which these nodes are plain chance nodes with these tables."""
+    if not tables:
+        return model
+    nodes = []
+    for node in model.diagram.nodes.values():
+        if node.name in tables:
+            read = [name for name in tables[node.name].scope if name != node.name]
+            node = replace(node, kind="chance", player=None, parents=tuple(read), samples=None)
+        nodes.append(node)
+    allowed = {name: factor for name, factor in model.allowed.items() if name not in tables}
+    return Model(Diagram(model.diagram.players, nodes), model.domains, {**model.cpds, **tables}, allowed)
+
+
+def with_rules_fixed(model: Model, rules: Rules) -> Model:
+    names = [name for name in model.diagram.nodes if model.chooser(name) in rules]
+    return with_tables(model, {name: model.table(name, rules) for name in names})
+
+
+def intervened(model: Model, settings: Assignment) -> Model:
+    """Setting a sampled decision sets every draw from it."""
+    forced = {name: certain(name, model.sizes[name], value) for name, value in settings.items()}
+    decided = {name: table for name, table in forced.items() if name in model.diagram.sampled}
+    return with_tables(with_rules_fixed(model, decided), forced)
+
+
+def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
+    """Adds a chance node whose value is the utility's payoff, so that it can be asked about or observed."""
+    name, table = f"{utility}'", model.cpds[utility]
+    if name in model.domains:
+        return model, name
+    payoffs, codes = np.unique(table.cells.ravel(), return_inverse=True)
+    domain = tuple(simplest(Fraction(payoff, table.denominator)) for payoff in payoffs)
+    scope, shape = (*table.scope, name), (*table.cells.shape, len(payoffs))
+    check_table(dict(zip(scope, shape, strict=True)))
+    cpd = Factor.of(scope, shape, (codes[:, None] == np.arange(len(payoffs))).astype(int).astype(object))
+    diagram = Diagram(model.diagram.players, [*model.diagram.nodes.values(), Node(name, "chance", None, table.scope)])
+    return Model(diagram, {**model.domains, name: domain}, {**model.cpds, name: cpd}, model.allowed), name
+
+
+def conditional(model: Model, marginals: Marginals, names: Sequence[str], evidence: Assignment) -> Factor:
+    """The distribution of the nodes, other than those in the evidence, given the evidence."""
+    joint = marginals.joint([*names, *evidence])
+    if not evidence:
+        return joint
+    joint = joint.at(evidence)
+    weight = joint.cells.sum()
+    if not weight:
+        message = f"{conditions(model.labelled(evidence))} has probability 0 here"
+        raise QueryError(Code.IMPOSSIBLE_CONDITION, message, "`do` sets a node whatever its probability")
+    return Factor(joint.scope, joint.cells, weight)
+
+
+def expectation(model: Model, marginals: Marginals, utilities: Iterable[str], evidence: Assignment) -> Fraction:
+    total = ZERO
+    for name in utilities:
+        payoffs = model.cpds[name].at(evidence)
+        weighted = conditional(model, marginals, payoffs.scope, evidence) * payoffs
+        total = total + weighted.summed(weighted.scope)
+    return total.total()
+
+
+def expected_utilities(
+    model: Model, rules: Rules, evidence: Assignment | None = None, exact: bool = True
+) -> dict[str, Quantity]:
+    """Each player's expected payoff: a float if the rules are not `exact`, or the fraction is too long to print."""
+    marginals = model.marginals(rules, may_round=not evidence)
+    marginals.exact = exact
+    conditional(model, marginals, (), evidence or {})
+    payoffs: dict[str, Quantity] = {}
+    for player, utilities in model.diagram.utilities_of.items():
+        payoff = expectation(model, marginals, utilities, evidence or {})
+        payoffs[player] = reported(payoff, marginals.exact)
+    return payoffs

@@ -1,0 +1,114 @@
+"""Joint distributions of a few nodes at a time, sharing the work between questions."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+
+from maidlang.model.diagram import Diagram
+from maidlang.model.factor import ALWAYS, ONE, Factor, contract, product
+from maidlang.values import PRINTABLE_BITS
+
+_WIDEST_FRONTIER = 50_000
+_KEPT_BITS = 256
+Nodes = frozenset[str]
+
+
+class Marginals:
+    """The joint of some nodes is the table of a last one times the joint of the others and its parents.
+
+    Remembering each such joint makes all the questions about a chain cost one pass along it.
+    With `boolean` tables it finds supports. With `may_round` it gives up `exact` once numbers grow unprintable.
+    """
+
+    def __init__(
+        self,
+        diagram: Diagram,
+        sizes: Mapping[str, int],
+        table: Callable[[str], Factor],
+        boolean: bool = False,
+        may_round: bool = False,
+    ) -> None:
+        self.diagram = diagram
+        self.sizes = sizes
+        self.source = table
+        self.boolean = boolean
+        self.may_round = may_round
+        self.exact = True
+        self.tables: dict[str, Factor] = {}
+        self.known: dict[Nodes, Factor] = {frozenset(): ALWAYS if boolean else ONE}
+
+    def table(self, name: str) -> Factor:
+        if name not in self.tables:
+            table = self.source(name)
+            if self.boolean:
+                table = table.support()
+                table = ALWAYS if table.cells.all() else table
+            self.tables[name] = table
+        return self.tables[name]
+
+    def joint(self, names: Iterable[str]) -> Factor:
+        wanted = frozenset([name for name in names if self.sizes[name] > 1])
+        pending = [wanted]
+        recipes: dict[Nodes, tuple[list[Factor], list[Nodes]]] = {}
+        while pending:
+            nodes = pending[-1]
+            if nodes in self.known:
+                pending.pop()
+                continue
+            if nodes not in recipes:
+                recipes[nodes] = self._recipe(nodes)
+                pending.extend(recipes[nodes][1])
+                continue
+            tables, parts = recipes.pop(nodes)
+            factors = [*tables, *(self.known[part] for part in parts)]
+            if len(tables) > 1:
+                joint = contract(factors, nodes)
+            else:
+                joint = product(factors)
+                joint = joint.summed(set(joint.scope) - nodes)
+            self.known[nodes] = self._shortened(joint)
+        return self.known[wanted]
+
+    def _recipe(self, nodes: Nodes) -> tuple[list[Factor], list[Nodes]]:
+        """Tables and smaller questions whose product, summed over other nodes, is the answer."""
+        groups = self._independent_groups(nodes)
+        if len(groups) > 1:
+            return [], groups
+        diagram, mask = self.diagram, self.diagram.mask(nodes)
+        options = []
+        for name in nodes:
+            if (diagram.downstream[name] & mask).bit_count() == 1:
+                before = nodes.union(self.table(name).scope) - {name}
+                size = 0 if before in self.known else math.prod(map(self.sizes.__getitem__, before))
+                options.append((size, -diagram.position[name], name, before))
+        size, _, last, before = min(options)
+        if size <= _WIDEST_FRONTIER or before < nodes:
+            return [self.table(last)], [before]
+        needed, pending = set(nodes), list(nodes)
+        while pending:
+            fresh = set(self.table(pending.pop()).scope) - needed
+            needed |= fresh
+            pending.extend(fresh)
+        return [self.table(name) for name in diagram.in_order(needed)], []
+
+    def _independent_groups(self, nodes: Nodes) -> list[Nodes]:
+        groups: list[tuple[int, Nodes]] = []
+        for name in self.diagram.in_order(nodes):
+            above, members, apart = self.diagram.upstream[name], frozenset([name]), []
+            for other_above, others in groups:
+                if above & other_above:
+                    above, members = above | other_above, members | others
+                else:
+                    apart.append((other_above, others))
+            groups = [*apart, (above, members)]
+        return [members for _, members in groups]
+
+    def _shortened(self, joint: Factor) -> Factor:
+        length = joint.denominator.bit_length()
+        if not self.may_round or length <= (PRINTABLE_BITS if self.exact else 2 * _KEPT_BITS):
+            return joint
+        if self.exact:
+            common = math.gcd(joint.denominator, *joint.cells.ravel().tolist())
+            if 4 * (length - common.bit_length()) < 3 * PRINTABLE_BITS:
+                return Factor(joint.scope, joint.cells // common, joint.denominator // common)
+        self.exact = False
+        return Factor(joint.scope, (joint.cells << _KEPT_BITS) // joint.denominator, 1 << _KEPT_BITS)
