@@ -1,0 +1,1 @@
+"""Game trees, the transformations between them and models, and file formats."""

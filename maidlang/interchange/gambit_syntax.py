@@ -1,0 +1,102 @@
+"""What the readers of Gambit's two formats share: parsing, numbers, labels and complaints."""
+
+import re
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+
+from maidlang.codes import Code
+from maidlang.diagnostics import Problem
+from maidlang.errors import GameError, GameTooLarge, LimitError
+from maidlang.source import Source, Span
+from maidlang.syntax.grammars import load_grammar
+from maidlang.syntax.mistakes import decimal_comma_advice, stray_character
+from maidlang.syntax.scanner import Lexeme
+from maidlang.values import Number, read_number, simplest
+from maidlang.wording import counted, listing
+
+_TERMINALS = {
+    "NUMBER": "a number",
+    "STRING": "a label in double quotes",
+    "LBRACE": "`{`",
+    "RBRACE": "`}`",
+    "$END": "the end of the file",
+    **{letter.upper(): f"`{letter}`" for letter in ("c", "p", "t", "R", "D", "EFG", "NFG")},
+}
+
+
+@cache
+def _grammar(name: str) -> Lark:
+    return load_grammar(name, lexer="basic")
+
+
+def span_of(first: Token, last: Token | None = None) -> Span:
+    return Span(first.start_pos or 0, (last or first).end_pos or 0)
+
+
+def label_of(token: Token | None) -> str:
+    return re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token else ""
+
+
+class GambitFile:
+    def __init__(self, source: Source, grammar: str) -> None:
+        self.source = source
+        self.parts = self._parse(grammar)
+
+    def error(self, message: str, at: Token | Span, help: str = "") -> GameError:
+        span = at if isinstance(at, Span) else span_of(at)
+        return GameError([Problem(Code.BAD_IMPORT, message, span, help=help).located(self.source)])
+
+    def _parse(self, grammar: str) -> list[Any]:
+        text = self.source.text
+        try:
+            return list(_grammar(grammar).parse(text).children)
+        except UnexpectedCharacters as error:
+            start = error.pos_in_stream or 0
+            if text[start].isascii() and text[start] != '"':
+                word = re.compile(r"\S{1,30}").match(text, start)
+                found = word[0] if word else text[start]
+                raise self.error(
+                    f"`{found}` has no meaning in an .{grammar} file", Span(start, start + len(found))
+                ) from None
+            problem = stray_character(text, Lexeme("STRAY", text[start], start, start + 1))
+            raise GameError([problem.located(self.source)]) from None
+        except UnexpectedToken as error:
+            expected = listing(sorted(_TERMINALS[name] for name in error.expected if name in _TERMINALS), "or")
+            if error.token.type == "$END":
+                raise self.error(f"expected {expected}, but the file ends", self.end) from None
+            advice = self.comma_advice(error.token)
+            raise self.error(f"expected {expected}, found `{error.token[:40]}`", error.token, advice) from None
+
+    @property
+    def end(self) -> Span:
+        end = len(self.source.text.rstrip())
+        return Span(end, end)
+
+    def comma_advice(self, near: Token) -> str:
+        return decimal_comma_advice(self.source.line(self.source.position(near.start_pos or 0)[0])[:10_000])
+
+    def number(self, token: Token) -> Number:
+        above, _, below = token.lstrip("+-").partition("/")
+        try:
+            number = simplest(Fraction(read_number(above), read_number(below))) if below else read_number(above)
+        except ZeroDivisionError:
+            raise self.error("division by zero", token) from None
+        except LimitError as error:
+            problem = Problem(error.code, error.message, span_of(token), help=error.help)
+            raise GameTooLarge([problem.located(self.source)]) from None
+        return -number if token[0] == "-" else number
+
+    def whole(self, token: Token, what: str) -> int:
+        number = self.number(token)
+        if not isinstance(number, int) or not 0 <= number < 10**18:
+            raise self.error(f"{what} must be a whole number, and not negative", token)
+        return number
+
+    def payoffs(self, tokens: list[Token], players: int, at: Token) -> list[Number]:
+        if len(tokens) != players:
+            message = f"this outcome has {counted(len(tokens), 'payoff')} for {counted(players, 'player')}"
+            raise self.error(message, span_of(tokens[0], tokens[-1]) if tokens else at, self.comma_advice(at))
+        return [self.number(token) for token in tokens]

@@ -1,0 +1,64 @@
+"""From a file in any of our formats to a model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from maidlang.codes import Code
+from maidlang.compiler.pipeline import collector_paused, compile_source
+from maidlang.diagnostics import Diagnostic
+from maidlang.errors import GameError, GameTooLarge
+from maidlang.model.model import Model
+from maidlang.source import Source
+
+FORMATS = {".maid": "maid", ".efg": "efg", ".nfg": "nfg", ".bifxml": "bifxml", ".xml": "bifxml"}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """`source` is `.maid` text: the file's own, or its translation."""
+
+    model: Model
+    source: Source
+    settings: Mapping[str, object]
+    parameters: Mapping[str, str]
+    warnings: tuple[Diagnostic, ...]
+
+
+def format_of(path: Path) -> str | None:
+    return FORMATS.get(path.suffix.lower())
+
+
+def _translated(source: Source, format: str) -> tuple[str, Sequence[Diagnostic]]:
+    if format == "efg":
+        from maidlang.interchange.efg2maim import tree_source
+        from maidlang.interchange.efg_reader import read_efg
+
+        tree, warnings = read_efg(source)
+        return tree_source(tree), warnings
+    if format == "nfg":
+        from maidlang.interchange.nfg_reader import nfg_source
+
+        return nfg_source(source), ()
+    from maidlang.interchange.bifxml import bifxml_source
+
+    return bifxml_source(source)
+
+
+def load_source(
+    source: Source, format: str, settings: Mapping[str, object], warnings: Sequence[Diagnostic] = ()
+) -> Loaded:
+    if format != "maid":
+        with collector_paused():
+            text, found = _translated(source, format)
+        source, warnings = Source(f"{source.name} (as .maid)", text), (*warnings, *found)
+    compilation = compile_source(source, settings)
+    # A translation's warnings would point at text that nobody wrote.
+    diagnostics = (
+        *warnings,
+        *(each for each in compilation.diagnostics if format == "maid" or each.severity == "error"),
+    )
+    if compilation.model is None:
+        is_too_large = next(each for each in diagnostics if each.severity == "error").code is Code.LIMIT
+        raise (GameTooLarge if is_too_large else GameError)(diagnostics)
+    return Loaded(compilation.model, source, dict(settings), compilation.parameters, diagnostics)

@@ -1,0 +1,1 @@
+"""Best responses, equilibria and their verification."""

@@ -1,0 +1,183 @@
+"""The game that one block plays: later blocks follow their rules, and everything outside its base is fully mixed."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from maidlang.codes import Code
+from maidlang.errors import LimitError
+from maidlang.model.factor import ALWAYS, ZERO, Array, Factor, contract
+from maidlang.model.model import Rules
+from maidlang.solve.effort import Effort
+from maidlang.solve.expansion import Expander, Step
+from maidlang.solve.plan import Plan, Stage, State
+from maidlang.solve.polynomial import Polynomial, PolynomialGame, Strategy
+from maidlang.wording import listing
+
+
+def best_actions(values: Array, allowed: Array) -> Array:
+    """For each context and action, whether no allowed action is worth more."""
+    if not allowed.all():
+        values = np.where(allowed, values, values.min() - 1)
+    return np.asarray(values == values.max(axis=1, keepdims=True), dtype=bool)
+
+
+def refusal_in(block: Sequence[str], error: LimitError) -> LimitError:
+    if error.code is not Code.LIMIT or "block of" in error.message:
+        return error
+    return LimitError(error.code, f"in the block of {listing(block)}, {error.message}", error.help)
+
+
+class BlockGame:
+    def __init__(self, plan: Plan, stage: Stage, state: State) -> None:
+        self.plan = plan
+        self.model = model = plan.model
+        self.stage = stage
+        self.state = state
+        self.decisions = stage.block.decisions
+        self.allowed = {name: model.open_actions(name) for name in self.decisions}
+        self.offsets = [0, *accumulate(len(allowed) for allowed in self.allowed.values())]
+        self.is_absent_minded = not model.diagram.sampled.isdisjoint(self.decisions)
+        self.is_simple = len(self.decisions) == 1 and not self.is_absent_minded
+        self.start = model.possible.joint(stage.boundary)
+        self._values: Factor | None = None
+
+    def locate(self, cell: int) -> tuple[str, int]:
+        """A cell's decision and context."""
+        index = bisect_right(self.offsets, cell) - 1
+        return self.decisions[index], cell - self.offsets[index]
+
+    def context(self, cell: int) -> dict[str, int]:
+        decision, number = self.locate(cell)
+        return self.model.assignment(self.model.diagram.parents(decision), number)
+
+    def terms(self, player: str) -> list[Factor]:
+        return [self.plan.term(number, self.state) for number in self.stage.terms.get(player, ())]
+
+    @cached_property
+    def weights(self) -> Factor:
+        """One for each feasible setting of the boundary, which is one for each of the block's MAIM subgames."""
+        boundary = self.stage.boundary
+        cells = self.model.spread(self.start, boundary)
+        return Factor.of(boundary, [self.model.sizes[name] for name in boundary], cells).counting()
+
+    def _table(self, name: str, rules: Rules) -> Factor:
+        return self.model.table(name, rules) if self.model.chooser(name) in rules else self.plan.table(name, self.state)
+
+    def action_values(self, decision: str, rules: Rules) -> Factor:
+        """The player's payoff from each action, times the weight of the context, as the others follow `rules`."""
+        if self._values is not None:
+            return self._values
+        family = self.model.axes(self.model.family(decision))
+        total = ZERO
+        for term in self.terms(self.model.diagram.owner(decision)):
+            inside, _ = self.plan.ancestry({*term.scope, *family}, self.stage.block.base)
+            tables = [self._table(name, rules) for name in inside if name != decision]
+            total = total + contract([term, self.weights, *tables], family)
+        if self.is_simple:
+            self._values = total
+        return total
+
+    def best_actions(self, decision: str, rules: Rules) -> Array:
+        return best_actions(self.model.rows(decision, self.action_values(decision, rules)), self.allowed[decision])
+
+    def has_choice(self, decision: str) -> Array:
+        choice: Array = self.model.feasible(decision) & (self.allowed[decision].sum(axis=1) > 1)
+        return choice
+
+    def polynomial(self, free: Sequence[str], rules: Rules, effort: Effort) -> tuple[PolynomialGame, dict[str, int]]:
+        """The game in the free decisions as the others follow `rules`, and each payoff's denominator."""
+        model, diagram = self.model, self.model.diagram
+        actions, owner, numbering = {}, {}, {}
+        for offset, (decision, allowed) in zip(self.offsets, self.allowed.items(), strict=False):
+            if decision in free:
+                cells = numbering[decision] = np.where(self.has_choice(decision), np.arange(len(allowed)) + offset, -1)
+                effort.spend(len(cells))
+                for cell, row in zip(cells[cells >= 0].tolist(), allowed[cells >= 0].tolist(), strict=True):
+                    actions[cell] = tuple([action for action, is_open in enumerate(row) if is_open])
+                    owner[cell] = diagram.owner(decision)
+        expander = Expander(model, self.stage.boundary, self.start, f"the block of {listing(self.decisions)}", effort)
+
+        @cache
+        def step(name: str) -> Step:
+            decision = model.chooser(name)
+            if decision is None or decision not in numbering:
+                return Step(name, self.plan.reads[name], self._table(name, rules))
+            table = model.allowed.get(decision, ALWAYS).renamed(decision, name)
+            return Step(name, self.plan.reads[name], table, numbering[decision])
+
+        payoffs, denominators = {}, {}
+        for player in dict.fromkeys(owner.values()):
+            parts = []
+            for term in self.terms(player):
+                inside, _ = self.plan.ancestry(term.scope, self.stage.block.base)
+                parts.append(expander.expand(_centred(term), [step(name) for name in inside]))
+            common = denominators[player] = math.lcm(*(denominator for _, denominator in parts))
+            payoff: Polynomial = {}
+            for part, denominator in parts:
+                for monomial, weight in part.items():
+                    payoff[monomial] = payoff.get(monomial, 0) + weight * (common // denominator)
+            payoffs[player] = {
+                monomial: weight
+                for monomial, weight in payoff.items()
+                if weight and player in [owner[cell] for cell, _ in monomial]
+            }
+        return PolynomialGame(actions, owner, payoffs, self.is_absent_minded), denominators
+
+    def choosing(self, decision: str, candidates: Array) -> Factor:
+        """The pure rule that takes the first candidate in each context."""
+        rows = np.zeros(candidates.shape, dtype=object)
+        rows[np.arange(len(rows)), candidates.argmax(axis=1)] = 1
+        return self.model.from_rows(decision, rows)
+
+    @cached_property
+    def first_allowed(self) -> Rules:
+        return {decision: self.choosing(decision, allowed) for decision, allowed in self.allowed.items()}
+
+    def rules(self, strategy: Strategy, otherwise: Rules) -> dict[str, Factor]:
+        """The rules that follow the strategy in its cells, and `otherwise` elsewhere."""
+        changes: dict[str, Strategy] = {}
+        for cell, mix in strategy.items():
+            decision, context = self.locate(cell)
+            changes.setdefault(decision, {})[context] = mix
+        rules = {decision: otherwise[decision] for decision in self.decisions}
+        for decision, mixes in changes.items():
+            before = rules[decision]
+            common = math.lcm(before.denominator, *{p.denominator for mix in mixes.values() for p in mix.values()})
+            rows = self.model.rows(decision, before) * (common // before.denominator)
+            rows[list(mixes)] = 0
+            for context, mix in mixes.items():
+                for action, probability in mix.items():
+                    rows[context, action] = probability.numerator * (common // probability.denominator)
+            if common > 1 and (spare := math.gcd(common, *rows.ravel().tolist())) > 1:
+                rows, common = rows // spare, common // spare
+            rules[decision] = self.model.from_rows(decision, rows, common)
+        return rules
+
+    def strategy(self, game: PolynomialGame, rules: Rules) -> Strategy:
+        """What the rules play in the game's cells."""
+        rows: dict[str, Array] = {}
+        strategy: Strategy = {}
+        for cell in game.actions:
+            decision, context = self.locate(cell)
+            if decision not in rows:
+                rows[decision] = self.model.rows(decision, rules[decision])
+            common = rules[decision].denominator
+            strategy[cell] = {
+                action: 1 if weight == common else Fraction(weight, common)
+                for action, weight in enumerate(rows[decision][context].tolist())
+                if weight
+            }
+        return strategy
+
+
+def _centred(term: Factor) -> Factor:
+    """A constant changes no choice, but a large one would drown the floats that guide some searches."""
+    if not term.scope or not term.cells.all():
+        return term
+    return Factor(term.scope, term.cells - term.cells.min(), term.denominator)

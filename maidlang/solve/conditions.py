@@ -1,0 +1,82 @@
+"""What it takes for a strategy to stay optimal as everyone's play is disturbed a little.
+
+Each cell has a main action. Every other move is a variable: its probability if the strategy never makes it
+(a *tremble*, which is positive), or else the change in its probability (a *drift*, of either sign).
+"""
+
+from dataclasses import dataclass
+
+from maidlang.solve.effort import Effort
+from maidlang.solve.polynomial import Monomial, Move, Polynomial, PolynomialGame, Strategy, value
+
+
+@dataclass(frozen=True)
+class Condition:
+    """By how much the main action beats `rival`. It must be zero if the rival is played too, and else at least zero."""
+
+    rival: Move
+    lead: Polynomial
+    is_tie: bool
+
+
+class Conditions:
+    """Leaves out those that hold whatever small values the variables take."""
+
+    def __init__(self, game: PolynomialGame, strategy: Strategy, effort: Effort) -> None:
+        self.game = game
+        self.strategy = strategy
+        self.effort = effort
+        self.main = {cell: next(iter(mix)) for cell, mix in strategy.items()}
+        moves = [(cell, action) for cell, options in game.actions.items() for action in options]
+        self.trembles = [(cell, action) for cell, action in moves if action not in strategy[cell]]
+        self.drifts = [
+            (cell, action) for cell, action in moves if action in strategy[cell] and action != self.main[cell]
+        ]
+        self._expansions: dict[Monomial, Polynomial] = {(): {(): 1}}
+        self.all: list[Condition] = []
+        for cell, action in (*self.drifts, *self.trembles):
+            difference = dict(game.slopes[cell, self.main[cell]])
+            for monomial, weight in game.slopes[cell, action].items():
+                difference[monomial] = difference.get(monomial, 0) - weight
+            lead = self._in_variables(difference) if value(difference, strategy) <= 0 else {}
+            is_tie = action in strategy[cell]
+            if lead and (is_tie or lead.get((), 0) <= 0):
+                self.all.append(Condition((cell, action), lead, is_tie))
+
+    def _probability(self, move: Move) -> Polynomial:
+        cell, action = move
+        constant: Polynomial = {(): self.strategy[cell][action]} if action in self.strategy[cell] else {}
+        if action != self.main[cell]:
+            return {**constant, (move,): 1}
+        return {**constant, **{((cell, other),): -1 for other in self.game.actions[cell] if other != action}}
+
+    def _expansion(self, monomial: Monomial) -> Polynomial:
+        known = next(length for length in reversed(range(len(monomial) + 1)) if monomial[:length] in self._expansions)
+        for length in range(known, len(monomial)):
+            product: Polynomial = {}
+            for variables, weight in self._expansions[monomial[:length]].items():
+                for variable, factor in self._probability(monomial[length]).items():
+                    key = tuple(sorted(variables + variable))
+                    product[key] = product.get(key, 0) + weight * factor
+            self.effort.spend(5 * len(product))
+            self._expansions[monomial[: length + 1]] = product
+        return self._expansions[monomial]
+
+    def _in_variables(self, polynomial: Polynomial) -> Polynomial:
+        """Divided by the trembles that all its terms share, which changes no sign."""
+        total: Polynomial = {}
+        for monomial, weight in polynomial.items():
+            expansion = self._expansion(monomial) if weight else {}
+            self.effort.spend(len(expansion))
+            for variables, factor in expansion.items():
+                total[variables] = total.get(variables, 0) + weight * factor
+        total = {variables: weight for variables, weight in total.items() if weight}
+        for move in next(iter(total), ()):
+            if move[1] not in self.strategy[move[0]] and all(move in variables for variables in total):
+                total = {_without(variables, move): weight for variables, weight in total.items()}
+        return total
+
+
+def _without(variables: Monomial, move: Move) -> Monomial:
+    position = variables.index(move)
+    return variables[:position] + variables[position + 1 :]

@@ -1,0 +1,120 @@
+"""The check that every answer passes: can a player gain in one of a block's subgames?
+
+It works from the model's tables and the finished rules, whichever method found them.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from maidlang import progress
+from maidlang.errors import LimitError
+from maidlang.model.factor import Factor
+from maidlang.model.model import Rules
+from maidlang.solve.block import BlockGame, best_actions, refusal_in
+from maidlang.solve.effort import Effort
+from maidlang.solve.optimum import response
+from maidlang.solve.plan import Plan, State
+from maidlang.solve.polynomial import Strategy
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """The most that a player gains in any subgame, where that is, and how. No gain there can exceed `bound`."""
+
+    player: str
+    gain: Fraction
+    bound: Fraction
+    subgame: Mapping[str, int]
+    changes: Strategy
+
+
+def deviations(game: BlockGame, rules: Rules) -> Iterator[Deviation]:
+    """One for each player who is not proven to be playing a best response."""
+    diagram = game.model.diagram
+    by_player: dict[str, list[str]] = {}
+    for decision in game.decisions:
+        by_player.setdefault(diagram.owner(decision), []).append(decision)
+    for player, own in by_player.items():
+        if player in game.stage.terms:
+            is_alone = len(own) == 1 and own[0] not in diagram.sampled
+            yield from _by_context(game, own[0], rules) if is_alone else _jointly(game, own, rules)
+
+
+def block_games(plan: Plan, rules: Rules) -> Iterator[tuple[BlockGame, Rules]]:
+    """Each block's game and its rules, as all the later blocks follow theirs."""
+    state: State = {}
+    for number, stage in enumerate(plan.stages, start=1):
+        progress.report(f"checking block {number:,} of {len(plan.stages):,}")
+        own = {decision: rules[decision] for decision in stage.block.decisions}
+        yield BlockGame(plan, stage, state), own
+        state = plan.advance(stage, state, own)
+
+
+def subgame_deviations(plan: Plan, rules: Rules) -> Iterator[tuple[BlockGame, Deviation]]:
+    for game, own in block_games(plan, rules):
+        try:
+            yield from ((game, deviation) for deviation in deviations(game, own))
+        except LimitError as error:
+            raise refusal_in(game.decisions, error) from None
+
+
+def _seen_boundary(game: BlockGame, decisions: Sequence[str]) -> list[str]:
+    parents = game.model.diagram.parents
+    return [name for name in game.stage.boundary if all(name in parents(decision) for decision in decisions)]
+
+
+def _subgames_alike(game: BlockGame, seen: Sequence[str]) -> Factor:
+    return game.weights.summed(set(game.stage.boundary).difference(seen))
+
+
+def _by_context(game: BlockGame, decision: str, rules: Rules) -> Iterator[Deviation]:
+    model, rule = game.model, rules[decision]
+    worth = game.action_values(decision, rules)
+    values, played = model.rows(decision, worth), model.rows(decision, rule)
+    best = best_actions(values, game.allowed[decision])
+    if not played[~best].any():
+        return
+    parents, replies = model.diagram.parents(decision), best.argmax(axis=1)
+    losses = values[np.arange(len(values)), replies] * rule.denominator - (values * played).sum(axis=1)
+    seen = _seen_boundary(game, [decision])
+    by_context = Factor.of(parents, [model.sizes[name] for name in parents], losses)
+    totals = model.spread(by_context.summed(set(parents).difference(seen)), seen)
+    weights = model.spread(_subgames_alike(game, seen), seen)
+    gains = {int(number): Fraction(totals[number], weights[number]) for number in np.flatnonzero(totals)}
+    worst = max(gains, key=gains.__getitem__, default=None)
+    if worst is None:
+        return
+    subgame = model.assignment(seen, worst)
+    offset = game.offsets[game.decisions.index(decision)]
+    changes: Strategy = {
+        offset + context: {int(replies[context]): 1}
+        for context in np.flatnonzero(losses).tolist()
+        if subgame.items() <= model.assignment(parents, context).items()
+    }
+    gain = gains[worst] / (worth.denominator * rule.denominator)
+    yield Deviation(model.diagram.owner(decision), gain, gain, subgame, changes)
+
+
+def _jointly(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterator[Deviation]:
+    alone, denominators = game.polynomial(own, rules, Effort())
+    strategy, seen = game.strategy(alone, rules), _seen_boundary(game, own)
+    weights = _subgames_alike(game, seen)
+    found: dict[tuple[int, ...], Deviation] = {}
+    for agent in alone.agents:
+        best = response(agent, strategy)
+        if best.bound > 0:
+            context = game.context(next(iter(agent.actions)))
+            subgame = {name: context[name] for name in seen}
+            unit = denominators[agent.player] * weights.at(subgame).total()
+            so_far = found.get(tuple(subgame.values())) or Deviation(agent.player, Fraction(), Fraction(), subgame, {})
+            changes = {cell: mix for cell, mix in best.strategy.items() if mix != strategy[cell] and best.value > 0}
+            gain, bound = so_far.gain + max(best.value, 0) / unit, so_far.bound + best.bound / unit
+            found[tuple(subgame.values())] = Deviation(agent.player, gain, bound, subgame, so_far.changes | changes)
+    if found:
+        worst = max(found.values(), key=lambda each: each.gain)
+        yield Deviation(
+            worst.player, worst.gain, max(each.bound for each in found.values()), worst.subgame, worst.changes
+        )

@@ -1,0 +1,73 @@
+"""Expands an expected payoff into a polynomial in the probabilities of the moves that are left open."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maidlang import limits
+from maidlang.model.factor import Array, Factor
+from maidlang.model.model import Model
+from maidlang.model.plays import Plays, last_reads
+from maidlang.solve.effort import Effort
+from maidlang.solve.polynomial import Monomial, Polynomial
+
+
+@dataclass(frozen=True)
+class Step:
+    """A node and its table. If its rule is left open, `cells` numbers the contexts; -1 marks those with no choice."""
+
+    name: str
+    reads: tuple[str, ...]
+    table: Factor
+    cells: Array | None = None
+
+
+class Expander:
+    """`start` marks the values of `boundary` that play can start from, each with weight one."""
+
+    def __init__(self, model: Model, boundary: Sequence[str], start: Factor, subject: str, effort: Effort) -> None:
+        self.model = model
+        self.subject = subject
+        self.effort = effort
+        numbers = np.flatnonzero(model.spread(start, boundary))
+        columns = np.unravel_index(numbers, [model.sizes[name] for name in boundary]) if boundary else ()
+        values = dict(zip(boundary, columns, strict=True))
+        self.start = Plays(values, np.zeros(len(numbers), dtype=np.intp), np.ones(len(numbers), dtype=object))
+        self.monomials: list[Monomial] = [()]
+        # Terms tend to share their first steps.
+        self.continued: dict[tuple[Plays, str, frozenset[str]], Plays] = {}
+
+    def expand(self, payoff: Factor, steps: Sequence[Step]) -> tuple[Polynomial, int]:
+        """The polynomial and its denominator. The steps come parents first."""
+        last = last_reads([*((step.name, *step.reads) for step in steps), payoff.scope])
+        plays = self.start
+        for index, step in enumerate(steps):
+            done = frozenset([name for name in (*plays.values, step.name) if last.get(name, 0) <= index])
+            if (plays, step.name, done) not in self.continued:
+                self.continued[plays, step.name, done] = self._continue(plays, step).without(done)
+            plays = self.continued[plays, step.name, done]
+        weights = plays.weights * plays.look_up(self.model, payoff)
+        self.effort.spend(2 * len(weights) + 3 * len(steps))
+        polynomial: Polynomial = {}
+        for history, weight in zip(plays.history.tolist(), weights.tolist(), strict=True):
+            if weight:
+                monomial = self.monomials[history]
+                polynomial[monomial] = polynomial.get(monomial, 0) + weight
+        return polynomial, plays.denominator * payoff.denominator
+
+    def _continue(self, plays: Plays, step: Step) -> Plays:
+        plays = plays.extended(self.model, step.name, step.table, self.subject)
+        self.effort.spend(50 + len(plays.history) * (1 if step.cells is None else 5))
+        if step.cells is None:
+            return plays
+        cells, monomials = step.cells[plays.contexts(self.model, step.reads)], self.monomials
+        numbers: dict[tuple[int, int, int], int] = {}
+        history = [
+            numbers.setdefault(move, len(monomials) + len(numbers)) if move[1] >= 0 else move[0]
+            for move in zip(plays.history.tolist(), cells.tolist(), plays.values[step.name].tolist(), strict=True)
+        ]
+        if len(monomials) + len(numbers) > limits.PLAYS.value:
+            raise limits.PLAYS.passed(f"{self.subject} has")
+        monomials += [tuple(sorted((*monomials[before], (cell, action)))) for before, cell, action in numbers]
+        return replace(plays, history=np.array(history, dtype=np.intp))

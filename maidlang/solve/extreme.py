@@ -1,0 +1,131 @@
+"""All extreme equilibria of a two-player game with perfect recall.
+
+They are the pairs of vertices of the two best-response polyhedra that answer each other (Avis, Rosenberg,
+Savani and von Stengel, 2010). The double description method finds the vertices exactly, degenerate or not.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from operator import mul
+
+import numpy as np
+
+from maidlang import limits
+from maidlang.model.diagram import positions, union
+from maidlang.model.factor import Array
+from maidlang.solve.effort import Effort
+from maidlang.solve.polynomial import Move, PolynomialGame, Strategy, pure
+from maidlang.solve.sequence_form import SequenceForm
+
+Ray = tuple[list[int], int]  # its coordinates, and one bit for each inequality that it meets with equality
+
+
+@dataclass(frozen=True)
+class _Vertex:
+    """Sets of sequences, one bit each: those that the player makes, and the other's best replies."""
+
+    strategy: Strategy
+    made: int
+    replies: int
+
+
+def extreme_equilibria(game: PolynomialGame, effort: Effort) -> tuple[list[Strategy], bool]:
+    """The equilibria, pure ones first, and whether they are all that there are."""
+    form = SequenceForm(game)
+    worth = form.worth(form.payoffs())
+    firsts, seconds = (_vertices(form, worth, player, effort) for player in game.players)
+    effort.spend(len(firsts) * len(seconds) // 10)
+    pairs = [(x, y) for x in firsts for y in seconds if not (x.made & ~y.replies or y.made & ~x.replies)]
+    are_isolated = len({id(vertex) for pair in pairs for vertex in pair}) == 2 * len(pairs)
+    found: list[Strategy] = []
+    for x, y in pairs:
+        # What a player would do where they never lead to makes no difference.
+        unreached = [cell for cell in game.actions if cell not in x.strategy and cell not in y.strategy]
+        are_isolated &= not unreached
+        count = len(found) + math.prod(len(game.actions[cell]) for cell in unreached)
+        limits.LISTED.check(count, "the list of extreme equilibria would have at least")
+        for picks in product(*(game.actions[cell] for cell in unreached)):
+            found.append(x.strategy | y.strategy | pure(dict(zip(unreached, picks, strict=True))))
+    return sorted(found, key=simple_first), are_isolated
+
+
+def simple_first(strategy: Strategy) -> tuple[int, list[list[tuple[int, object]]]]:
+    return sum(map(len, strategy.values())), [sorted(strategy[cell].items()) for cell in sorted(strategy)]
+
+
+def _reduced_strategies(form: SequenceForm, player: str) -> list[list[list[int]]]:
+    """For each first cell of the player, the pure plans from there on, each as the sequences it makes."""
+    following: dict[Move | None, list[list[list[int]]]] = {}
+    for cell, options in reversed(list(form.game.actions.items())):
+        if form.game.owner[cell] == player:
+            plans: list[list[int]] = []
+            for action in options:
+                later = following.get((cell, action), [])
+                limits.LISTED.check(len(plans) + math.prod(map(len, later)), "a player's list of pure plans would have")
+                plans += [
+                    [form.index[cell, action], *(row for part in parts for row in part)] for parts in product(*later)
+                ]
+            following.setdefault(form.before[cell], []).append(plans)
+    return following[None]
+
+
+def _vertices(form: SequenceForm, worth: Array, player: str, effort: Effort) -> list[_Vertex]:
+    game = form.game
+    (other,) = set(game.players) - {player}
+    columns = [0, *(k for k, move in enumerate(form.unknowns, start=1) if game.owner[move[0]] == player)]
+    roots = _reduced_strategies(form, other)
+    # The coordinates are 1, the unknown moves, and by how much each of the other's roots beats its first plan.
+    width = len(columns) + len(roots)
+    surpluses = [row for row, cell in zip(form.surplus, game.actions, strict=True) if game.owner[cell] == player]
+    inequalities = [[*row[columns], *[0] * len(roots)] for row in surpluses]
+    plan_at = {len(columns) + root: plans[0] for root, plans in enumerate(roots)}
+    for root, (first, *others) in enumerate(roots):
+        for plan in others:
+            plan_at[width + len(inequalities)] = plan
+            lead = (worth[first].sum(axis=0) - worth[plan].sum(axis=0))[columns]
+            inequalities.append([*lead, *(int(k == root) for k in range(len(roots)))])
+    own = np.array([move is not None and game.owner[move[0]] == player for move in form.index])
+    vertices = []
+    for point, tight in extreme_rays(inequalities, width, effort):
+        if point[0]:
+            realisation = form.plan[:, columns].dot(np.array(point[: len(columns)], dtype=object)) * own
+            made = union(1 << int(row) for row in np.flatnonzero(realisation))
+            replies = union(1 << row for label in positions(tight) for row in plan_at.get(label, ()))
+            vertices.append(_Vertex(form.behaviour(realisation), made, replies))
+    return vertices
+
+
+def extreme_rays(inequalities: Sequence[Sequence[int]], width: int, effort: Effort) -> list[Ray]:
+    """Of the cone where every coordinate and every inequality is at least zero, numbered in that order."""
+    rays = [([int(k == axis) for k in range(width)], (1 << width) - 1 - (1 << axis)) for axis in range(width)]
+    for label, inequality in enumerate(inequalities, start=width):
+        levels = [sum(map(mul, inequality, point)) for point, _ in rays]
+        meeting = [0] * label
+        for number, (_, tight) in enumerate(rays):
+            for earlier in positions(tight):
+                meeting[earlier] |= 1 << number
+        inside = [(k, rays[k][1]) for k, level in enumerate(levels) if level > 0]
+        kept = [
+            (point, tight | (not level) << label)
+            for (point, tight), level in zip(rays, levels, strict=True)
+            if level >= 0
+        ]
+        for out in (k for k, level in enumerate(levels) if level < 0):
+            outer, outer_tight = rays[out]
+            near = [(k, tight & outer_tight) for k, tight in inside if (tight & outer_tight).bit_count() >= width - 2]
+            effort.spend(len(inside) // 10 + width * len(near))
+            for k, shared in near:
+                # Two rays are adjacent if no third meets all that both meet.
+                sharing = (1 << len(rays)) - 1
+                for earlier in positions(shared):
+                    sharing &= meeting[earlier]
+                if sharing.bit_count() == 2:
+                    point = [
+                        levels[k] * far - levels[out] * close for far, close in zip(outer, rays[k][0], strict=True)
+                    ]
+                    divisor = math.gcd(*point)
+                    kept.append(([each // divisor for each in point], shared | 1 << label))
+        rays = kept
+    return rays

@@ -1,0 +1,98 @@
+"""The one place that touches Gambit. Its solvers run in a process of their own, which can crash or be killed."""
+
+import importlib.util
+import io
+import json
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from maidlang import progress
+from maidlang.codes import Code
+from maidlang.errors import QueryError
+from maidlang.interchange.gambit_writer import efg_text
+from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.solve.optimum import is_equilibrium
+from maidlang.solve.polish import on_grid, polished
+from maidlang.solve.polynomial import PolynomialGame, Strategy
+from maidlang.solve.pure_search import Trie
+from maidlang.values import simplest
+
+_METHODS = ("enumpure", "enummixed", "enumpoly", "lcp", "lp", "logit", "simpdiv", "gnm", "ipa", "liap")
+GAMBIT_SOLVERS = tuple(f"gambit-{name}" for name in _METHODS)
+_AS_GAMBIT_GIVES_IT = Fraction(1, 10**8)
+
+
+def require_gambit(purpose: str) -> None:
+    if importlib.util.find_spec("pygambit") is None:
+        advice = (
+            "install the extra `maidlang[gambit]`, or `pip install pygambit`; on Linux it compiles for some minutes"
+        )
+        raise QueryError(Code.MISSING_EXTRA, f"{purpose} needs Gambit, which is not installed", advice)
+
+
+def to_pygambit(tree: GameTree) -> Any:
+    require_gambit("a pygambit game")
+    import pygambit
+
+    return pygambit.read_efg(io.StringIO(efg_text(tree)))
+
+
+def as_tree(game: PolynomialGame) -> GameTree:
+    """A sum of monomials that start in different cells becomes a fair lottery, with the stakes raised to match."""
+    sets = {
+        cell: InformationSet(game.players.index(game.owner[cell]), str(cell), [str(action) for action in options])
+        for cell, options in game.actions.items()
+    }
+    root, nothing = TreeNode(), Trie()
+    pending = [(root, [Trie.of(game.payoffs.get(player, {})) for player in game.players], [0] * len(game.players), 1)]
+    while pending:
+        node, tries, earned, stake = pending.pop()
+        earned = [so_far + stake * trie.weight for so_far, trie in zip(earned, tries, strict=True)]
+        cells = sorted({cell for trie in tries for cell in trie.branches})
+        if not cells:
+            node.payoffs = list(earned)
+        elif len(cells) > 1:
+            node.moves = InformationSet(None, "", [str(cell) for cell in cells], [Fraction(1, len(cells))] * len(cells))
+            node.children = [TreeNode() for _ in cells]
+        for cell, mover in zip(cells, node.children or [node], strict=False):
+            mover.moves, mover.children = sets[cell], [TreeNode() for _ in game.actions[cell]]
+            for action, child in zip(game.actions[cell], mover.children, strict=True):
+                following = [trie.branches.get(cell, {}).get(action, nothing) for trie in tries]
+                pending.append((child, following, earned, stake * len(cells)))
+    # Several of Gambit's methods work in floats, and expect payoffs of ordinary size.
+    leaves = [node.payoffs for node in root.preorder() if node.payoffs]
+    largest = max(abs(Fraction(payoff)) for payoffs in leaves for payoff in payoffs) or 1
+    for payoffs in leaves:
+        payoffs[:] = [Fraction(10 * payoff, largest) for payoff in payoffs]
+    return GameTree("block", game.players, root)
+
+
+def gambit_equilibria(game: PolynomialGame, solver: str, purpose: str) -> list[Strategy]:
+    """Those of Gambit's answers that pass our own check, made exact where they can be."""
+    require_gambit(purpose)
+    progress.report(f"waiting for {solver}")
+    request = json.dumps({"method": solver.removeprefix("gambit-"), "efg": efg_text(as_tree(game))})
+    command = [sys.executable, "-P", str(Path(__file__).with_name("gambit_worker.py"))]
+    # On Ctrl-C or a time-out, `run` kills the process.
+    done = subprocess.run(command, input=request, capture_output=True, text=True, check=False)
+    if done.returncode:
+        reason = done.stderr.strip().rpartition("\n")[2] or f"it stopped with status {done.returncode}"
+        raise QueryError(Code.SOLVER_FAILED, f"{solver} failed: {reason}", "try another `--solver`, or none")
+    found = (_accepted(game, profile) for profile in json.loads(done.stdout.strip().rpartition("\n")[2]))
+    return [strategy for strategy in found if strategy]
+
+
+def _accepted(game: PolynomialGame, profile: dict[str, list[str]]) -> Strategy | None:
+    strategy: Strategy = {}
+    for cell, options in game.actions.items():
+        weights = {a: Fraction(p) for a, p in zip(options, profile.get(str(cell), ()), strict=False) if Fraction(p) > 0}
+        total = sum(weights.values())
+        strategy[cell] = {action: simplest(weight / total) for action, weight in weights.items()} or {options[0]: 1}
+    if is_equilibrium(game, strategy):
+        return strategy
+    rough = {cell: {action: float(p) for action, p in mix.items()} for cell, mix in strategy.items()}
+    close = polished(game, rough, 1e-7) or polished(game, rough, 1e-3) or on_grid(rough)
+    return close if is_equilibrium(game, close, _AS_GAMBIT_GIVES_IT) else None

@@ -1,0 +1,132 @@
+"""One exact equilibrium by Lemke's method on the sequence form.
+
+In a large game floats find the basis and exact arithmetic confirms it. The path cannot leave on a ray: the
+unknown moves are bounded, and far out on the covering vector only the default strategy is optimal.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from maidlang import progress
+from maidlang.analysis.components import connected
+from maidlang.model.factor import Array
+from maidlang.solve.effort import Effort
+from maidlang.solve.linear import solve_square
+from maidlang.solve.polynomial import PolynomialGame, Strategy
+from maidlang.solve.sequence_form import Complementarity, SequenceForm
+from maidlang.solve.tableau import Tableau
+
+_SMALL = 30
+_WRONG_GUESSES = 4
+
+
+def lemke(game: PolynomialGame, effort: Effort) -> Strategy:
+    form = SequenceForm(game)
+    payoffs = form.payoffs()
+    found = _guided(game, payoffs, effort) if len(payoffs) > _SMALL else None
+    if found is None:
+        tableau = exact_path(form.problem(payoffs), effort)
+        levels = dict(zip(tableau.basic, tableau.cells[:, -1].tolist(), strict=True))
+        unknowns = [levels.get(len(levels) + k, 0) for k in range(len(levels))]
+        found = form.behaviour(form.realisation(np.array(unknowns, dtype=object), tableau.determinant))
+    return {cell: found.get(cell, {options[0]: 1}) for cell, options in game.actions.items()}
+
+
+def _start(problem: Complementarity, cover: Array) -> Array:
+    return np.column_stack([-problem.matrix, -cover, problem.offset])
+
+
+def exact_path(problem: Complementarity, effort: Effort) -> Tableau:
+    size = len(problem.offset)
+    cover = (np.arange(size) < problem.covered).astype(int).astype(object)
+    tableau = Tableau(_start(problem, cover))
+    if (problem.offset >= 0).all():
+        return tableau
+    row, column = tableau.blocking_row(cover.tolist()), size
+    while True:
+        assert row is not None
+        effort.spend(size * size * (1 + tableau.determinant.bit_length() // 200) // 4)
+        leaving = tableau.basic[row]
+        tableau.pivot(row, column)
+        if leaving == 2 * size:
+            return tableau
+        column = tableau.nonbasic.index((leaving + size) % (2 * size))
+        row = tableau.blocking_row(tableau.cells[:, column].tolist())
+
+
+def support_of(basic: list[int]) -> list[int]:
+    return sorted(variable - len(basic) for variable in basic if variable >= len(basic))
+
+
+def confirmed(problem: Complementarity, support: list[int]) -> tuple[Array, Any] | None:
+    """The solution in which just these unknowns may be positive, as numerators and a denominator, if it is one."""
+    size = len(support)
+    square, right = problem.matrix[np.ix_(support, support)], -problem.offset[support]
+    # Each player's conditions fix the other's moves, so the system falls into parts.
+    parts = connected(range(2 * size), [(int(row), size + int(column)) for row, column in np.argwhere(square)])
+    unknowns: Array = np.zeros(len(problem.offset), dtype=object)
+    denominator: Any = 1
+    for part in parts:
+        rows, columns = [k for k in part if k < size], [k - size for k in part if k >= size]
+        # Sparse rows and columns first keep the numbers short for longer.
+        rows.sort(key=lambda row: np.count_nonzero(square[row]))
+        columns.sort(key=lambda column: np.count_nonzero(square[:, column]))
+        solved = solve_square(square[np.ix_(rows, columns)], right[rows]) if len(rows) == len(columns) else None
+        if solved is None:
+            return None
+        unknowns = unknowns * solved[1]
+        unknowns[[support[k] for k in columns]] = solved[0] * denominator
+        denominator = denominator * solved[1]
+    slack = (problem.matrix[:, support] * unknowns[support]).sum(axis=1) + problem.offset * denominator
+    is_solution = (unknowns >= 0).all() and (slack >= 0).all() and not np.count_nonzero(slack[support])
+    return (unknowns, denominator) if is_solution else None
+
+
+def _guided(game: PolynomialGame, payoffs: Array, effort: Effort) -> Strategy | None:
+    """Path lengths vary widely with the start, so each attempt gets a bounded number of pivots, and more each time."""
+    scales = {player: max(map(abs, payoff.values()), default=1) for player, payoff in game.payoffs.items()}
+    wrong = attempt = 0
+    while wrong < _WRONG_GUESSES:
+        form = SequenceForm(game, attempt=attempt)
+        by_row = [scales.get(game.owner[move[0]], 1) if move else 1 for move in form.index]
+        scaled = (payoffs / np.array(by_row, dtype=object)[:, None]).astype(float)
+        pivots = int(20 * len(payoffs) * 1.25**attempt)
+        progress.report(f"pivoting, attempt {attempt + 1}")
+        support = _float_path(form.problem(scaled), np.random.default_rng(attempt), pivots, effort)
+        attempt += 1
+        if support is not None:
+            if solution := confirmed(form.problem(payoffs), support):
+                return form.behaviour(form.realisation(*solution))
+            wrong += 1
+    return None
+
+
+def _float_path(problem: Complementarity, random: np.random.Generator, pivots: int, effort: Effort) -> list[int] | None:
+    """The support at the end of the path; an empty one if rounding derails it, and None if it is too long."""
+    size = len(problem.offset)
+    cover = (np.arange(size) < problem.covered) * random.uniform(0.5, 1.5, size)
+    cells = _start(problem, cover)
+    cells[:, -1] += random.uniform(1e-9, 2e-9, size)  # stands in for the lexicographic rule
+    if (cells[:, -1] >= 0).all():
+        return []
+    basic, column_of = list(range(size)), {size + k: k for k in range(size + 1)}
+    column, entering, rates = size, 2 * size, cover
+    for _ in range(pivots):
+        effort.spend(30 + size * size // 1500)
+        falling = np.flatnonzero(rates > 1e-9)
+        if not len(falling):
+            return []
+        row = falling[(cells[falling, -1] / rates[falling]).argmin()]
+        along, pivot = cells[:, column].copy(), cells[row, column]
+        cells[:, column], cells[row, column], along[row] = 0, 1, 0
+        cells[row] /= pivot
+        touched = np.flatnonzero(along)
+        cells[touched] -= along[touched, None] * cells[row]
+        leaving, basic[row] = basic[row], entering
+        if leaving == 2 * size:
+            return support_of(basic)
+        column_of[leaving], entering = column, (leaving + size) % (2 * size)
+        column = column_of[entering]
+        rates = cells[:, column]
+    return None

@@ -1,0 +1,153 @@
+"""Chooses how to solve one piece of a block, by what is asked for and by the piece's shape."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from maidlang.codes import Code
+from maidlang.errors import QueryError
+from maidlang.solve.effort import Effort, TooLong
+from maidlang.solve.extreme import extreme_equilibria, simple_first
+from maidlang.solve.gambit import GAMBIT_SOLVERS, gambit_equilibria
+from maidlang.solve.lazy import Lazy
+from maidlang.solve.lemke import lemke
+from maidlang.solve.logit import logit
+from maidlang.solve.optimum import is_equilibrium, maximise
+from maidlang.solve.polish import CLOSE_ENOUGH
+from maidlang.solve.polynomial import Polynomial, PolynomialGame, Strategy, repeats_a_cell
+from maidlang.solve.pure_elimination import by_elimination
+from maidlang.solve.pure_propagation import by_propagation
+from maidlang.solve.pure_search import by_search
+
+SOLVERS = ("lemke", "extreme", "logit", *GAMBIT_SOLVERS)
+_A_GLANCE = 10_000
+_A_GOOD_LOOK = 3_000_000
+
+
+def _is_absent_minded(game: PolynomialGame) -> bool:
+    return game.is_absent_minded and any(map(repeats_a_cell, game.payoffs.values()))
+
+
+def _under_pure_play(game: PolynomialGame) -> PolynomialGame:
+    """A pure rule does the same each time that its cell is met."""
+    payoffs = {}
+    for player, payoff in game.payoffs.items():
+        reduced: Polynomial = {}
+        for monomial, weight in payoff.items():
+            moves = tuple(dict.fromkeys(monomial))
+            if not repeats_a_cell([moves]):
+                reduced[moves] = reduced.get(moves, 0) + weight
+        payoffs[player] = reduced
+    return PolynomialGame(game.actions, game.owner, payoffs)
+
+
+class Method:
+    """Finds all pure equilibria. Its flags say what can be claimed of all that it has returned so far."""
+
+    lists_mixtures = False
+
+    def __init__(self, effort: Effort) -> None:
+        self.effort = effort
+        self.is_complete = True
+        self.continua = 0  # how many of the pieces had more equilibria than were listed, between those listed
+
+    def solve(self, game: PolynomialGame) -> Lazy[Strategy]:
+        return self.pure(game, self.effort)
+
+    def pure(self, game: PolynomialGame, effort: Effort) -> Lazy[Strategy]:
+        if _is_absent_minded(game):
+            return Lazy(self._proof_against_mixing(game, effort))
+        return by_elimination(game, effort) or by_propagation(game, effort) or by_search(game, effort)
+
+    def _proof_against_mixing(self, game: PolynomialGame, effort: Effort) -> Iterator[Strategy]:
+        for strategy in self.pure(_under_pure_play(game), effort):
+            effort.spend(2000)
+            if is_equilibrium(game, strategy):
+                yield strategy
+            elif is_equilibrium(game, strategy, CLOSE_ENOUGH):
+                self.is_complete = False
+
+
+class AnyEquilibrium(Method):
+    """One equilibrium by the fastest route. More follow only for when that one leads to a dead end."""
+
+    def solve(self, game: PolynomialGame) -> Lazy[Strategy]:
+        self.is_complete = False
+        return Lazy(self._candidates(game))
+
+    def some_pure(self, game: PolynomialGame, budget: int, most: int = 20) -> Iterator[Strategy]:
+        try:
+            yield from islice(self.pure(game, Effort(budget)), most)
+        except TooLong:
+            return
+
+    def _candidates(self, game: PolynomialGame) -> Iterator[Strategy]:
+        if len(game.players) == 1:
+            yield maximise(game.payoffs.get(game.players[0], {}), game.actions).strategy
+            yield from self.some_pure(game, _A_GLANCE)
+            return
+        if game.size < 2000 or not game.has_sequence_form:
+            is_small = game.size < 200
+            yield from self.some_pure(
+                game, _A_GLANCE if not is_small and game.has_sequence_form else _A_GOOD_LOOK // 10
+            )
+        if game.has_sequence_form:
+            yield lemke(game, Effort())
+            return
+        yield from logit(game, Effort())
+        yield from self.some_pure(game, _A_GOOD_LOOK)
+
+
+class ExtremeEquilibria(Method):
+    """Pure and mixed equilibria; of a continuum, its extreme points."""
+
+    lists_mixtures = True
+
+    def solve(self, game: PolynomialGame) -> Lazy[Strategy]:
+        players = len(game.players)
+        if players == 1 and not _is_absent_minded(game):
+            optimal = self.pure(game, self.effort)
+            self.continua += optimal.has(1)
+            return optimal
+        if players == 2 and game.recall is not None:
+            found, are_isolated = extreme_equilibria(game, self.effort)
+            self.continua += not are_isolated
+            return Lazy(found)
+        self.is_complete = False
+        if players > 2 and game.recall is not None:
+            mixed = gambit_equilibria(game, "gambit-enumpoly", "`--mixed` with three or more players in one block")
+        else:
+            mixed = list(logit(game, self.effort)) if players > 1 else []
+        mixed = [*mixed, *islice(AnyEquilibrium(self.effort).solve(game), 0 if mixed else 1)]
+        return Lazy(self._pure_and(game, mixed))
+
+    def _pure_and(self, game: PolynomialGame, others: list[Strategy]) -> Iterator[Strategy]:
+        yield from self.pure(game, self.effort)
+        yield from _distinct([each for each in others if any(len(mix) > 1 for mix in each.values())])
+
+
+def _distinct(strategies: list[Strategy]) -> list[Strategy]:
+    def rounded(strategy: Strategy) -> frozenset[tuple[int, int, float]]:
+        return frozenset((cell, a, round(float(p), 9)) for cell, mix in strategy.items() for a, p in mix.items())
+
+    return sorted({rounded(each): each for each in reversed(strategies)}.values(), key=simple_first)
+
+
+class NamedSolver(Method):
+    """What one method finds where players interact. A player alone simply optimises."""
+
+    def __init__(self, effort: Effort, name: str) -> None:
+        super().__init__(effort)
+        self.name = name
+        self.is_complete = False
+
+    def solve(self, game: PolynomialGame) -> Lazy[Strategy]:
+        if len(game.players) == 1:
+            return AnyEquilibrium(self.effort).solve(game) if _is_absent_minded(game) else self.pure(game, self.effort)
+        if self.name == "logit":
+            return Lazy(islice(logit(game, self.effort), 1))
+        if self.name in GAMBIT_SOLVERS:
+            return Lazy(_distinct(gambit_equilibria(game, self.name, f"`--solver {self.name}`")))
+        if not game.has_sequence_form or (self.name == "extreme" and len(game.players) > 2):
+            message = f"the solver `{self.name}` needs two players with perfect recall in each block"
+            raise QueryError(Code.NOT_APPLICABLE, message, "leave out `--solver`, or try `--solver logit`")
+        return Lazy([lemke(game, self.effort)] if self.name == "lemke" else extreme_equilibria(game, self.effort)[0])

@@ -1,0 +1,246 @@
+"""Trembling-hand perfect equilibria. "Yes" and "no" each come with a proof; all else is undecided."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+
+from maidlang import limits, progress
+from maidlang.codes import Code
+from maidlang.errors import LimitError, QueryError
+from maidlang.model.model import Rules
+from maidlang.solve import robustness
+from maidlang.solve.block import BlockGame
+from maidlang.solve.conditions import Conditions
+from maidlang.solve.deviation import subgame_deviations
+from maidlang.solve.effort import Effort, TooLong
+from maidlang.solve.equilibria import A_TRY, Findings, Request, Solver
+from maidlang.solve.induction import Solution
+from maidlang.solve.logit import logit
+from maidlang.solve.methods import AnyEquilibrium, ExtremeEquilibria, Method, NamedSolver
+from maidlang.solve.optimum import is_equilibrium
+from maidlang.solve.perturbed import perturbed_lemke
+from maidlang.solve.plan import Plan
+from maidlang.solve.polynomial import PolynomialGame, Strategy
+from maidlang.solve.refutation import conflict
+from maidlang.solve.trembles import Sizes, TrembleSearch
+from maidlang.values import Number
+
+_A_PROOF = 6_000_000
+_MOST_UNDECIDED = 10
+_CANDIDATES_TRIED = 300
+_NONE_PROVEN = Findings([], False, notes=["None could be proven perfect."], is_any_one=True)
+
+
+@dataclass(frozen=True)
+class Preference:
+    """In this context, the profile needs `played` to be as good as `rival`."""
+
+    decision: str
+    context: int
+    played: int
+    rival: int
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`trembles` is by decision, context and action; any that it leaves out is epsilon itself."""
+
+    is_perfect: bool | None
+    trembles: Mapping[tuple[str, int, int], tuple[Number, int]] = field(default_factory=dict)
+    conflict: tuple[Preference, ...] = ()
+
+
+@dataclass(frozen=True)
+class PerfectFindings:
+    found: Findings
+    proofs: list[Judgement]
+    undecided: list[Solution] = field(default_factory=list)
+
+
+class Perfection:
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+        self.forgetful = solver.subgames.relevance.forgetful_players
+        self._known: dict[object, Judgement] = {}
+
+    @cached_property
+    def _by_relevance(self) -> Plan:
+        return Plan(self.solver.model, self.solver.subgames.relevance_blocks())
+
+    @cached_property
+    def _whole(self) -> BlockGame:
+        return BlockGame(self.solver.at_once, self.solver.at_once.stages[0], {})
+
+    @cached_property
+    def _pieces(self) -> list[PolynomialGame] | None:
+        """The independent parts of the whole game, or None if it has too many plays."""
+        try:
+            return self._whole.polynomial(self._whole.decisions, {}, Effort(_A_PROOF))[0].pieces()
+        except TooLong:
+            return None
+        except LimitError as error:
+            if error.code is not Code.LIMIT:
+                raise
+            return None
+
+    def judge(self, rules: Rules) -> Judgement:
+        """For a profile that is known to be an exact SPE."""
+        if not self.forgetful:
+            if robustness.is_regular(self.solver.by_blocks, rules):
+                return Judgement(True)
+            is_pure = all(rule.denominator == 1 for rule in rules.values())
+            if is_pure and robustness.survives_equal_trembles(self._by_relevance, rules):
+                return Judgement(True)
+        if self._pieces is None:
+            return Judgement(None)
+        parts = [self._judge_piece(piece, self._whole.strategy(piece, rules)) for piece in self._pieces]
+        failures = [part for part in parts if part.is_perfect is False] or [
+            part for part in parts if not part.is_perfect
+        ]
+        return failures[0] if failures else Judgement(True, {k: v for part in parts for k, v in part.trembles.items()})
+
+    def _proof(self, sizes: Sizes, strategy: Strategy) -> Judgement:
+        trembles = {move: size for move, size in sizes.items() if move[1] not in strategy[move[0]]}
+        return Judgement(True, {(*self._whole.locate(cell), action): size for (cell, action), size in trembles.items()})
+
+    def _judge_piece(self, piece: PolynomialGame, strategy: Strategy) -> Judgement:
+        key = tuple((cell, *mix.items()) for cell, mix in strategy.items())
+        if key not in self._known:
+            self._known[key] = Judgement(None)
+            with suppress(TooLong):
+                self._known[key] = self._search(piece, strategy)
+        return self._known[key]
+
+    def _search(self, piece: PolynomialGame, strategy: Strategy) -> Judgement:
+        if all(len(strategy[cell]) == len(options) for cell, options in piece.actions.items()):
+            return Judgement(True)
+        is_bilinear = all(len(each) < 2 for slope in piece.slopes.values() for each in slope) and all(
+            len(agent.actions) == 1 for agent in piece.agents
+        )
+        effort = Effort(None if is_bilinear else _A_PROOF)
+        conditions = Conditions(piece, strategy, effort)
+        search = TrembleSearch(conditions, self.forgetful, effort)
+        if search.supports(search.equal):
+            return Judgement(True)
+        with suppress(TooLong):
+            if clash := conflict(conditions, Effort(None if is_bilinear else _A_PROOF)):
+                needs = []
+                for condition, sign in clash:
+                    cell, rival = condition.rival
+                    needs.append(Preference(*self._whole.locate(cell), *(conditions.main[cell], rival)[::sign]))
+                return Judgement(False, conflict=tuple(needs))
+        linear = search.first_order()
+        sizes = linear if search.supports(linear) else search.climb(linear) or search.climb(search.equal)
+        search.effort = Effort(_A_PROOF // 10)
+        return Judgement(None) if sizes is None else self._proof(search.simplified(search.simplified(sizes)), strategy)
+
+    def one(self) -> PerfectFindings:
+        quick = self.solver.one(perfect=True)
+        if not quick.solutions:
+            return PerfectFindings(quick, [])
+        (first,) = quick.solutions
+        if not first.regrets and not self.forgetful and robustness.is_regular(self.solver.by_blocks, first.rules):
+            return PerfectFindings(quick, [Judgement(True)])
+        if not self.forgetful and all(len(stage.block.decisions) == 1 for stage in self._by_relevance.stages):
+            return self._checked(robustness.best_against_equal_trembles(self._by_relevance), Judgement(True))
+        if self._pieces is not None and (found := self._one_by_pieces(self._pieces)):
+            return found
+        if not first.regrets and (judgement := self.judge(first.rules)).is_perfect is not None:
+            if judgement.is_perfect:
+                return PerfectFindings(quick, [judgement])
+            return PerfectFindings(_NONE_PROVEN, [])
+        return PerfectFindings(_NONE_PROVEN, [], [first])
+
+    def _one_by_pieces(self, pieces: list[PolynomialGame]) -> PerfectFindings | None:
+        strategy: Strategy = {}
+        trembles: dict[tuple[str, int, int], tuple[Number, int]] = {}
+        for piece in pieces:
+            for found, judgement in self._candidates(piece):
+                if judgement.is_perfect:
+                    strategy |= found
+                    trembles |= judgement.trembles
+                    break
+            else:
+                return None
+        return self._checked(self._whole.rules(strategy, self._whole.first_allowed), Judgement(True, trembles))
+
+    def _candidates(self, piece: PolynomialGame) -> Iterator[tuple[Strategy, Judgement]]:
+        if piece.has_sequence_form:
+            strategy, sizes = perturbed_lemke(piece, Effort())
+            yield strategy, self._proof(sizes, strategy)
+        else:
+            method = AnyEquilibrium(Effort(A_TRY))
+            for strategy in chain(
+                method.some_pure(piece, A_TRY, _CANDIDATES_TRIED), method.solve(piece), logit(piece, Effort())
+            ):
+                if is_equilibrium(piece, strategy):
+                    yield strategy, self._judge_piece(piece, strategy)
+
+    def _checked(self, rules: Rules, proof: Judgement) -> PerfectFindings:
+        if next(subgame_deviations(self.solver.by_blocks, rules), None):
+            raise QueryError(Code.SOLVER_FAILED, "the profile that was found did not pass the best-response check")
+        return PerfectFindings(Findings([Solution(rules, {})], False, is_any_one=True), [proof])
+
+    def _judged(self, spes: Iterable[Solution], effort: Effort) -> Iterator[tuple[Solution, Judgement]]:
+        for number, solution in enumerate(spes, start=1):
+            progress.report(f"testing SPE {number:,} against trembles")
+            effort.spend(1500 * len(solution.rules) if number > 1 else 0)
+            yield solution, Judgement(None) if solution.regrets else self.judge(solution.rules)
+
+    def count(self) -> int:
+        method, count = Method(Effort()), 0
+        limits.LISTED.check(self.solver.count(perfect=True), "the list of SPEs to test one by one would have")
+        for _, judgement in self._judged(self.solver.induction(True, method).solutions(), method.effort):
+            if judgement.is_perfect is None:
+                message = "the count is undecided: some SPE can be proven neither perfect nor imperfect"
+                raise QueryError(Code.SOLVER_FAILED, message, "`thpe --pure --all` lists those apart")
+            count += judgement.is_perfect
+        return count
+
+    def find(self, request: Request) -> PerfectFindings:
+        if request.one and request.kind != "pure" and not request.solver:
+            return self.one()
+        effort = Effort(A_TRY if request.kind is None and request.limit is not None and not request.solver else None)
+        method = (ExtremeEquilibria if request.kind == "mixed" else Method)(effort)
+        method = NamedSolver(effort, request.solver) if request.solver else method
+        listed = self._filter(self.solver.induction(True, method).solutions(), method, request)
+        has_gaps = method.lists_mixtures and not method.is_complete
+        if has_gaps and (extreme := self.solver.extreme_spes_at_once()) is not None:
+            listed = self._filter(extreme, Method(effort), request)
+        if listed.found.solutions or request.kind == "pure" or request.solver:
+            return listed
+        fallback = self.one()
+        reason = (
+            "There is no pure THPE."
+            if listed.found.complete and not request.kind
+            else "No pure one was proven perfect."
+        )
+        found = replace(fallback.found, notes=[reason, *fallback.found.notes])
+        return PerfectFindings(found, fallback.proofs, listed.undecided or fallback.undecided)
+
+    def _filter(self, spes: Iterable[Solution], method: Method, request: Request) -> PerfectFindings:
+        perfect: list[tuple[Solution, Judgement]] = []
+        undecided: list[Solution] = []
+        limit, is_all = 1 if request.one else request.limit, False
+        with suppress(TooLong):
+            for solution, judgement in self._judged(spes, method.effort):
+                if judgement.is_perfect is None:
+                    undecided.append(solution)
+                elif judgement.is_perfect:
+                    if len(perfect) == limit:
+                        break
+                    perfect.append((solution, judgement))
+                    if request.one:
+                        break
+                if limit is not None and len(undecided) > max(limit, _CANDIDATES_TRIED):
+                    break
+            else:
+                is_all = True
+        # Inside a continuum of SPEs, the perfect ones need not be its corners, unless payoffs are bilinear.
+        has_gaps = method.lists_mixtures and method.continua and not self.solver.is_bilinear
+        complete = is_all and method.is_complete and not undecided and not has_gaps
+        found = Findings([solution for solution, _ in perfect], complete, len(perfect) if complete else None)
+        shown = undecided if limit is None else undecided[: max(limit, _MOST_UNDECIDED)]
+        return PerfectFindings(found, [proof for _, proof in perfect], shown)

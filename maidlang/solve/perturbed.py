@@ -1,0 +1,54 @@
+"""A perfect equilibrium of a game in sequence form (Farina and Gatti, 2017).
+
+Lemke's method solves the game in which every action has probability at least epsilon, for one tiny epsilon.
+Its basis is then solved again with epsilon as a symbol, which proves it right for all smaller ones.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from maidlang.model.factor import Array
+from maidlang.solve.effort import Effort
+from maidlang.solve.lemke import confirmed, exact_path, support_of
+from maidlang.solve.polynomial import PolynomialGame, Strategy
+from maidlang.solve.sequence_form import Complementarity, SequenceForm
+from maidlang.solve.series import EPSILON, leading, terms_of
+from maidlang.solve.trembles import Sizes
+from maidlang.values import simplest
+
+
+def perturbed_lemke(game: PolynomialGame, effort: Effort) -> tuple[Strategy, Sizes]:
+    form = SequenceForm(game, floor=EPSILON)
+    problem = form.problem(form.payoffs())
+    both = np.column_stack([problem.matrix, problem.offset])
+    bits = 8 + max(len(options) for options in game.actions.values()).bit_length()
+    while True:
+        concrete = _at_small_epsilon(both, bits)
+        path = exact_path(Complementarity(concrete[:, :-1], concrete[:, -1], problem.covered), effort)
+        if solution := confirmed(problem, support_of(path.basic)):
+            return _limit(form, form.realisation(*solution))
+        bits *= 2
+
+
+def _at_small_epsilon(matrix: Array, bits: int) -> Array:
+    """The entries at epsilon = 2^-bits, each row scaled to whole numbers."""
+    rows = []
+    for row in matrix.tolist():
+        degree = max(len(terms_of(entry)) for entry in row) - 1
+        rows.append([sum(int(term) << bits * (degree - k) for k, term in enumerate(terms_of(entry))) for entry in row])
+    return np.array(rows, dtype=object)
+
+
+def _limit(form: SequenceForm, realisation: Array) -> tuple[Strategy, Sizes]:
+    strategy: Strategy = {cell: {} for cell in form.game.actions}
+    trembles: Sizes = {}
+    for cell, options in form.game.actions.items():
+        reach, depth = leading(realisation[form.index[form.before[cell]]])
+        for action in options:
+            weight, order = leading(realisation[form.index[cell, action]])
+            if order == depth:
+                strategy[cell][action] = simplest(Fraction(weight, reach))
+            else:
+                trembles[cell, action] = simplest(Fraction(weight, reach)), order - depth
+    return strategy, trembles

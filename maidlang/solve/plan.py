@@ -1,0 +1,203 @@
+"""The order of backward induction, and what each block hands on to those solved after it.
+
+A *term* is part of one player's expected payoff, as a function of a few nodes. It starts as a utility's
+table. Once no unsolved decision lies downstream of a node, the node is summed out of the terms that mention
+it, so a block sees the whole future as a table or two. None of this depends on the rules chosen, so it is
+planned once.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, count
+from typing import TypeAlias
+
+from maidlang.analysis.subgames import Block
+from maidlang.model.diagram import Mask, union
+from maidlang.model.factor import Factor, contract
+from maidlang.model.model import Model, Rules
+
+# What depends on the rules chosen so far and is still needed: terms by number, and rules by decision.
+State: TypeAlias = dict[int | str, Factor]
+_WIDEST_TERM = 50_000
+
+
+@dataclass(frozen=True)
+class _Update:
+    """A new term: the sum of some terms, with some nodes summed out."""
+
+    result: int
+    addends: tuple[int, ...]
+    through: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Term:
+    player: str
+    scope: frozenset[str]
+
+
+@dataclass
+class Stage:
+    """`boundary` holds the nodes outside the base that its tables read."""
+
+    block: Block
+    terms: dict[str, list[int]] = field(default_factory=dict)
+    boundary: tuple[str, ...] = ()
+    updates: list[_Update] = field(default_factory=list)
+    expired: list[int | str] = field(default_factory=list)
+    # Whether the rules chosen here can change a later stage.
+    matters: bool = False
+
+
+class Plan:
+    def __init__(self, model: Model, blocks: Sequence[Block]) -> None:
+        self.model = model
+        self.stages = [Stage(block) for block in blocks]
+        self.fixed_terms: dict[int, Factor] = {}
+        self.reads = {name: model.reads(name) for name in model.diagram.nodes}
+        _Planner(self).run()
+        self.parts = self._independent_parts()
+
+    def ancestry(self, starts: Iterable[str], within: Mask) -> tuple[list[str], set[str]]:
+        """The nodes that these depend on through `within`, parents first, and the nodes outside that they read."""
+        position = self.model.diagram.position
+        inside: list[str] = []
+        outside, seen = set(), set()
+        pending = [(name, False) for name in sorted(starts, key=position.__getitem__, reverse=True)]
+        while pending:
+            name, is_ready = pending.pop()
+            if is_ready:
+                inside.append(name)
+            elif name not in seen:
+                seen.add(name)
+                if within >> position[name] & 1:
+                    parents = sorted(self.reads[name], key=position.__getitem__, reverse=True)
+                    pending += [(name, True), *[(parent, False) for parent in parents]]
+                else:
+                    outside.add(name)
+        return inside, outside
+
+    def term(self, number: int, state: State) -> Factor:
+        return self.fixed_terms.get(number) or state[number]
+
+    def table(self, name: str, state: State) -> Factor:
+        decision = self.model.chooser(name)
+        return self.model.table(name, {decision: state[decision]} if decision else {})
+
+    def updated(self, update: _Update, state: State) -> Factor:
+        first, *others = (self.term(number, state) for number in update.addends)
+        total = sum(others, first)
+        if not update.through:
+            return total
+        factors = [total, *(self.table(name, state) for name in update.through)]
+        return contract(factors, {name for factor in factors for name in factor.scope}.difference(update.through))
+
+    def advance(self, stage: Stage, state: State, rules: Rules) -> State:
+        after: State = dict(state)
+        after.update(rules.items())
+        for update in stage.updates:
+            after[update.result] = self.updated(update, after)
+        for slot in stage.expired:
+            del after[slot]
+        return after
+
+    def _independent_parts(self) -> list[range]:
+        """Runs of stages between which nothing is handed on."""
+        changes = (len(each.block.decisions) + len(each.updates) - len(each.expired) for each in self.stages)
+        ends = [index + 1 for index, live in enumerate(accumulate(changes)) if not live]
+        return [range(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+
+
+class _Planner:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.model = model = plan.model
+        diagram = model.diagram
+        turns = [(name, index) for index, stage in enumerate(plan.stages) for name in stage.block.decisions]
+        self.stage_of = dict(turns)
+        # Sets of decisions, one bit each in solving order.
+        rank = {name: index for index, (name, _) in enumerate(turns)}
+        self.stage_at_rank = [index for _, index in turns]
+        self.solved_after = [0, *accumulate(len(stage.block.decisions) for stage in plan.stages)]
+        self.above = diagram.gathered_from_above(lambda name: 1 << rank[name] if name in rank else 0)
+        self.own = {player: union(1 << rank[name] for name in own) for player, own in diagram.decisions_of.items()}
+        self.release: dict[str, int] = {}
+        self.released_at: dict[int, list[str]] = {}
+        for name in reversed(diagram.order):
+            own_stage = self.stage_of.get(model.chooser(name) or "", -1)
+            self.release[name] = max([own_stage, *map(self.release.__getitem__, diagram.children[name])])
+            self.released_at.setdefault(self.release[name], []).append(name)
+        self.released: Mask = 0
+        self.numbers = count()
+        self.live: dict[_Term, int] = {}
+        self.waking: dict[int, dict[_Term, None]] = {}
+        self.last_use: dict[int | str, int] = {}
+
+    def run(self) -> None:
+        diagram = self.model.diagram
+        self.released = diagram.mask(self.released_at.get(-1, ()))
+        for name in diagram.utilities:
+            number = next(self.numbers)
+            self.plan.fixed_terms[number] = table = self.model.cpds[name]
+            self._hand_on(_Term(diagram.owner(name), frozenset(table.scope)), number, -1)
+        for index, stage in enumerate(self.plan.stages):
+            awake = [(term, self.live.pop(term)) for term in self.waking.pop(index, {})]
+            needed = [(term, number) for term, number in awake if self._next_need(term, index - 1) == index]
+            starts = set(self.model.axes(stage.block.decisions))
+            for term, number in needed:
+                stage.terms.setdefault(term.player, []).append(number)
+                starts |= term.scope
+            inside, outside = self.plan.ancestry(starts, stage.block.base)
+            stage.boundary = diagram.in_order(outside)
+            self._use(index, [number for _, number in needed], [*inside, *stage.block.decisions])
+            self.released |= diagram.mask(self.released_at.get(index, ()))
+            for term, number in awake:
+                self._hand_on(term, number, index)
+        for slot, index in self.last_use.items():
+            self.plan.stages[index].expired.append(slot)
+        for index, stage in enumerate(self.plan.stages):
+            through = (self.model.chooser(name) for update in stage.updates for name in update.through)
+            is_kept = any(self.last_use[name] > index for name in stage.block.decisions)
+            stage.matters = is_kept or any(self.stage_of.get(name or "") == index for name in through)
+
+    def _use(self, index: int, terms: Iterable[int], nodes: Iterable[str]) -> bool:
+        """Notes what a stage reads, and says whether any of it depends on rules."""
+        slots: list[int | str] = [number for number in terms if number not in self.plan.fixed_terms]
+        slots += filter(None, map(self.model.chooser, nodes))
+        self.last_use.update(dict.fromkeys(slots, index))
+        return bool(slots)
+
+    def _next_need(self, term: _Term, after: int) -> int | None:
+        """The next stage with a decision of the term's player upstream of the term."""
+        solved = self.solved_after[after + 1]
+        ahead = (union(map(self.above.__getitem__, term.scope)) & self.own[term.player]) >> solved
+        return self.stage_at_rank[solved + (ahead & -ahead).bit_length() - 1] if ahead else None
+
+    def _derive(self, index: int, addends: tuple[int, ...], through: Sequence[str] = ()) -> int:
+        update = _Update(next(self.numbers), addends, tuple(through))
+        if self._use(index, addends, through):
+            self.plan.stages[index].updates.append(update)
+            self.last_use[update.result] = index
+        else:
+            self.plan.fixed_terms[update.result] = self.plan.updated(update, {})
+        return update.result
+
+    def _hand_on(self, term: _Term, number: int, index: int) -> None:
+        if self._next_need(term, index) is None:
+            return
+        through, scope = self.plan.ancestry(term.scope, self.released)
+        is_narrow = self.model.size(scope) <= max(_WIDEST_TERM, self.model.size(term.scope))
+        if through and is_narrow:
+            term, number = _Term(term.player, frozenset(scope)), self._derive(index, (number,), through)
+        need = self._next_need(term, index)
+        if need is None:
+            return
+        if term in self.live:
+            self.live[term] = self._derive(index, (self.live[term], number))
+            return
+        self.live[term] = number
+        self.waking.setdefault(min([need, *self._releases(term, is_narrow)]), {})[term] = None
+
+    def _releases(self, term: _Term, is_narrow: bool) -> Iterator[int]:
+        # A term that was too wide to simplify waits until it is needed.
+        return map(self.release.__getitem__, term.scope if is_narrow else ())

@@ -1,0 +1,144 @@
+"""Turns a rough equilibrium into an exact one where it is rational, and a very close one otherwise."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from maidlang.model.factor import Array
+from maidlang.solve.bernstein import GRID
+from maidlang.solve.optimum import is_equilibrium
+from maidlang.solve.polynomial import PolynomialGame, Strategy, merged, substituted, value
+from maidlang.solve.slopes import Slopes
+from maidlang.values import Number, simplest
+
+Rough = Mapping[int, Mapping[int, float]]
+CLOSE_ENOUGH = Fraction(1, 10**11)
+_REFINEMENTS = 9
+
+
+def normalised(weights: Mapping[int, Number]) -> dict[int, Number]:
+    """The likeliest action takes up what rounding left over."""
+    likeliest = max(weights, key=weights.__getitem__)
+    mix = {**weights, likeliest: weights[likeliest] + 1 - sum(weights.values())}
+    return {action: simplest(weight) for action, weight in mix.items() if weight > 0}
+
+
+def on_grid(strategy: Mapping[int, Mapping[int, float | Number]]) -> Strategy:
+    return {
+        cell: normalised({action: Fraction(round(Fraction(p) * GRID), GRID) for action, p in mix.items()})
+        for cell, mix in strategy.items()
+    }
+
+
+def polished(game: PolynomialGame, rough: Rough, negligible: float) -> Strategy | None:
+    """An equilibrium on the support of the probabilities above `negligible`, if there is one near."""
+    supports = {
+        cell: tuple([a for a, p in mix.items() if p > negligible * max(mix.values())]) for cell, mix in rough.items()
+    }
+    settled: Strategy = {cell: {support[0]: 1} for cell, support in supports.items() if len(support) == 1}
+    mixing = {cell: support for cell, support in supports.items() if len(support) > 1}
+    payoffs = {
+        player: {
+            monomial: weight
+            for monomial, weight in substituted(payoff, settled, mixing).items()
+            if weight and game.own(player, monomial) and all(action in mixing[cell] for cell, action in monomial)
+        }
+        for player, payoff in game.payoffs.items()
+    }
+    parts = [_Indifference(piece, rough) for piece in PolynomialGame(mixing, game.owner, payoffs).pieces() if mixing]
+    if not all(part.solve() for part in parts):
+        return None
+    close = settled | merged(on_grid(part.strategy(part.point.tolist())) for part in parts)
+    if not is_equilibrium(game, close, CLOSE_ENOUGH):
+        return None
+    for coarseness in (12, 1000, 10**6):
+        found = [part.exact(coarseness) for part in parts]
+        if None not in found and is_equilibrium(game, exact := settled | merged(filter(None, found))):
+            return exact
+        if all(part.is_isolated for part in parts):
+            break
+    return close
+
+
+class _Indifference:
+    """The equations that make every action of every cell equally good."""
+
+    def __init__(self, game: PolynomialGame, rough: Rough) -> None:
+        self.game = game
+        self.slopes = Slopes(game)
+        self.point = np.array([rough[cell][action] for cell, action in self.slopes.moves])
+        self.is_isolated = True
+
+    def strategy(self, point: list[Number]) -> Strategy:
+        strategy: Strategy = {cell: {} for cell in self.game.actions}
+        for (cell, action), probability in zip(self.slopes.moves, point, strict=True):
+            strategy[cell][action] = probability
+        return strategy
+
+    def _equations(self, point: Array) -> tuple[Array, Array]:
+        slopes = self.slopes
+        errors, by_log = slopes.advantages(np.log(point))
+        jacobian = by_log / point
+        errors[slopes.starts] = np.add.reduceat(point, slopes.starts) - 1
+        jacobian[slopes.first_of, np.arange(slopes.size)] = 1
+        return errors, jacobian
+
+    def _newton(self, point: Array, free: Array) -> Array | None:
+        point = point.copy()
+        for _ in range(40):
+            errors, jacobian = self._equations(point)
+            step = np.linalg.lstsq(jacobian[:, free], errors, rcond=1e-11)[0]
+            point[free] -= step
+            if not (point > 1e-14).all():
+                return None
+            if np.abs(step).max(initial=0) < 1e-14:
+                break
+        return point if np.abs(self._equations(point)[0]).max() < 1e-12 else None
+
+    def solve(self) -> bool:
+        point = self._newton(self.point, np.ones(len(self.point), dtype=bool))
+        self.point = self.point if point is None else point
+        return point is not None
+
+    def _errors(self, point: list[Number]) -> list[Number]:
+        strategy, game = self.strategy(point), self.game
+        worth = {move: value(slope, strategy) for move, slope in game.slopes.items()}
+        return [
+            sum(strategy[cell].values()) - 1
+            if action == game.actions[cell][0]
+            else Fraction(worth.get((cell, action), 0) - worth.get((cell, game.actions[cell][0]), 0))
+            / (self.slopes.scales[cell] or 1)
+            for cell, action in self.slopes.moves
+        ]
+
+    def exact(self, coarseness: int) -> Strategy | None:
+        """A rational solution near the point. Along a continuum it picks fractions no finer than `coarseness`."""
+        point, free = self.point, np.ones(len(self.point), dtype=bool)
+        pinned: dict[int, Fraction] = {}
+        while free.any():
+            _, singular, directions = np.linalg.svd(self._equations(point)[1][:, free])
+            if singular[-1] > 1e-9:
+                break
+            self.is_isolated = False
+            loosest = int(np.flatnonzero(free)[np.abs(directions[-1]).argmax()])
+            pinned[loosest] = Fraction(point[loosest]).limit_denominator(coarseness)
+            point = point.copy()
+            point[loosest], free[loosest] = pinned[loosest], False
+            if not pinned[loosest] or (moved := self._newton(point, free)) is None:
+                return None
+            point = moved
+        for candidate in self._fractions_near(point, free, pinned):
+            if min(candidate) > 0 and not any(self._errors(candidate)):
+                return {cell: normalised(mix) for cell, mix in self.strategy(candidate).items()}
+        return None
+
+    def _fractions_near(self, point: Array, free: Array, pinned: dict[int, Fraction]) -> Iterator[list[Number]]:
+        """Each round of Newton's method on exact errors gains some ten digits, and so admits longer fractions."""
+        precise: list[Number] = [pinned.get(k, Fraction(p)) for k, p in enumerate(point.tolist())]
+        inverse = np.linalg.pinv(self._equations(point)[1][:, free])
+        for rounds in range(1, _REFINEMENTS + 1):
+            yield [pinned.get(k) or Fraction(p).limit_denominator(10 ** (4 * rounds)) for k, p in enumerate(precise)]
+            steps = inverse @ np.array([float(error) for error in self._errors(precise)])
+            for k, step in zip(np.flatnonzero(free).tolist(), steps.tolist(), strict=True):
+                precise[k] -= Fraction(step)

@@ -1,0 +1,108 @@
+"""Pure equilibria by elimination over the graph of who minds whom: one constraint for each agent."""
+
+import math
+from collections.abc import Iterator
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from maidlang.model.factor import elimination_order
+from maidlang.solve.effort import Effort
+from maidlang.solve.lazy import Lazy
+from maidlang.solve.optimum import Table, aligned, as_tables
+from maidlang.solve.polynomial import Actions, Agent, PolynomialGame, Strategy
+
+_ONE_TABLE = 2000
+_LARGEST_TABLE = 2**20
+_MOST_CELLS = 60_000_000
+
+# Cells that are eliminated together, and the cells next to them at that time.
+Order = list[tuple[tuple[int, ...], set[int]]]
+
+
+def by_elimination(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | None:
+    """None if the tables would be too large."""
+    actions = game.actions
+    sizes = {cell: len(options) for cell, options in actions.items()}
+    order: Order = [(tuple(actions), set())]
+    if len(sizes) > 11 or math.prod(sizes.values()) > _ONE_TABLE:
+        scopes = [{*agent.actions, *(move[0] for each in agent.payoff for move in each)} for agent in game.agents]
+        if max(map(len, scopes)) > 20:
+            return None
+        order, work = [], 0
+        for cell, around in elimination_order(scopes, sizes):
+            size = math.prod(map(sizes.__getitem__, {cell, *around}))
+            if size > _LARGEST_TABLE and len(sizes) > len(game.players):
+                return None
+            order.append(((cell,), around))
+            work += size
+        work += sum(
+            math.prod(map(sizes.__getitem__, scope)) * min(len(agent.payoff), len(scope) ** 2) // 8
+            for scope, agent in zip(scopes, game.agents, strict=True)
+        )
+        if work > _MOST_CELLS + 10 * game.size:
+            return None
+        effort.spend(work // 100)
+    constraints = [_contented(agent, actions) for agent in game.agents if agent.payoff]
+    buckets = _eliminate(constraints, order, actions, bool)
+    if not all(table.any() for _, table in buckets):
+        return Lazy(())
+
+    def count() -> int:
+        counted = _eliminate(constraints, order, actions, object)
+        return math.prod(table.sum() for (_, table), (_, around) in zip(counted, order, strict=True) if not around)
+
+    return Lazy(_solutions(buckets, order, actions), count)
+
+
+def _contented(agent: Agent, actions: Actions) -> Table:
+    """Where the agent's pure strategy is a best response."""
+    tables = as_tables(agent.payoff, actions)
+    scope = tuple(sorted({cell for cells, _ in tables for cell in cells}))
+    if len(scope) > 6 and sum(map(abs, agent.payoff.values())) < 2**62:
+        tables = [(cells, entries.astype(np.int64)) for cells, entries in tables]
+    payoff: Any = reduce(np.add, [aligned(table, scope, actions) for table in tables])
+    own = tuple([axis for axis, cell in enumerate(scope) if cell in agent.actions])
+    return scope, payoff == payoff.max(axis=own, keepdims=True)
+
+
+def _eliminate(constraints: list[Table], order: Order, actions: Actions, kind: type) -> list[Table]:
+    """For each step, in how many ways (or whether) each setting of its cells extends to those before."""
+    turn = {cell: index for index, (cells, _) in enumerate(order) for cell in cells}
+    waiting: list[list[Table]] = [[] for _ in order]
+    for table in constraints:
+        waiting[min(map(turn.__getitem__, table[0]))].append(table)
+    buckets = []
+    for (cells, around), tables in zip(order, waiting, strict=True):
+        scope = tuple(sorted({*cells, *around}))
+        joint: Any = np.ones([len(actions[cell]) for cell in scope], dtype=kind)
+        for table in tables:
+            joint *= aligned(table, scope, actions)
+        buckets.append((scope, joint))
+        if around:
+            summed = joint.sum(axis=scope.index(cells[0]), dtype=kind)
+            waiting[min(map(turn.__getitem__, around))].append((tuple(sorted(around)), summed))
+    return buckets
+
+
+def _solutions(buckets: list[Table], order: Order, actions: Actions) -> Iterator[Strategy]:
+    """Going back through the buckets never meets a dead end."""
+    picks: dict[int, int] = {}
+
+    def options(step: int) -> Iterator[list[int]]:
+        scope, table = buckets[step]
+        index = tuple([slice(None) if cell in order[step][0] else picks[cell] for cell in scope])
+        return iter(np.argwhere(table[index]).tolist())
+
+    stack = [options(len(order) - 1)]
+    while stack:
+        step, pick = len(order) - len(stack), next(stack[-1], None)
+        if pick is None:
+            stack.pop()
+            continue
+        picks.update(zip(order[step][0], pick, strict=True))
+        if step:
+            stack.append(options(step - 1))
+        else:
+            yield {cell: {listed[picks[cell]]: 1} for cell, listed in actions.items()}

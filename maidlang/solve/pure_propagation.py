@@ -1,0 +1,60 @@
+"""Pure equilibria where each agent is one cell and payoffs are sums over pairs, as in two-player Bayesian games.
+
+Before each guess, every action is struck out that another beats whatever the others may still play.
+"""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+
+from maidlang.solve.effort import Effort
+from maidlang.solve.lazy import Lazy
+from maidlang.solve.polynomial import PolynomialGame, Strategy
+
+_LARGEST_TABLE = 8_000_000
+
+
+def by_propagation(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | None:
+    """None if the game is not of this kind."""
+    sizes = [len(options) for options in game.actions.values()]
+    if sum(size * size for size in sizes) * sum(sizes) > _LARGEST_TABLE:
+        return None
+    if any(len(agent.actions) > 1 or max(map(len, agent.payoff), default=0) > 2 for agent in game.agents):
+        return None
+    return Lazy(_search(game, sizes, effort))
+
+
+def _search(game: PolynomialGame, sizes: list[int], effort: Effort) -> Iterator[Strategy]:
+    moves = [(cell, action) for cell, options in game.actions.items() for action in options]
+    index = {move: position for position, move in enumerate(moves)}
+    starts = [0, *accumulate(sizes)]
+    ceiling = 4 * max(sum(map(abs, agent.payoff.values())) for agent in game.agents) + 1
+    payoffs = np.zeros((len(moves), len(moves) + 1), dtype=np.int64 if ceiling < 2**61 else object)
+    for agent in game.agents:
+        for monomial, weight in agent.payoff.items():
+            own, *other = sorted(monomial, key=lambda move: move[0] not in agent.actions)
+            payoffs[index[own], index[other[0]] if other else -1] = weight
+    spans = [range(start, end) for start, end in zip(starts, starts[1:], strict=False)]
+    mine, rival = np.array([(one, other) for span in spans for one in span for other in span if one != other]).T
+    leads = payoffs[mine] - payoffs[rival]
+    cell_of = np.repeat(np.arange(len(sizes)), sizes)
+    stack = [np.ones(len(moves) + 1, dtype=bool)]
+    while stack:
+        alive = stack.pop()
+        while (left := np.add.reduceat(alive, starts, dtype=np.intp)).all():
+            rows = np.flatnonzero(alive[mine])
+            table = leads[np.ix_(rows, alive)]
+            effort.spend(40 + table.size // (80 if payoffs.dtype != object else 10))
+            beaten = np.maximum.reduceat(table, left.cumsum() - left, axis=1).sum(axis=1) < 0
+            if not beaten.any():
+                break
+            alive[mine[rows[beaten]]] = False
+        if (left == 1).all():
+            yield {moves[move][0]: {moves[move][1]: 1} for move in np.flatnonzero(alive[:-1])}
+        elif left.all():
+            cell = np.flatnonzero(left > 1)[0]
+            for move in reversed(np.flatnonzero(alive[:-1] & (cell_of == cell))):
+                stack.append(alive.copy())
+                stack[-1][starts[cell] : starts[cell + 1]] = False
+                stack[-1][move] = True

@@ -1,0 +1,155 @@
+"""Pure equilibria of any game, by branching only on the cells that some player could bring about.
+
+The others stay free, so one branch of the search can stand for a vast number of equilibria.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+
+from maidlang import limits
+from maidlang.solve.effort import Effort
+from maidlang.solve.lazy import Lazy
+from maidlang.solve.optimum import maximise
+from maidlang.solve.polynomial import Agent, Polynomial, PolynomialGame, Strategy, pure, substituted
+
+Choices = dict[int, int]
+_CONTENT, _DISCONTENT = -1, -2
+
+
+@dataclass(slots=True)
+class Trie:
+    """A polynomial by its first moves: a constant, and for each cell what follows each of its actions."""
+
+    weight: int = 0
+    branches: dict[int, dict[int, "Trie"]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, polynomial: Polynomial) -> "Trie":
+        root = cls()
+        for monomial, weight in polynomial.items():
+            node = root
+            for cell, action in monomial:
+                options = node.branches.setdefault(cell, {})
+                node = options.get(action) or options.setdefault(action, cls())
+            node.weight += weight
+        return root
+
+
+_NOTHING = Trie()
+
+
+class _Judge:
+    """Says what a partial profile already implies for one agent."""
+
+    def __init__(self, agent: Agent, game: PolynomialGame, effort: Effort) -> None:
+        self.agent = agent
+        self.actions = game.actions
+        self.effort = effort
+        self.trie = Trie.of(agent.payoff)
+        self.cells = {cell for monomial in agent.payoff for cell, _ in monomial}
+        self.choices: Choices = {}
+        self.visits = 0
+
+    def _most(self, node: Trie, may_deviate: bool) -> tuple[int, int | None]:
+        """A bound from above, and the first open cell on the way to it."""
+        self.visits += 1
+        total, pending = node.weight, None
+        for cell, options in node.branches.items():
+            is_free = may_deviate and cell in self.agent.actions
+            if cell in self.choices and not is_free:
+                worth, opened = self._most(options.get(self.choices[cell], _NOTHING), may_deviate)
+            else:
+                outcomes = [self._most(options.get(action, _NOTHING), may_deviate) for action in self.actions[cell]]
+                worth, opened = max(outcomes, key=lambda outcome: outcome[0])
+                opened = opened if is_free else cell
+            total += worth
+            if opened is not None and (pending is None or opened < pending):
+                pending = opened
+        return total, pending
+
+    def _assured(self, node: Trie, plan: Choices) -> int:
+        """What one deviation gets whatever the open cells hold. `plan` keeps it the same at every meeting."""
+        self.visits += 1
+        total = node.weight
+        for cell, options in node.branches.items():
+            is_own = cell in self.agent.actions
+            settled = plan if is_own else self.choices
+            if cell in settled:
+                total += self._assured(options.get(settled[cell], _NOTHING), plan)
+                continue
+            worths = [self._assured(options.get(action, _NOTHING), plan) for action in self.actions[cell]]
+            total += max(worths) if is_own else min(worths)
+            if is_own:
+                plan[cell] = self.actions[cell][worths.index(max(worths))]
+        return total
+
+    def _open_cell(self, node: Trie) -> int | None:
+        """Another's cell, still open, that some deviation leads to."""
+        self.visits += 1
+        for cell, options in node.branches.items():
+            if cell not in self.agent.actions and cell not in self.choices:
+                return cell
+            children = options.values() if cell in self.agent.actions else [options.get(self.choices[cell], _NOTHING)]
+            for child in children:
+                if (found := self._open_cell(child)) is not None:
+                    return found
+        return None
+
+    def verdict(self, choices: Choices) -> tuple[bool, int]:
+        """Whether the agent's own payoff is settled; and content, discontent, or the cell to settle next."""
+        self.effort.spend(10 + 2 * self.visits)
+        self.choices, self.visits = choices, 0
+        now, pending = self._most(self.trie, may_deviate=False)
+        if self._assured(self.trie, {}) > now:
+            return True, _DISCONTENT
+        if pending is not None:
+            return False, pending
+        hope, pending = self._most(self.trie, may_deviate=True)
+        if hope <= now:
+            return True, _CONTENT
+        if pending is not None or (pending := self._open_cell(self.trie)) is not None:
+            return True, pending
+        self.visits += len(self.agent.payoff)
+        others = {cell: {choices.get(cell, -1): 1} for cell in self.cells}
+        best = maximise(substituted(self.agent.payoff, others, self.agent.actions), self.agent.actions)
+        return True, _CONTENT if best.value <= now else _DISCONTENT
+
+
+def settled_choices(game: PolynomialGame, effort: Effort) -> Iterator[Choices]:
+    """Partial profiles, no two with a completion in common, whose completions are the pure equilibria."""
+    judges = [_Judge(agent, game, effort) for agent in game.agents if agent.payoff]
+    stack: list[tuple[Choices, int | None, dict[_Judge, tuple[bool, int]]]] = [
+        ({}, None, dict.fromkeys(judges, (False, 0)))
+    ]
+    while stack:
+        choices, latest, before = stack.pop()
+        waiting = {}
+        with limits.room_to_recurse():
+            for judge, verdict in before.items():
+                if latest is None or latest in judge.cells:
+                    verdict = judge.verdict(choices)
+                if verdict[1] == _DISCONTENT:
+                    break
+                if verdict[1] != _CONTENT:
+                    waiting[judge] = verdict
+            else:
+                if waiting:
+                    cell = min(waiting.values())[1]
+                    stack += [(choices | {cell: action}, cell, waiting) for action in reversed(game.actions[cell])]
+                before = waiting
+        if not before:
+            yield choices
+
+
+def by_search(game: PolynomialGame, effort: Effort) -> Lazy[Strategy]:
+    settled = Lazy(settled_choices(game, effort))
+
+    def options(choices: Choices) -> list[tuple[int, ...]]:
+        return [(choices[cell],) if cell in choices else actions for cell, actions in game.actions.items()]
+
+    strategies = (
+        pure(dict(zip(game.actions, picks, strict=True))) for choices in settled for picks in product(*options(choices))
+    )
+    return Lazy(strategies, lambda: sum(math.prod(map(len, options(choices))) for choices in settled))

@@ -1,0 +1,53 @@
+"""Proves that no trembles support a strategy.
+
+The proof is a weighted sum of the conditions that is negative for all small trembles: each of its terms is
+negative, or vanishes beside a negative term that divides it. A weakly dominated action is the simplest case.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from maidlang.solve.conditions import Condition, Conditions
+from maidlang.solve.effort import Effort
+from maidlang.solve.linear import most_strict
+from maidlang.solve.polynomial import Monomial, Move
+
+
+def conflict(conditions: Conditions, effort: Effort) -> list[tuple[Condition, int]]:
+    """Conditions that cannot hold together, each with the sign it is taken with; none if no proof is found."""
+    signed = [(each, sign) for each in conditions.all for sign in ((1, -1) if each.is_tie else (1,))]
+    drifts = set(conditions.drifts)
+    for group in [*([each] for each in signed), *([signed] if len(signed) > 1 else [])]:
+        if proof := _negative_sum(group, drifts, effort):
+            return proof
+    return []
+
+
+def _divisors(monomials: Sequence[Monomial], effort: Effort) -> dict[Monomial, list[Monomial]]:
+    effort.spend(len(monomials) ** 2 // 10)
+    # The second and later powers of a variable count as variables of their own.
+    sets = {each: {(move, k) for move, times in Counter(each).items() for k in range(times)} for each in monomials}
+    return {each: [other for other in monomials if sets[other] < sets[each]] for each in monomials}
+
+
+def _negative_sum(
+    group: Sequence[tuple[Condition, int]], drifts: Collection[Move], effort: Effort
+) -> list[tuple[Condition, int]]:
+    monomials = list(dict.fromkeys(monomial for condition, _ in group for monomial in condition.lead))
+    divisors = _divisors(monomials, effort)
+    # Hope that every term with a divisor vanishes, and give that up term by term until the hope is borne out.
+    vanishing = {monomial for monomial in monomials if divisors[monomial]}
+    while True:
+        weighty = [monomial for monomial in monomials if monomial not in vanishing]
+        rows = [[-sign * condition.lead.get(monomial, 0) for condition, sign in group] for monomial in weighty]
+        unsigned = [
+            row for row, monomial in zip(rows, weighty, strict=True) if any(move in drifts for move in monomial)
+        ]
+        weights, strict = most_strict([*rows, *([-entry for entry in row] for row in unsigned)], effort)
+        if not strict:
+            return []
+        dominant = vanishing | {weighty[row] for row in strict}
+        borne_out = {monomial for monomial in vanishing if not dominant.isdisjoint(divisors[monomial])}
+        if borne_out == vanishing:
+            return [each for each, weight in zip(group, weights, strict=True) if weight]
+        vanishing = borne_out

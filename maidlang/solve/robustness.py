@@ -1,0 +1,91 @@
+"""Proofs of perfection that go block by block, and so work on games of any length. They need sufficient recall."""
+
+import math
+
+import numpy as np
+
+from maidlang.model.factor import Factor
+from maidlang.model.model import Model, Rules
+from maidlang.solve.block import BlockGame
+from maidlang.solve.deviation import block_games
+from maidlang.solve.effort import Effort
+from maidlang.solve.linear import echelon, whole_rows
+from maidlang.solve.plan import Plan, State
+from maidlang.solve.polynomial import Move, Polynomial, PolynomialGame, Strategy, value
+from maidlang.solve.series import EPSILON
+from maidlang.values import Number
+
+
+def is_regular(plan: Plan, rules: Rules) -> bool:
+    """Whether every unplayed action is strictly worse, and the ties fix the mixtures with a regular Jacobian.
+
+    By the implicit function theorem, any small trembles then have an equilibrium close by.
+    """
+    for game, own in block_games(plan, rules):
+        if game.is_simple:
+            (decision,) = game.decisions
+            if (game.best_actions(decision, own).sum(axis=1) > 1)[game.model.feasible(decision)].any():
+                return False
+        else:
+            whole, _ = game.polynomial(game.decisions, {}, Effort())
+            strategy = game.strategy(whole, own)
+            if not all(_is_regular_piece(piece, strategy) for piece in whole.pieces()):
+                return False
+    return True
+
+
+def _is_regular_piece(game: PolynomialGame, strategy: Strategy) -> bool:
+    drifts: list[tuple[Move, Move]] = []
+    for cell, options in game.actions.items():
+        worths = {action: value(game.slopes[cell, action], strategy) for action in options}
+        if {action for action, worth in worths.items() if worth == max(worths.values())} != strategy[cell].keys():
+            return False
+        main, *others = strategy[cell]
+        drifts += [((cell, other), (cell, main)) for other in others]
+    gradients = {move: _gradient(game.slopes[move], strategy) for pair in drifts for move in pair}
+
+    def change(move: Move, towards: Move, away: Move) -> Number:
+        return gradients[move].get(towards, 0) - gradients[move].get(away, 0)
+
+    jacobian = [[change(other, *drift) - change(main, *drift) for drift in drifts] for other, main in drifts]
+    return not drifts or len(echelon(whole_rows(jacobian), len(drifts))[1]) == len(drifts)
+
+
+def _gradient(polynomial: Polynomial, strategy: Strategy) -> dict[Move, Number]:
+    gradient: dict[Move, Number] = {}
+    for monomial, weight in polynomial.items():
+        if all(action in strategy[cell] for cell, action in monomial):
+            for move in monomial:
+                rest = math.prod([strategy[cell][action] for cell, action in monomial if cell != move[0]])
+                gradient[move] = gradient.get(move, 0) + weight * rest
+    return gradient
+
+
+def _trembling(model: Model, decision: str, rule: Factor) -> Factor:
+    """A pure rule in which each other allowed action has probability epsilon."""
+    allowed, played = model.open_actions(decision).astype(int), model.rows(decision, rule)
+    slips = (allowed - played * allowed.sum(axis=1, keepdims=True)).astype(object)
+    return model.from_rows(decision, played + slips * np.array(EPSILON, dtype=object))
+
+
+def survives_equal_trembles(plan: Plan, rules: Rules) -> bool:
+    """For a pure profile, with `plan` over the relevance graph's components."""
+    model = plan.model
+    trembling = {decision: _trembling(model, decision, rule) for decision, rule in rules.items()}
+    for game, own in block_games(plan, trembling):
+        for decision in game.decisions:
+            wrong = (model.rows(decision, rules[decision]) != 0) & ~game.best_actions(decision, own)
+            if wrong[model.feasible(decision)].any():
+                return False
+    return True
+
+
+def best_against_equal_trembles(plan: Plan) -> Rules:
+    """Backward induction on an acyclic relevance graph, with epsilon as a symbol."""
+    rules: dict[str, Factor] = {}
+    state: State = {}
+    for stage in plan.stages:
+        game, (decision,) = BlockGame(plan, stage, state), stage.block.decisions
+        rules[decision] = game.choosing(decision, game.best_actions(decision, {}))
+        state = plan.advance(stage, state, {decision: _trembling(plan.model, decision, rules[decision])})
+    return rules
