@@ -1,0 +1,36 @@
+"""A language and exact solver for multi-agent influence diagrams.
+
+The names in `__all__` are public, and keep working in later releases. Every submodule is private.
+"""
+
+from typing import Any
+
+from maidlang.diagnostics import Diagnostic
+from maidlang.errors import GameError, LimitError, MaidError, QueryError
+from maidlang.game import Game, load, loads
+from maidlang.progress import time_limit
+from maidlang.queries.answer import Answer
+from maidlang.queries.profiles import Equilibrium
+from maidlang.version import __version__
+
+__all__ = [
+    "Answer",
+    "Diagnostic",
+    "Equilibrium",
+    "Game",
+    "GameError",
+    "LimitError",
+    "MaidError",
+    "QueryError",
+    "__version__",
+    "load",
+    "loads",
+    "time_limit",
+]
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """`%load_ext maidlang` calls this."""
+    from maidlang.notebook import register
+
+    register(shell)

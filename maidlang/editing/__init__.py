@@ -1,0 +1,1 @@
+"""What editors need: highlighting, formatting, and the meaning of the text under the cursor."""

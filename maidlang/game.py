@@ -1,0 +1,250 @@
+"""The Python interface: load a game, and ask it the same queries that the REPL takes."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias, TypedDict, Unpack, overload
+
+from maidlang.codes import Code
+from maidlang.diagnostics import Diagnostic
+from maidlang.errors import MaidError, QueryError
+from maidlang.files import read_text
+from maidlang.interchange.maim2efg import to_tree
+from maidlang.loading import FORMATS, Loaded, format_of, load_source
+from maidlang.queries import equilibria, graph, numbers, outputs, overview, reading, reasons, subgames, sweep, verdicts
+from maidlang.queries.answer import SourceText, Written
+from maidlang.queries.profiles import Equilibrium, Profile
+from maidlang.queries.subject import Names, ProfileLike, Subject, canonical, unknown
+from maidlang.solve.gambit import require_gambit, to_pygambit
+from maidlang.source import Source
+from maidlang.wording import listing
+
+Values: TypeAlias = Mapping[str, object] | None
+FilePath: TypeAlias = str | os.PathLike[str]
+_LARGEST_INLINE_DIAGRAM = 80
+
+
+class EquilibriumOptions(TypedDict, total=False):
+    pure: bool
+    mixed: bool
+    one: bool
+    limit: int | None
+    all: bool
+    count: bool
+    solver: str | None
+
+
+def load(path: FilePath, params: Values = None) -> "Game":
+    """Reads a `.maid`, `.efg`, `.nfg` or `.bifxml` file. `params` overrides the file's parameters."""
+    file = read_text(Path(path))
+    return Game(load_source(file.source, format_of(Path(path)) or "maid", params or {}, file.warnings))
+
+
+def loads(text: str, params: Values = None, *, format: str = "maid") -> "Game":
+    """Reads a game from text, in the format `maid`, `efg`, `nfg` or `bifxml`."""
+    if format not in FORMATS.values():
+        raise QueryError(
+            Code.USAGE, f"unknown format `{format}`", f"the formats are {listing(sorted(set(FORMATS.values())))}"
+        )
+    return Game(load_source(Source.of(text), format, params or {}))
+
+
+def _answer_at(
+    source: Source, settings: Mapping[str, object], name: str, arguments: dict[str, Any], point: Mapping[str, str]
+) -> Any:
+    return reading.ask(Game(load_source(source, "maid", {**settings, **point})), name, arguments).to_json()
+
+
+class Game:
+    """A compiled game, from `load` or `loads`. It never changes, but for remembering its last equilibria as `@N`.
+
+    A profile is a profile's name, "uniform", "@N", or an `Equilibrium`. Each answer prints as the REPL
+    prints it, and its attributes are the keys of its `to_json()`.
+    """
+
+    def __init__(self, loaded: Loaded) -> None:
+        self._loaded = loaded
+        self._subject = Subject(loaded.model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _recompiled, (self._loaded.source, self._loaded.settings)
+
+    @property
+    def title(self) -> str:
+        return self._loaded.model.title
+
+    @property
+    def players(self) -> tuple[str, ...]:
+        return self._subject.diagram.players
+
+    @property
+    def params(self) -> dict[str, str]:
+        """Each parameter's value, as it would be written."""
+        return dict(self._loaded.parameters)
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        return self._loaded.warnings
+
+    def with_params(self, params: Mapping[str, object]) -> "Game":
+        """The same game with some parameters changed."""
+        return _recompiled(self._loaded.source, {**self._loaded.settings, **params})
+
+    def _profile(self, given: ProfileLike | None) -> Profile:
+        return Profile(self._subject.model, "", {}) if given is None else self._subject.profile(given)
+
+    @overload
+    def show(self) -> overview.Overview: ...
+    @overload
+    def show(self, name: ProfileLike) -> overview.NodeDetail | SourceText: ...
+    def show(self, name: ProfileLike | None = None) -> overview.Overview | overview.NodeDetail | SourceText:
+        """The game at a glance, a node's table, or a profile as source that loads."""
+        model = self._subject.model
+        if name is None:
+            return overview.overview(model, self.params)
+        if not isinstance(name, Equilibrium):
+            if canonical(name) in model.diagram.nodes:
+                return overview.node_detail(model, canonical(name))
+            if canonical(name) not in (*model.profiles, "uniform") and not name.startswith("@"):
+                raise unknown("node or profile", name, [*model.diagram.nodes, *model.profiles])
+        return overview.profile_text(self._profile(name))
+
+    def dsep(self, first: Names, second: Names, given: Names = ()) -> graph.Separation:
+        """Whether two nodes, or sets of nodes, are d-separated."""
+        return graph.dsep(self._subject, *map(self._subject.nodes, (first, second, given)))
+
+    def relevant(self, decision: str, node: str) -> graph.Reliance:
+        """Whether the decision relies on the node."""
+        return graph.relevant(self._subject, self._subject.decision(decision), self._subject.node(node))
+
+    def relevance(self) -> graph.RelevanceGraph:
+        """The relevance graph and its components, in solving order."""
+        return graph.relevance(self._subject)
+
+    def recall(self) -> graph.Recall:
+        """Who has perfect, sufficient or insufficient recall."""
+        return graph.recall(self._subject)
+
+    def subgames(self, *, all: bool = False, limit: int | None = None) -> subgames.Subgames:
+        """The smallest subgame for each set of decisions; with `all`, every one without idle nodes."""
+        return subgames.subgames(self._subject, all, equilibria.checked_limit(limit, subgames.DEFAULT_LIMIT))
+
+    def subgame(self, decisions: Names, given: Values = None) -> SourceText:
+        """The smallest subgame with these decisions, as source that loads."""
+        return subgames.subgame(self._subject, self._subject.decisions(decisions), given or {})
+
+    def ne(self, **options: Unpack[EquilibriumOptions]) -> equilibria.Equilibria:
+        """Nash equilibria: the pure ones, or else one of any kind."""
+        return equilibria.equilibria(self._subject, "NE", **options)
+
+    def spe(self, **options: Unpack[EquilibriumOptions]) -> equilibria.Equilibria:
+        """Subgame perfect equilibria: the pure ones, or else one of any kind."""
+        return equilibria.equilibria(self._subject, "SPE", **options)
+
+    def thpe(self, **options: Unpack[EquilibriumOptions]) -> equilibria.Equilibria:
+        """Trembling-hand perfect equilibria, each with the trembles that prove it."""
+        return equilibria.equilibria(self._subject, "THPE", **options)
+
+    def verify(self, profile: ProfileLike) -> verdicts.Verification:
+        """Whether the profile is an NE, an SPE and a THPE, and if not why."""
+        return verdicts.verify(self._subject, self._profile(profile))
+
+    def best(self, player: str, under: ProfileLike) -> verdicts.BestResponse:
+        """A best response, which may change all the player's decisions at once."""
+        return verdicts.best(self._subject, self._subject.player(player), self._profile(under))
+
+    def utility(self, under: ProfileLike, *, given: Values = None, do: Values = None) -> numbers.Utilities:
+        """Expected payoffs."""
+        return numbers.utility(self._subject, self._profile(under), given or {}, do or {})
+
+    def prob(
+        self, nodes: Names, under: ProfileLike | None = None, *, given: Values = None, do: Values = None
+    ) -> numbers.Distribution:
+        """The joint distribution of some nodes."""
+        return numbers.prob(self._subject, self._subject.nodes(nodes), self._profile(under), given or {}, do or {})
+
+    def incentives(self, decision: str) -> reasons.Incentives:
+        """The nodes on which the decision can have each kind of incentive."""
+        return reasons.incentives(self._subject, self._subject.decision(decision))
+
+    def voi(self, node: str, decision: str, under: ProfileLike | None = None) -> numbers.Worth:
+        """The value of observing the node at the decision. Other players follow `under`."""
+        return numbers.voi(
+            self._subject, self._subject.node(node), self._subject.decision(decision), self._profile(under)
+        )
+
+    def voc(self, node: str, player: str | None = None, under: ProfileLike | None = None) -> numbers.Worth:
+        """The value of controlling the node. Other players follow `under`."""
+        return numbers.voc(
+            self._subject, self._subject.node(node), player and self._subject.player(player), self._profile(under)
+        )
+
+    def patterns(self, decision: str | None = None) -> reasons.Patterns:
+        """The reasoning patterns of one decision, or of all."""
+        return reasons.patterns(self._subject, decision and self._subject.decision(decision))
+
+    def prune(self) -> reasons.Pruned:
+        """The game without ignorable observations and idle decisions."""
+        return reasons.prune(self._subject)
+
+    def draw(
+        self,
+        kind: str = "diagram",
+        decisions: Names = (),
+        *,
+        under: ProfileLike | None = None,
+        output: FilePath | None = None,
+    ) -> outputs.Picture:
+        """A picture: diagram, relevance, condensed, subgames (of `decisions`, if given) or tree."""
+        chosen = self._subject.decisions(decisions) if kind == "subgames" else list(decisions)
+        profile = None if under is None else self._profile(under)
+        return outputs.draw(self._subject, kind, chosen, profile, None if output is None else Path(output))
+
+    def export(self, path: FilePath, *, full: bool = False) -> Written:
+        """Writes `.efg`, `.nfg`, `.bifxml` or `.maid`. With `full`, the tree splits on every chance node."""
+        return outputs.export(self._loaded, Path(path), full)
+
+    def to_gambit(self, *, full: bool = False) -> Any:
+        """The game's tree as a `pygambit.Game`."""
+        require_gambit("`to_gambit`")
+        return to_pygambit(to_tree(self._subject.model, full))
+
+    def sweep(
+        self,
+        ranges: Mapping[str, Iterable[object]],
+        query: str | Sequence[str],
+        *,
+        jobs: int = 1,
+        executor: Executor | None = None,
+    ) -> sweep.Sweep:
+        """A query, such as "spe --mixed", across one or two parameters, in `jobs` processes or on an executor."""
+        for name in ranges:
+            if name not in self.params:
+                raise unknown("parameter", name, list(self.params))
+        call = reading.read_inner_query(query)
+        arguments = {
+            key: self._subject.equilibrium(value) if key in ("profile", "under") and value.startswith("@") else value
+            for key, value in call.arguments.items()
+        }
+        settings = {**self._loaded.settings, **call.common.get("set", {})}
+        return sweep.sweep(
+            ranges, partial(_answer_at, self._loaded.source, settings, call.query.name, arguments), jobs, executor
+        )
+
+    def __repr__(self) -> str:
+        kinds = [node.kind for node in self._subject.diagram.nodes.values()]
+        return f"<Game {overview.headline(self.title, len(self.players), kinds)}>"
+
+    def _repr_html_(self) -> str:
+        picture = ""
+        if 0 < len(self._subject.diagram.nodes) <= _LARGEST_INLINE_DIAGRAM:
+            with suppress(MaidError):
+                picture = self.draw()._repr_html_()
+        return picture + self.show()._repr_html_()
+
+
+def _recompiled(source: Source, settings: Mapping[str, object]) -> Game:
+    return Game(load_source(source, "maid", settings))

@@ -1,0 +1,66 @@
+"""What all answers share: their attributes are their JSON keys, and they print for people."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from typing import Any
+
+from maidlang.render.document import Block, Listing, as_html, as_text
+from maidlang.values import quantity_text
+
+
+def plain(value: Any) -> Any:
+    """Fractions and floats become strings; counts stay integers."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Fraction | float):
+        return quantity_text(value)
+    if isinstance(value, Record):
+        return value.to_json()
+    if isinstance(value, Mapping):
+        return {key: plain(each) for key, each in value.items()}
+    return [plain(each) for each in value]
+
+
+@dataclass(frozen=True, repr=False)
+class Record:
+    """Attributes that start with `_` are private."""
+
+    def _public(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: plain(value) for name, value in self._public().items()}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self._public().items())})"
+
+
+@dataclass(frozen=True, repr=False)
+class Answer(Record):
+    """The result of a query. `str()` gives the text that the REPL prints, and `to_json()` the JSON."""
+
+    def _blocks(self) -> Iterable[Block]:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return as_text(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())
+
+
+@dataclass(frozen=True, repr=False)
+class SourceText(Answer):
+    source: str
+
+    def _blocks(self) -> Iterable[Block]:
+        yield Listing(self.source)
+
+
+@dataclass(frozen=True, repr=False)
+class Written(Answer):
+    path: str
+
+    def _blocks(self) -> Iterable[Block]:
+        yield f"Wrote {self.path}."

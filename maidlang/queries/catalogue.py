@@ -1,0 +1,208 @@
+"""Every query, defined once for the command line, the REPL, help and completion.
+
+A query's name is that of a method of `Game`, and each slot or option fills one of its arguments.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from maidlang.queries.outputs import PICTURES
+from maidlang.solve.methods import SOLVERS
+
+
+@dataclass(frozen=True)
+class Slot:
+    """`takes` says what can fill it: node, decision, player, profile, anything (to show), picture or file.
+
+    `form` is one, list or values (`X=x, Y=y`). A slot with a `lead` word can stand anywhere after those without.
+    """
+
+    argument: str
+    shown: str
+    takes: str
+    form: str = "one"
+    lead: str = ""
+    optional: bool = False
+
+    @property
+    def usage(self) -> str:
+        text = f"{self.lead} {self.shown}".strip()
+        return f"[{text}]" if self.optional else text
+
+
+@dataclass(frozen=True)
+class Option:
+    """`value` names what follows the flag, if anything does."""
+
+    flag: str
+    argument: str
+    help: str
+    value: str = ""
+    choices: Sequence[str] = ()
+
+    @property
+    def usage(self) -> str:
+        return f"{self.flag} {self.value}".strip()
+
+
+@dataclass(frozen=True)
+class Query:
+    name: str
+    summary: str
+    example: str
+    slots: Sequence[Slot] = ()
+    options: Sequence[Option] = ()
+
+    @property
+    def usage(self) -> str:
+        return " ".join([self.name, *(slot.usage for slot in self.slots)])
+
+
+JSON = Option("--json", "json", "print one JSON object on one line")
+SET = Option("--set", "set", "override a parameter; may be repeated", "NAME=VALUE")
+TIMEOUT = Option("--timeout", "timeout", "give up after this long", "SECONDS")
+HELP = Option("--help", "help", "show this help")
+EVERYWHERE = (SET, JSON, TIMEOUT, HELP)
+FULL = Option("--full", "full", "let the tree split on every chance node, observed or not")
+
+_LIMIT = Option("--limit", "limit", "list at most N (10 unless told)", "N")
+_EQUILIBRIA = (
+    Option("--pure", "pure", "pure ones only, even if that is none"),
+    Option("--mixed", "mixed", "pure and mixed ones; of a continuum, its extreme points"),
+    Option("--one", "one", "any one, by the fastest route"),
+    _LIMIT,
+    Option("--all", "all", "list all"),
+    Option("--count", "count", "only count the pure ones"),
+    Option("--solver", "solver", f"the method for the cyclic parts: {', '.join(SOLVERS)}", "NAME", SOLVERS),
+)
+_UNDER = Slot("under", "PROFILE", "profile", lead="under")
+_MAYBE_UNDER = Slot("under", "PROFILE", "profile", lead="under", optional=True)
+_GIVEN = Slot("given", "X=x", "node", "values", "given", optional=True)
+_DO = Slot("do", "Y=y", "node", "values", "do", optional=True)
+_DECISION = Slot("decision", "D", "decision")
+
+QUERIES = {
+    query.name: query
+    for query in (
+        Query(
+            "show",
+            "The game at a glance, a node's table, or a profile as source.",
+            "show U1",
+            [Slot("name", "NODE or PROFILE", "anything", optional=True)],
+        ),
+        Query(
+            "dsep",
+            "Whether nodes are d-separated, with an active path if they are not.",
+            "dsep U1 U2 given X, D2",
+            [
+                Slot("first", "A", "node", "list"),
+                Slot("second", "B", "node", "list"),
+                Slot("given", "C, D", "node", "list", "given", True),
+            ],
+        ),
+        Query(
+            "relevant",
+            "Whether a decision relies on a node, with the path that shows it.",
+            "relevant D1 D2",
+            [_DECISION, Slot("node", "V", "node")],
+        ),
+        Query("relevance", "The relevance graph and its components, in solving order.", "relevance"),
+        Query("recall", "Who has perfect, sufficient or insufficient recall.", "recall"),
+        Query(
+            "subgames",
+            "The smallest subgame for each set of decisions that one can have.",
+            "subgames --all",
+            options=[
+                Option("--all", "all", "every subgame without idle nodes"),
+                Option("--limit", "limit", "list at most N (200 unless told)", "N"),
+            ],
+        ),
+        Query(
+            "subgame",
+            "The smallest subgame with these decisions, as source that loads.",
+            "subgame D2 given D1=cheap",
+            [Slot("decisions", "D, E", "decision", "list"), _GIVEN],
+        ),
+        Query("ne", "Nash equilibria: the pure ones, or else one of any kind.", "ne --mixed", options=_EQUILIBRIA),
+        Query(
+            "spe",
+            "Subgame perfect equilibria: the pure ones, or else one of any kind.",
+            "spe --one",
+            options=_EQUILIBRIA,
+        ),
+        Query("thpe", "Trembling-hand perfect equilibria, each with its trembles.", "thpe", options=_EQUILIBRIA),
+        Query(
+            "verify",
+            "Whether a profile is an NE, an SPE and a THPE, and if not why.",
+            "verify @1",
+            [Slot("profile", "PROFILE", "profile")],
+        ),
+        Query(
+            "best",
+            "A player's best response and its gain.",
+            "best Taxi2 under threat",
+            [Slot("player", "PLAYER", "player"), _UNDER],
+        ),
+        Query("utility", "Expected payoffs.", "utility under threat do D1=expensive", [_UNDER, _GIVEN, _DO]),
+        Query(
+            "prob",
+            "The joint distribution of some nodes.",
+            "prob X under @1 given D1=go",
+            [Slot("nodes", "A, B", "node", "list"), _MAYBE_UNDER, _GIVEN, _DO],
+        ),
+        Query(
+            "incentives", "The nodes on which a decision can have each kind of incentive.", "incentives D1", [_DECISION]
+        ),
+        Query(
+            "voi",
+            "The value of observing a node at a decision.",
+            "voi Oil for Drill",
+            [Slot("node", "X", "node"), Slot("decision", "D", "decision", lead="for"), _MAYBE_UNDER],
+        ),
+        Query(
+            "voc",
+            "The value of controlling a node.",
+            "voc Oil",
+            [Slot("node", "X", "node"), Slot("player", "PLAYER", "player", lead="for", optional=True), _MAYBE_UNDER],
+        ),
+        Query(
+            "patterns",
+            "The reasoning patterns of each decision, with their paths.",
+            "patterns D1",
+            [Slot("decision", "D", "decision", optional=True)],
+        ),
+        Query("prune", "The game without ignorable observations and idle decisions.", "prune"),
+        Query(
+            "draw",
+            f"A picture: {', '.join(PICTURES)}.",
+            "draw diagram under @1 -o taxi.svg",
+            [
+                Slot("kind", "PICTURE", "picture", optional=True),
+                Slot("decisions", "D, E", "decision", "list", optional=True),
+                _MAYBE_UNDER,
+            ],
+            [Option("-o", "output", "the file: .svg, .png, .pdf, .dot or .tex", "FILE")],
+        ),
+        Query(
+            "export",
+            "The game as .efg, .nfg, .bifxml or .maid.",
+            "export taxi.efg",
+            [Slot("path", "FILE", "file")],
+            [FULL],
+        ),
+        Query(
+            "sweep",
+            "A query across one or two parameters.",
+            "sweep p from 0 to 1 step 1/10 spe",
+            [
+                Slot("ranges", "P from A to B step S [, Q from ...]", "parameter", "ranges"),
+                Slot("query", "QUERY", "query", "query"),
+            ],
+            [
+                Option("--csv", "csv", "print CSV"),
+                Option("-o", "output", "write .csv, .json, or a plot as .svg, .png or .pdf", "FILE"),
+                Option("--jobs", "jobs", "use N processes", "N"),
+            ],
+        ),
+    )
+}

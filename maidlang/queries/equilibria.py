@@ -1,0 +1,146 @@
+"""`ne`, `spe` and `thpe`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from maidlang.codes import Code
+from maidlang.errors import QueryError
+from maidlang.queries.answer import Answer
+from maidlang.queries.profiles import Equilibrium
+from maidlang.queries.subject import Subject
+from maidlang.render.document import Block, Table
+from maidlang.solve.equilibria import Request
+from maidlang.solve.methods import SOLVERS
+from maidlang.solve.perfection import PerfectFindings, Perfection
+from maidlang.values import number_text
+from maidlang.wording import amount, did_you_mean, listing
+
+_DEFAULT_LIMIT = 10
+_LONG_TABLE = 25
+
+
+@dataclass(frozen=True, repr=False)
+class Equilibria(Answer):
+    """Also a sequence of its `equilibria`. `complete` is true only if they are proven to be all that was asked for."""
+
+    equilibria: Sequence[Equilibrium]
+    complete: bool
+    count: int | None
+    notes: Sequence[str] = ()
+    undecided: Sequence[Equilibrium] | None = None
+    _concept: str = field(default="", compare=False)
+    _kind: str = field(default="", compare=False)
+
+    def __len__(self) -> int:
+        return len(self.equilibria)
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        return iter(self.equilibria)
+
+    def __getitem__(self, index: int) -> Equilibrium:
+        return self.equilibria[index]
+
+    def _public(self) -> dict[str, Any]:
+        return {key: value for key, value in super()._public().items() if value is not None}
+
+    def _headline(self) -> str:
+        listed, kind = len(self.equilibria), self._kind
+        name = f"{'pure ' if kind in ('pure', 'count') else ''}{self._concept}"
+        if kind == "count":
+            return f"{number_text(self.count or 0)} {name}{'' if self.count == 1 else 's'}."
+        if not listed:
+            return f"There is no {name}." if self.complete else f"No {name} was found."
+        if kind == "one":
+            return f"One {name}:"
+        if self.complete and listed == 1:
+            return f"The only {name}:"
+        if self.complete:
+            return f"All {listed:,} {name}s{', or of a continuum its extreme points' if kind == 'mixed' else ''}:"
+        if self.count is not None:
+            return f"The first {listed:,} of {amount(self.count)} {name}s (--limit N or --all lists more):"
+        return f"{listed:,} {name}{'s' if listed > 1 else ''}; there may be more:"
+
+    def _blocks(self) -> Iterable[Block]:
+        yield from (*self.notes, self._headline()) if self.equilibria else (self._headline(), *self.notes)
+        yield from _listed(self.equilibria)
+        if self.undecided:
+            yield "These SPEs could be proven neither perfect nor imperfect:"
+            yield from _listed(self.undecided)
+
+
+def _listed(equilibria: Sequence[Equilibrium]) -> Iterator[Block]:
+    for number, equilibrium in enumerate(equilibria, start=1):
+        (table,) = equilibrium._blocks()
+        yield table
+        if isinstance(table, Table) and len(table.rows) > _LONG_TABLE and 1 < number < len(equilibria):
+            yield f"... and {len(equilibria) - number:,} more; `show @N` or --json gives any of them in full."
+            return
+
+
+def checked_limit(limit: int | None, default: int) -> int:
+    if limit is not None and limit < 1:
+        raise QueryError(Code.USAGE, "--limit must be at least 1")
+    return default if limit is None else limit
+
+
+def equilibria(
+    subject: Subject,
+    concept: str,
+    *,
+    pure: bool = False,
+    mixed: bool = False,
+    one: bool = False,
+    limit: int | None = None,
+    all: bool = False,
+    count: bool = False,
+    solver: str | None = None,
+) -> Equilibria:
+    given = {
+        "pure": pure,
+        "mixed": mixed,
+        "one": one,
+        "limit": limit is not None,
+        "all": all,
+        "count": count,
+        "solver": solver,
+    }
+    for group in (
+        ("pure", "mixed"),
+        ("one", "limit", "all"),
+        ("count", "one"),
+        ("count", "mixed"),
+        ("count", "solver"),
+    ):
+        if len(clash := [f"--{name}" for name in group if given[name]]) > 1:
+            raise QueryError(Code.USAGE, f"{listing(clash)} cannot be used together")
+    if solver is not None and solver not in SOLVERS:
+        advice = did_you_mean(solver, SOLVERS) or f"the solvers are {listing(SOLVERS, most=20)}"
+        raise QueryError(Code.USAGE, f"unknown solver `{solver}`", advice)
+    kind = "pure" if pure else "mixed" if mixed else None
+    if not count:
+        return _found(
+            subject, concept, Request(kind, one, None if all else checked_limit(limit, _DEFAULT_LIMIT), solver)
+        )
+    total = Perfection(subject.solver).count() if concept == "THPE" else subject.solver.count(concept == "SPE")
+    return Equilibria([], True, total, _concept=concept, _kind="count")
+
+
+def _found(subject: Subject, concept: str, request: Request) -> Equilibria:
+    solver, model = subject.solver, subject.model
+    result = (
+        Perfection(solver).find(request)
+        if concept == "THPE"
+        else PerfectFindings(solver.find(concept == "SPE", request), [])
+    )
+    found, proofs = result.found, dict(enumerate(result.proofs))
+    listed = [
+        Equilibrium.of(model, f"@{index + 1}", solution, proofs.get(index))
+        for index, solution in enumerate([*found.solutions, *result.undecided])
+    ]
+    subject.last_equilibria = listed
+    kind = request.kind or ("" if request.solver else "pure")
+    if found.is_any_one:
+        kind = "one"
+    certain, undecided = (listed[: len(found.solutions)], listed[len(found.solutions) :] if concept == "THPE" else None)
+    return Equilibria(certain, found.complete, found.count, found.notes, undecided, concept, kind)

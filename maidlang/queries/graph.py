@@ -1,0 +1,117 @@
+"""`dsep`, `relevant`, `relevance` and `recall`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from maidlang.analysis.separation import active_path, arrows
+from maidlang.codes import Code
+from maidlang.errors import QueryError
+from maidlang.queries.answer import Answer
+from maidlang.queries.subject import Subject
+from maidlang.render.document import Block, Table, shortened
+from maidlang.wording import listing
+
+MOST_ROWS = 40
+_RECALL = {
+    "perfect": "each decision sees all their earlier ones, and what those saw",
+    "sufficient": "they forget something, but their decisions can be solved one at a time",
+    "insufficient": "their own decisions rely on each other, so an equilibrium need not exist",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Separation(Answer):
+    separated: bool
+    path: list[str] | None
+    _sentence: str
+
+    def _blocks(self) -> Iterable[Block]:
+        yield self._sentence
+
+
+def dsep(subject: Subject, first: list[str], second: list[str], given: list[str]) -> Separation:
+    if both := [name for name in given if name in first or name in second]:
+        raise QueryError(Code.NOT_APPLICABLE, f"{both[0]} is both asked about and given", "leave it out of one")
+    path = active_path(subject.diagram, first, set(second), set(given))
+    pair = f"{', '.join(first)} and {', '.join(second)}"
+    condition = f" given {listing(given)}" if given else ""
+    verdict = f"d-connected{condition}: {arrows(subject.diagram, path)}" if path else f"d-separated{condition}."
+    return Separation(path is None, path, f"{pair} are {verdict}")
+
+
+@dataclass(frozen=True, repr=False)
+class Reliance(Answer):
+    """`path` runs from the node to a utility of the decision. `converse` is None unless the node is a decision."""
+
+    relies: bool
+    converse: bool | None
+    path: list[str] | None
+    _sentences: list[str]
+
+    def _blocks(self) -> Iterable[Block]:
+        return self._sentences
+
+
+def relevant(subject: Subject, decision: str, node: str) -> Reliance:
+    diagram, relevance = subject.diagram, subject.subgames.relevance
+
+    def explained(one: str, other: str) -> tuple[list[str] | None, str]:
+        path = relevance.path(one, other)
+        if path is None:
+            return None, f"{one} does not rely on {other}."
+        if len(path) == 1:
+            return path, f"{one} relies on {other}, a utility of {diagram.owner(one)} downstream of it."
+        given = listing(subject.model.family(one))
+        return path, f"{one} relies on {other}: the path {arrows(diagram, path)} is active given {given}."
+
+    path, sentence = explained(decision, node)
+    if diagram.nodes[node].kind != "decision" or node == decision:
+        return Reliance(path is not None, False if node == decision else None, path, [sentence])
+    back, converse = explained(node, decision)
+    return Reliance(path is not None, back is not None, path, [sentence, converse])
+
+
+@dataclass(frozen=True, repr=False)
+class RelevanceGraph(Answer):
+    """An edge `[D, E]` says that D relies on E. The components are in solving order."""
+
+    edges: list[list[str]]
+    components: list[list[str]]
+
+    def _blocks(self) -> Iterable[Block]:
+        if not self.components:
+            yield "The game has no decisions."
+            return
+        targets: dict[str, list[str]] = {}
+        for decision, other in self.edges:
+            targets.setdefault(decision, []).append(other)
+        rows = [
+            ["" if position else str(step), decision, listing(targets.get(decision, ["nothing"]), most=6)]
+            for step, component in enumerate(self.components, start=1)
+            for position, decision in enumerate(component)
+        ]
+        cyclic = sum(len(component) > 1 for component in self.components)
+        shape = "has cycles: the decisions of one step rely on each other" if cyclic else "is acyclic"
+        yield f"The relevance graph {shape}."
+        yield Table(shortened(rows, MOST_ROWS), ["step", "decision", "relies on"])
+
+
+def relevance(subject: Subject) -> RelevanceGraph:
+    graph = subject.subgames.relevance
+    edges = [[decision, other] for decision in subject.diagram.decisions for other in graph.relied_on(decision)]
+    return RelevanceGraph(edges, graph.components())
+
+
+@dataclass(frozen=True, repr=False)
+class Recall(Answer):
+    players: Mapping[str, str]
+
+    def _blocks(self) -> Iterable[Block]:
+        yield Table(shortened(list(self.players.items()), MOST_ROWS), ["player", "recall"])
+        yield from (
+            f"{word.capitalize()}: {meaning}." for word, meaning in _RECALL.items() if word in self.players.values()
+        )
+
+
+def recall(subject: Subject) -> Recall:
+    return Recall({player: subject.subgames.relevance.recall(player) for player in subject.diagram.players})

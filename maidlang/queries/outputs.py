@@ -1,0 +1,114 @@
+"""`draw` and `export`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+
+from maidlang import limits
+from maidlang.codes import Code
+from maidlang.errors import QueryError
+from maidlang.files import write_atomically
+from maidlang.interchange.bifxml import bifxml_text
+from maidlang.interchange.gambit_writer import efg_text, nfg_text
+from maidlang.interchange.maim2efg import to_tree
+from maidlang.interchange.model_source import model_source
+from maidlang.loading import FORMATS, Loaded, format_of
+from maidlang.queries.answer import Answer, Written
+from maidlang.queries.profiles import Profile
+from maidlang.queries.subject import Subject
+from maidlang.render import figures
+from maidlang.render.document import Block, Listing
+from maidlang.render.figure import Figure
+from maidlang.render.graphviz import dot_text, rendered
+from maidlang.render.tikz import tikz_text
+from maidlang.wording import did_you_mean, listing
+
+PICTURES = ("diagram", "relevance", "condensed", "subgames", "tree")
+_PICTURE_FILES = (".svg", ".png", ".pdf", ".dot", ".tex")
+_MOST_PANELS = 6
+
+
+def wrong_extension(path: Path, known: Iterable[str]) -> QueryError:
+    return QueryError(
+        Code.USAGE, f"cannot tell what to write from the name {path}", f"end it with {listing(list(known), 'or')}"
+    )
+
+
+def export(loaded: Loaded, path: Path, full: bool) -> Written:
+    format = format_of(path)
+    if format is None:
+        raise wrong_extension(path, FORMATS)
+    if format == "maid":
+        text = model_source(loaded.model) if loaded.settings else loaded.source.text
+    elif format == "bifxml":
+        text = bifxml_text(loaded.model)
+    else:
+        text = (efg_text if format == "efg" else nfg_text)(to_tree(loaded.model, full))
+    write_atomically(path, text.encode("utf-8", "replace"))
+    return Written(str(path))
+
+
+@dataclass(frozen=True, repr=False)
+class Picture(Answer):
+    """`path` is None if no file was asked for; a notebook shows the picture either way."""
+
+    path: str | None
+    _figure: Figure
+
+    def _blocks(self) -> Iterable[Block]:
+        yield f"Wrote {self.path}." if self.path else Listing(dot_text(self._figure))
+
+    def _repr_html_(self) -> str:
+        svg = rendered(dot_text(self._figure), "svg").decode()
+        return svg[svg.index("<svg") :]
+
+
+def _figure(subject: Subject, kind: str, decisions: list[str], profile: Profile | None) -> Figure:
+    model, diagram, subgames = subject.model, subject.diagram, subject.subgames
+    if kind == "tree":
+        tree = to_tree(model, most=limits.SHAPES)
+        for moves in tree.information_sets() if profile else ():
+            if profile and moves.origin and (rule := profile.rules.get(moves.origin[0])):
+                decision, context = moves.origin
+                row = model.rows(decision, rule)[context][model.open_actions(decision)[context]]
+                moves.probabilities = [Fraction(weight, rule.denominator) for weight in row]
+        return figures.tree_figure(tree)
+    limits.SHAPES.check(
+        len(diagram.nodes if kind in ("diagram", "subgames") else diagram.decisions), "the picture would have"
+    )
+    if kind == "subgames":
+        proper = (base for base in subgames.bases(every=False) if base != diagram.everything)
+        bases = (
+            [subgames.holding(decisions)] if decisions else list(islice(proper, _MOST_PANELS)) or [diagram.everything]
+        )
+        figure = figures.subgames_figure(diagram, model.title, bases)
+    elif kind == "diagram":
+        figure = figures.diagram_figure(diagram, model.title)
+    else:
+        figure = (figures.relevance_figure if kind == "relevance" else figures.condensed_figure)(
+            subgames.relevance, model.title
+        )
+    if profile:
+        model.require_numbers(diagram.names(diagram.upstream_of(profile.rules)))
+        figures.add_rules(figure, model, profile.rules, not profile.regret)
+    return figure
+
+
+def draw(subject: Subject, kind: str, decisions: list[str], profile: Profile | None, path: Path | None) -> Picture:
+    if kind not in PICTURES:
+        advice = did_you_mean(kind, PICTURES) or f"the pictures are {listing(PICTURES)}; a file goes after -o"
+        raise QueryError(Code.USAGE, f"unknown picture `{kind}`", advice)
+    if decisions and kind != "subgames":
+        raise QueryError(Code.USAGE, "only `draw subgames` takes decisions", "a file goes after -o")
+    if path and path.suffix.lower() not in _PICTURE_FILES:
+        raise wrong_extension(path, _PICTURE_FILES)
+    figure = _figure(subject, kind, decisions, profile)
+    format = path.suffix.lower()[1:] if path else "svg"
+    if format != "dot":
+        limits.SHAPES.check(max(len(figure.shapes), len(figure.links) // 2), "the picture would have")
+    if path:
+        text = tikz_text(figure) if format == "tex" else dot_text(figure)
+        write_atomically(path, text.encode() if format in ("dot", "tex") else rendered(text, format))
+    return Picture(str(path) if path else None, figure)

@@ -1,0 +1,126 @@
+"""`show`: the game at a glance, one node, or a profile."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+from maidlang import limits
+from maidlang.interchange.model_source import profile_source, write_mechanism, writer_for
+from maidlang.interchange.names import distinct
+from maidlang.model.model import Model
+from maidlang.queries.answer import Answer, Record, SourceText
+from maidlang.queries.profiles import Profile
+from maidlang.render.document import Block, Listing, Table, shortened
+from maidlang.values import Quantity, label, reported
+from maidlang.wording import conditions, counted, listing
+
+_MOST_NODES = 40
+_MOST_LINES = 80
+
+
+@dataclass(frozen=True, repr=False)
+class NodeSummary(Record):
+    name: str
+    kind: str
+    player: str | None
+    parents: list[str]
+    domain: list[str] | None
+
+
+def _summary(model: Model, name: str) -> NodeSummary:
+    node, domain = model.diagram.nodes[name], model.domains.get(name)
+    return NodeSummary(
+        name, node.kind, node.player, list(node.parents), (domain and [label(value) for value in domain]) or None
+    )
+
+
+def _brief(words: list[str] | None, most: int = 6) -> str:
+    shown = words or []
+    return ", ".join(shown if len(shown) <= most else [*shown[: most - 2], "...", shown[-1]])
+
+
+@dataclass(frozen=True, repr=False)
+class Overview(Answer):
+    title: str
+    players: list[str]
+    params: Mapping[str, str]
+    profiles: list[str]
+    nodes: list[NodeSummary]
+    _lacks: str
+
+    def _blocks(self) -> Iterable[Block]:
+        yield headline(self.title, len(self.players), [node.kind for node in self.nodes])
+        if self.params:
+            yield f"Parameters: {conditions(self.params)}"
+        if self.profiles:
+            yield f"Profiles: {listing(self.profiles)}"
+        if self._lacks:
+            yield f"Only graphical queries work, since {self._lacks}."
+        rows = [[n.name, n.kind, n.player or "", _brief(n.domain), _brief(n.parents)] for n in self.nodes[:_MOST_NODES]]
+        if rows:
+            yield Table(shortened(rows, _MOST_NODES, len(self.nodes)), ["node", "kind", "player", "values", "parents"])
+
+
+def headline(title: str, players: int, kinds: list[str]) -> str:
+    parts = [
+        counted(players, "player"),
+        counted(kinds.count("decision"), "decision"),
+        counted(kinds.count("chance"), "chance node"),
+        counted(kinds.count("utility"), "utility", "utilities"),
+    ]
+    return (f"{title}: " if title else "") + ", ".join(parts)
+
+
+def overview(model: Model, parameters: Mapping[str, str]) -> Overview:
+    nodes = [_summary(model, name) for name in model.diagram.nodes]
+    return Overview(model.title, list(model.diagram.players), parameters, list(model.profiles), nodes, model.lacks())
+
+
+@dataclass(frozen=True, repr=False)
+class NodeDetail(NodeSummary, Answer):
+    """Each of `rows` has `given`, the values of `reads`, and then `p` or, for a utility, `value`."""
+
+    reads: list[str]
+    rows: list[dict[str, object]]
+    source: str
+
+    def _blocks(self) -> Iterable[Block]:
+        lines = self.source.split("\n")
+        yield Listing("\n".join(lines[:_MOST_LINES]))
+        if len(lines) > _MOST_LINES:
+            yield f"... and {len(lines) - _MOST_LINES:,} more lines; --json has all."
+
+
+def node_detail(model: Model, name: str) -> NodeDetail:
+    node, table = model.diagram.nodes[name], model.cpds.get(name)
+    reads = [parent for parent in node.parents if table and parent in table.scope]
+    limits.LISTED.check(model.size(reads), f"the table of {name} has")
+    rows: list[dict[str, object]] = []
+    if table:
+        contexts = product(*([label(value) for value in model.domains[parent]] for parent in reads))
+        cells = model.spread(table, reads if node.kind == "utility" else [*reads, name]).reshape(model.size(reads), -1)
+        for given, row in zip(contexts, cells.tolist(), strict=True):
+            numbers: dict[int, Quantity] = {
+                k: reported(Fraction(cell, table.denominator)) for k, cell in enumerate(row) if cell
+            }
+            if node.kind == "utility":
+                rows.append({"given": list(given), "value": numbers.get(0, Fraction())})
+            else:
+                rows.append({"given": list(given), "p": {label(model.domains[name][k]): p for k, p in numbers.items()}})
+    writer = writer_for(model)
+    writer.heading.clear()
+    writer.declare(node.kind, name, model.domains.get(name), node.player)
+    writer.connect(node.parents, name)
+    write_mechanism(model, writer, name)
+    return NodeDetail(
+        **_summary(model, name)._public(), reads=reads, rows=rows, source=writer.text().replace("\n\n", "\n")
+    )
+
+
+def profile_text(profile: Profile) -> SourceText:
+    name = profile.name
+    if name not in profile.model.profiles:
+        (name,) = distinct([name.replace("@", "equilibrium_").replace("uniform", "uniformly")], profile.model.profiles)
+    remark = f"# Not exact: a player can gain up to {float(profile.regret):.1e}.\n" if profile.regret else ""
+    return SourceText(remark + profile_source(profile.model, name, profile.rules) + "\n")

@@ -1,0 +1,246 @@
+"""Reads a query, from a line of the REPL or from the words that a shell has split."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from maidlang import limits
+from maidlang.codes import Code
+from maidlang.compiler.settings import read_setting
+from maidlang.compiler.terms import Collection
+from maidlang.errors import QueryError
+from maidlang.queries.catalogue import EVERYWHERE, QUERIES, Option, Query, Slot
+from maidlang.values import Number, number_text, spelling
+from maidlang.wording import did_you_mean
+
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_BRACKETED = rf"\[(?:{_QUOTED}|[^\]\"])*\]|\{{(?:{_QUOTED}|[^}}\"])*\}}"
+_WORD = re.compile(rf"'[^']*'(?!\S)|(?:{_QUOTED}|{_BRACKETED}|\\ |\S)+")
+_TOKEN = re.compile(rf"[,=]|(?:{_QUOTED}|{_BRACKETED}|[^,=])+")
+_PASTED = str.maketrans({**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’", "'"), "\u2212": "-"})
+_LONGEST_LINE = 20_000
+
+
+def usage_error(message: str, advice: str = "") -> QueryError:
+    return QueryError(Code.USAGE, message, advice)
+
+
+def split_line(line: str) -> list[str]:
+    """Quotes and brackets hold a word together, and `#` at the start of a word begins a comment."""
+    if len(line) > _LONGEST_LINE:
+        raise usage_error(f"this line has more than {_LONGEST_LINE:,} characters")
+    words = _WORD.findall(line.removeprefix("\ufeff").translate(_PASTED))
+    words = words[: next((k for k, word in enumerate(words) if word.startswith("#")), len(words))]
+    return [word[1:-1] if len(word) > 1 and word[0] == word[-1] == "'" else word for word in words]
+
+
+def path_from(words: Sequence[str]) -> str:
+    """A path needs no quotes, even with spaces in it. Other backslashes stay, for Windows."""
+    text = " ".join(words)
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] == '"' else text.replace("\\ ", " ")
+
+
+def split_options(
+    words: Iterable[str], options: Sequence[Option], leave_unknown: bool = False
+) -> tuple[dict[str, Any], list[str]]:
+    """The options' values by argument, and the other words. `--set` gathers a dictionary."""
+    by_flag = {option.flag: option for option in options}
+    by_flag |= {alias: by_flag[flag] for alias, flag in (("-h", "--help"), ("--output", "-o")) if flag in by_flag}
+    values: dict[str, Any] = {}
+    others: list[str] = []
+    rest = iter(words)
+    for word in rest:
+        flag, equals, attached = re.sub("^[–—](?=[a-z])", "--", word).partition("=")
+        if word == "--" and not leave_unknown:
+            others += rest
+        elif not re.match("--?[A-Za-z]", flag) or (leave_unknown and flag not in by_flag):
+            others.append(word)
+        elif flag not in by_flag:
+            known = ", ".join(option.usage for option in options)
+            raise usage_error(
+                f"unknown option `{flag}`", did_you_mean(flag, by_flag) or f"the options here are {known}"
+            )
+        else:
+            _take(by_flag[flag], attached if equals else next(rest, None) if by_flag[flag].value else None, values)
+    return values, others
+
+
+def _take(option: Option, text: str | None, values: dict[str, Any]) -> None:
+    if (text is None) == bool(option.value):
+        raise usage_error(f"write `{option.usage}`" + ("" if option.value else ", with no value"))
+    value: Any = True if text is None else text
+    if option.value == "N":
+        if not re.fullmatch("[0-9]{1,18}", value) or not int(value):
+            raise usage_error(f"{option.flag} takes a whole number of at least 1, not `{value}`")
+        value = int(value)
+    elif option.value == "SECONDS":
+        if not re.fullmatch(r"[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?", value) or not 0 < float(value) < math.inf:
+            raise usage_error(f"{option.flag} takes a positive number of seconds, not `{value}`")
+        value = float(value)
+    elif option.value == "FILE":
+        value = path_from([value])
+    elif option.value == "NAME=VALUE":
+        value = values.get(option.argument, {}) | read_settings(value)
+    values[option.argument] = value
+
+
+def read_settings(text: str) -> dict[str, str]:
+    """`p=1/2`, or several with commas or spaces between them."""
+    first, *parts = re.split(r"(?:^|[,\s])\s*([^\W\d]\w*)\s*=(?!=)", text.strip())
+    if first or not parts or not all(part.strip(" ,") for part in parts):
+        raise usage_error(f"expected NAME=VALUE, found `{text}`")
+    return {name: value.strip(" ,") for name, value in zip(parts[::2], parts[1::2], strict=True)}
+
+
+@dataclass(frozen=True)
+class Call:
+    """`common` holds the options that every query has."""
+
+    query: Query
+    arguments: dict[str, Any]
+    common: dict[str, Any] = field(default_factory=dict)
+
+
+def query_named(name: str, others: Iterable[str] = ()) -> Query:
+    if name not in QUERIES:
+        raise usage_error(
+            f"unknown query `{name}`", did_you_mean(name, [*QUERIES, *others]) or "`help` lists the queries"
+        )
+    return QUERIES[name]
+
+
+def read_call(query: Query, words: Sequence[str]) -> Call:
+    values, rest = split_options(words, [*query.options, *EVERYWHERE], leave_unknown=query.name == "sweep")
+    common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}
+    if common.get("help"):
+        return Call(query, {}, common)
+    if query.name == "export" and rest:
+        return Call(query, values | {"path": path_from(rest)}, common)
+    if query.name == "sweep":
+        return Call(query, values | _sweep(query, rest), common)
+    return Call(query, values | _Slots(query, rest).read(), common)
+
+
+def _tokens(words: Sequence[str]) -> list[str]:
+    """Joins what a shell has split inside brackets, and splits at commas and `=`."""
+    joined: list[str] = []
+    for word in words:
+        bare = re.sub(_QUOTED, "", joined[-1]) if joined else ""
+        if bare.count("[") > bare.count("]") or bare.count("{") > bare.count("}"):
+            joined[-1] += word
+        else:
+            joined.append(word)
+    return [token.strip() for word in joined for token in _TOKEN.findall(word) if token.strip()]
+
+
+def _misuse(query: Query, message: str) -> QueryError:
+    return usage_error(message, f"the form is `{query.usage}`, as in `{query.example}`")
+
+
+class _Slots:
+    def __init__(self, query: Query, words: Sequence[str]) -> None:
+        self.query = query
+        self.tokens = _tokens(words)[::-1]
+        self.led = {slot.lead: slot for slot in query.slots if slot.lead}
+
+    def _next_is_name(self) -> bool:
+        return bool(self.tokens) and self.tokens[-1] not in (*self.led, ",", "=")
+
+    def _skip(self, token: str) -> bool:
+        return self.tokens[-1:] == [token] and bool(self.tokens.pop())
+
+    def _name(self, what: str) -> str:
+        if not self.tokens or self.tokens[-1] in (",", "="):
+            raise _misuse(self.query, f"expected {what}" + (f", found `{self.tokens[-1]}`" if self.tokens else ""))
+        return self.tokens.pop()
+
+    def _fill(self, slot: Slot, is_last: bool) -> Any:
+        what = f"a {slot.takes}" + (f" after `{slot.lead}`" if slot.lead else "")
+        if slot.form == "one":
+            return self._name(what)
+        items: list[tuple[str, str]] = []
+        while True:
+            name = self._name(what)
+            if slot.form == "values" and not self._skip("="):
+                raise _misuse(self.query, f"expected `{name}=VALUE`")
+            if slot.form == "values":
+                self._skip("=")
+            items.append((name, self._name(f"a value of {name}") if slot.form == "values" else ""))
+            if not (self._skip(",") or is_last) or not self._next_is_name():
+                break
+        if slot.form == "list":
+            return [name for name, _ in items]
+        if len(dict(items)) < len(set(items)):
+            raise _misuse(self.query, f"a node has two values after `{slot.lead}`")
+        return dict(items)
+
+    def read(self) -> dict[str, Any]:
+        arguments: dict[str, Any] = {}
+        plain = [slot for slot in self.query.slots if not slot.lead]
+        for slot in plain:
+            if not slot.optional or self._next_is_name():
+                arguments[slot.argument] = self._fill(slot, slot is plain[-1] and self.query.name != "dsep")
+                self._skip(",")
+        while self.tokens:
+            word = self.tokens.pop()
+            if word not in self.led or self.led[word].argument in arguments:
+                raise _misuse(self.query, f"did not expect `{word}`" + (" twice" if word in self.led else ""))
+            arguments[self.led[word].argument] = self._fill(self.led[word], True)
+        for slot in self.query.slots:
+            if not slot.optional and slot.argument not in arguments:
+                raise _misuse(self.query, f"`{self.query.name}` needs `{slot.usage}`")
+        return arguments
+
+
+def _sweep(query: Query, words: Sequence[str]) -> dict[str, Any]:
+    ranges: dict[str, list[str]] = {}
+    rest = list(words)
+    while rest[1:2] in (["from"], ["in"]) and rest[0] not in ranges:
+        if rest[1] == "in" and len(rest) > 2:
+            end = next((k for k in range(2, len(rest)) if "}" in rest[k] or "{" not in rest[2]), 2) + 1
+            ranges[rest[0]] = _members(rest[0], " ".join(rest[2:end]).rstrip(","))
+        elif rest[3:4] == ["to"] and len(rest) > 4:
+            end = 7 if rest[5:6] == ["step"] and len(rest) > 6 else 5
+            ranges[rest[0]] = _steps(rest[0], *(word.rstrip(",") for word in rest[2:end:2]))
+        else:
+            raise _misuse(query, f"expected `{rest[0]} from A to B step S`")
+        rest = rest[end + (rest[end : end + 1] in ([","], ["and"])) :]
+    if not ranges or not rest:
+        raise _misuse(query, "`sweep` needs a parameter's range, and then a query")
+    return {"ranges": ranges, "query": rest}
+
+
+def _members(name: str, text: str) -> list[str]:
+    values = read_setting(name, text)
+    if not isinstance(values, Collection):
+        raise usage_error(f"expected a set or a range after `{name} in`, found `{text}`")
+    limits.LISTED.check(values.size, "the sweep would have")
+    return [spelling(value) for value in values.values]
+
+
+def _steps(name: str, start: str, stop: str, step: str = "1") -> list[str]:
+    values = [read_setting(name, text) for text in (start, stop, step)]
+    numbers = [Fraction(each) for each in values if isinstance(each, Number)]
+    if len(numbers) < len(values) or not numbers[-1]:
+        raise usage_error("a sweep goes from a number to a number, by a step that is not 0")
+    first, last, size = numbers
+    size = abs(size) if last >= first else -abs(size)
+    count = (last - first) // size + 1
+    limits.LISTED.check(count, "the sweep would have")
+    return [number_text(first + k * size) for k in range(count)]
+
+
+def read_inner_query(query: str | Sequence[str]) -> Call:
+    """The query that a sweep repeats."""
+    words = split_line(query) if isinstance(query, str) else list(query)
+    inner = query_named(words[0] if words else "")
+    if inner.name in ("sweep", "draw", "export"):
+        raise usage_error(f"`{inner.name}` cannot be swept")
+    return read_call(inner, words[1:])
+
+
+def ask(game: object, name: str, arguments: Mapping[str, Any]) -> Any:
+    return getattr(game, name)(**arguments)

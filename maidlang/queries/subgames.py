@@ -1,0 +1,116 @@
+"""`subgames` and `subgame`."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from maidlang import limits
+from maidlang.codes import Code
+from maidlang.errors import LimitError, QueryError
+from maidlang.interchange.model_source import model_source
+from maidlang.model.derived import submodel
+from maidlang.model.diagram import Mask
+from maidlang.queries.answer import Answer, Record, SourceText
+from maidlang.queries.graph import MOST_ROWS
+from maidlang.queries.subject import Subject, assignment
+from maidlang.render.document import Block, Table, shortened
+from maidlang.wording import amount, conditions, counted, listing, printable
+
+DEFAULT_LIMIT = 200
+_WIDEST_LIST = 40
+
+
+@dataclass(frozen=True, repr=False)
+class Subgame(Record):
+    """`count` is its number of feasible MAIM subgames, or None if numbers are lacking."""
+
+    nodes: list[str]
+    decisions: list[str]
+    boundary: list[str]
+    proper: bool
+    count: int | None
+
+
+@dataclass(frozen=True, repr=False)
+class Subgames(Answer):
+    subgames: list[Subgame]
+    complete: bool
+
+    def _blocks(self) -> Iterable[Block]:
+        total, proper = counted(len(self.subgames), "subgame"), sum(each.proper for each in self.subgames)
+        yield (
+            f"{total}, {proper or 'none'} of them proper."
+            if self.complete
+            else f"The smallest {total}; --limit N lists more."
+        )
+        rows = [
+            [
+                listing(each.decisions, most=3),
+                _short(each.nodes) if each.proper else "the whole game",
+                listing(each.boundary, most=4),
+                "" if each.count is None else amount(each.count),
+            ]
+            for each in self.subgames[:MOST_ROWS]
+        ]
+        if rows:
+            counts = ["MAIM subgames"] if any(row[-1] for row in rows) else []
+            yield Table(shortened(rows, MOST_ROWS, len(self.subgames)), ["decisions", "nodes", "boundary", *counts])
+
+
+def _short(nodes: list[str]) -> str:
+    return text if len(text := listing(nodes)) <= _WIDEST_LIST else counted(len(nodes), "node")
+
+
+def _described(subject: Subject, base: Mask, lacking: Mask) -> Subgame:
+    model, diagram = subject.model, subject.diagram
+    boundary, count = subject.subgames.boundary(base), None
+    if not diagram.upstream_of(boundary) & lacking and not any(
+        diagram.nodes[name].kind == "utility" for name in boundary
+    ):
+        with suppress(LimitError):
+            support = model.possible.joint(boundary)
+            count = int(support.cells.sum()) * model.size(name for name in boundary if name not in support.scope)
+    nodes = diagram.names(base)
+    return Subgame(nodes, diagram.names(base & diagram.decision_mask), boundary, base != diagram.everything, count)
+
+
+def _lacking(subject: Subject) -> Mask:
+    model = subject.model
+    return subject.diagram.mask(name for name in subject.diagram.nodes if model.lacks([name])) if model.lacks() else 0
+
+
+def subgames(subject: Subject, every: bool, limit: int) -> Subgames:
+    bases = list(islice(subject.subgames.bases(every), min(limit, limits.LISTED.value) + 1))
+    limits.LISTED.check(min(len(bases), limit), "the list of subgames has at least")
+    lacking = _lacking(subject)
+    return Subgames([_described(subject, base, lacking) for base in bases[:limit]], len(bases) <= limit)
+
+
+def subgame(subject: Subject, decisions: list[str], given: Mapping[str, object]) -> SourceText:
+    model, diagram = subject.model, subject.diagram
+    base = subject.subgames.holding(decisions)
+    inside, boundary = set(diagram.names(base)), subject.subgames.boundary(base)
+    named = {subject.node(name): value for name, value in given.items()}
+    if wrong := [name for name in named if name in inside or diagram.nodes[name].kind == "utility"]:
+        advice = f"its boundary is {listing(boundary)}" if boundary else "it has no boundary"
+        raise QueryError(Code.NOT_APPLICABLE, f"{wrong[0]} is not on the boundary of this subgame", advice)
+    values = assignment(model, named)
+    if not diagram.upstream_of(values) & _lacking(subject) and not model.possible.joint(values).at(values).cells.any():
+        message = f"no profile reaches {conditions(model.labelled(values))}, so this subgame is not feasible"
+        raise QueryError(Code.IMPOSSIBLE_CONDITION, message)
+    part = submodel(model, inside, values)
+    after = f", after {conditions(model.labelled(values))}" if values else ""
+    remarks = [f"The subgame of {listing(decisions)}{after}."]
+    if left_out := [
+        name for name in (*model.cpds, *model.allowed) if name in inside and name not in {*part.cpds, *part.allowed}
+    ]:
+        unset = ", ".join(f"{name}=..." for name in boundary if name not in values)
+        if any(name in model.allowed for name in left_out):
+            raise QueryError(
+                Code.NOT_APPLICABLE,
+                "the actions allowed in this subgame depend on its boundary",
+                f"add `given {unset}`",
+            )
+        remarks.append(f"For the tables of {listing(left_out)}, ask again with `given {unset}`.")
+    return SourceText("".join(f"# {printable(remark)}\n" for remark in remarks) + model_source(part))

@@ -1,0 +1,129 @@
+"""The game that a query is about: finds what the query names, and keeps what queries share."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+from typing import TypeAlias
+
+from maidlang.analysis.subgames import Subgames
+from maidlang.codes import Code
+from maidlang.compiler.scope import takes
+from maidlang.compiler.settings import read_setting
+from maidlang.errors import QueryError
+from maidlang.model.model import Model
+from maidlang.queries.profiles import Equilibrium, Profile
+from maidlang.solve.equilibria import Solver
+from maidlang.values import Value, is_name, label, unquoted
+from maidlang.wording import counted, did_you_mean, listing
+
+Names: TypeAlias = str | Iterable[str]
+ProfileLike: TypeAlias = str | Equilibrium
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+
+
+def canonical(name: str) -> str:
+    """A name as answers print it: in NFC, with no spaces between its indices and no needless quotes."""
+
+    def tidy(match: re.Match[str]) -> str:
+        return match[0].strip() and (match[0][1:-1] if is_name(match[0][1:-1]) else match[0])
+
+    return re.sub(rf"{_QUOTED}|\s+", tidy, unicodedata.normalize("NFC", str(name)))
+
+
+def unknown(what: str, name: str, known: Sequence[str]) -> QueryError:
+    choices = f"the game has {listing(known)}" if known else f"the game has no {what}s"
+    return QueryError(
+        Code.UNKNOWN_IN_QUERY, f"unknown {what} `{name}`", did_you_mean(name, islice(known, 3000)) or choices
+    )
+
+
+class Subject:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.diagram = model.diagram
+        self.last_equilibria: Sequence[Equilibrium] | None = None
+
+    @cached_property
+    def subgames(self) -> Subgames:
+        return Subgames(self.diagram)
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver(self.model, self.subgames)
+
+    def node(self, name: str) -> str:
+        if canonical(name) not in self.diagram.nodes:
+            raise unknown("node", name, list(self.diagram.nodes))
+        return canonical(name)
+
+    def nodes(self, names: Names) -> list[str]:
+        return list(dict.fromkeys(map(self.node, [names] if isinstance(names, str) else names)))
+
+    def decision(self, name: str) -> str:
+        if canonical(name) not in self.diagram.nodes:
+            raise unknown("decision", name, self.diagram.decisions)
+        node = self.diagram.nodes[canonical(name)]
+        if node.kind != "decision":
+            advice = f"the decisions are {listing(self.diagram.decisions)}" if self.diagram.decisions else ""
+            raise QueryError(Code.NOT_APPLICABLE, f"{node.name} is a {node.kind} node, not a decision", advice)
+        return node.name
+
+    def decisions(self, names: Names) -> list[str]:
+        return list(dict.fromkeys(map(self.decision, [names] if isinstance(names, str) else names)))
+
+    def player(self, name: str) -> str:
+        if canonical(name) not in self.diagram.players:
+            raise unknown("player", name, self.diagram.players)
+        return canonical(name)
+
+    def profile(self, given: ProfileLike) -> Profile:
+        if isinstance(given, Equilibrium):
+            return given._profile.on(self.model)
+        name = canonical(given)
+        if name == "uniform":
+            self.model.require_numbers(self.diagram.decisions)
+            return Profile(self.model, name, {each: self.model.uniform_rule(each) for each in self.diagram.decisions})
+        if name in self.model.profiles:
+            return Profile(self.model, name, self.model.profiles[name])
+        return self.equilibrium(name)._profile
+
+    def equilibrium(self, name: str) -> Equilibrium:
+        if not re.fullmatch("@[0-9]{1,9}", name):
+            raise unknown("profile", name, [*self.model.profiles, "uniform"])
+        if self.last_equilibria is None:
+            advice = "ask `ne`, `spe` or `thpe` first, in the same REPL"
+            raise QueryError(
+                Code.UNKNOWN_IN_QUERY, f"{name} is an equilibrium of the last answer, and there is none yet", advice
+            )
+        if not 1 <= int(name[1:]) <= len(self.last_equilibria):
+            listed = counted(len(self.last_equilibria), "equilibrium", "equilibria")
+            message = f"there is no {name}: the last answer listed {listed}"
+            raise QueryError(Code.UNKNOWN_IN_QUERY, message)
+        return self.last_equilibria[int(name[1:]) - 1]
+
+
+def position_of(model: Model, node: str, given: object) -> int:
+    """Where a value stands in a node's domain. It may be given as it prints, or as it is written."""
+    domain = model.domains[node]
+    labels = [label(value) for value in domain]
+    if isinstance(given, str):
+        text = unicodedata.normalize("NFC", given)
+        for candidate in (text, unquoted(text) if re.fullmatch(_QUOTED, text) else text):
+            if candidate in labels:
+                return labels.index(candidate)
+    with suppress(QueryError):
+        value = read_setting(node, given)
+        if isinstance(value, Value) and value in domain:
+            return domain.index(value)
+    name = node.rstrip("'")
+    advice = did_you_mean(str(given), labels[:3000]) or takes(name, domain)
+    raise QueryError(Code.UNKNOWN_IN_QUERY, f"`{given}` is not a value of {name}", advice)
+
+
+def assignment(model: Model, values: Mapping[str, object]) -> dict[str, int]:
+    if missing := [name for name in values if name not in model.domains]:
+        model.require_numbers(missing)
+    return {name: position_of(model, name, value) for name, value in values.items()}

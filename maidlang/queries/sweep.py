@@ -1,0 +1,175 @@
+"""`sweep`: one query at each setting of one or two parameters."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from maidlang import limits, progress
+from maidlang.codes import Code
+from maidlang.compiler.settings import read_setting, setting_text
+from maidlang.errors import MaidError, QueryError
+from maidlang.files import write_atomically
+from maidlang.queries.answer import Answer, Record
+from maidlang.queries.outputs import wrong_extension
+from maidlang.render.document import Block, Table
+from maidlang.wording import conditions, printable
+
+Json = dict[str, Any]
+SWEEP_FILES = (".csv", ".json", ".svg", ".png", ".pdf")
+_MOST_COLUMNS = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Point(Record):
+    """`result` is the query's JSON at these `params`, unless there was an `error`."""
+
+    params: Mapping[str, str]
+    result: Json | None
+    error: Json | None
+
+    def _public(self) -> dict[str, Any]:
+        return {key: value for key, value in super()._public().items() if value is not None}
+
+
+def _context(decision: str, rule: Json, row: Json) -> str:
+    given = conditions(dict(zip(rule["parents"], row["given"], strict=True)))
+    return f"{decision} if {given}" if given else decision
+
+
+def _flat(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
+    """One named cell for each thing in an answer."""
+    if name == "rules":
+        for decision, rule in value.items():
+            for row in rule["rows"]:
+                play = row["play"]
+                mixed = "{" + ", ".join(f"{action}: {p}" for action, p in play.items()) + "}"
+                yield _context(decision, rule, row), mixed if len(play) > 1 else next(iter(play))
+    elif name == "rows" and all("values" in row for row in value):
+        yield from ((f"P({', '.join(row['values'])})", row["p"]) for row in value)
+    elif isinstance(value, dict):
+        for key, each in value.items():
+            if key not in ("reasons", "witnesses", "trembles", "paths", "notes", "undecided", "source"):
+                yield from _flat(each, f"{key} {'payoff' if name == 'utilities' else name}".strip())
+    elif isinstance(value, list):
+        yield (name, "; ".join(" ".join(map(str, each)) if isinstance(each, list) else str(each) for each in value))
+    else:
+        yield name, value if isinstance(value, str) else json.dumps(value)
+
+
+def _records(point: Point) -> list[dict[str, str]]:
+    """One for each equilibrium, or else one for the point."""
+    if point.result is None:
+        return [{"error": (point.error or {})["message"]}]
+    result = point.result
+    if "equilibria" not in result:
+        return [dict(_flat({key: value for key, value in result.items() if key != "nodes" or "rows" not in result}))]
+    if not result["equilibria"]:
+        return [{"count": str(result["count"])} if "count" in result else {"equilibrium": "none found"}]
+    return [
+        {
+            "equilibrium": str(number),
+            **dict(_flat({key: each[key] for key in ("utilities", "rules")})),
+            "complete": json.dumps(result["complete"]),
+        }
+        for number, each in enumerate(result["equilibria"], start=1)
+    ]
+
+
+def _as_text_cell(cell: str) -> str:
+    """A spreadsheet would run what starts like a formula, so it gets a leading apostrophe. A plain number is safe."""
+    is_number = re.fullmatch(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+|/[0-9]+)?", cell)
+    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) and not is_number else cell
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Answer):
+    rows: Sequence[Point]
+
+    def _grid(self) -> tuple[list[str], list[list[str]]]:
+        records = [(point, record) for point in self.rows for record in _records(point)]
+        columns = sorted(dict.fromkeys(key for _, record in records for key in record), key=lambda key: key == "error")
+        lines = [[*point.params.values(), *(record.get(key, "") for key in columns)] for point, record in records]
+        return [*(self.rows[0].params if self.rows else ()), *columns], lines
+
+    def to_csv(self) -> str:
+        header, lines = self._grid()
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            [_as_text_cell(printable(cell)) for cell in line] for line in [header, *lines]
+        )
+        return text.getvalue()
+
+    def save(self, path: str | Path) -> None:
+        """Writes `.csv`, `.json`, or a plot as `.svg`, `.png` or `.pdf`."""
+        suffix = Path(path).suffix.lower()
+        if suffix not in SWEEP_FILES:
+            raise wrong_extension(Path(path), SWEEP_FILES)
+        if suffix in (".csv", ".json"):
+            content = (self.to_csv() if suffix == ".csv" else json.dumps(self.to_json()) + "\n").encode()
+        else:
+            from maidlang.render.plots import sweep_plot
+
+            content = sweep_plot([(point.params, point.result) for point in self.rows], suffix[1:])
+        write_atomically(Path(path), content)
+
+    def _blocks(self) -> Iterable[Block]:
+        header, lines = self._grid()
+        if "complete" in header and all(line[header.index("complete")] != "false" for line in lines):
+            lines = [[cell for name, cell in zip(header, line, strict=True) if name != "complete"] for line in lines]
+            header.remove("complete")
+        kept = [k for k, name in enumerate(header) if k < _MOST_COLUMNS or name in ("complete", "error")]
+        yield Table([[line[k] for k in kept] for line in lines], [header[k] for k in kept])
+        if len(kept) < len(header):
+            yield f"{len(header) - len(kept):,} more columns are in --csv and --json."
+
+
+def _at(answer: Callable[[Mapping[str, str]], Json], params: Mapping[str, str]) -> Point:
+    try:
+        return Point(params, answer(params), None)
+    except MaidError as error:
+        if error.code in (Code.TIME_OUT, Code.USAGE):
+            raise
+        return Point(params, None, {"code": str(error.code), "message": error.message})
+
+
+def sweep(
+    ranges: Mapping[str, Iterable[object]],
+    answer: Callable[[Mapping[str, str]], Json],
+    jobs: int,
+    executor: Executor | None,
+) -> Sweep:
+    """`answer` must be able to cross to another process."""
+    values = {name: [setting_text(read_setting(name, each)) for each in given] for name, given in ranges.items()}
+    if not 1 <= len(values) <= 2:
+        raise QueryError(Code.USAGE, "a sweep goes across one parameter or two")
+    limits.LISTED.check(math.prod(map(len, values.values())), "the sweep would have")
+    grid = [dict(zip(values, point, strict=True)) for point in product(*values.values())]
+    task = partial(_at, answer)
+    if executor is not None:
+        return _gathered((future.result() for future in [executor.submit(task, point) for point in grid]), len(grid))
+    if jobs < 2 or len(grid) < 2:
+        return _gathered(map(task, grid), len(grid))
+    import multiprocessing
+    import signal
+
+    # Leaving the pool kills its processes, so Ctrl-C and a time-out need not wait for them.
+    ignoring = (signal.SIGINT, signal.SIG_IGN)
+    with multiprocessing.get_context("spawn").Pool(min(jobs, len(grid)), signal.signal, ignoring) as pool:
+        return _gathered(pool.imap(task, grid), len(grid))
+
+
+def _gathered(points: Iterable[Point], total: int) -> Sweep:
+    rows = []
+    for point in points:
+        rows.append(point)
+        progress.report(f"sweeping, {len(rows):,} of {total:,} points done")
+    return Sweep(rows)

@@ -1,0 +1,105 @@
+"""An answer for people, as a few blocks that print as plain text or as HTML."""
+
+import html
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from maidlang.diagnostics import display_width
+from maidlang.wording import printable
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: Sequence[Sequence[str]]
+    header: Sequence[str] = ()
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Source text, which is never wrapped."""
+
+    text: str
+
+
+Block: TypeAlias = str | Table | Listing
+
+
+def shortened(rows: Sequence[Sequence[str]], most: int, total: int | None = None) -> list[Sequence[str]]:
+    hidden = (len(rows) if total is None else total) - most
+    return [*rows[:most], [f"... and {hidden:,} more; --json lists all"]] if hidden > 0 else list(rows)
+
+
+def _wrapped(line: str, width: int | None, indent: str = "") -> str:
+    if width is None or len(line) <= width:
+        return line
+    return textwrap.fill(line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+
+
+def _table_lines(table: Table, width: int | None) -> list[str]:
+    rows = [[printable(cell) for cell in row] for row in [*([table.header] if table.header else []), *table.rows]]
+    rows = [row[: max((k + 1 for k, cell in enumerate(row) if cell), default=0)] for row in rows]
+    # The last cell of a row sets no width, so that a remark can run across the columns.
+    widths = [
+        max(display_width(row[k]) for row in rows if len(row) > k + 1)
+        for k in range(max(map(len, rows), default=0) - 1)
+    ]
+    margin = "  " if table.caption else ""
+    lines = [_wrapped(printable(table.caption), width, "    ")] if table.caption else []
+    for row in rows:
+        padded = (
+            cell + " " * (size - display_width(cell) + 2) for cell, size in zip(row[:-1], widths, strict=False) if size
+        )
+        lines.append(_wrapped(margin + "".join([*padded, *row[-1:]]), width, margin + "    "))
+    return lines
+
+
+def as_text(blocks: Iterable[Block], width: int | None = None) -> str:
+    """Sentences that follow each other share a paragraph."""
+    parts, previous = [], None
+    for block in blocks:
+        if previous is not None:
+            parts.append("\n" if isinstance(block, str) and isinstance(previous, str) else "\n\n")
+        if isinstance(block, Table):
+            parts.append("\n".join(_table_lines(block, width)))
+        elif isinstance(block, Listing):
+            parts.append("\n".join(map(printable, block.text.rstrip("\n").split("\n"))))
+        else:
+            parts.append(_wrapped(printable(block), width))
+        previous = block
+    return "".join(parts)
+
+
+def _escaped(text: str) -> str:
+    # Notebooks would typeset what stands between dollar signs.
+    return html.escape(printable(text)).replace("$", "<span>$</span>")
+
+
+def _html_table(table: Table) -> str:
+    columns = max(map(len, [table.header, *table.rows]))
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        span = f' colspan="{columns}"' if len(cells) == 1 else ""
+        return (
+            "<tr>"
+            + "".join(f'<{tag}{span} style="text-align:left">{_escaped(cell)}</{tag}>' for cell in cells)
+            + "</tr>"
+        )
+
+    caption = f"<p><b>{_escaped(table.caption)}</b></p>" if table.caption else ""
+    head = f"<thead>{line('th', table.header)}</thead>" if table.header else ""
+    return f"{caption}<table>{head}<tbody>{''.join(line('td', row) for row in table.rows)}</tbody></table>"
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    parts = []
+    for block in blocks:
+        if isinstance(block, Table):
+            parts.append(_html_table(block))
+        elif isinstance(block, Listing):
+            parts.append("<pre>" + "\n".join(map(_escaped, block.text.split("\n"))) + "</pre>")
+        else:
+            parts.append(f"<p>{_escaped(block)}</p>")
+    return "\n".join(parts)

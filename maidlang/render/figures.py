@@ -1,0 +1,121 @@
+"""The figures of a game, in the field's notation."""
+
+from collections.abc import Sequence
+
+from maidlang.analysis.relevance import Relevance
+from maidlang.interchange.tree import GameTree, InformationSet
+from maidlang.model.diagram import Diagram, Mask
+from maidlang.model.model import Model, Rules
+from maidlang.render.figure import PLAIN, Figure, Frame, Link, Shape, legend_of, player_colours
+from maidlang.render.phrases import number, rule_rows
+from maidlang.wording import listing
+
+_MOST_RULE_ROWS = 8
+
+
+def _lines(name: str) -> list[str]:
+    """A long indexed name breaks before its indices, which keeps shapes compact."""
+    base, bracket, indices = name.partition("[")
+    return [base, bracket + indices] if bracket and len(name) > 9 else [name]
+
+
+def _key(diagram: Diagram, name: str, panel: int = 0) -> str:
+    return f"n{diagram.position[name]}" + (f"_{panel}" if panel else "")
+
+
+def _add_diagram(figure: Figure, diagram: Diagram, bright: Mask, panel: int = 0) -> None:
+    colours = player_colours(diagram.players)
+    for name, node in diagram.nodes.items():
+        key, is_faded = _key(diagram, name, panel), not bright & diagram.bit(name)
+        figure.shapes.append(Shape(key, _lines(name), node.kind, colours.get(node.player or "", PLAIN), is_faded))
+        form = "observation" if node.kind == "decision" else "cause"
+        for parent in node.parents:
+            figure.links.append(
+                Link(_key(diagram, parent, panel), key, form, faded=is_faded or not bright & diagram.bit(parent))
+            )
+
+
+def add_rules(figure: Figure, model: Model, rules: Rules, exact: bool) -> None:
+    """A note beside each decision."""
+    keys = {shape.key for shape in figure.shapes}
+    for decision, rule in rules.items():
+        if (key := _key(model.diagram, decision)) in keys:
+            lines = [f"{play} {when}".strip() for when, play, _ in rule_rows(model, decision, rule, exact=exact)]
+            if len(lines) > _MOST_RULE_ROWS:
+                lines[_MOST_RULE_ROWS - 1 :] = [f"... and {len(lines) - _MOST_RULE_ROWS + 1} more"]
+            figure.shapes.append(Shape(f"rule_{key}", lines, "note"))
+            figure.links.append(Link(f"rule_{key}", key, "note"))
+
+
+def diagram_figure(diagram: Diagram, title: str) -> Figure:
+    figure = Figure(title, legend=legend_of(diagram.players))
+    _add_diagram(figure, diagram, diagram.everything)
+    return figure
+
+
+def subgames_figure(diagram: Diagram, title: str, bases: Sequence[Mask]) -> Figure:
+    """One panel for each subgame, with the rest of the game faded."""
+    figure = Figure(title, legend=legend_of(diagram.players))
+    for panel, base in enumerate(bases):
+        _add_diagram(figure, diagram, base, panel)
+        label = f"Subgame of {listing(diagram.names(base & diagram.decision_mask), most=4)}"
+        figure.frames.append(Frame(label, [_key(diagram, name, panel) for name in diagram.nodes]))
+    return figure
+
+
+def relevance_figure(relevance: Relevance, title: str) -> Figure:
+    diagram = relevance.diagram
+    figure, colours = Figure(title, legend=legend_of(diagram.players)), player_colours(diagram.players)
+    for decision in diagram.decisions:
+        figure.shapes.append(
+            Shape(_key(diagram, decision), _lines(decision), "decision", colours[diagram.owner(decision)])
+        )
+        figure.links += [Link(_key(diagram, decision), _key(diagram, other)) for other in relevance.relied_on(decision)]
+    for turn, component in enumerate(relevance.components(), start=1):
+        figure.frames.append(Frame(f"step {turn}", [_key(diagram, name) for name in component]))
+    return figure
+
+
+def condensed_figure(relevance: Relevance, title: str) -> Figure:
+    diagram, components = relevance.diagram, relevance.components()
+    figure, colours = Figure(title), player_colours(diagram.players)
+    key_of = {name: f"c{turn}" for turn, component in enumerate(components) for name in component}
+    for turn, component in enumerate(components):
+        owners = {diagram.owner(name) for name in component}
+        colour = colours[owners.pop()] if len(owners) == 1 else PLAIN
+        figure.shapes.append(Shape(f"c{turn}", [f"step {turn + 1}", listing(component, most=6)], "group", colour))
+        targets = {key_of[other]: None for name in component for other in relevance.relied_on(name)}
+        figure.links += [Link(f"c{turn}", target) for target in targets if target != f"c{turn}"]
+    figure.legend = [entry for entry in legend_of(diagram.players) if any(s.colour == entry[1] for s in figure.shapes)]
+    return figure
+
+
+def tree_figure(tree: GameTree) -> Figure:
+    """Dotted lines join the nodes of an information set. A set's `probabilities`, if any, label its actions."""
+    figure = Figure(tree.title, legend=legend_of(tree.players), is_tree=True)
+    colours, payoffs = list(player_colours(tree.players).values()), tree.leaf_payoffs()
+    keys = {node: f"t{position}" for position, node in enumerate(tree.root.preorder())}
+    depth = {tree.root: 0}
+    members: dict[InformationSet, list[tuple[str, int]]] = {}
+    for node, key in keys.items():
+        moves = node.moves
+        if moves is None:
+            figure.shapes.append(Shape(key, [number(payoff) for payoff in payoffs[node]], "text"))
+            continue
+        name = _lines(moves.label.partition(" (")[0])
+        if moves.player is None:
+            figure.shapes.append(Shape(key, name, "chance"))
+        else:
+            figure.shapes.append(Shape(key, name, "decision", colours[moves.player]))
+            members.setdefault(moves, []).append((key, depth[node]))
+        for position, (action, child) in enumerate(zip(moves.actions, node.children, strict=True)):
+            depth[child] = depth[node] + 1
+            chance = f" ({number(moves.probabilities[position])})" if moves.probabilities else ""
+            figure.links.append(Link(key, keys[child], label=action + chance))
+    for alike in members.values():
+        pairs = zip(alike, alike[1:], strict=False)
+        figure.links += [
+            Link(later[0], earlier[0], "tie") if later[1] > earlier[1] else Link(earlier[0], later[0], "tie")
+            for earlier, later in pairs
+        ]
+    return figure

@@ -1,0 +1,95 @@
+"""A figure as DOT text, and through Graphviz as SVG, PNG or PDF."""
+
+import html
+import warnings
+
+from maidlang.codes import Code
+from maidlang.errors import QueryError
+from maidlang.render.figure import Figure, Link, Shape
+from maidlang.wording import printable
+
+FADED = "#B8B8B8"
+_FORMS = {
+    "chance": 'shape=ellipse, width=0.55, height=0.55, margin="0.04,0.02"',
+    "decision": "shape=box, width=0.5, height=0.5",
+    "utility": 'shape=diamond, width=0.7, height=0.7, margin="0.01,0.01"',
+    "group": 'shape=box, style="rounded,filled"',
+    "note": "shape=note, fontsize=10, color=gray40",
+    "text": 'shape=plaintext, style="", width=0.1, height=0.1, margin="0.04,0.03"',
+}
+_LINKS = {
+    "cause": "style=solid",
+    "observation": "style=dashed",
+    "tie": 'style=dotted, dir=none, constraint=false, penwidth=2, color="#555555"',
+    "note": "style=dotted, dir=none, color=gray40",
+}
+_LEGEND_COLUMNS = 4
+
+
+def _quoted(*lines: str, end: str = "\\n") -> str:
+    # Graphviz reads entities and backslash codes even in plain labels.
+    escaped = [printable(line).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines]
+    return '"' + end.join(escaped) + (end if end == "\\l" else "") + '"'
+
+
+def _shape(shape: Shape) -> str:
+    colours = f'color="{FADED}", fontcolor="#8C8C8C"' if shape.faded else f'fillcolor="{shape.colour}"'
+    label = _quoted(*shape.lines, end="\\l" if shape.form == "note" else "\\n")
+    return f"{shape.key} [label={label}, {_FORMS[shape.form]}, {colours}]"
+
+
+def _link(link: Link) -> str:
+    extras = (f", label={_quoted(f' {link.label} ')}" if link.label else "") + (
+        f', color="{FADED}"' if link.faded else ""
+    )
+    return f"{link.start} -> {link.end} [{_LINKS[link.form]}{extras}]"
+
+
+def _caption(figure: Figure) -> str:
+    def text(line: str) -> str:
+        return html.escape(printable(line), quote=False).replace("\\", "\\\\").replace("]", "&#93;") or " "
+
+    entries = [
+        f'<td bgcolor="{colour}" border="1" width="14" height="14" fixedsize="true"></td>'
+        f'<td align="left">{text(name)}  </td>'
+        for name, colour in figure.legend
+    ]
+    rows = ["".join(entries[start : start + _LEGEND_COLUMNS]) for start in range(0, len(entries), _LEGEND_COLUMNS)]
+    if figure.title:
+        rows.insert(
+            0, f'<td colspan="{2 * max(1, min(len(entries), _LEGEND_COLUMNS))}"><b>{text(figure.title)}</b></td>'
+        )
+    table = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f'label=<<table border="0" cellspacing="4">{table}</table>>' if rows else 'label=""'
+
+
+def dot_text(figure: Figure, with_caption: bool = True) -> str:
+    spacing = "ordering=out, nodesep=0.2, ranksep=0.35" if figure.is_tree else "nodesep=0.4, ranksep=0.5"
+    lines = [
+        f'graph [fontname="Helvetica", fontsize=12, pad=0.15, {spacing}]',
+        'node [fontname="Helvetica", fontsize=12, style=filled, fillcolor="#FFFFFF"]',
+        f'edge [fontname="Helvetica", fontsize=10, arrowsize=0.7{", dir=none" if figure.is_tree else ""}]',
+        *map(_shape, figure.shapes),
+        *(
+            f"subgraph cluster{number} {{ label={_quoted(frame.label)}; style=rounded; color=gray50; "
+            f"{'; '.join(frame.keys)} }}"
+            for number, frame in enumerate(figure.frames)
+        ),
+        *map(_link, figure.links),
+        *([_caption(figure)] if with_caption else []),
+    ]
+    return "digraph maid {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
+
+
+def rendered(dot: str, format: str) -> bytes:
+    try:
+        import pygraphviz
+    except ImportError:
+        message = "this picture needs pygraphviz, which is not installed"
+        raise QueryError(Code.MISSING_EXTRA, message, "`pip install pygraphviz`, or write a `.dot` file") from None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about fonts that it replaces
+        drawn: bytes = pygraphviz.AGraph(string=dot).draw(
+            format=format, prog="dot", args="-Gdpi=144" if format == "png" else ""
+        )
+    return drawn

@@ -1,0 +1,70 @@
+"""Help for the command line and the REPL, from the one definition of each query."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from maidlang.queries.answer import Answer
+from maidlang.queries.catalogue import EVERYWHERE, QUERIES, Option
+from maidlang.queries.reading import query_named
+from maidlang.render.document import Block, Table, as_text
+
+Commands = Mapping[str, tuple[str, str]]  # usage and summary
+SHELL_COMMANDS: Commands = {
+    "check": ("check FILE...", "Compile, and report every error and warning."),
+    "fmt": ("fmt [--check] FILE...", "Format in place; with --check, only say which files would change."),
+    "convert": ("convert IN OUT [--full]", "Convert between .maid, .efg, .nfg and .bifxml."),
+    "examples": ("examples [NAME]", "List the bundled games, or print one."),
+    "lsp": ("lsp", "Run the language server on standard input and output."),
+    "help": ("help [QUERY]", "Explain a query."),
+}
+REPL_COMMANDS: Commands = {
+    "load": ("load FILE", "Load a game."),
+    "reload": ("reload", "Read the file again."),
+    "set": ("set NAME=VALUE", "Change a parameter; without one, show them."),
+    "help": SHELL_COMMANDS["help"],
+    "quit": ("quit", "Leave; so does Ctrl-D."),
+}
+_PROFILES = "PROFILE is a profile's name, `uniform`, or in the REPL @N for equilibrium N of the last answer."
+
+
+@dataclass(frozen=True, repr=False)
+class Help(Answer):
+    help: str
+    _parts: Sequence[Block]
+
+    def _blocks(self) -> Iterable[Block]:
+        return self._parts
+
+
+def _options(options: Iterable[Option]) -> Table:
+    return Table([[option.usage, option.help] for option in options], caption="Options")
+
+
+def help_on(topic: str | None, commands: Commands) -> Help:
+    parts: list[Block] = []
+    in_shell = commands is SHELL_COMMANDS
+    if topic is None:
+        if in_shell:
+            calls = [
+                ["maid [FILE]", "Start the REPL."],
+                ["maid QUERY FILE [ARGS]", "Answer one query."],
+                ["maid --version", "Print the version."],
+            ]
+            parts.append(
+                Table([*calls, *([f"maid {usage}", summary] for usage, summary in commands.values())], caption="Usage")
+            )
+        elif commands:
+            parts.append(Table(list(commands.values()), caption="Commands"))
+        parts += [
+            Table([[name, query.summary] for name, query in QUERIES.items()], caption="Queries"),
+            _options(EVERYWHERE),
+        ]
+        parts += ["FILE may also be a bundled game's name, as in `maid spe taxi`."] if in_shell else [_PROFILES]
+    elif topic in commands:
+        parts += commands[topic]
+    else:
+        query = query_named(topic, commands)
+        usage = f"maid {topic} FILE{query.usage.removeprefix(topic)}" if in_shell else query.usage
+        parts += [usage, query.summary, f"For example: {query.example}", *([_PROFILES] if "PROFILE" in usage else [])]
+        parts.append(_options([*query.options, *EVERYWHERE]))
+    return Help(as_text(parts), parts)

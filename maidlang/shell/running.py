@@ -1,0 +1,45 @@
+"""Runs one query that was typed, with the conveniences that only typing needs."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from maidlang.game import Game
+from maidlang.queries.answer import Answer, SourceText, Written
+from maidlang.queries.outputs import wrong_extension
+from maidlang.queries.reading import Call, ask
+from maidlang.queries.sweep import SWEEP_FILES, Sweep
+from maidlang.resources import examples
+
+
+def game_path(text: str) -> Path:
+    """A bare name that is no file here may be that of a bundled game."""
+    path = os.path.expanduser(text)
+    return Path(path) if os.path.lexists(path) else examples().get(text, Path(path))
+
+
+@dataclass(frozen=True, repr=False)
+class _SavedSweep(Written):
+    rows: object
+
+
+def run(game: Game, path: Path | None, call: Call, as_json: bool = False) -> Answer:
+    """A picture is saved under the name of the game's file, if it has one."""
+    game = game.with_params(call.common["set"]) if "set" in call.common else game
+    arguments, name = dict(call.arguments), call.query.name
+    for key in {"output", "path"} & arguments.keys():
+        arguments[key] = os.path.expanduser(arguments[key])
+    if name == "draw" and path:
+        kind = arguments.get("kind", "diagram")
+        arguments.setdefault("output", path.stem + ("" if kind == "diagram" else f"-{kind}") + ".svg")
+    if name != "sweep":
+        answer: Answer = ask(game, name, arguments)
+        return answer
+    output, as_csv = arguments.pop("output", None), arguments.pop("csv", False)
+    if output is not None and Path(output).suffix.lower() not in SWEEP_FILES:
+        raise wrong_extension(Path(output), SWEEP_FILES)
+    sweep: Sweep = ask(game, name, arguments)
+    if output is not None:
+        sweep.save(output)
+        return _SavedSweep(output, sweep.rows)
+    return SourceText(sweep.to_csv()) if as_csv and not as_json else sweep

@@ -1,0 +1,134 @@
+"""Everything that reaches the user's screen: answers, errors and progress."""
+
+import json
+import os
+import re
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from maidlang import progress
+from maidlang.codes import Code
+from maidlang.diagnostics import Diagnostic
+from maidlang.errors import MaidError
+from maidlang.queries.answer import Answer
+from maidlang.render.document import as_text
+from maidlang.wording import printable
+
+_PATIENCE = 1.0  # seconds before progress shows
+_STATUS = {Code.USAGE: 2, Code.LIMIT: 3, Code.TIME_OUT: 3, Code.INTERRUPTED: 130}
+
+
+def prepare_streams() -> None:
+    """No character may stop the output, whatever the locale."""
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+
+
+def status_of(error: MaidError) -> int:
+    return _STATUS.get(error.code, 1)
+
+
+def as_error(error: BaseException) -> MaidError:
+    """Whatever stopped a command, as something to show. MAID_DEBUG lets our own bugs through."""
+    if isinstance(error, MaidError):
+        return error
+    if isinstance(error, KeyboardInterrupt):
+        return MaidError(Code.INTERRUPTED, "interrupted")
+    if isinstance(error, MemoryError):
+        return MaidError(Code.LIMIT, "this needs more memory than there is")
+    if os.environ.get("MAID_DEBUG") or isinstance(error, BrokenPipeError):
+        raise error
+    advice = "this is a bug in maidlang; MAID_DEBUG=1 shows where, for a report"
+    return MaidError(Code.INTERNAL, f"{type(error).__name__}: {error}", advice)
+
+
+def is_interactive(stream: Any) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def say(text: str) -> None:
+    print(text, flush=True)
+
+
+def say_json(record: Mapping[str, Any]) -> None:
+    # A count can be longer than Python agrees to print.
+    before = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        say(json.dumps(record))
+    finally:
+        sys.set_int_max_str_digits(before)
+
+
+def show(answer: Answer, as_json: bool) -> None:
+    if as_json:
+        say_json(answer.to_json())
+    else:
+        say(
+            as_text(
+                answer._blocks(), max(20, shutil.get_terminal_size().columns) if is_interactive(sys.stdout) else None
+            )
+        )
+
+
+def complain(text: str) -> None:
+    if is_interactive(sys.stderr) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
+        text = re.sub(
+            r"(?m)^(error|warning)\[\w+\]",
+            lambda head: f"\x1b[1;{31 if head[1] == 'error' else 33}m{head[0]}\x1b[0m",
+            text,
+        )
+    print(text, file=sys.stderr, flush=True)
+
+
+def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        complain(f"{diagnostic}\n")
+
+
+def show_error(error: MaidError, as_json: bool) -> None:
+    if as_json:
+        say_json({"error": error.to_json()})
+    else:
+        complain(str(error))
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """On a terminal, one line that says what is going on, once that has taken a while."""
+    if not is_interactive(sys.stderr):
+        yield
+        return
+    activity, done, start = ["working"], threading.Event(), time.monotonic()
+
+    def tick() -> None:
+        widest, wait = 0, _PATIENCE
+        while not done.wait(wait):
+            line = printable(f"{activity[0]} ({time.monotonic() - start:.0f} s)")[
+                : shutil.get_terminal_size().columns - 1
+            ]
+            widest, wait = max(widest, len(line)), 0.2
+            print("\r" + line.ljust(widest), end="", file=sys.stderr, flush=True)
+        if widest:
+            print("\r" + " " * widest + "\r", end="", file=sys.stderr, flush=True)
+
+    ticker = threading.Thread(target=tick, daemon=True)
+    ticker.start()
+    try:
+        with progress.listening(lambda latest: activity.__setitem__(0, latest)):
+            yield
+    finally:
+        done.set()
+        ticker.join()
+
+
+@contextmanager
+def working(timeout: float | None) -> Iterator[None]:
+    with showing_progress(), progress.time_limit(timeout):
+        yield
