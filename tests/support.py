@@ -1,0 +1,83 @@
+"""Short ways to load the examples and read answers."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import maidlang
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = sorted((ROOT / "examples").glob("*.maid"))
+MAID = [sys.executable, "-m", "maidlang"]
+
+
+def seeds(count):
+    """MAID_TEST_SCALE multiplies the number of random cases, for a longer run."""
+    return pytest.mark.parametrize("seed", range(count * int(os.environ.get("MAID_TEST_SCALE", "1"))))
+
+
+def _unless(is_present, what):
+    """Where MAID_TEST_EVERYTHING is set, as in CI, a missing tool fails its tests."""
+    return pytest.mark.skipif(
+        not is_present and not os.environ.get("MAID_TEST_EVERYTHING"), reason=f"{what} is not installed"
+    )
+
+
+def needs_module(name):
+    return _unless(importlib.util.find_spec(name), name)
+
+
+def needs_program(name):
+    return _unless(shutil.which(name), name)
+
+
+def needs_folder(path, what):
+    return _unless(path.is_dir(), what)
+
+
+needs_gambit = needs_module("pygambit")
+
+
+def example(name, **params):
+    return maidlang.load(ROOT / "examples" / f"{name}.maid", params)
+
+
+def plays(equilibrium):
+    """Each decision's play by context, in domain order: an action, or the probabilities of several."""
+    return {
+        name: [
+            next(iter(row.play)) if len(row.play) == 1 else {a: str(p) for a, p in row.play.items()}
+            for row in rule.rows
+        ]
+        for name, rule in equilibrium.rules.items()
+    }
+
+
+def payoffs(answer):
+    return tuple(str(payoff) for payoff in answer.utilities.values())
+
+
+def maid(*arguments, stdin="", cwd=ROOT, **environment):
+    """Runs the command in a process of its own."""
+    inherited = {name: value for name, value in os.environ.items() if name != "MAID_DEBUG"}
+    command = [*MAID, *map(str, arguments)]
+    done = subprocess.run(
+        command, input=stdin, capture_output=True, text=True, cwd=cwd, env=inherited | environment, check=False
+    )
+    assert "Traceback" not in done.stderr and "E999" not in done.stdout + done.stderr, done.stderr
+    return done
+
+
+def bimatrix(first, second):
+    rows = [
+        f"  {i}, {j} => {mine}, {theirs}"
+        for i, (own, other) in enumerate(zip(first, second, strict=True))
+        for j, (mine, theirs) in enumerate(zip(own, other, strict=True))
+    ]
+    head = f"players A, B\ndecision Row : 0..{len(first) - 1} by A\ndecision Col : 0..{len(first[0]) - 1} by B\n"
+    return head + "utility UA for A\nutility UB for B\ncpd UA, UB given Row, Col {\n" + "\n".join(rows) + "\n}\n"
