@@ -1,0 +1,74 @@
+"""Imports a folder of Gambit's games, and compares our answers with those in its `expected.json`.
+
+Usage: python scripts/check_gambit_games.py FOLDER
+"""
+
+import json
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import maidlang
+from maidlang.model.inference import expected_utilities
+from maidlang.solve.block import BlockGame
+from maidlang.solve.effort import Effort
+from maidlang.solve.polynomial import pure
+from maidlang.solve.pure_search import settled_choices
+
+MOST_LISTED = 3000
+
+
+def pure_payoffs(game: maidlang.Game) -> set[tuple[Any, ...]]:
+    if (game.ne(count=True).count or 0) <= MOST_LISTED:
+        return {tuple(each.utilities.values()) for each in game.ne(pure=True, all=True)}
+    # Too many to list. Those that differ only where nobody can lead the play pay alike.
+    plan = game._subject.solver.at_once
+    block = BlockGame(plan, plan.stages[0], {})
+    whole, _ = block.polynomial(block.decisions, {}, Effort())
+    profiles = (block.rules(pure(choices), block.first_allowed) for choices in settled_choices(whole, Effort()))
+    return {tuple(expected_utilities(plan.model, rules).values()) for rules in profiles}
+
+
+def faults(path: Path, expected: dict[str, Any], scratch: Path) -> Iterator[str]:
+    game = maidlang.load(path)
+    uniform = list(game.utility("uniform").utilities.values())
+    if "uniform_payoffs" in expected and uniform != list(map(Fraction, expected["uniform_payoffs"])):
+        yield f"uniform play pays {uniform}"
+    if "pure_ne_payoffs" in expected:
+        found = pure_payoffs(game)
+        if found != {tuple(map(Fraction, each)) for each in expected["pure_ne_payoffs"]}:
+            yield f"the pure NEs pay {sorted(found)}"
+    if "extreme_ne" in expected and (count := game.ne(mixed=True, all=True).count) != expected["extreme_ne"]:
+        yield f"{count} extreme NEs"
+    if expected.get("perfect_recall") and not game.spe(one=True):
+        yield "no SPE was found"
+    for suffix in (".maid", ".efg"):
+        again = maidlang.load(game.export(scratch / f"copy{suffix}").path)
+        if list(again.utility("uniform").utilities.values()) != uniform:
+            yield f"uniform play pays otherwise after a trip through {suffix}"
+
+
+def main(folder: Path) -> int:
+    answers = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
+    files = sorted(path for path in folder.iterdir() if path.suffix in (".efg", ".nfg"))
+    failed = 0
+    for path in files:
+        start = time.perf_counter()
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                found = list(faults(path, answers.get(path.name, {}), Path(scratch)))
+            except maidlang.MaidError as error:
+                found = [str(error)]
+        failed += bool(found)
+        if found or time.perf_counter() - start > 2:
+            print(f"{path.name} ({time.perf_counter() - start:.1f} s): {'; '.join(found) or 'ok'}", flush=True)
+    print(f"{len(files) - failed} of {len(files)} games agree")
+    return int(bool(failed) or not files)
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])) if len(sys.argv) == 2 else __doc__)
