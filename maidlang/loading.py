@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from maidlang.codes import Code
-from maidlang.compiler.pipeline import collector_paused, compile_source
+from maidlang.compiler.pipeline import compile_source
 from maidlang.diagnostics import Diagnostic
 from maidlang.errors import GameError, GameTooLarge
+from maidlang.memory import seldom_collecting
 from maidlang.model.model import Model
 from maidlang.source import Source
 
@@ -49,7 +50,7 @@ def load_source(
     source: Source, format: str, settings: Mapping[str, object], warnings: Sequence[Diagnostic] = ()
 ) -> Loaded:
     if format != "maid":
-        with collector_paused():
+        with seldom_collecting():
             text, found = _translated(source, format)
         source, warnings = Source(f"{source.name} (as .maid)", text), (*warnings, *found)
     compilation = compile_source(source, settings)

@@ -19,7 +19,7 @@ from maidlang.solve.effort import Effort
 from maidlang.solve.polynomial import pure
 from maidlang.solve.pure_search import settled_choices
 
-MOST_LISTED = 3000
+MOST_LISTED = 300
 
 
 def pure_payoffs(game: maidlang.Game) -> set[tuple[Any, ...]]:
@@ -33,6 +33,15 @@ def pure_payoffs(game: maidlang.Game) -> set[tuple[Any, ...]]:
     return {tuple(expected_utilities(plan.model, rules).values()) for rules in profiles}
 
 
+def distinct_extreme_equilibria(path: Path) -> int:
+    """In a degenerate game Gambit can list an equilibrium several times, and `expected.json` counts each."""
+    import pygambit
+
+    game = pygambit.read_nfg(str(path))
+    profiles = pygambit.nash.enummixed_solve(game).equilibria
+    return len({tuple(profile[strategy] for strategy in game.strategies) for profile in profiles})
+
+
 def faults(path: Path, expected: dict[str, Any], scratch: Path) -> Iterator[str]:
     game = maidlang.load(path)
     uniform = list(game.utility("uniform").utilities.values())
@@ -42,8 +51,10 @@ def faults(path: Path, expected: dict[str, Any], scratch: Path) -> Iterator[str]
         found = pure_payoffs(game)
         if found != {tuple(map(Fraction, each)) for each in expected["pure_ne_payoffs"]}:
             yield f"the pure NEs pay {sorted(found)}"
-    if "extreme_ne" in expected and (count := game.ne(mixed=True, all=True).count) != expected["extreme_ne"]:
-        yield f"{count} extreme NEs"
+    if "extreme_ne" in expected:
+        count = game.ne(mixed=True, all=True).count
+        if count != expected["extreme_ne"] and count != distinct_extreme_equilibria(path):
+            yield f"{count} extreme NEs"
     if expected.get("perfect_recall") and not game.spe(one=True):
         yield "no SPE was found"
     for suffix in (".maid", ".efg"):

@@ -24,12 +24,10 @@ def _check_length(length: int) -> None:
 
 
 def _tidy(number: Number) -> Number:
-    if number.denominator == 1:
-        number = number.numerator
-        if number.bit_length() <= _SURELY_SHORT:
-            return number
-    _check_length(bits(number))
-    return number
+    above, below = number.as_integer_ratio()
+    if below.bit_length() > _SURELY_SHORT or above.bit_length() > _SURELY_SHORT:
+        _check_length(bits(number))
+    return above if below == 1 else number
 
 
 def _divisor(number: Number) -> Number:

@@ -1,6 +1,8 @@
 """Evaluates expressions, for all contexts at once."""
 
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from maidlang.codes import Code
@@ -23,7 +25,12 @@ from maidlang.compiler.terms import (
 )
 from maidlang.diagnostics import Problem
 from maidlang.syntax import tree
-from maidlang.values import BOOL, Truth, Value, indexed_name
+from maidlang.values import BOOL, Number, Truth, Value, indexed_name, simplest
+
+
+@lru_cache(maxsize=4096)
+def _fraction(above: int, below: int) -> Number:
+    return simplest(Fraction(above, below))
 
 
 class Evaluator:
@@ -150,6 +157,12 @@ class Evaluator:
 
     def _chain(self, chain: tree.Chain, variables: Variables) -> Term:
         operator, second = chain.rest[0]
+        match chain:
+            # The commonest formula by far, in large tables.
+            case tree.Chain(first=tree.Literal(value=int(above)), rest=(("/", tree.Literal(value=int(below))),)) if (
+                below
+            ):
+                return _fraction(above, below)
         if operator in ("and", "or"):
             operands = [chain.first, *(operand for _, operand in chain.rest)]
             conditions = (self.expect(CONDITION, operand, variables) for operand in operands)

@@ -1,8 +1,6 @@
 """Runs the passes, from source text to a model and its diagnostics."""
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from maidlang import limits
@@ -16,6 +14,7 @@ from maidlang.compiler.settings import read_settings, setting_text
 from maidlang.compiler.terms import Scalar
 from maidlang.diagnostics import Diagnostic, Problem
 from maidlang.errors import LimitError, QueryError
+from maidlang.memory import seldom_collecting
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.model import Model
 from maidlang.source import Source
@@ -38,27 +37,15 @@ class Compilation:
     diagram: Diagram | None
 
 
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Building millions of lasting objects makes Python's cycle collector scan them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def compile_source(source: Source, settings: Mapping[str, object] | None = None) -> Compilation:
-    with collector_paused():
+    with seldom_collecting():
         return compile_program(source, parse(source), settings)
 
 
 def compile_program(source: Source, program: Program, settings: Mapping[str, object] | None = None) -> Compilation:
     values = read_settings(settings or {})
     model = None
-    with collector_paused():
+    with seldom_collecting():
         scope = Scope(source, ())
         try:
             with limits.room_to_recurse():

@@ -75,6 +75,8 @@ class Matching:
         if isinstance(pattern, tree.Wildcard):
             return None
         evaluator, codes = self.evaluator, self.codes[column]
+        if isinstance(pattern, tree.Literal) and self.nodes and not self.variables and pattern.value in codes:
+            return [codes[pattern.value]]
         matched: list[int] = []
         for option in _options(pattern):
             value = evaluator.constant(SETTING, option, self.variables, "a pattern")

@@ -117,9 +117,15 @@ class Tabulator:
                 row[index] = row[index] + weight if index in row else weight
             elif weight or self.scope.source.excerpt(parts[0]) == spelling(key):
                 return self._outside_domain(key, parts[0])
-        total = sum(distribution.weights)
-        if total != 1:
-            return Fault(_wrong_sum(distribution, total))
+        above, below = 0, 1
+        for part, whole in (weight.as_integer_ratio() for weight in distribution.weights):
+            above, below = (
+                (above + part * (below // whole), below)
+                if below % whole == 0
+                else (above * whole + part * below, below * whole)
+            )
+        if above != below:
+            return Fault(_wrong_sum(distribution, sum(distribution.weights)))
         if rest:
             self.scope.charge(len(open_values) // 4)
             others = [index for index in open_values if index not in row]

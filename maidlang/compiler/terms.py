@@ -8,6 +8,7 @@ other until a table is made: in a branch that no context takes, it never shows.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -66,9 +67,13 @@ class Varying:
 
     @classmethod
     def of(cls, codes: Array, values: Sequence[Scalar]) -> "Varying":
-        distinct: dict[Scalar, int] = {}
-        recoded = [distinct.setdefault(value, len(distinct)) for value in values]
-        return cls(codes if len(distinct) == len(values) else np.array(recoded)[codes], list(distinct))
+        # Hashing a fraction takes several times as long as hashing its two parts.
+        keys = [value.as_integer_ratio() if type(value) is Fraction else value for value in values]
+        distinct = dict(zip(keys, values, strict=True))
+        if len(distinct) < len(keys):
+            position = dict(zip(distinct, range(len(distinct)), strict=True))
+            codes = np.fromiter(map(position.__getitem__, keys), np.intp, len(keys))[codes]
+        return cls(codes, list(distinct.values()))
 
     def compact(self) -> "Varying":
         """Without the values that no context has."""

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from maidlang import limits
 from maidlang.codes import Code
-from maidlang.compiler.pipeline import collector_paused
 from maidlang.errors import GameError, MaidError
 from maidlang.files import read_text, write_atomically
 from maidlang.interchange.source_writer import aligned
 from maidlang.loading import format_of
+from maidlang.memory import seldom_collecting
 from maidlang.source import Source
 from maidlang.syntax.parser import OPERANDS, Piece, parse
 from maidlang.syntax.scanner import lexemes
@@ -147,7 +147,7 @@ def comments(text: str) -> list[str]:
 def formatted(source: Source) -> str:
     """Raises if the source does not parse, or if the result would mean anything else."""
     pieces: list[Piece] = []
-    with collector_paused(), limits.room_to_recurse():
+    with seldom_collecting(), limits.room_to_recurse():
         before = parse(source, pieces)
         if before.problems:
             raise GameError([problem.located(source) for problem in before.problems])

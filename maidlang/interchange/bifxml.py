@@ -1,12 +1,12 @@
 """One player's influence diagram in BIFXML, as pyAgrum writes and reads it."""
 
+import html
 import math
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import product
 from xml.parsers import expat
-from xml.sax.saxutils import escape
 
 from maidlang.codes import Code
 from maidlang.diagnostics import Diagnostic, Problem
@@ -182,7 +182,7 @@ def bifxml_text(model: Model) -> str:
         raise QueryError(Code.CANNOT_EXPORT, f"BIFXML has no way to say {what}", "write an `.efg` file")
 
     def tagged(tag: str, text: str) -> str:
-        return f"  <{tag}>{escape(printable(text))}</{tag}>"
+        return f"  <{tag}>{html.escape(printable(text), quote=False)}</{tag}>"
 
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<BIF VERSION="0.3">', "<NETWORK>"]
     lines += [tagged("NAME", model.title).strip()] if model.title else []

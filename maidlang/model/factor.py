@@ -112,10 +112,11 @@ def check_table(sizes: Mapping[str, int]) -> None:
 
 
 def over_one_denominator(numbers: Iterable[Number]) -> tuple[Array, int]:
-    listed = list(numbers)
-    common = math.lcm(*{number.denominator for number in listed})
-    numerators = [number.numerator * (common // number.denominator) for number in listed]
-    return np.array(numerators, dtype=object), common
+    ratios = [number.as_integer_ratio() for number in numbers]
+    denominators = {below for _, below in ratios}
+    common = math.lcm(*denominators)
+    scale = {below: common // below for below in denominators}
+    return np.array([above * scale[below] for above, below in ratios], dtype=object), common
 
 
 def product(factors: Iterable[Factor]) -> Factor:

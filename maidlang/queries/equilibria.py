@@ -6,6 +6,7 @@ from typing import Any
 
 from maidlang.codes import Code
 from maidlang.errors import QueryError
+from maidlang.memory import seldom_collecting
 from maidlang.queries.answer import Answer
 from maidlang.queries.profiles import Equilibrium
 from maidlang.queries.subject import Subject
@@ -84,6 +85,7 @@ def checked_limit(limit: int | None, default: int) -> int:
     return default if limit is None else limit
 
 
+@seldom_collecting()
 def equilibria(
     subject: Subject,
     concept: str,

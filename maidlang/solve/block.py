@@ -111,23 +111,20 @@ class BlockGame:
             table = model.allowed.get(decision, ALWAYS).renamed(decision, name)
             return Step(name, self.plan.reads[name], table, numbering[decision])
 
-        payoffs, denominators = {}, {}
+        payoffs: dict[str, Polynomial] = {}
+        denominators = {}
         for player in dict.fromkeys(owner.values()):
             parts = []
             for term in self.terms(player):
                 inside, _ = self.plan.ancestry(term.scope, self.stage.block.base)
                 parts.append(expander.expand(_centred(term), [step(name) for name in inside]))
             common = denominators[player] = math.lcm(*(denominator for _, denominator in parts))
-            payoff: Polynomial = {}
+            payoff = payoffs[player] = {}
             for part, denominator in parts:
+                scale = common // denominator
                 for monomial, weight in part.items():
-                    payoff[monomial] = payoff.get(monomial, 0) + weight * (common // denominator)
-            payoffs[player] = {
-                monomial: weight
-                for monomial, weight in payoff.items()
-                if weight and player in [owner[cell] for cell, _ in monomial]
-            }
-        return PolynomialGame(actions, owner, payoffs, self.is_absent_minded), denominators
+                    payoff[monomial] = payoff.get(monomial, 0) + weight * scale
+        return PolynomialGame.of(actions, owner, payoffs, self.is_absent_minded), denominators
 
     def choosing(self, decision: str, candidates: Array) -> Factor:
         """The pure rule that takes the first candidate in each context."""

@@ -3,7 +3,6 @@
 import importlib.util
 import io
 import json
-import subprocess
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -72,6 +71,8 @@ def as_tree(game: PolynomialGame) -> GameTree:
 
 def gambit_equilibria(game: PolynomialGame, solver: str, purpose: str) -> list[Strategy]:
     """Those of Gambit's answers that pass our own check, made exact where they can be."""
+    import subprocess
+
     require_gambit(purpose)
     progress.report(f"waiting for {solver}")
     request = json.dumps({"method": solver.removeprefix("gambit-"), "efg": efg_text(as_tree(game))})

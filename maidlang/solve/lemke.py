@@ -4,6 +4,8 @@ In a large game floats find the basis and exact arithmetic confirms it. The path
 unknown moves are bounded, and far out on the covering vector only the default strategy is optimal.
 """
 
+from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,15 @@ from maidlang.analysis.components import connected
 from maidlang.model.factor import Array
 from maidlang.solve.effort import Effort
 from maidlang.solve.linear import solve_square
+from maidlang.solve.logit import checkpoints
+from maidlang.solve.optimum import best_choices
+from maidlang.solve.polish import Rough
 from maidlang.solve.polynomial import PolynomialGame, Strategy
 from maidlang.solve.sequence_form import Complementarity, SequenceForm
 from maidlang.solve.tableau import Tableau
 
 _SMALL = 30
+_NOISE = 1e-9
 _WRONG_GUESSES = 4
 
 
@@ -83,38 +89,58 @@ def confirmed(problem: Complementarity, support: list[int]) -> tuple[Array, Any]
     return (unknowns, denominator) if is_solution else None
 
 
+def _priors(game: PolynomialGame, effort: Effort) -> Iterator[tuple[Rough, float]]:
+    """Beliefs to start from, each with the pivots that it is worth, per sequence.
+
+    From a rough logit equilibrium the path is shorter than from anywhere else by orders of magnitude.
+    """
+    yield {cell: dict.fromkeys(options, 1 / len(options)) for cell, options in game.actions.items()}, 4
+    for attempt in count():
+        for precision, rough in checkpoints(game, attempt, effort):
+            yield rough, 15 * 1.5**attempt
+            if precision > 100:
+                break
+
+
 def _guided(game: PolynomialGame, payoffs: Array, effort: Effort) -> Strategy | None:
-    """Path lengths vary widely with the start, so each attempt gets a bounded number of pivots, and more each time."""
+    """Traces best responses as belief shifts from a prior to the players' own play (van den Elzen and Talman)."""
+    form = SequenceForm(game)
     scales = {player: max(map(abs, payoff.values()), default=1) for player, payoff in game.payoffs.items()}
-    wrong = attempt = 0
-    while wrong < _WRONG_GUESSES:
-        form = SequenceForm(game, attempt=attempt)
-        by_row = [scales.get(game.owner[move[0]], 1) if move else 1 for move in form.index]
-        scaled = (payoffs / np.array(by_row, dtype=object)[:, None]).astype(float)
-        pivots = int(20 * len(payoffs) * 1.25**attempt)
-        progress.report(f"pivoting, attempt {attempt + 1}")
-        support = _float_path(form.problem(scaled), np.random.default_rng(attempt), pivots, effort)
-        attempt += 1
+    by_row = [scales.get(game.owner[move[0]], 1) if move else 1 for move in form.index]
+    scaled = (payoffs / np.array(by_row, dtype=object)[:, None]).astype(float)
+    wrong = 0
+    for prior, patience in _priors(game, effort):
+        reach = np.ones(len(payoffs))
+        for move in filter(None, form.index):
+            reach[form.index[move]] = reach[form.index[form.before[move[0]]]] * prior[move[0]][move[1]]
+        worth = scaled @ reach
+        defaults = best_choices(dict(zip(form.index, worth.tolist(), strict=True)), game.actions, form.before)
+        form = SequenceForm(game, defaults=defaults)
+        problem = form.problem(scaled)
+        cover = np.zeros(len(problem.offset))
+        cover[: problem.covered] = np.maximum(-worth @ form.plan[:, 1:].astype(float), 0) + _NOISE * 1000
+        progress.report("pivoting")
+        support = _float_path(problem, cover, int(patience * len(payoffs)), effort)
         if support is not None:
             if solution := confirmed(form.problem(payoffs), support):
                 return form.behaviour(form.realisation(*solution))
-            wrong += 1
+            if (wrong := wrong + 1) == _WRONG_GUESSES:
+                break
     return None
 
 
-def _float_path(problem: Complementarity, random: np.random.Generator, pivots: int, effort: Effort) -> list[int] | None:
+def _float_path(problem: Complementarity, cover: Array, pivots: int, effort: Effort) -> list[int] | None:
     """The support at the end of the path; an empty one if rounding derails it, and None if it is too long."""
-    size = len(problem.offset)
-    cover = (np.arange(size) < problem.covered) * random.uniform(0.5, 1.5, size)
+    size, random = len(problem.offset), np.random.default_rng(0)
     cells = _start(problem, cover)
-    cells[:, -1] += random.uniform(1e-9, 2e-9, size)  # stands in for the lexicographic rule
+    cells[:, -1] += random.uniform(_NOISE, 2 * _NOISE, size)  # stands in for the lexicographic rule
     if (cells[:, -1] >= 0).all():
         return []
     basic, column_of = list(range(size)), {size + k: k for k in range(size + 1)}
     column, entering, rates = size, 2 * size, cover
     for _ in range(pivots):
         effort.spend(30 + size * size // 1500)
-        falling = np.flatnonzero(rates > 1e-9)
+        falling = np.flatnonzero(rates > _NOISE)
         if not len(falling):
             return []
         row = falling[(cells[falling, -1] / rates[falling]).argmin()]

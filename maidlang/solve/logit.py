@@ -24,23 +24,26 @@ _LAST_RESORT = Fraction(1, 10**8)
 
 def logit(game: PolynomialGame, effort: Effort) -> Iterator[Strategy]:
     """An equilibrium from each of several starts that leads to one."""
-    conditional = {cell for agent in game.agents if len(agent.actions) > 1 for cell in agent.actions}
-    slopes = Slopes(game, conditional)
     for attempt in range(_ATTEMPTS):
-        # An uneven start keeps the path clear of the forks that symmetry would put in it.
-        leaning = np.random.default_rng(attempt).normal(0, 0.2 + attempt / 2, slopes.size)
         with np.errstate(all="ignore"):
-            found = _end_of(game, _Path(slopes, leaning, effort))
+            found = _end_of(game, checkpoints(game, attempt, effort))
         if found:
             yield found
 
 
-def _end_of(game: PolynomialGame, path: "_Path") -> Strategy | None:
+def checkpoints(game: PolynomialGame, attempt: int, effort: Effort) -> Iterator[tuple[float, Rough]]:
+    """The precision and the probabilities, each time that the precision has doubled."""
+    slopes = Slopes(game, {cell for agent in game.agents if len(agent.actions) > 1 for cell in agent.actions})
+    # An uneven start keeps the path clear of the forks that symmetry would put in it.
+    leaning = np.random.default_rng(attempt).normal(0, 0.2 + attempt / 2, slopes.size)
+    return _Path(slopes, leaning, effort).checkpoints()
+
+
+def _end_of(game: PolynomialGame, path: Iterator[tuple[float, Rough]]) -> Strategy | None:
     rough: Rough = {}
     close, patience = None, 3
-    for precision, rough in path.checkpoints():
-        progress.report(f"following logit equilibria, precision {precision:.0f}")
-        for negligible in (1e-3, 1e-8) if precision > 1000 else (1e-3,):
+    for precision, rough in path:
+        for negligible in (1e-3, 1e-8) if precision > 1000 else (1e-3,) if precision > 16 else ():
             if found := polished(game, rough, negligible):
                 if is_equilibrium(game, found):
                     return found
@@ -100,16 +103,17 @@ class _Path:
         return None
 
     def checkpoints(self) -> Iterator[tuple[float, Rough]]:
-        """The probabilities each time that the precision has doubled."""
         slopes = self.slopes
         totals = np.add.reduceat(np.exp(self.leaning), slopes.starts)
         point = np.append(self.leaning - np.log(totals)[slopes.cell_of], 0)
         direction = np.append(np.zeros(slopes.size), 1)
         direction = np.linalg.solve(self._equations(point, direction)[1], direction)
         direction /= np.linalg.norm(direction)
-        length, orientation, checkpoint = 0.1, 0.0, 16.0
+        length, orientation, checkpoint = 0.1, 0.0, 2.0
         for _ in range(2000 + 50 * slopes.size):
-            step = self._step(point, direction, length)
+            progress.report(f"following logit equilibria, precision {point[-1]:.0f}")
+            with np.errstate(all="ignore"):
+                step = self._step(point, direction, length)
             # A change of orientation means a jump onto another stretch of the path.
             if step is None or step[2] == -orientation:
                 length /= 2

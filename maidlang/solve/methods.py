@@ -5,15 +5,16 @@ from itertools import islice
 
 from maidlang.codes import Code
 from maidlang.errors import QueryError
+from maidlang.solve.dominance import without_dominant_cells
 from maidlang.solve.effort import Effort, TooLong
 from maidlang.solve.extreme import extreme_equilibria, simple_first
 from maidlang.solve.gambit import GAMBIT_SOLVERS, gambit_equilibria
-from maidlang.solve.lazy import Lazy
+from maidlang.solve.lazy import Lazy, every_choice
 from maidlang.solve.lemke import lemke
 from maidlang.solve.logit import logit
 from maidlang.solve.optimum import is_equilibrium, maximise
 from maidlang.solve.polish import CLOSE_ENOUGH
-from maidlang.solve.polynomial import Polynomial, PolynomialGame, Strategy, repeats_a_cell
+from maidlang.solve.polynomial import Polynomial, PolynomialGame, Strategy, merged, repeats_a_cell
 from maidlang.solve.pure_elimination import by_elimination
 from maidlang.solve.pure_propagation import by_propagation
 from maidlang.solve.pure_search import by_search
@@ -37,7 +38,7 @@ def _under_pure_play(game: PolynomialGame) -> PolynomialGame:
             if not repeats_a_cell([moves]):
                 reduced[moves] = reduced.get(moves, 0) + weight
         payoffs[player] = reduced
-    return PolynomialGame(game.actions, game.owner, payoffs)
+    return PolynomialGame.of(game.actions, game.owner, payoffs)
 
 
 class Method:
@@ -85,14 +86,17 @@ class AnyEquilibrium(Method):
             yield maximise(game.payoffs.get(game.players[0], {}), game.actions).strategy
             yield from self.some_pure(game, _A_GLANCE)
             return
-        if game.size < 2000 or not game.has_sequence_form:
-            is_small = game.size < 200
-            yield from self.some_pure(
-                game, _A_GLANCE if not is_small and game.has_sequence_form else _A_GOOD_LOOK // 10
-            )
+        is_linear = game.size > 200 and game.has_sequence_form
+        if not is_linear or game.size < 2000:
+            yield from self.some_pure(game, _A_GLANCE if is_linear else _A_GOOD_LOOK // 10)
         if game.has_sequence_form:
             yield lemke(game, Effort())
             return
+        if not _is_absent_minded(game):
+            settled, rest = without_dominant_cells(game)
+            if settled:
+                parts = every_choice([Lazy(self._candidates(piece)) for piece in rest.pieces()])
+                yield from (settled | merged(strategies) for strategies in islice(parts, 1))
         yield from logit(game, Effort())
         yield from self.some_pure(game, _A_GOOD_LOOK)
 

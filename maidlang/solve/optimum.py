@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import product, repeat
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ from maidlang.solve.polynomial import (
     Move,
     Polynomial,
     PolynomialGame,
+    Shapes,
     Strategy,
-    cells_of,
+    by_cells,
     predecessors,
     pure,
     repeats_a_cell,
@@ -32,14 +34,19 @@ def maximise(payoff: Polynomial, actions: Actions) -> Optimum:
     before = predecessors(payoff)
     if before is None and repeats_a_cell(payoff):
         return maximise_mixed(payoff, actions)
-    choices = _by_elimination(payoff, actions) if before is None else _by_backward_induction(payoff, actions, before)
+    if before is None:
+        choices = _by_elimination(payoff, actions)
+    else:
+        choices = best_choices(
+            {monomial[-1]: weight for monomial, weight in payoff.items() if monomial}, actions, before
+        )
     strategy = pure({cell: choices.get(cell, options[0]) for cell, options in actions.items()})
     best = value(payoff, strategy)
     return Optimum(strategy, best, best)
 
 
-def _by_backward_induction(payoff: Polynomial, actions: Actions, before: dict[int, Move | None]) -> dict[int, int]:
-    worth: dict[Move | None, Any] = {monomial[-1]: weight for monomial, weight in payoff.items() if monomial}
+def best_choices(worth: dict[Move | None, Any], actions: Actions, before: dict[int, Move | None]) -> dict[int, int]:
+    """Backward induction under perfect recall. `worth` starts as what each sequence pays, and is used up."""
     choices = {}
     for cell in sorted(before, reverse=True):
         options = [worth.get((cell, action), 0) for action in actions[cell]]
@@ -48,20 +55,15 @@ def _by_backward_induction(payoff: Polynomial, actions: Actions, before: dict[in
     return choices
 
 
-def as_tables(payoff: Polynomial, actions: Actions) -> list[Table]:
+def as_tables(shapes: Shapes, actions: Actions) -> list[Table]:
     """The payoff of pure strategies, as a sum of tables over a few cells each."""
-    entries: dict[tuple[int, ...], list[Any]] = {}
-    for monomial, weight in payoff.items():
-        cells, place = cells_of(monomial), 0
-        if cells not in entries:
-            size = math.prod([len(actions[cell]) for cell in cells])
-            if size > 10_000:
-                limits.CELLS.check(size, "a joint search over pure rules would need")
-            entries[cells] = [0] * size
-        for cell, action in monomial:
-            place = place * len(actions[cell]) + actions[cell].index(action)
-        entries[cells][place] = weight
-    return [(cells, np.array(table, dtype=object)) for cells, table in entries.items()]
+    tables = []
+    for cells, monomials in shapes.items():
+        moves = [[(cell, action) for action in actions[cell]] for cell in cells]
+        if (size := math.prod(map(len, moves))) > 10_000:
+            limits.CELLS.check(size, "a joint search over pure rules would need")
+        tables.append((cells, np.fromiter(map(monomials.get, product(*moves), repeat(0)), object, size)))
+    return tables
 
 
 def aligned(table: Table, scope: Iterable[int], actions: Actions) -> Array:
@@ -71,7 +73,7 @@ def aligned(table: Table, scope: Iterable[int], actions: Actions) -> Array:
 
 
 def _by_elimination(payoff: Polynomial, actions: Actions) -> dict[int, int]:
-    tables = as_tables(payoff, actions)
+    tables = as_tables(by_cells(payoff), actions)
     sizes = {cell: len(options) for cell, options in actions.items()}
     order = list(elimination_order([cells for cells, _ in tables], sizes))
     for cell, around in order:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 
 from maidlang import limits, progress
 from maidlang.codes import Code
@@ -171,12 +171,15 @@ class Perfection:
             strategy, sizes = perturbed_lemke(piece, Effort())
             yield strategy, self._proof(sizes, strategy)
         else:
-            method = AnyEquilibrium(Effort(A_TRY))
-            for strategy in chain(
-                method.some_pure(piece, A_TRY, _CANDIDATES_TRIED), method.solve(piece), logit(piece, Effort())
-            ):
-                if is_equilibrium(piece, strategy):
-                    yield strategy, self._judge_piece(piece, strategy)
+            effort = Effort(2 * _A_PROOF)
+            method = AnyEquilibrium(effort)
+            pure = method.some_pure(piece, A_TRY, _CANDIDATES_TRIED)
+            with suppress(TooLong):
+                for strategy in chain(pure, islice(method.solve(piece), 1), logit(piece, effort)):
+                    if is_equilibrium(piece, strategy):
+                        judgement = self._judge_piece(piece, strategy)
+                        yield strategy, judgement
+                        effort.spend(_A_PROOF if judgement.is_perfect is None else 20 * piece.size)
 
     def _checked(self, rules: Rules, proof: Judgement) -> PerfectFindings:
         if next(subgame_deviations(self.solver.by_blocks, rules), None):

@@ -42,11 +42,11 @@ def polished(game: PolynomialGame, rough: Rough, negligible: float) -> Strategy 
         player: {
             monomial: weight
             for monomial, weight in substituted(payoff, settled, mixing).items()
-            if weight and game.own(player, monomial) and all(action in mixing[cell] for cell, action in monomial)
+            if all(action in mixing[cell] for cell, action in monomial)
         }
         for player, payoff in game.payoffs.items()
     }
-    parts = [_Indifference(piece, rough) for piece in PolynomialGame(mixing, game.owner, payoffs).pieces() if mixing]
+    parts = [_Indifference(piece, rough) for piece in PolynomialGame.of(mixing, game.owner, payoffs).pieces() if mixing]
     if not all(part.solve() for part in parts):
         return None
     close = settled | merged(on_grid(part.strategy(part.point.tolist())) for part in parts)

@@ -14,6 +14,7 @@ from maidlang.values import Number
 Move: TypeAlias = tuple[int, int]  # a cell and an action
 Monomial: TypeAlias = tuple[Move, ...]  # sorted
 Polynomial: TypeAlias = dict[Monomial, Any]
+Shapes: TypeAlias = dict[tuple[int, ...], Polynomial]  # a polynomial's monomials, by the cells in them
 Actions: TypeAlias = Mapping[int, tuple[int, ...]]
 # For each cell, the actions that have positive probability.
 Strategy: TypeAlias = dict[int, dict[int, Number]]
@@ -29,6 +30,20 @@ def merged(strategies: Iterable[Strategy]) -> Strategy:
 
 def cells_of(monomial: Monomial) -> tuple[int, ...]:
     return tuple([cell for cell, _ in monomial])
+
+
+def by_cells(polynomial: Polynomial) -> Shapes:
+    shapes: Shapes = {}
+    for monomial, weight in polynomial.items():
+        shapes.setdefault(cells_of(monomial), {})[monomial] = weight
+    return shapes
+
+
+def _joined(shapes: Shapes) -> Polynomial:
+    polynomial: Polynomial = {}
+    for monomials in shapes.values():
+        polynomial.update(monomials)
+    return polynomial
 
 
 def substituted(
@@ -77,7 +92,11 @@ class Agent:
 
     player: str
     actions: Actions
-    payoff: Polynomial
+    shapes: Shapes
+
+    @cached_property
+    def payoff(self) -> Polynomial:
+        return _joined(self.shapes)
 
 
 @dataclass(frozen=True)
@@ -86,8 +105,33 @@ class PolynomialGame:
 
     actions: Actions
     owner: Mapping[int, str]
-    payoffs: Mapping[str, Polynomial]
+    shapes: Mapping[str, Shapes]
     is_absent_minded: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        actions: Actions,
+        owner: Mapping[int, str],
+        payoffs: Mapping[str, Polynomial],
+        is_absent_minded: bool = False,
+    ) -> "PolynomialGame":
+        """Drops the monomials that are zero, or have no move of the player whom they pay."""
+        shapes = {
+            player: {
+                cells: monomials
+                for cells, monomials in by_cells(
+                    {monomial: weight for monomial, weight in payoff.items() if weight}
+                ).items()
+                if player in map(owner.__getitem__, cells)
+            }
+            for player, payoff in payoffs.items()
+        }
+        return cls(actions, owner, shapes, is_absent_minded)
+
+    @cached_property
+    def payoffs(self) -> Mapping[str, Polynomial]:
+        return {player: _joined(shapes) for player, shapes in self.shapes.items()}
 
     @cached_property
     def players(self) -> list[str]:
@@ -96,26 +140,16 @@ class PolynomialGame:
     def own(self, player: str, monomial: Monomial) -> Monomial:
         return tuple([move for move in monomial if self.owner[move[0]] == player])
 
-    @cached_property
-    def _shapes(self) -> dict[str, dict[tuple[int, ...], Polynomial]]:
-        """Each payoff's monomials, grouped by the cells in them."""
-        shapes: dict[str, dict[tuple[int, ...], Polynomial]] = {}
-        for player, payoff in self.payoffs.items():
-            groups = shapes[player] = {}
-            for monomial, weight in payoff.items():
-                groups.setdefault(cells_of(monomial), {})[monomial] = weight
-        return shapes
-
     def pieces(self) -> list["PolynomialGame"]:
         """Games that share no cell and no monomial, whose equilibria therefore combine freely."""
-        groups = connected(self.actions, (cells for shapes in self._shapes.values() for cells in shapes))
+        groups = connected(self.actions, (cells for shapes in self.shapes.values() for cells in shapes))
         if len(groups) == 1:
             return [self]
         number = {cell: index for index, group in enumerate(groups) for cell in group}
-        payoffs: list[dict[str, Polynomial]] = [{} for _ in groups]
-        for player, shapes in self._shapes.items():
+        payoffs: list[dict[str, Shapes]] = [{} for _ in groups]
+        for player, shapes in self.shapes.items():
             for cells, monomials in shapes.items():
-                payoffs[number[cells[0]]].setdefault(player, {}).update(monomials)
+                payoffs[number[cells[0]]].setdefault(player, {})[cells] = monomials
         return [
             PolynomialGame({cell: self.actions[cell] for cell in group}, self.owner, payoff, self.is_absent_minded)
             for group, payoff in zip(groups, payoffs, strict=True)
@@ -124,15 +158,15 @@ class PolynomialGame:
     @cached_property
     def agents(self) -> list[Agent]:
         links = [
-            ([cell for cell in cells if self.owner[cell] == player], monomials)
-            for player, shapes in self._shapes.items()
+            ([cell for cell in cells if self.owner[cell] == player], cells, monomials)
+            for player, shapes in self.shapes.items()
             for cells, monomials in shapes.items()
         ]
-        groups = connected(self.actions, (own for own, _ in links))
+        groups = connected(self.actions, (own for own, _, _ in links))
         agents = [Agent(self.owner[group[0]], {cell: self.actions[cell] for cell in group}, {}) for group in groups]
         agent_of = {cell: agent for agent in agents for cell in agent.actions}
-        for own, monomials in links:
-            agent_of[own[0]].payoff.update(monomials)
+        for own, cells, monomials in links:
+            agent_of[own[0]].shapes[cells] = monomials
         return agents
 
     @cached_property
@@ -152,7 +186,7 @@ class PolynomialGame:
     @cached_property
     def has_sequence_form(self) -> bool:
         """Perfect recall, and no monomial with moves of three players: equilibrium is then a linear problem."""
-        shapes = (cells for shapes in self._shapes.values() for cells in shapes)
+        shapes = (cells for shapes in self.shapes.values() for cells in shapes)
         is_pairwise = len(self.players) < 3 or all(len({self.owner[cell] for cell in cells}) < 3 for cells in shapes)
         return is_pairwise and self.recall is not None
 
@@ -170,4 +204,4 @@ class PolynomialGame:
 
     @cached_property
     def size(self) -> int:
-        return sum(map(len, self.payoffs.values()))
+        return sum(len(monomials) for shapes in self.shapes.values() for monomials in shapes.values())

@@ -27,7 +27,7 @@ def by_elimination(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | Non
     sizes = {cell: len(options) for cell, options in actions.items()}
     order: Order = [(tuple(actions), set())]
     if len(sizes) > 11 or math.prod(sizes.values()) > _ONE_TABLE:
-        scopes = [{*agent.actions, *(move[0] for each in agent.payoff for move in each)} for agent in game.agents]
+        scopes = [{*agent.actions, *(cell for cells in agent.shapes for cell in cells)} for agent in game.agents]
         if max(map(len, scopes)) > 20:
             return None
         order, work = [], 0
@@ -38,13 +38,13 @@ def by_elimination(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | Non
             order.append(((cell,), around))
             work += size
         work += sum(
-            math.prod(map(sizes.__getitem__, scope)) * min(len(agent.payoff), len(scope) ** 2) // 8
+            math.prod(map(sizes.__getitem__, scope)) * (1 + len(agent.shapes) // 8)
             for scope, agent in zip(scopes, game.agents, strict=True)
         )
         if work > _MOST_CELLS + 10 * game.size:
             return None
         effort.spend(work // 100)
-    constraints = [_contented(agent, actions) for agent in game.agents if agent.payoff]
+    constraints = [_contented(agent, actions) for agent in game.agents if agent.shapes]
     buckets = _eliminate(constraints, order, actions, bool)
     if not all(table.any() for _, table in buckets):
         return Lazy(())
@@ -58,7 +58,7 @@ def by_elimination(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | Non
 
 def _contented(agent: Agent, actions: Actions) -> Table:
     """Where the agent's pure strategy is a best response."""
-    tables = as_tables(agent.payoff, actions)
+    tables = as_tables(agent.shapes, actions)
     scope = tuple(sorted({cell for cells, _ in tables for cell in cells}))
     if len(scope) > 6 and sum(map(abs, agent.payoff.values())) < 2**62:
         tables = [(cells, entries.astype(np.int64)) for cells, entries in tables]

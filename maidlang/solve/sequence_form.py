@@ -4,7 +4,7 @@ Each cell has a default action that takes what the others leave. The unknowns ar
 made, above its floor, and one multiplier a cell for keeping the default above its own.
 """
 
-import random
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -27,9 +27,9 @@ class Complementarity:
 
 
 class SequenceForm:
-    """`floor` is the least probability of every action. `attempt` varies the defaults, and so the path taken."""
+    """`floor` is the least probability of every action. The defaults are the first actions unless given."""
 
-    def __init__(self, game: PolynomialGame, floor: Any = 0, attempt: int = 0) -> None:
+    def __init__(self, game: PolynomialGame, floor: Any = 0, defaults: Mapping[int, int] | None = None) -> None:
         assert game.recall is not None
         self.game = game
         self.before = game.recall
@@ -37,8 +37,7 @@ class SequenceForm:
         limits.CELLS.check(len(moves) ** 2, "the sequence form would have")
         # A sequence is known by its last move; None is the empty one.
         self.index: dict[Move | None, int] = {move: row for row, move in enumerate([None, *moves])}
-        choose = random.Random(attempt).choice
-        defaults = {cell: choose(options) if attempt else options[0] for cell, options in game.actions.items()}
+        defaults = {cell: (defaults or {}).get(cell, options[0]) for cell, options in game.actions.items()}
         self.unknowns = [move for move in moves if move[1] != defaults[move[0]]]
         column = {move: position for position, move in enumerate(self.unknowns, start=1)}
         # Each sequence's probability, and each default's surplus, as linear in 1 and the unknown moves.

@@ -40,8 +40,7 @@ class Builder:
             items, last = [], children
         else:
             items, last = children[0], children[2:]
-        if last:
-            items.append(last[0].value if isinstance(last[0], Token) else last[0])
+        items += last[0].value if last and isinstance(last[0], Token) else last
         return items
 
     rows = patterns = expressions = body
@@ -129,6 +128,8 @@ class Builder:
 
     def reference(self, children: Children) -> tree.Reference:
         name = children[0]
+        if isinstance(name.value, tree.Reference):
+            return name.value
         indices = tuple(children[2]) if len(children) > 1 else ()
         return tree.Reference(name.start_pos, children[-1].end_pos, name.value, indices)
 

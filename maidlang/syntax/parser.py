@@ -12,12 +12,24 @@ from maidlang.errors import LimitError
 from maidlang.source import Source
 from maidlang.syntax import mistakes, tree
 from maidlang.syntax.mistakes import CLOSERS, STATEMENTS
-from maidlang.syntax.plain_rows import plain_row
+from maidlang.syntax.plain import plain_reference, plain_rows
 from maidlang.syntax.scanner import Lexeme, fixed_terminals, maid_grammar, scan_past_comment, scan_past_lines
 from maidlang.values import RESERVED, read_number
 
 MOST_ERRORS = 100
-OPERANDS = {"NAME", "NUMBER", "STRING", "TRUE", "FALSE", "UNDERSCORE", "RPAR", "RSQB", "RBRACE", "PLAIN_ROW"}
+OPERANDS = {
+    "NAME",
+    "NUMBER",
+    "STRING",
+    "TRUE",
+    "FALSE",
+    "UNDERSCORE",
+    "RPAR",
+    "RSQB",
+    "RBRACE",
+    "PLAIN_ROWS",
+    "PLAIN_REFERENCE",
+}
 _CONTINUING = {"+", "-", "*", "/", "//", "%", "^", "..", "==", "!=", "<", "<=", ">", ">=", "|"}
 _CONTINUING |= {",", "=", "=>", "->", "and", "or", "not", "in", "then", "else"}
 
@@ -94,11 +106,10 @@ class _Parser:
             return self.end_line(lexeme)
         if level.first is None:
             if level.is_table:
-                row = plain_row(self.text, lexeme.start) if self.pieces is None else None
-                if row and scan_past_lines(self.text, row.end).text not in ("then", "else"):
-                    self.feed(lexeme._replace(end=row.end), "PLAIN_ROW", row)
+                if self.pieces is None and (rows := plain_rows(self.text, lexeme.start)):
+                    self.feed(lexeme._replace(end=rows[-1].end), "PLAIN_ROWS", rows)
                     level.first = lexeme
-                    return row.end
+                    return rows[-1].end
                 if self.starts_statement(lexeme):
                     self.close_unclosed_level(lexeme)
                     return lexeme.start
@@ -106,6 +117,10 @@ class _Parser:
         if lexeme.kind == "NAME":
             # A word is a keyword only where that keyword can stand.
             keyword = self.terminals.get(lexeme.text)
+            reference = None if keyword or self.pieces is not None else plain_reference(self.text, lexeme)
+            if reference and "PLAIN_REFERENCE" in self.lark.choices():
+                self.feed(lexeme._replace(end=reference.end), "PLAIN_REFERENCE", reference)
+                return reference.end
             is_keyword = keyword and (lexeme.text in RESERVED or keyword in self.lark.choices())
             self.feed(lexeme, keyword if keyword and is_keyword else "NAME")
         elif lexeme.kind == "SYMBOL":
@@ -164,8 +179,9 @@ class _Parser:
                 if self.brackets:
                     raise _Stop(mistakes.unclosed(self.brackets[-1]))
         self.feed(lexeme, "END")
+        first = self.levels[-1].first
         self.levels[-1].first, self.levels[-1].stack_depth = None, len(self.stack)
-        if lexeme.start >> 16 != following.start >> 16:
+        if first and first.start >> 16 != following.start >> 16:
             progress.report(f"reading, {100 * lexeme.start // len(self.text)}%")
         return following.start
 

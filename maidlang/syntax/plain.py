@@ -1,21 +1,37 @@
-"""Reads a table row of nothing but literals in one piece, several times faster than token by token."""
+"""Reads a table row or an indexed name of nothing but literals in one piece, which is several times faster."""
 
 import re
 from functools import lru_cache
 
 from maidlang.syntax import tree
+from maidlang.syntax.scanner import Lexeme
 from maidlang.values import RESERVED, Truth, read_number
 
+_LONGEST_RUN = 2000  # rows, between which the parser reports progress
 _NUMERAL = r"[0-9]{1,18}(?:\.[0-9]{1,18})?"
 _ATOM = rf"(?:[A-Za-z_][A-Za-z0-9_]*+|-?{_NUMERAL}(?:/{_NUMERAL})?)"
 _OUTCOME = rf"{_ATOM} *: *{_ATOM}"
 _RESULT = rf"(?:{_ATOM}|\{{ *{_OUTCOME}(?: *, *{_OUTCOME})* *\}})"
 _ROW = re.compile(rf"({_ATOM}(?: *, *{_ATOM})*) *=> *({_RESULT}(?: *, *{_RESULT})*)(?= *[\n#])")
+_INDICES = re.compile(rf"\[{_ATOM}(?:, *{_ATOM})*\]")
+_GAP = re.compile(r"(?:\s++|#.*+)*+")
 _PIECE = re.compile(r"[{}]|[^ ,:{}]+")
 _number = lru_cache(maxsize=4096)(read_number)
 
 
-def plain_row(text: str, start: int) -> tree.Row | None:
+def plain_rows(text: str, start: int) -> list[tree.Row]:
+    """As many plain rows as follow each other from here."""
+    rows: list[tree.Row] = []
+    while len(rows) < _LONGEST_RUN and (row := _plain_row(text, start)):
+        gap = _GAP.match(text, row.end)
+        assert gap
+        if text.startswith(("then", "else"), start := gap.end()):
+            break
+        rows.append(row)
+    return rows
+
+
+def _plain_row(text: str, start: int) -> tree.Row | None:
     """The row that starts here, exactly as the grammar would build it, or None if it is not plain."""
     match = _ROW.match(text, start)
     if not match:
@@ -44,6 +60,15 @@ def plain_row(text: str, start: int) -> tree.Row | None:
             results.append(atom)
     valid = tuple([pattern for pattern in patterns if pattern is not None])
     return tree.Row(start, match.end(), valid, tuple(results)) if len(valid) == len(patterns) else None
+
+
+def plain_reference(text: str, name: Lexeme) -> tree.Reference | None:
+    match = _INDICES.match(text, name.end)
+    if not match:
+        return None
+    atoms = [_atom(piece[0], *piece.span()) for piece in _PIECE.finditer(text, name.end + 1, match.end() - 1)]
+    indices = tuple([atom for atom in atoms if atom is not None and not isinstance(atom, tree.Wildcard)])
+    return tree.Reference(name.start, match.end(), name.text, indices) if len(indices) == len(atoms) else None
 
 
 def _atom(text: str, start: int, end: int) -> tree.Expression | tree.Wildcard | None:
