@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # Up to this many combinations of arguments, times rows, remembered results beat evaluating on arrays.
 _LITTLE_WORK = 256
+_CALL_COST = 40  # steps
 
 
 def is_sound(scope: Scope, call: tree.Call) -> bool:
@@ -89,7 +90,7 @@ def _body(evaluator: "Evaluator", function: DeclaredFunction, arguments: Sequenc
     variables = {**function.variables, **dict(zip(names, arguments, strict=True))}
     before = evaluator.frame, evaluator.setting
     evaluator.frame, evaluator.setting = None, "a function"
-    evaluator.scope.charge(4)
+    evaluator.scope.charge(_CALL_COST)
     if isinstance(definition.body, tree.Table):
         result = function_table(evaluator, function, definition.body, arguments, variables)
     else:

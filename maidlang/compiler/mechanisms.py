@@ -202,6 +202,9 @@ class Mechanisms:
         names = [node.name if node else at.name for node, at in zip(given, statement.given, strict=True)]
         if not tables.has_sound_rows(scope, table, names, [scope.source.excerpt(each) for each in statement.targets]):
             return
+        scope.blank_results[table.start] = ", ".join(
+            "uniform" if node and node.kind != "utility" else "0" for node in targets
+        )
         matching = tables.Matching(self.evaluator, table, columns, variables, names)
         if matching.sound:
             self._unreachable |= {row.start: row for row in matching.unreachable}

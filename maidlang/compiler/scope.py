@@ -66,6 +66,7 @@ class Scope:
         self.vocabulary: set[str] = set()
         self.problems: dict[tuple[object, ...], Problem] = {}
         self.missing_cases: dict[int, Spanned] = {}  # the tables reported as incomplete
+        self.blank_results: dict[int, str] = {}  # by table, what a quick fix puts in a new row
         self.loop: Variables = {}
         self.here: Spanned = Span(0, 0)
         self.steps_left = limits.STEPS.value

@@ -177,7 +177,7 @@ class Tabulator:
         notes = [f"no row matches `{case}`" for case in named[:_CASES_SHOWN]]
         line = scope.source.line(scope.line_of(table))
         indent = line[: len(line) - len(line.lstrip())]
-        result = "0" if self.node.kind == "utility" else "uniform"
+        result = scope.blank_results.get(table.start, "0")
         rows = "".join(f"\n{indent}  {case} => {result}" for case in named)
         end = len(scope.source.text[: table.end - 1].rstrip())
         fix = Fix("Add the missing rows", Span(end, end), rows)

@@ -4,8 +4,11 @@ Each cell has a main action. Every other move is a variable: its probability if 
 (a *tremble*, which is positive), or else the change in its probability (a *drift*, of either sign).
 """
 
+import copy
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from maidlang.analysis.components import connected
 from maidlang.solve.effort import Effort
 from maidlang.solve.polynomial import Monomial, Move, Polynomial, PolynomialGame, Strategy, value
 
@@ -42,6 +45,19 @@ class Conditions:
             is_tie = action in strategy[cell]
             if lead and (is_tie or lead.get((), 0) <= 0):
                 self.all.append(Condition((cell, action), lead, is_tie))
+
+    def groups(self) -> Iterator["Conditions"]:
+        """Sets of conditions that share no variable."""
+        variables = [[move for monomial in each.lead for move in monomial] for each in self.all]
+        links: list[list[int | Move]] = [[number, *moves] for number, moves in enumerate(variables)]
+        for group in connected([*range(len(links)), *self.trembles, *self.drifts], links):
+            part = copy.copy(self)
+            part.all = [self.all[each] for each in group if isinstance(each, int)]
+            moves = [each for each in group if not isinstance(each, int)]
+            part.trembles = [(cell, action) for cell, action in moves if action not in self.strategy[cell]]
+            part.drifts = [(cell, action) for cell, action in moves if action in self.strategy[cell]]
+            if part.all:
+                yield part
 
     def _probability(self, move: Move) -> Polynomial:
         cell, action = move

@@ -1,9 +1,9 @@
 """Trembling-hand perfect equilibria. "Yes" and "no" each come with a proof; all else is undecided."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 
 from maidlang import limits, progress
@@ -17,6 +17,7 @@ from maidlang.solve.deviation import subgame_deviations
 from maidlang.solve.effort import Effort, TooLong
 from maidlang.solve.equilibria import A_TRY, Findings, Request, Solver
 from maidlang.solve.induction import Solution
+from maidlang.solve.local_game import local_game
 from maidlang.solve.logit import logit
 from maidlang.solve.methods import AnyEquilibrium, ExtremeEquilibria, Method, NamedSolver
 from maidlang.solve.optimum import is_equilibrium
@@ -28,6 +29,7 @@ from maidlang.solve.trembles import Sizes, TrembleSearch
 from maidlang.values import Number
 
 _A_PROOF = 6_000_000
+_A_STAGE = 200_000
 _MOST_UNDECIDED = 10
 _CANDIDATES_TRIED = 300
 _NONE_PROVEN = Findings([], False, notes=["None could be proven perfect."], is_any_one=True)
@@ -59,11 +61,35 @@ class PerfectFindings:
     undecided: list[Solution] = field(default_factory=list)
 
 
+def _affordable(build: Callable[[Effort], PolynomialGame]) -> list[PolynomialGame] | None:
+    try:
+        return build(Effort(2 * _A_PROOF)).pieces()
+    except TooLong:
+        return None
+    except LimitError as error:
+        if error.code is not Code.LIMIT:
+            raise
+        return None
+
+
+def _together(parts: Iterable[Judgement]) -> Judgement:
+    """One refutation is enough, and a proof needs all."""
+    trembles: dict[tuple[str, int, int], tuple[Number, int]] = {}
+    is_proven = True
+    for part in parts:
+        if part.is_perfect is False:
+            return part
+        trembles |= part.trembles
+        is_proven &= bool(part.is_perfect)
+    return Judgement(True, trembles) if is_proven else Judgement(None)
+
+
 class Perfection:
     def __init__(self, solver: Solver) -> None:
         self.solver = solver
         self.forgetful = solver.subgames.relevance.forgetful_players
         self._known: dict[object, Judgement] = {}
+        self._spent = 0  # on proofs, and not yet charged to the search that asked for them
 
     @cached_property
     def _by_relevance(self) -> Plan:
@@ -76,14 +102,11 @@ class Perfection:
     @cached_property
     def _pieces(self) -> list[PolynomialGame] | None:
         """The independent parts of the whole game, or None if it has too many plays."""
-        try:
-            return self._whole.polynomial(self._whole.decisions, {}, Effort(_A_PROOF))[0].pieces()
-        except TooLong:
-            return None
-        except LimitError as error:
-            if error.code is not Code.LIMIT:
-                raise
-            return None
+        return _affordable(lambda effort: self._whole.polynomial(self._whole.decisions, {}, effort)[0])
+
+    @cached_property
+    def _local_pieces(self) -> list[PolynomialGame] | None:
+        return self._pieces if self.forgetful else _affordable(partial(local_game, self._by_relevance, self._whole))
 
     def judge(self, rules: Rules) -> Judgement:
         """For a profile that is known to be an exact SPE."""
@@ -93,48 +116,44 @@ class Perfection:
             is_pure = all(rule.denominator == 1 for rule in rules.values())
             if is_pure and robustness.survives_equal_trembles(self._by_relevance, rules):
                 return Judgement(True)
-        if self._pieces is None:
+        if self._local_pieces is None:
             return Judgement(None)
-        parts = [self._judge_piece(piece, self._whole.strategy(piece, rules)) for piece in self._pieces]
-        failures = [part for part in parts if part.is_perfect is False] or [
-            part for part in parts if not part.is_perfect
-        ]
-        return failures[0] if failures else Judgement(True, {k: v for part in parts for k, v in part.trembles.items()})
+        return _together(self._judge_piece(piece, self._whole.strategy(piece, rules)) for piece in self._local_pieces)
 
     def _proof(self, sizes: Sizes, strategy: Strategy) -> Judgement:
         trembles = {move: size for move, size in sizes.items() if move[1] not in strategy[move[0]]}
         return Judgement(True, {(*self._whole.locate(cell), action): size for (cell, action), size in trembles.items()})
 
     def _judge_piece(self, piece: PolynomialGame, strategy: Strategy) -> Judgement:
-        key = tuple((cell, *mix.items()) for cell, mix in strategy.items())
-        if key not in self._known:
-            self._known[key] = Judgement(None)
-            with suppress(TooLong):
-                self._known[key] = self._search(piece, strategy)
-        return self._known[key]
-
-    def _search(self, piece: PolynomialGame, strategy: Strategy) -> Judgement:
         if all(len(strategy[cell]) == len(options) for cell, options in piece.actions.items()):
             return Judgement(True)
-        is_bilinear = all(len(each) < 2 for slope in piece.slopes.values() for each in slope) and all(
-            len(agent.actions) == 1 for agent in piece.agents
-        )
-        effort = Effort(None if is_bilinear else _A_PROOF)
-        conditions = Conditions(piece, strategy, effort)
+        key = (id(piece), *((cell, *mix.items()) for cell, mix in strategy.items()))
+        if key not in self._known:
+            effort = Effort(None if self.solver.is_bilinear else _A_PROOF)
+            before, self._known[key] = effort.left, Judgement(None)
+            with suppress(TooLong):
+                conditions = Conditions(piece, strategy, effort)
+                groups = [conditions] if self.forgetful else sorted(conditions.groups(), key=lambda each: len(each.all))
+                self._known[key] = _together(self._search(group, effort) for group in groups)
+            self._spent += before - effort.left + 10 * piece.size
+        return self._known[key]
+
+    def _search(self, conditions: Conditions, effort: Effort) -> Judgement:
         search = TrembleSearch(conditions, self.forgetful, effort)
         if search.supports(search.equal):
             return Judgement(True)
-        with suppress(TooLong):
-            if clash := conflict(conditions, Effort(None if is_bilinear else _A_PROOF)):
-                needs = []
-                for condition, sign in clash:
-                    cell, rival = condition.rival
-                    needs.append(Preference(*self._whole.locate(cell), *(conditions.main[cell], rival)[::sign]))
-                return Judgement(False, conflict=tuple(needs))
+        if clash := conflict(conditions, effort):
+            needs = []
+            for condition, sign in clash:
+                cell, rival = condition.rival
+                needs.append(Preference(*self._whole.locate(cell), *(conditions.main[cell], rival)[::sign]))
+            return Judgement(False, conflict=tuple(needs))
         linear = search.first_order()
         sizes = linear if search.supports(linear) else search.climb(linear) or search.climb(search.equal)
-        search.effort = Effort(_A_PROOF // 10)
-        return Judgement(None) if sizes is None else self._proof(search.simplified(search.simplified(sizes)), strategy)
+        if sizes is None:
+            return Judgement(None)
+        search.effort = Effort(_A_PROOF // 50)
+        return self._proof(search.simplified(search.simplified(sizes)), conditions.strategy)
 
     def one(self) -> PerfectFindings:
         quick = self.solver.one(perfect=True)
@@ -143,17 +162,34 @@ class Perfection:
         (first,) = quick.solutions
         if not first.regrets and not self.forgetful and robustness.is_regular(self.solver.by_blocks, first.rules):
             return PerfectFindings(quick, [Judgement(True)])
-        if not self.forgetful and all(len(stage.block.decisions) == 1 for stage in self._by_relevance.stages):
-            return self._checked(robustness.best_against_equal_trembles(self._by_relevance), Judgement(True))
-        if self._pieces is not None and (found := self._one_by_pieces(self._pieces)):
-            return found
+        is_small = len(self.solver.subgames.blocks) < 2 or len(self.solver.model.diagram.players) < 3
+        routes = (self._one_by_pieces, self._one_by_stages)
+        for route in routes if is_small and not self._is_acyclic else routes[::-1]:
+            with suppress(TooLong):
+                if found := route():
+                    return found
         if not first.regrets and (judgement := self.judge(first.rules)).is_perfect is not None:
             if judgement.is_perfect:
                 return PerfectFindings(quick, [judgement])
             return PerfectFindings(_NONE_PROVEN, [])
         return PerfectFindings(_NONE_PROVEN, [], [first])
 
-    def _one_by_pieces(self, pieces: list[PolynomialGame]) -> PerfectFindings | None:
+    @cached_property
+    def _is_acyclic(self) -> bool:
+        return not self.forgetful and all(len(stage.block.decisions) == 1 for stage in self._by_relevance.stages)
+
+    def _one_by_stages(self) -> PerfectFindings | None:
+        plan, effort = self._by_relevance, Effort(_A_PROOF + _A_STAGE * len(self._by_relevance.stages))
+        rules = None if self.forgetful else robustness.best_against_equal_trembles(plan, effort)
+        if rules is None or self._is_acyclic:
+            return None if rules is None else self._checked(rules, Judgement(True))
+        if not any(subgame_deviations(self.solver.by_blocks, rules)) and (proof := self.judge(rules)).is_perfect:
+            return self._checked(rules, proof)
+        return None
+
+    def _one_by_pieces(self) -> PerfectFindings | None:
+        if (pieces := self._pieces) is None:
+            return None
         strategy: Strategy = {}
         trembles: dict[tuple[str, int, int], tuple[Number, int]] = {}
         for piece in pieces:
@@ -189,7 +225,8 @@ class Perfection:
     def _judged(self, spes: Iterable[Solution], effort: Effort) -> Iterator[tuple[Solution, Judgement]]:
         for number, solution in enumerate(spes, start=1):
             progress.report(f"testing SPE {number:,} against trembles")
-            effort.spend(1500 * len(solution.rules) if number > 1 else 0)
+            spent, self._spent = self._spent, 0
+            effort.spend(spent + 1500 * len(solution.rules) if number > 1 else 0)
             yield solution, Judgement(None) if solution.regrets else self.judge(solution.rules)
 
     def count(self) -> int:

@@ -53,7 +53,7 @@ class Plan:
     def __init__(self, model: Model, blocks: Sequence[Block]) -> None:
         self.model = model
         self.stages = [Stage(block) for block in blocks]
-        self.fixed_terms: dict[int, Factor] = {}
+        self.fixed_terms: dict[int, Factor] = {}  # the utilities' own tables come first, in their order
         self.reads = {name: model.reads(name) for name in model.diagram.nodes}
         _Planner(self).run()
         self.parts = self._independent_parts()

@@ -1,6 +1,7 @@
 """Proofs of perfection that go block by block, and so work on games of any length. They need sufficient recall."""
 
 import math
+from itertools import islice
 
 import numpy as np
 
@@ -10,10 +11,14 @@ from maidlang.solve.block import BlockGame
 from maidlang.solve.deviation import block_games
 from maidlang.solve.effort import Effort
 from maidlang.solve.linear import echelon, whole_rows
+from maidlang.solve.methods import AnyEquilibrium
+from maidlang.solve.perturbed import perturbed_lemke
 from maidlang.solve.plan import Plan, State
-from maidlang.solve.polynomial import Move, Polynomial, PolynomialGame, Strategy, value
-from maidlang.solve.series import EPSILON
+from maidlang.solve.polynomial import Move, Polynomial, PolynomialGame, Strategy, merged, value
+from maidlang.solve.series import EPSILON, constant
 from maidlang.values import Number
+
+_MOST_TRIED = 100
 
 
 def is_regular(plan: Plan, rules: Rules) -> bool:
@@ -62,10 +67,11 @@ def _gradient(polynomial: Polynomial, strategy: Strategy) -> dict[Move, Number]:
 
 
 def _trembling(model: Model, decision: str, rule: Factor) -> Factor:
-    """A pure rule in which each other allowed action has probability epsilon."""
-    allowed, played = model.open_actions(decision).astype(int), model.rows(decision, rule)
-    slips = (allowed - played * allowed.sum(axis=1, keepdims=True)).astype(object)
-    return model.from_rows(decision, played + slips * np.array(EPSILON, dtype=object))
+    """The rule with probability epsilon on each allowed action that it never plays."""
+    played = model.rows(decision, rule)
+    unplayed = (model.open_actions(decision) & (played == 0)).astype(int).astype(object)
+    slips = unplayed * rule.denominator - played * unplayed.sum(axis=1, keepdims=True)
+    return model.from_rows(decision, played + slips * np.array(EPSILON, dtype=object), rule.denominator)
 
 
 def survives_equal_trembles(plan: Plan, rules: Rules) -> bool:
@@ -80,12 +86,43 @@ def survives_equal_trembles(plan: Plan, rules: Rules) -> bool:
     return True
 
 
-def best_against_equal_trembles(plan: Plan) -> Rules:
-    """Backward induction on an acyclic relevance graph, with epsilon as a symbol."""
+def best_against_equal_trembles(plan: Plan, effort: Effort) -> Rules | None:
+    """Backward induction over the relevance graph's components, with epsilon as a symbol.
+
+    If the graph is acyclic, the result is perfect. Otherwise it is a likely candidate, to be judged.
+    """
     rules: dict[str, Factor] = {}
     state: State = {}
     for stage in plan.stages:
-        game, (decision,) = BlockGame(plan, stage, state), stage.block.decisions
-        rules[decision] = game.choosing(decision, game.best_actions(decision, {}))
-        state = plan.advance(stage, state, {decision: _trembling(plan.model, decision, rules[decision])})
+        game = BlockGame(plan, stage, state)
+        if game.is_simple:
+            chosen = {name: game.choosing(name, game.best_actions(name, {})) for name in game.decisions}
+        else:
+            found = [
+                _likely_perfect(piece, effort) for piece in game.polynomial(game.decisions, {}, effort)[0].pieces()
+            ]
+            if not all(found):
+                return None
+            chosen = game.rules(merged(found), game.first_allowed)
+            effort.spend(sum(rule.denominator.bit_length() ** 2 for rule in chosen.values()))
+        rules |= chosen
+        state = plan.advance(stage, state, {name: _trembling(plan.model, name, rule) for name, rule in chosen.items()})
     return rules
+
+
+def _likely_perfect(game: PolynomialGame, effort: Effort) -> Strategy:
+    """For a piece whose payoffs depend on epsilon: a pure equilibrium that survives it, or else one of the limit."""
+    payoffs = {player: {key: constant(weight) for key, weight in each.items()} for player, each in game.payoffs.items()}
+    limit, method = PolynomialGame.of(game.actions, game.owner, payoffs), AnyEquilibrium(effort)
+    for strategy in islice(method.pure(limit, effort), _MOST_TRIED):
+        effort.spend(100 * game.size)
+        shaking = {
+            cell: {
+                action: 1 - (len(options) - 1) * EPSILON if action in strategy[cell] else EPSILON for action in options
+            }
+            for cell, options in game.actions.items()
+        }
+        worth = {move: value(slope, shaking) for move, slope in game.slopes.items()}
+        if all(worth[cell, played] >= worth[cell, action] for cell, action in worth for played in strategy[cell]):
+            return strategy
+    return perturbed_lemke(limit, effort)[0] if limit.has_sequence_form else next(iter(method.solve(limit)), {})

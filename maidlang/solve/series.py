@@ -14,6 +14,10 @@ def terms_of(operand: Operand) -> tuple[Number, ...]:
     return operand.terms if isinstance(operand, Series) else (operand,) if operand else ()
 
 
+def constant(operand: Operand) -> Number:
+    return (*terms_of(operand), 0)[0]
+
+
 def leading(operand: Operand) -> tuple[Number, int]:
     """The coefficient and order of the term that dominates."""
     return next(((term, order) for order, term in enumerate(terms_of(operand)) if term), (0, 0))

@@ -12,7 +12,7 @@ from maidlang.solve.conditions import Condition, Conditions
 from maidlang.solve.effort import Effort, TooLong
 from maidlang.solve.linear import echelon, most_strict, solve_square, whole_rows
 from maidlang.solve.polynomial import Agent, Move, Polynomial, predecessors, repeats_a_cell, substituted, value
-from maidlang.solve.series import Series, leading, terms_of
+from maidlang.solve.series import Series, constant, leading, terms_of
 from maidlang.values import Number, simplest
 
 Sizes: TypeAlias = dict[Move, tuple[Number, int]]  # each variable's coefficient and order
@@ -126,11 +126,11 @@ class TrembleSearch:
         drifts = self.conditions.drifts
         leads = [(each.is_tie, self._in_drifts(each.lead, sizes)) for each in self.conditions.all]
         ties = [lead for is_tie, lead in leads if is_tie and lead]
-        if any(_constant(lead.get((), 0)) for lead in ties):
+        if any(constant(lead.get((), 0)) for lead in ties):
             return False
         moved: dict[Move, Series] = {move: Series.power(*sizes[move]) for move in drifts}
         if ties:
-            jacobian = [[_constant(lead.get((move,), 0)) for move in drifts] for lead in ties]
+            jacobian = [[constant(lead.get((move,), 0)) for move in drifts] for lead in ties]
             self.effort.spend(len(drifts) ** 3)
             _, basic = echelon(whole_rows(jacobian), len(drifts))
             if len(basic) < len(ties):
@@ -165,7 +165,3 @@ class TrembleSearch:
                 weight = Series((weight * moved[move]).terms[: order + 1])
             total += weight
         return Series(total.terms[: order + 1])
-
-
-def _constant(series: Series | Number) -> Number:
-    return (*terms_of(series), 0)[0]

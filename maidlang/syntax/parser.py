@@ -107,7 +107,7 @@ class _Parser:
         if level.first is None:
             if level.is_table:
                 if self.pieces is None and (rows := plain_rows(self.text, lexeme.start)):
-                    self.feed(lexeme._replace(end=rows[-1].end), "PLAIN_ROWS", rows)
+                    self.feed(lexeme._replace(text="", end=rows[-1].end), "PLAIN_ROWS", rows)
                     level.first = lexeme
                     return rows[-1].end
                 if self.starts_statement(lexeme):

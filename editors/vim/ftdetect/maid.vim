@@ -1,0 +1,1 @@
+autocmd BufNewFile,BufRead *.maid,*.MAID setlocal filetype=maid
