@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-PALETTE = ("#E69F00", "#56B4E9", "#009E73", "#F0E442", "#0072B2", "#D55E00", "#CC79A7", "#999999")
+PALETTE = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#0072B2", "#999999", "#F0E442")
 PLAIN = "#FFFFFF"
 
 
@@ -26,7 +26,6 @@ class Link:
     start: str
     end: str
     form: str = "cause"
-    label: str = ""
     faded: bool = False
 
 
@@ -44,6 +43,7 @@ class Figure:
     frames: list[Frame] = field(default_factory=list)
     legend: list[tuple[str, str]] = field(default_factory=list)
     is_tree: bool = False
+    is_sideways: bool = False
 
 
 def tinted(colour: str) -> str:

@@ -65,7 +65,8 @@ def subgames_figure(diagram: Diagram, title: str, bases: Sequence[Mask]) -> Figu
 
 def relevance_figure(relevance: Relevance, title: str) -> Figure:
     diagram = relevance.diagram
-    figure, colours = Figure(title, legend=legend_of(diagram.players)), player_colours(diagram.players)
+    figure = Figure(title, legend=legend_of(diagram.players), is_sideways=True)
+    colours = player_colours(diagram.players)
     for decision in diagram.decisions:
         figure.shapes.append(
             Shape(_key(diagram, decision), _lines(decision), "decision", colours[diagram.owner(decision)])
@@ -95,27 +96,23 @@ def tree_figure(tree: GameTree) -> Figure:
     figure = Figure(tree.title, legend=legend_of(tree.players), is_tree=True)
     colours, payoffs = list(player_colours(tree.players).values()), tree.leaf_payoffs()
     keys = {node: f"t{position}" for position, node in enumerate(tree.root.preorder())}
-    depth = {tree.root: 0}
-    members: dict[InformationSet, list[tuple[str, int]]] = {}
+    members: dict[InformationSet, list[str]] = {}
     for node, key in keys.items():
         moves = node.moves
         if moves is None:
-            figure.shapes.append(Shape(key, [number(payoff) for payoff in payoffs[node]], "text"))
+            figure.shapes.append(Shape(key, [number(payoff) for payoff in payoffs[node]], "group"))
             continue
         name = _lines(moves.label.partition(" (")[0])
         if moves.player is None:
             figure.shapes.append(Shape(key, name, "chance"))
         else:
             figure.shapes.append(Shape(key, name, "decision", colours[moves.player]))
-            members.setdefault(moves, []).append((key, depth[node]))
+            members.setdefault(moves, []).append(key)
         for position, (action, child) in enumerate(zip(moves.actions, node.children, strict=True)):
-            depth[child] = depth[node] + 1
             chance = f" ({number(moves.probabilities[position])})" if moves.probabilities else ""
-            figure.links.append(Link(key, keys[child], label=action + chance))
+            # An action is a shape of its own, so that the dotted lines keep clear of it.
+            figure.shapes.append(Shape(f"to_{keys[child]}", [action + chance], "text"))
+            figure.links += [Link(key, f"to_{keys[child]}"), Link(f"to_{keys[child]}", keys[child])]
     for alike in members.values():
-        pairs = zip(alike, alike[1:], strict=False)
-        figure.links += [
-            Link(later[0], earlier[0], "tie") if later[1] > earlier[1] else Link(earlier[0], later[0], "tie")
-            for earlier, later in pairs
-        ]
+        figure.links += [Link(earlier, later, "tie") for earlier, later in zip(alike, alike[1:], strict=False)]
     return figure

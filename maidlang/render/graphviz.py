@@ -13,7 +13,7 @@ _FORMS = {
     "chance": 'shape=ellipse, width=0.55, height=0.55, margin="0.04,0.02"',
     "decision": "shape=box, width=0.5, height=0.5",
     "utility": 'shape=diamond, width=0.7, height=0.7, margin="0.01,0.01"',
-    "group": 'shape=box, style="rounded,filled"',
+    "group": 'shape=box, style="rounded,filled", width=0.3, height=0.3',
     "note": "shape=note, fontsize=10, color=gray40",
     "text": 'shape=plaintext, style="", width=0.1, height=0.1, margin="0.04,0.03"',
 }
@@ -39,10 +39,8 @@ def _shape(shape: Shape) -> str:
 
 
 def _link(link: Link) -> str:
-    extras = (f", label={_quoted(f' {link.label} ')}" if link.label else "") + (
-        f', color="{FADED}"' if link.faded else ""
-    )
-    return f"{link.start} -> {link.end} [{_LINKS[link.form]}{extras}]"
+    colour = f', color="{FADED}"' if link.faded else ""
+    return f"{link.start} -> {link.end} [{_LINKS[link.form]}{colour}]"
 
 
 def _caption(figure: Figure) -> str:
@@ -64,11 +62,12 @@ def _caption(figure: Figure) -> str:
 
 
 def dot_text(figure: Figure, with_caption: bool = True) -> str:
-    spacing = "ordering=out, nodesep=0.2, ranksep=0.35" if figure.is_tree else "nodesep=0.4, ranksep=0.5"
+    spacing = "ordering=out, nodesep=0.15, ranksep=0.3" if figure.is_tree else "nodesep=0.4, ranksep=0.5"
+    spacing += ", rankdir=LR" if figure.is_sideways else ""
     lines = [
         f'graph [fontname="Helvetica", fontsize=12, pad=0.15, {spacing}]',
         'node [fontname="Helvetica", fontsize=12, style=filled, fillcolor="#FFFFFF"]',
-        f'edge [fontname="Helvetica", fontsize=10, arrowsize=0.7{", dir=none" if figure.is_tree else ""}]',
+        f"edge [arrowsize=0.7{', dir=none' if figure.is_tree else ''}]",
         *map(_shape, figure.shapes),
         *(
             f"subgraph cluster{number} {{ label={_quoted(frame.label)}; style=rounded; color=gray50; "

@@ -79,8 +79,6 @@ def _links(figure: Figure, layout: dict[str, Any]) -> list[str]:
         )
         style = "" if figure.is_tree and link.form == "cause" else _LINKS[link.form]
         lines.append(rf"\draw[{style}{f', color={_colour(FADED)}' * link.faded}] ({points[0]}){curve}{tip};")
-        if link.label:
-            lines.append(rf"\node[font=\sffamily\footnotesize] at ({edge['lp']}) {{{_text(link.label)}}};")
     return lines
 
 

@@ -87,8 +87,7 @@ class AnyEquilibrium(Method):
             yield from self.some_pure(game, _A_GLANCE)
             return
         is_linear = game.size > 200 and game.has_sequence_form
-        if not is_linear or game.size < 2000:
-            yield from self.some_pure(game, _A_GLANCE if is_linear else _A_GOOD_LOOK // 10)
+        yield from self.some_pure(game, game.size + (_A_GLANCE if is_linear else _A_GOOD_LOOK // 10))
         if game.has_sequence_form:
             yield lemke(game, Effort())
             return

@@ -40,7 +40,7 @@ def test_what_the_other_pictures_hold(tmp_path):
     assert {node.attr["label"] for node in subgame if node.attr["fontcolor"]} == {"D1", "U1"}
     assert graph(example("hiring"), tmp_path, "tree").string().count("style=dotted") == 2
     assert 'label="cheap\\l"' in graph(example("taxi"), tmp_path, under="threat").string()
-    assert 'label=" cheap (1) "' in graph(example("taxi"), tmp_path, "tree", under="threat").string()
+    assert 'label="cheap (1)"' in graph(example("taxi"), tmp_path, "tree", under="threat").string()
 
 
 @pytest.mark.parametrize("kind", KINDS)
