@@ -73,3 +73,8 @@ def test_a_binary_file_is_refused(tmp_path):
     (tmp_path / "picture.maid").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)))
     with pytest.raises(maidlang.MaidError, match="not a text file"):
         maidlang.load(tmp_path / "picture.maid")
+
+
+def test_an_empty_file_has_no_equilibrium_to_report():
+    with pytest.raises(maidlang.QueryError, match="empty"):
+        maidlang.loads("# nothing yet").spe()

@@ -140,9 +140,6 @@ class Diagram:
     def upstream_of(self, names: Iterable[str]) -> Mask:
         return union(map(self.upstream.__getitem__, names))
 
-    def downstream_of(self, names: Iterable[str]) -> Mask:
-        return union(map(self.downstream.__getitem__, names))
-
     def stakes(self, decision: str) -> Mask:
         """The utilities of the decision's player that lie downstream of it."""
         return self._utility_masks[self.owner(decision)] & self.downstream[decision]

@@ -63,6 +63,8 @@ def first_of(source: Iterator[Solution], limit: int | None) -> tuple[list[Soluti
 
 class Solver:
     def __init__(self, model: Model, subgames: Subgames) -> None:
+        if not model.diagram.nodes:
+            raise QueryError(Code.NOT_APPLICABLE, "this game is empty: it declares no nodes")
         model.require_numbers()
         self.model = model
         self.subgames = subgames

@@ -98,7 +98,8 @@ def _priors(game: PolynomialGame, effort: Effort) -> Iterator[tuple[Rough, float
     for attempt in count():
         for precision, rough in checkpoints(game, attempt, effort):
             yield rough, 15 * 1.5**attempt
-            if precision > 100:
+            # Near its end the logit path is slow to follow, so that is left for when all else has failed.
+            if precision > 100 ** (1 + attempt):
                 break
 
 

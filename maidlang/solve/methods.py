@@ -5,7 +5,7 @@ from itertools import islice
 
 from maidlang.codes import Code
 from maidlang.errors import QueryError
-from maidlang.solve.dominance import without_dominant_cells
+from maidlang.solve.dominance import without_dominated_actions
 from maidlang.solve.effort import Effort, TooLong
 from maidlang.solve.extreme import extreme_equilibria, simple_first
 from maidlang.solve.gambit import GAMBIT_SOLVERS, gambit_equilibria
@@ -20,6 +20,7 @@ from maidlang.solve.pure_propagation import by_propagation
 from maidlang.solve.pure_search import by_search
 
 SOLVERS = ("lemke", "extreme", "logit", *GAMBIT_SOLVERS)
+_TINY = 200  # monomials
 _A_GLANCE = 10_000
 _A_GOOD_LOOK = 3_000_000
 
@@ -86,16 +87,16 @@ class AnyEquilibrium(Method):
             yield maximise(game.payoffs.get(game.players[0], {}), game.actions).strategy
             yield from self.some_pure(game, _A_GLANCE)
             return
-        is_linear = game.size > 200 and game.has_sequence_form
-        yield from self.some_pure(game, game.size + (_A_GLANCE if is_linear else _A_GOOD_LOOK // 10))
+        budget = _A_GLANCE if game.size > _TINY and game.has_sequence_form else _A_GOOD_LOOK // 10
+        yield from self.some_pure(game, game.size + budget)
+        is_tiny = game.size <= _TINY and game.has_sequence_form
+        if not is_tiny and not _is_absent_minded(game) and (reduced := without_dominated_actions(game)):
+            settled, rest = reduced
+            parts = every_choice([Lazy(self._candidates(piece)) for piece in rest.pieces()])
+            yield from (settled | merged(strategies) for strategies in islice(parts, 1))
         if game.has_sequence_form:
             yield lemke(game, Effort())
             return
-        if not _is_absent_minded(game):
-            settled, rest = without_dominant_cells(game)
-            if settled:
-                parts = every_choice([Lazy(self._candidates(piece)) for piece in rest.pieces()])
-                yield from (settled | merged(strategies) for strategies in islice(parts, 1))
         yield from logit(game, Effort())
         yield from self.some_pure(game, _A_GOOD_LOOK)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import reduce
 from itertools import product, repeat
 from typing import Any
 
@@ -28,6 +29,7 @@ from maidlang.solve.polynomial import (
 from maidlang.values import Number
 
 Table = tuple[tuple[int, ...], Array]
+_WORTH_MACHINE_WORDS = 100  # cells
 
 
 def maximise(payoff: Polynomial, actions: Actions) -> Optimum:
@@ -72,6 +74,16 @@ def aligned(table: Table, scope: Iterable[int], actions: Actions) -> Array:
     return entries.reshape([len(actions[cell]) if cell in cells else 1 for cell in scope])
 
 
+def payoff_table(agent: Agent, actions: Actions) -> Table:
+    """The agent's payoff under pure strategies, with an axis for each cell that it depends on."""
+    tables = as_tables(agent.shapes, actions)
+    scope = tuple(sorted({cell for cells, _ in tables for cell in cells}))
+    is_large = math.prod([len(actions[cell]) for cell in scope]) > _WORTH_MACHINE_WORDS
+    if is_large and sum(map(abs, agent.payoff.values())) < 2**62:
+        tables = [(cells, entries.astype(np.int64)) for cells, entries in tables]
+    return scope, reduce(np.add, [aligned(table, scope, actions) for table in tables])
+
+
 def _by_elimination(payoff: Polynomial, actions: Actions) -> dict[int, int]:
     tables = as_tables(by_cells(payoff), actions)
     sizes = {cell: len(options) for cell, options in actions.items()}
@@ -107,3 +119,16 @@ def is_equilibrium(game: PolynomialGame, strategy: Strategy, slack: Number = 0) 
         for agent in game.agents
         if agent.payoff
     )
+
+
+def is_only_best_response(agent: Agent, strategy: Strategy) -> bool:
+    """Whether every other pure strategy of the agent does strictly worse. No cell may be met twice in a play."""
+    payoff = substituted(agent.payoff, strategy, agent.actions)
+    now = value(payoff, strategy)
+    # Scaled to whole numbers, a bonus of one for each changed cell can only break ties.
+    scale = (len(agent.actions) + 1) * math.lcm(*(weight.denominator for weight in payoff.values()))
+    payoff = {monomial: int(weight * scale) for monomial, weight in payoff.items()}
+    for cell, options in agent.actions.items():
+        for move in ((cell, action) for action in options if strategy[cell].get(action) != 1):
+            payoff[(move,)] = payoff.get((move,), 0) + 1
+    return bool(maximise(payoff, agent.actions).value <= now * scale)

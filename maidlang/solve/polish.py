@@ -8,7 +8,7 @@ import numpy as np
 from maidlang.model.factor import Array
 from maidlang.solve.bernstein import GRID
 from maidlang.solve.optimum import is_equilibrium
-from maidlang.solve.polynomial import PolynomialGame, Strategy, merged, substituted, value
+from maidlang.solve.polynomial import PolynomialGame, Strategy, merged, value
 from maidlang.solve.slopes import Slopes
 from maidlang.values import Number, simplest
 
@@ -38,15 +38,7 @@ def polished(game: PolynomialGame, rough: Rough, negligible: float) -> Strategy 
     }
     settled: Strategy = {cell: {support[0]: 1} for cell, support in supports.items() if len(support) == 1}
     mixing = {cell: support for cell, support in supports.items() if len(support) > 1}
-    payoffs = {
-        player: {
-            monomial: weight
-            for monomial, weight in substituted(payoff, settled, mixing).items()
-            if all(action in mixing[cell] for cell, action in monomial)
-        }
-        for player, payoff in game.payoffs.items()
-    }
-    parts = [_Indifference(piece, rough) for piece in PolynomialGame.of(mixing, game.owner, payoffs).pieces() if mixing]
+    parts = [_Indifference(piece, rough) for piece in game.restricted(mixing, settled).pieces() if mixing]
     if not all(part.solve() for part in parts):
         return None
     close = settled | merged(on_grid(part.strategy(part.point.tolist())) for part in parts)

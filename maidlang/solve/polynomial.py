@@ -140,6 +140,18 @@ class PolynomialGame:
     def own(self, player: str, monomial: Monomial) -> Monomial:
         return tuple([move for move in monomial if self.owner[move[0]] == player])
 
+    def restricted(self, actions: Actions, settled: Strategy) -> "PolynomialGame":
+        """The game in just these cells and actions, as all other cells play `settled`."""
+        payoffs = {
+            player: {
+                monomial: weight
+                for monomial, weight in substituted(payoff, settled, actions).items()
+                if all(action in actions[cell] for cell, action in monomial)
+            }
+            for player, payoff in self.payoffs.items()
+        }
+        return PolynomialGame.of(actions, self.owner, payoffs, self.is_absent_minded)
+
     def pieces(self) -> list["PolynomialGame"]:
         """Games that share no cell and no monomial, whose equilibria therefore combine freely."""
         groups = connected(self.actions, (cells for shapes in self.shapes.values() for cells in shapes))

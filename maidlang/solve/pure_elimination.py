@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from maidlang.model.factor import elimination_order
 from maidlang.solve.effort import Effort
 from maidlang.solve.lazy import Lazy
-from maidlang.solve.optimum import Table, aligned, as_tables
+from maidlang.solve.optimum import Table, aligned, payoff_table
 from maidlang.solve.polynomial import Actions, Agent, PolynomialGame, Strategy
 
 _ONE_TABLE = 2000
@@ -58,11 +57,7 @@ def by_elimination(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | Non
 
 def _contented(agent: Agent, actions: Actions) -> Table:
     """Where the agent's pure strategy is a best response."""
-    tables = as_tables(agent.shapes, actions)
-    scope = tuple(sorted({cell for cells, _ in tables for cell in cells}))
-    if len(scope) > 6 and sum(map(abs, agent.payoff.values())) < 2**62:
-        tables = [(cells, entries.astype(np.int64)) for cells, entries in tables]
-    payoff: Any = reduce(np.add, [aligned(table, scope, actions) for table in tables])
+    scope, payoff = payoff_table(agent, actions)
     own = tuple([axis for axis, cell in enumerate(scope) if cell in agent.actions])
     return scope, payoff == payoff.max(axis=own, keepdims=True)
 

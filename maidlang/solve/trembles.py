@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from maidlang.solve.conditions import Condition, Conditions
 from maidlang.solve.effort import Effort, TooLong
 from maidlang.solve.linear import echelon, most_strict, solve_square, whole_rows
+from maidlang.solve.optimum import is_only_best_response
 from maidlang.solve.polynomial import Agent, Move, Polynomial, predecessors, repeats_a_cell, substituted, value
 from maidlang.solve.series import Series, constant, leading, terms_of
 from maidlang.values import Number, simplest
@@ -98,8 +99,10 @@ class TrembleSearch:
     def _is_proof_against_joint_changes(self, agent: Agent, sizes: Sizes) -> bool:
         """The perturbed payoff is multilinear, so it is enough to try each corner of the perturbed rules."""
         conditions = self.conditions
-        if math.prod(map(len, agent.actions.values())) > _MOST_JOINT_DEVIATIONS or repeats_a_cell(agent.payoff):
+        if repeats_a_cell(agent.payoff):
             return False
+        if math.prod(map(len, agent.actions.values())) > _MOST_JOINT_DEVIATIONS:
+            return is_only_best_response(agent, conditions.strategy)
         play: dict[int, dict[int, Any]] = {cell: dict(mix) for cell, mix in conditions.strategy.items()}
         for (cell, action), size in sizes.items():
             play[cell][action] = play[cell].get(action, 0) + Series.power(*size)

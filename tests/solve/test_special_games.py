@@ -210,3 +210,23 @@ def test_an_absent_minded_player_among_others():
         "9/8",
         "3/4",
     )
+
+
+@pytest.mark.parametrize(("both_off", "is_perfect"), [(1, True), (2, None)])
+def test_a_forgetful_player_with_too_many_rules_to_try(both_off, is_perfect):
+    # With a second optimum that trembles favour, no proof may be claimed.
+    game = maidlang.loads(f"""
+        player P; utility U for P
+        for i in 1..12 {{ decision D[i] : bool by P }}
+        def pay(count) {{ 12 => 2; 0 => {both_off}; 1 => 1; _ => 0 }}
+        cpd U = pay(sum(1 for i in 1..12 if D[i]))
+        profile on {{ for i in 1..12 {{ cpd D[i] = true }} }}""")
+    assert game.verify("on").spe and game.verify("on").thpe is is_perfect
+
+
+def test_a_long_chain_of_undercutting_that_ends_in_mixing():
+    game = maidlang.loads("""
+        def pay(a, b) = min(a, b) + (if a < b then 2 else if a > b then -2 else 0) + (if a == 2 and b == 0 then 9 else 0)
+        for i in 1..2 { player P[i]; decision D[i] : 0..80 by P[i]; utility U[i] for P[i]; cpd U[i] = pay(D[i], D[3 - i]) }""")
+    (found,) = game.ne()
+    assert found.exact and all(set(rule.rows[0].play) <= set("012") for rule in found.rules.values())
