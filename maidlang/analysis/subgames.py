@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from maidlang.analysis.relevance import Relevance
-from maidlang.model.diagram import Diagram, Mask
+from maidlang.model.diagram import Diagram, Mask, union
 
 
 class Base(NamedTuple):
@@ -84,13 +84,14 @@ class Subgames:
 
     def relevance_blocks(self) -> list[Block]:
         """The relevance graph's own components: enough where every rule is fully mixed."""
-        blocks = []
-        for component in self.relevance.components():
-            base = self.diagram.mask(component)
-            for decision in component:
-                base |= self.relevance.reachable(decision)
-            blocks.append(Block(tuple(component), base))
-        return blocks
+        diagram, relevance = self.diagram, self.relevance
+        return [
+            Block(tuple(component), diagram.mask(component) | union(map(relevance.reachable, component)))
+            for block in self.blocks
+            for component in (
+                relevance.components(diagram.mask(block.decisions)) if len(block.decisions) > 1 else [block.decisions]
+            )
+        ]
 
     def whole_game(self) -> list[Block]:
         decisions = self.diagram.in_order(self.diagram.decisions)

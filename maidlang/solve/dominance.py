@@ -15,9 +15,9 @@ def _undominated(cell: int, table: Table, alive: dict[int, list[int]]) -> list[i
     rows = np.moveaxis(payoff[np.ix_(*map(alive.__getitem__, scope))], scope.index(cell), 0).reshape(
         len(alive[cell]), -1
     )
-    covers = (rows[:, None] >= rows).all(axis=2)
+    covers = np.asarray((rows[:, None] >= rows).all(axis=2))
     # Of actions that pay alike, the first stays.
-    beaten = (covers & (~covers.T | np.tri(len(rows), k=-1, dtype=bool).T)).any(axis=0)
+    beaten = np.asarray((covers & (~covers.T | np.tri(len(rows), k=-1, dtype=bool).T)).any(axis=0))
     return [position for position, is_beaten in zip(alive[cell], beaten.tolist(), strict=True) if not is_beaten]
 
 

@@ -108,14 +108,17 @@ class Perfection:
     def _local_pieces(self) -> list[PolynomialGame] | None:
         return self._pieces if self.forgetful else _affordable(partial(local_game, self._by_relevance, self._whole))
 
+    def _is_plainly_perfect(self, rules: Rules) -> bool:
+        if self.forgetful:
+            return False
+        if all(rule.denominator == 1 for rule in rules.values()):
+            return robustness.survives_equal_trembles(self._by_relevance, rules)
+        return robustness.is_regular(self.solver.by_blocks, rules)
+
     def judge(self, rules: Rules) -> Judgement:
         """For a profile that is known to be an exact SPE."""
-        if not self.forgetful:
-            if robustness.is_regular(self.solver.by_blocks, rules):
-                return Judgement(True)
-            is_pure = all(rule.denominator == 1 for rule in rules.values())
-            if is_pure and robustness.survives_equal_trembles(self._by_relevance, rules):
-                return Judgement(True)
+        if self._is_plainly_perfect(rules):
+            return Judgement(True)
         if self._local_pieces is None:
             return Judgement(None)
         return _together(self._judge_piece(piece, self._whole.strategy(piece, rules)) for piece in self._local_pieces)
@@ -160,7 +163,7 @@ class Perfection:
         if not quick.solutions:
             return PerfectFindings(quick, [])
         (first,) = quick.solutions
-        if not first.regrets and not self.forgetful and robustness.is_regular(self.solver.by_blocks, first.rules):
+        if not first.regrets and self._is_plainly_perfect(first.rules):
             return PerfectFindings(quick, [Judgement(True)])
         is_small = len(self.solver.subgames.blocks) < 2 or len(self.solver.model.diagram.players) < 3
         routes = (self._one_by_pieces, self._one_by_stages)

@@ -28,8 +28,7 @@ def is_regular(plan: Plan, rules: Rules) -> bool:
     """
     for game, own in block_games(plan, rules):
         if game.is_simple:
-            (decision,) = game.decisions
-            if (game.best_actions(decision, own).sum(axis=1) > 1)[game.model.feasible(decision)].any():
+            if _has_tie(game, game.decisions[0], own):
                 return False
         else:
             whole, _ = game.polynomial(game.decisions, {}, Effort())
@@ -37,6 +36,14 @@ def is_regular(plan: Plan, rules: Rules) -> bool:
             if not all(_is_regular_piece(piece, strategy) for piece in whole.pieces()):
                 return False
     return True
+
+
+def _has_tie(game: BlockGame, decision: str, rules: Rules) -> bool:
+    """Whether the best actions, in some feasible context, are anything but the one that is played."""
+    differs = game.best_actions(decision, rules) != (
+        game.model.rows(decision, rules[decision]) == rules[decision].denominator
+    )
+    return bool(differs[game.model.feasible(decision)].any())
 
 
 def _is_regular_piece(game: PolynomialGame, strategy: Strategy) -> bool:
@@ -75,10 +82,13 @@ def _trembling(model: Model, decision: str, rule: Factor) -> Factor:
 
 
 def survives_equal_trembles(plan: Plan, rules: Rules) -> bool:
-    """For a pure profile, with `plan` over the relevance graph's components."""
+    """For a pure SPE, with `plan` over the relevance graph's components."""
     model = plan.model
+    # The polynomials lengthen at every stage, and only a tie needs them.
+    tied = [any(_has_tie(game, name, own) for name in game.decisions) for game, own in block_games(plan, rules)]
+    needed = len(tied) - tied[::-1].index(True) if any(tied) else 0
     trembling = {decision: _trembling(model, decision, rule) for decision, rule in rules.items()}
-    for game, own in block_games(plan, trembling):
+    for game, own in islice(block_games(plan, trembling), needed):
         for decision in game.decisions:
             wrong = (model.rows(decision, rules[decision]) != 0) & ~game.best_actions(decision, own)
             if wrong[model.feasible(decision)].any():
