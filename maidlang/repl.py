@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import signal
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -58,6 +59,8 @@ def _converse(session: Session) -> None:
     from maidlang.editing.lexers import QueryLexer
     from maidlang.shell.completion import QueryCompleter
 
+    # A parent may have passed Ctrl-C on as ignored, and here it has to end a query.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     prompt: PromptSession[str] = PromptSession(
         "maid> ",
         history=_history(),

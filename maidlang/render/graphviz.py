@@ -5,7 +5,7 @@ import warnings
 
 from maidlang.codes import Code
 from maidlang.errors import QueryError
-from maidlang.render.figure import Figure, Link, Shape
+from maidlang.render.figure import Figure, Frame, Link, Shape
 from maidlang.wording import printable
 
 FADED = "#B8B8B8"
@@ -43,6 +43,13 @@ def _link(link: Link) -> str:
     return f"{link.start} -> {link.end} [{_LINKS[link.form]}{colour}]"
 
 
+def _frame(number: int, frame: Frame, is_sideways: bool) -> str:
+    # A pair stands in one column, so that arrows from other frames pass no label.
+    rank = "rank=same; " if is_sideways and len(frame.keys) == 2 else ""
+    members = f"{{ {rank}{'; '.join(frame.keys)} }}"
+    return f"subgraph cluster{number} {{ label={_quoted(frame.label)}; style=rounded; color=gray50; {members} }}"
+
+
 def _caption(figure: Figure) -> str:
     def text(line: str) -> str:
         return html.escape(printable(line), quote=False).replace("\\", "\\\\").replace("]", "&#93;") or " "
@@ -69,11 +76,7 @@ def dot_text(figure: Figure, with_caption: bool = True) -> str:
         'node [fontname="Helvetica", fontsize=12, style=filled, fillcolor="#FFFFFF"]',
         f"edge [arrowsize=0.7{', dir=none' if figure.is_tree else ''}]",
         *map(_shape, figure.shapes),
-        *(
-            f"subgraph cluster{number} {{ label={_quoted(frame.label)}; style=rounded; color=gray50; "
-            f"{'; '.join(frame.keys)} }}"
-            for number, frame in enumerate(figure.frames)
-        ),
+        *(_frame(number, frame, figure.is_sideways) for number, frame in enumerate(figure.frames)),
         *map(_link, figure.links),
         *([_caption(figure)] if with_caption else []),
     ]

@@ -1,5 +1,6 @@
 """Everything that reaches the user's screen: answers, errors and progress."""
 
+import errno
 import json
 import os
 import re
@@ -42,6 +43,8 @@ def as_error(error: BaseException) -> MaidError:
         return MaidError(Code.INTERRUPTED, "interrupted")
     if isinstance(error, MemoryError):
         return MaidError(Code.LIMIT, "this needs more memory than there is")
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        return MaidError(Code.UNWRITABLE_FILE, "cannot write the answer: the disk is full")
     if os.environ.get("MAID_DEBUG") or isinstance(error, BrokenPipeError):
         raise error
     advice = "this is a bug in maidlang; MAID_DEBUG=1 shows where, for a report"

@@ -128,7 +128,7 @@ class _Planner:
             self.release[name] = max([own_stage, *map(self.release.__getitem__, diagram.children[name])])
             self.released_at.setdefault(self.release[name], []).append(name)
         self.released: Mask = 0
-        self.numbers = count()
+        self.numbers = count(len(diagram.utilities))
         self.live: dict[_Term, int] = {}
         self.waking: dict[int, dict[_Term, None]] = {}
         self.last_use: dict[int | str, int] = {}
@@ -136,8 +136,7 @@ class _Planner:
     def run(self) -> None:
         diagram = self.model.diagram
         self.released = diagram.mask(self.released_at.get(-1, ()))
-        for name in diagram.utilities:
-            number = next(self.numbers)
+        for number, name in enumerate(diagram.utilities):
             self.plan.fixed_terms[number] = table = self.model.cpds[name]
             self._hand_on(_Term(diagram.owner(name), frozenset(table.scope)), number, -1)
         for index, stage in enumerate(self.plan.stages):
