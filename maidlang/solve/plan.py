@@ -142,7 +142,7 @@ class _Planner:
         for index, stage in enumerate(self.plan.stages):
             awake = [(term, self.live.pop(term)) for term in self.waking.pop(index, {})]
             needed = [(term, number) for term, number in awake if self._next_need(term, index - 1) == index]
-            starts = set(self.model.axes(stage.block.decisions))
+            starts = set(self.model.axes(name for each in stage.block.decisions for name in self.model.family(each)))
             for term, number in needed:
                 stage.terms.setdefault(term.player, []).append(number)
                 starts |= term.scope

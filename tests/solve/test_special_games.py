@@ -9,6 +9,8 @@ import pytest
 import maidlang
 from benchmarks.families import FAMILIES, Ring
 from maidlang.solve import methods
+from tests.oracle import Oracle
+from tests.random_games import random_game
 from tests.support import ROOT, bimatrix, example, payoffs, plays, seeds
 
 
@@ -230,3 +232,10 @@ def test_a_long_chain_of_undercutting_that_ends_in_mixing():
         for i in 1..2 { player P[i]; decision D[i] : 0..80 by P[i]; utility U[i] for P[i]; cpd U[i] = pay(D[i], D[3 - i]) }""")
     (found,) = game.ne()
     assert found.exact and all(set(rule.rows[0].play) <= set("012") for rule in found.rules.values())
+
+
+def test_a_decision_with_one_action_that_observes_another():
+    plain = random_game(3017, decisions=5, most_profiles=10**5, spread=2)
+    game, oracle = maidlang.loads(plain.source()), Oracle(plain)
+    assert any(node.size == 1 and node.parents for node in oracle.game.of_kind("decision"))
+    assert [oracle.is_spe(each) for each in oracle.listed(game.spe(limit=1))] == [True]

@@ -8,6 +8,7 @@ from itertools import product
 import networkx as nx
 
 import maidlang
+from maidlang.solve.perfection import Perfection
 from tests.oracle import Oracle, as_set
 from tests.random_games import random_game
 from tests.support import seeds
@@ -95,3 +96,13 @@ def test_one_is_always_found_where_that_is_promised(seed):
         is_small = math.prod(map(len, oracle.cells.values())) < 100
         if is_small and all(1 in chances for chances in profile.values()):
             assert is_optimal_when_perturbed(oracle, profile, trembles_of(equilibrium))
+
+
+@seeds(60)
+def test_judging_each_decision_locally_agrees_with_the_whole_game(seed, monkeypatch):
+    game, _ = both(seed + 3000, decisions=4 + seed % 2, most_profiles=10**5, spread=2)
+    spes = [*game.spe(limit=4), *game.spe(solver="logit", limit=1)]
+    local = [game.verify(each).thpe for each in spes]
+    monkeypatch.setattr(Perfection, "_local_pieces", property(lambda self: self._pieces))
+    monkeypatch.setattr(Perfection, "_is_plainly_perfect", lambda *_: False)
+    assert all({verdict, game.verify(each).thpe} != {True, False} for verdict, each in zip(local, spes, strict=True))
