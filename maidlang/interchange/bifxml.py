@@ -5,6 +5,7 @@ import math
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
 from itertools import product
 from xml.parsers import expat
 
@@ -127,17 +128,24 @@ class _Reader:
         writer = SourceWriter(title, [_PLAYER], [each.name for each in self.variables.values()])
         for each in self.variables.values():
             writer.declare(each.kind, each.name, each.domain, None if each.kind == "chance" else _PLAYER)
-        defined = set()
+        defined: dict[str, _Element] = {}
+        order: TopologicalSorter[str] = TopologicalSorter()
         for definition in network.all("DEFINITION", "PROBABILITY"):
             target = self._variable(self._only(definition, "FOR"))
             parents = [self._variable(each) for each in definition.all("GIVEN")]
             if target.name in defined or any(parent.kind == "utility" for parent in parents):
                 fault = "is defined twice" if target.name in defined else "is given a utility"
                 raise self._error(f"{target.name} {fault}", definition.at)
-            defined.add(target.name)
+            defined[target.name] = definition
+            order.add(target.name, *(parent.name for parent in parents))
             writer.connect([parent.name for parent in parents], target.name)
             if target.kind != "decision":
                 self._table(writer, target, parents, self._only(definition, "TABLE"))
+        try:
+            order.prepare()
+        except CycleError as error:
+            cycle = error.args[1]
+            raise self._error(f"the diagram has a cycle: {' -> '.join(cycle[:20])}", defined[cycle[0]].at) from None
         return writer.text()
 
     def _table(self, writer: SourceWriter, target: _Variable, parents: list[_Variable], table: _Element) -> None:

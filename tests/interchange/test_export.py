@@ -177,3 +177,10 @@ def test_no_entity_is_expanded(doctype, tmp_path):
     text = f"<!DOCTYPE BIF {doctype}><BIF><NETWORK><NAME>&x;</NAME></NETWORK></BIF>"
     with pytest.raises(maidlang.GameError, match="entities are not expanded"):
         maidlang.loads(text.replace("SECRET", (tmp_path / "secret").as_uri()), format="bifxml")
+
+
+def test_a_cycle_is_reported_in_the_xml_itself(tmp_path):
+    example("oil_wildcatter").export(path := tmp_path / "oil.bifxml")
+    path.write_text(path.read_text().replace("<GIVEN>Result", "<GIVEN>Drill"))
+    with pytest.raises(maidlang.GameError, match=r"Drill -> Drill\n.*oil.bifxml:\d+"):
+        maidlang.load(path)
