@@ -25,6 +25,7 @@ Domain: TypeAlias = tuple[Value, ...]
 Quantity: TypeAlias = Fraction | float
 
 BOOL: Domain = (Truth.FALSE, Truth.TRUE)
+QUOTED = r'"(?:[^"\\]|\\.)*"'  # the pattern of a string literal
 RESERVED = frozenset({"if", "then", "else", "not", "true", "false", "_"})
 
 # Python refuses to print or read an integer of more than 4,300 digits; this is about 4,200.

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from maidlang.diagnostics import display_width
 from maidlang.syntax.scanner import keywords
-from maidlang.values import BOOL, Number, Value, number_text, quoted, spelling
+from maidlang.values import BOOL, QUOTED, Number, Value, number_text, quoted, spelling
 
 Row: TypeAlias = tuple[Sequence[str], str]  # its patterns and its result
 
@@ -46,7 +46,7 @@ class SourceWriter:
 
     def name(self, name: str) -> str:
         base, bracket, indices = name.partition("[")
-        tokens = r'"(?:[^"\\]|\\.)*"|[^,\]"]+'
+        tokens = rf'{QUOTED}|[^,\]"]+'
         return (
             base + bracket + re.sub(tokens, lambda each: quoted(each[0]) if each[0] in self.nodes else each[0], indices)
         )

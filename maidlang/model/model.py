@@ -114,12 +114,26 @@ class Model:
             values.append(value)
         return dict(zip(names, reversed(values), strict=True))
 
+    def context(self, decision: str, number: int) -> dict[str, int]:
+        return self.assignment(self.diagram.parents(decision), number)
+
     def labelled(self, assignment: Mapping[str, int]) -> dict[str, str]:
         return {name: label(self.domains[name][value]) for name, value in assignment.items()}
 
     def open_actions(self, decision: str) -> Array:
         """For each context and action, whether the action is allowed."""
         return self.rows(decision, self.allowed.get(decision, ALWAYS))
+
+    def has_choice(self, decision: str) -> Array:
+        """For each context, whether it is feasible and allows more than one action."""
+        choice: Array = self.feasible(decision) & (self.open_actions(decision).sum(axis=1) > 1)
+        return choice
+
+    def pure_rule(self, decision: str, preferences: Array) -> Factor:
+        """In each context it takes the first of the most preferred actions."""
+        rows = np.zeros(preferences.shape, dtype=object)
+        rows[np.arange(len(rows)), preferences.argmax(axis=1)] = 1
+        return self.from_rows(decision, rows)
 
     def uniform_rule(self, decision: str) -> Factor:
         size = self.sizes[decision]

@@ -143,7 +143,7 @@ def trembles_of(profile: Profile, proof: Judgement) -> list[Tremble]:
         unplayed = model.open_actions(decision) & (model.rows(decision, profile.rules[decision]) == 0)
         contexts, actions = (unplayed & model.feasible(decision)[:, None]).nonzero()
         for context, action in zip(contexts.tolist(), actions.tolist(), strict=True):
-            given = model.labelled(model.assignment(model.diagram.parents(decision), context))
+            given = model.labelled(model.context(decision, context))
             coefficient, order = proof.trembles.get((decision, context, action), (1, 1))
             trembles.append(
                 Tremble(
@@ -157,7 +157,7 @@ def trembles_in_words(model: Model, proof: Judgement) -> str:
     uneven = []
     for (decision, context, action), (coefficient, order) in proof.trembles.items():
         if (coefficient, order) != (1, 1):
-            when = conditions(model.labelled(model.assignment(model.diagram.parents(decision), context)))
+            when = conditions(model.labelled(model.context(decision, context)))
             size = ("" if coefficient == 1 else f"{phrases.number(coefficient)} ") + (
                 "eps" if order == 1 else f"eps^{order}"
             )

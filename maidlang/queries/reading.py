@@ -13,13 +13,12 @@ from maidlang.compiler.settings import read_setting
 from maidlang.compiler.terms import Collection
 from maidlang.errors import QueryError
 from maidlang.queries.catalogue import EVERYWHERE, QUERIES, Option, Query, Slot
-from maidlang.values import Number, number_text, spelling
+from maidlang.values import QUOTED, Number, number_text, spelling
 from maidlang.wording import did_you_mean
 
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
-_BRACKETED = rf"\[(?:{_QUOTED}|[^\]\"])*\]|\{{(?:{_QUOTED}|[^}}\"])*\}}"
-_WORD = re.compile(rf"'[^']*'(?!\S)|(?:{_QUOTED}|{_BRACKETED}|\\ |\S)+")
-_TOKEN = re.compile(rf"[,=]|(?:{_QUOTED}|{_BRACKETED}|[^,=])+")
+_BRACKETED = rf"\[(?:{QUOTED}|[^\]\"])*\]|\{{(?:{QUOTED}|[^}}\"])*\}}"
+_WORD = re.compile(rf"'[^']*'(?!\S)|(?:{QUOTED}|{_BRACKETED}|\\ |\S)+")
+_TOKEN = re.compile(rf"[,=]|(?:{QUOTED}|{_BRACKETED}|[^,=])+")
 _PASTED = str.maketrans({**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’", "'"), "\u2212": "-"})
 _LONGEST_LINE = 20_000
 
@@ -128,7 +127,7 @@ def _tokens(words: Sequence[str]) -> list[str]:
     """Joins what a shell has split inside brackets, and splits at commas and `=`."""
     joined: list[str] = []
     for word in words:
-        bare = re.sub(_QUOTED, "", joined[-1]) if joined else ""
+        bare = re.sub(QUOTED, "", joined[-1]) if joined else ""
         if bare.count("[") > bare.count("]") or bare.count("{") > bare.count("}"):
             joined[-1] += word
         else:

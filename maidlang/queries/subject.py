@@ -16,12 +16,11 @@ from maidlang.errors import QueryError
 from maidlang.model.model import Model
 from maidlang.queries.profiles import Equilibrium, Profile
 from maidlang.solve.equilibria import Solver
-from maidlang.values import Value, is_name, label, unquoted
+from maidlang.values import QUOTED, Value, is_name, label, unquoted
 from maidlang.wording import counted, did_you_mean, listing
 
 Names: TypeAlias = str | Iterable[str]
 ProfileLike: TypeAlias = str | Equilibrium
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
 
 
 def canonical(name: str) -> str:
@@ -30,7 +29,7 @@ def canonical(name: str) -> str:
     def tidy(match: re.Match[str]) -> str:
         return match[0].strip() and (match[0][1:-1] if is_name(match[0][1:-1]) else match[0])
 
-    return re.sub(rf"{_QUOTED}|\s+", tidy, unicodedata.normalize("NFC", str(name)))
+    return re.sub(rf"{QUOTED}|\s+", tidy, unicodedata.normalize("NFC", str(name)))
 
 
 def unknown(what: str, name: str, known: Sequence[str]) -> QueryError:
@@ -111,7 +110,7 @@ def position_of(model: Model, node: str, given: object) -> int:
     labels = [label(value) for value in domain]
     if isinstance(given, str):
         text = unicodedata.normalize("NFC", given)
-        for candidate in (text, unquoted(text) if re.fullmatch(_QUOTED, text) else text):
+        for candidate in (text, unquoted(text) if re.fullmatch(QUOTED, text) else text):
             if candidate in labels:
                 return labels.index(candidate)
     with suppress(QueryError):

@@ -42,7 +42,7 @@ def _witness(model: Model, found: verification.Witness) -> Witness:
     changes = [
         Change(
             each.decision,
-            model.labelled(model.assignment(model.diagram.parents(each.decision), each.context)),
+            model.labelled(model.context(each.decision, each.context)),
             {label(model.domains[each.decision][action]): reported(p) for action, p in each.play.items()},
         )
         for each in found.changes
@@ -66,7 +66,7 @@ def _in_words(model: Model, witness: Witness) -> str:
 
 def _conflict_in_words(model: Model, conflict: tuple[Preference, ...]) -> str:
     def where(need: Preference) -> str:
-        when = conditions(model.labelled(model.assignment(model.diagram.parents(need.decision), need.context)))
+        when = conditions(model.labelled(model.context(need.decision, need.context)))
         return f"at {need.decision}" + (f" if {when}" if when else "")
 
     def action(need: Preference, position: int) -> str:

@@ -44,7 +44,7 @@ def rule_rows(
     parents = model.axes(model.diagram.parents(decision))
     shape = [model.sizes[name] for name in parents]
     feasible = model.feasible(decision)
-    free = feasible & (model.open_actions(decision).sum(axis=1) > 1)
+    free = model.has_choice(decision)
     shown = free if free.any() else feasible
     on_path = (shown if reached is None else shown & reached).reshape(shape)
     rows = zip(model.rows(decision, rule).tolist(), shown.tolist(), strict=True)

@@ -53,8 +53,7 @@ class BlockGame:
         return self.decisions[index], cell - self.offsets[index]
 
     def context(self, cell: int) -> dict[str, int]:
-        decision, number = self.locate(cell)
-        return self.model.assignment(self.model.diagram.parents(decision), number)
+        return self.model.context(*self.locate(cell))
 
     def terms(self, player: str) -> list[Factor]:
         return [self.plan.term(number, self.state) for number in self.stage.terms.get(player, ())]
@@ -86,17 +85,13 @@ class BlockGame:
     def best_actions(self, decision: str, rules: Rules) -> Array:
         return best_actions(self.model.rows(decision, self.action_values(decision, rules)), self.allowed[decision])
 
-    def has_choice(self, decision: str) -> Array:
-        choice: Array = self.model.feasible(decision) & (self.allowed[decision].sum(axis=1) > 1)
-        return choice
-
     def polynomial(self, free: Sequence[str], rules: Rules, effort: Effort) -> tuple[PolynomialGame, dict[str, int]]:
         """The game in the free decisions as the others follow `rules`, and each payoff's denominator."""
         model, diagram = self.model, self.model.diagram
         actions, owner, numbering = {}, {}, {}
         for offset, (decision, allowed) in zip(self.offsets, self.allowed.items(), strict=False):
             if decision in free:
-                cells = numbering[decision] = np.where(self.has_choice(decision), np.arange(len(allowed)) + offset, -1)
+                cells = numbering[decision] = np.where(model.has_choice(decision), np.arange(len(allowed)) + offset, -1)
                 effort.spend(len(cells))
                 for cell, row in zip(cells[cells >= 0].tolist(), allowed[cells >= 0].tolist(), strict=True):
                     actions[cell] = tuple([action for action, is_open in enumerate(row) if is_open])
@@ -126,15 +121,9 @@ class BlockGame:
                     payoff[monomial] = payoff.get(monomial, 0) + weight * scale
         return PolynomialGame.of(actions, owner, payoffs, self.is_absent_minded), denominators
 
-    def choosing(self, decision: str, candidates: Array) -> Factor:
-        """The pure rule that takes the first candidate in each context."""
-        rows = np.zeros(candidates.shape, dtype=object)
-        rows[np.arange(len(rows)), candidates.argmax(axis=1)] = 1
-        return self.model.from_rows(decision, rows)
-
     @cached_property
     def first_allowed(self) -> Rules:
-        return {decision: self.choosing(decision, allowed) for decision, allowed in self.allowed.items()}
+        return {decision: self.model.pure_rule(decision, allowed) for decision, allowed in self.allowed.items()}
 
     def rules(self, strategy: Strategy, otherwise: Rules) -> dict[str, Factor]:
         """The rules that follow the strategy in its cells, and `otherwise` elsewhere."""

@@ -30,7 +30,7 @@ class Conditions:
         self.strategy = strategy
         self.effort = effort
         self.main = {cell: next(iter(mix)) for cell, mix in strategy.items()}
-        moves = [(cell, action) for cell, options in game.actions.items() for action in options]
+        moves = game.moves
         self.trembles = [(cell, action) for cell, action in moves if action not in strategy[cell]]
         self.drifts = [
             (cell, action) for cell, action in moves if action in strategy[cell] and action != self.main[cell]

@@ -72,7 +72,7 @@ class _Visit:
         self.first: Rules | None = None
         if game.is_simple:
             self.best = game.best_actions(game.decisions[0], {})
-            self.first = {game.decisions[0]: game.choosing(game.decisions[0], self.best)}
+            self.first = {game.decisions[0]: game.model.pure_rule(game.decisions[0], self.best)}
             return
         whole, _ = game.polynomial(game.decisions, {}, building)
         building.spend(15 * whole.size)

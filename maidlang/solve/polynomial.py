@@ -137,6 +137,10 @@ class PolynomialGame:
     def players(self) -> list[str]:
         return list(dict.fromkeys(self.owner[cell] for cell in self.actions))
 
+    @cached_property
+    def moves(self) -> list[Move]:
+        return [(cell, action) for cell, options in self.actions.items() for action in options]
+
     def own(self, player: str, monomial: Monomial) -> Monomial:
         return tuple([move for move in monomial if self.owner[move[0]] == player])
 
@@ -205,7 +209,7 @@ class PolynomialGame:
     @cached_property
     def slopes(self) -> dict[Move, Polynomial]:
         """What each move is worth to its player: the payoff's derivative by the move's probability."""
-        slopes: dict[Move, Polynomial] = {(cell, a): {} for cell, options in self.actions.items() for a in options}
+        slopes: dict[Move, Polynomial] = {move: {} for move in self.moves}
         for player, payoff in self.payoffs.items():
             for monomial, weight in payoff.items():
                 for position, move in enumerate(monomial):

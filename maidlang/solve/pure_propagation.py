@@ -26,7 +26,7 @@ def by_propagation(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | Non
 
 
 def _search(game: PolynomialGame, sizes: list[int], effort: Effort) -> Iterator[Strategy]:
-    moves = [(cell, action) for cell, options in game.actions.items() for action in options]
+    moves = game.moves
     index = {move: position for position, move in enumerate(moves)}
     starts = [0, *accumulate(sizes)]
     ceiling = 4 * max(sum(map(abs, agent.payoff.values())) for agent in game.agents) + 1

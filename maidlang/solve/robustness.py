@@ -106,7 +106,7 @@ def best_against_equal_trembles(plan: Plan, effort: Effort) -> Rules | None:
     for stage in plan.stages:
         game = BlockGame(plan, stage, state)
         if game.is_simple:
-            chosen = {name: game.choosing(name, game.best_actions(name, {})) for name in game.decisions}
+            chosen = {name: game.model.pure_rule(name, game.best_actions(name, {})) for name in game.decisions}
         else:
             found = [
                 _likely_perfect(piece, effort) for piece in game.polynomial(game.decisions, {}, effort)[0].pieces()

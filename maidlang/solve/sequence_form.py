@@ -33,7 +33,7 @@ class SequenceForm:
         assert game.recall is not None
         self.game = game
         self.before = game.recall
-        moves = [(cell, action) for cell, options in game.actions.items() for action in options]
+        moves = game.moves
         limits.CELLS.check(len(moves) ** 2, "the sequence form would have")
         # A sequence is known by its last move; None is the empty one.
         self.index: dict[Move | None, int] = {move: row for row, move in enumerate([None, *moves])}

@@ -18,7 +18,7 @@ class Slopes:
     """
 
     def __init__(self, game: PolynomialGame, conditional: Collection[int] = ()) -> None:
-        self.moves = [(cell, action) for cell, options in game.actions.items() for action in options]
+        self.moves = game.moves
         self.size = len(self.moves)
         limits.CELLS.check(self.size**2, "the equations of equilibrium would have")
         sizes = [len(options) for options in game.actions.values()]

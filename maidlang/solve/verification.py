@@ -87,13 +87,9 @@ class Responses:
         values, played = model.rows(decision, worth), model.rows(decision, rule)
         best = best_actions(values, model.open_actions(decision))
         # Among equals, keep what the profile plays.
-        replies = (best * (1 + (played != 0))).argmax(axis=1)
-        rows = np.zeros(values.shape, dtype=object)
-        rows[np.arange(len(rows)), replies] = 1
-        gain = ((rows * rule.denominator - played) * values).sum()
-        return Response(
-            {decision: model.from_rows(decision, rows)}, Fraction(gain, worth.denominator * rule.denominator)
-        )
+        reply = model.pure_rule(decision, best * (1 + (played != 0)))
+        gain = ((model.rows(decision, reply) * rule.denominator - played) * values).sum()
+        return Response({decision: reply}, Fraction(gain, worth.denominator * rule.denominator))
 
     def _by_induction(self, player: str) -> Response:
         model, own = self.model, self.model.diagram.decisions_of[player]
