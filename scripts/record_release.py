@@ -17,6 +17,15 @@ from typing import Any
 ROOT = Path(__file__).parent.parent
 ABOUT_THE_GAME = ("show", "relevance", "recall", "subgames", "patterns", "prune", "utility under uniform")
 EQUILIBRIA = ("ne --limit 3", "spe --limit 3", "spe --one", "spe --count", "thpe --limit 2", "verify uniform")
+# A commit that lacks one of these answers with an error, which is not recorded.
+SINCE_FORMAT_2 = (
+    "mechanisms",
+    "sequential --limit 2",
+    "spe --tree --limit 2",
+    "spe --on-path --limit 1",
+    "spe --outcomes --count --timeout 5",
+    "utility under spe --timeout 5",
+)
 
 
 def answers(checkout: Path, game: Path, queries: list[str]) -> list[Any]:
@@ -26,14 +35,43 @@ def answers(checkout: Path, game: Path, queries: list[str]) -> list[Any]:
 
 
 def queries_about(overview: dict[str, Any]) -> Iterator[str]:
-    yield from (*ABOUT_THE_GAME, *EQUILIBRIA)
+    yield from (*ABOUT_THE_GAME, *EQUILIBRIA, *SINCE_FORMAT_2)
     yield from (f"verify {profile}" for profile in overview["profiles"])
     decision = next(node for node in reversed(overview["nodes"]) if node["kind"] == "decision")
     name, player, last = decision["name"], decision["player"], overview["nodes"][-1]["name"]
     yield from (f"show {last}", f"dsep {name} {last}", f"relevant {name} {last}", f"incentives {name}")
     yield from (f"subgame {name}", f"prob {name} under uniform", f"best {player} under uniform")
+    change = f"{name}={decision['domain'][0]}"
+    yield from (f"expect payoff({player}) > 0 under uniform", f"utility under uniform announce {change}")
+    yield from (f"utility under uniform do {change}", f"utility under uniform had {change}")
+    yield from (f"spe --best {player} --timeout 5", f"spe --worst {player} --timeout 5")
+    yield from (f"correlated --best {player}", f"correlated --coarse --best {player}", f"commit {player}")
     for chance in [node["name"] for node in overview["nodes"] if node["kind"] == "chance"][:1]:
         yield from (f"voi {chance} for {name} under uniform", f"voc {chance} for {player} under uniform")
+        yield f"beliefs {chance} at {name} under uniform"
+
+
+def promised(query: str, answer: dict[str, Any]) -> dict[str, Any]:
+    """The part of an answer that no other right answer can differ in."""
+    words = query.split()
+    if words[0] in ("correlated", "commit"):
+        player = words[-1]
+        return {"utilities": {player: answer["utilities"][player]}}
+    if words[1:2] in (["--best"], ["--worst"]):
+        player = words[2]
+        payoffs = [{"utilities": {player: each["utilities"][player]}} for each in answer["equilibria"]]
+        return {"equilibria": payoffs, "optimal": True} if answer["optimal"] else {}
+    if words[0] == "sequential":
+        without_trembles = [{key: each[key] for key in each if key != "trembles"} for each in answer["equilibria"]]
+        return {**answer, "equilibria": without_trembles}
+    if words[:3] == ["utility", "under", "spe"] and not answer["complete"]:
+        return {}
+    return answer
+
+
+def without_timeout(query: str) -> str:
+    """A time limit keeps slow queries out of the record. No test may depend on the clock."""
+    return query.partition(" --timeout")[0]
 
 
 def main(commit: str) -> None:
@@ -46,7 +84,8 @@ def main(commit: str) -> None:
         for game in sorted(folder.glob("*.maid")):
             queries = list(queries_about(*answers(checkout, game, ["show"])))
             pairs = zip(queries, answers(checkout, game, queries), strict=True)
-            lines = [json.dumps([query, answer]) + "\n" for query, answer in pairs if "error" not in answer]
+            kept = [(query, promised(query, answer)) for query, answer in pairs if "error" not in answer]
+            lines = [json.dumps([without_timeout(query), answer]) + "\n" for query, answer in kept if answer]
             game.with_suffix(".jsonl").write_text("".join(lines), encoding="utf-8")
 
 
