@@ -10,10 +10,10 @@ from typing import Any, TypeAlias, TypedDict, Unpack, overload
 
 from maidlang.compiler.settings import read_setting, setting_text
 from maidlang.exact.arrays import Array
-from maidlang.interchange.formats import READ, format_of
-from maidlang.interchange.loading import Loaded, load_any, load_source, reloaded
-from maidlang.interchange.maim2efg import to_tree
-from maidlang.interchange.payoff_arrays import arrays_source
+from maidlang.interchange.detect import READ, format_of
+from maidlang.interchange.from_arrays import arrays_source
+from maidlang.interchange.load import Loaded, load_any, load_source, reloaded
+from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries import (
     across,
     arrays,

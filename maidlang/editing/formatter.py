@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from maidlang.interchange.formats import format_in, format_of
-from maidlang.interchange.source_writer import aligned
+from maidlang.interchange.detect import format_in, format_of
+from maidlang.interchange.maid.source_writer import aligned
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import GameError, MaidError
 from maidlang.reporting.source import Source

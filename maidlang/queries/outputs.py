@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from maidlang.interchange.bifxml_writer import bifxml_text
-from maidlang.interchange.formats import WRITTEN
-from maidlang.interchange.gambit_writer import efg_text, nfg_text
-from maidlang.interchange.loading import Loaded
-from maidlang.interchange.maim2efg import to_tree
-from maidlang.interchange.model_source import model_source
+from maidlang.interchange.detect import WRITTEN
+from maidlang.interchange.gambit.writer import efg_text, nfg_text
+from maidlang.interchange.load import Loaded
+from maidlang.interchange.maid.model_source import model_source
+from maidlang.interchange.trees.model_to_tree import to_tree
+from maidlang.interchange.xml.bifxml_writer import bifxml_text
 from maidlang.queries.answer import Answer, Written
 from maidlang.queries.beliefs import supporting_trembles
 from maidlang.queries.profiles import Profile

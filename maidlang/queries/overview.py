@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from maidlang.exact.numbers import bound_text, reported
-from maidlang.interchange.model_source import profile_source, write_mechanism, writer_for
+from maidlang.interchange.maid.model_source import profile_source, write_mechanism, writer_for
+from maidlang.interchange.maid.table_rows import table_rows
 from maidlang.interchange.names import distinct
-from maidlang.interchange.table_rows import table_rows
 from maidlang.model.model import Model
 from maidlang.model.values import Domain, label, native
 from maidlang.queries.answer import Answer, Record, SourceText

@@ -11,7 +11,7 @@ from typing import Any
 from maidlang.compiler.settings import read_setting, setting_text
 from maidlang.compiler.terms import Collection, Entries
 from maidlang.exact.numbers import Number, number_text
-from maidlang.interchange.formats import format_of
+from maidlang.interchange.detect import format_of
 from maidlang.model.values import QUOTED, is_name
 from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_FORMULAS, Option, Query, Slot
 from maidlang.queries.clauses import read_with_formulas

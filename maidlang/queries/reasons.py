@@ -7,7 +7,7 @@ from maidlang.analysis import incentives as criteria
 from maidlang.analysis.patterns import Pattern, reasoning_patterns
 from maidlang.analysis.pruning import without_ignorable_observations
 from maidlang.analysis.separation import arrows, directed_path
-from maidlang.interchange.model_source import model_source
+from maidlang.interchange.maid.model_source import model_source
 from maidlang.model.derived import left_to_chance, required_observations
 from maidlang.model.diagram import Diagram
 from maidlang.queries.answer import Answer, SourceText

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from maidlang.interchange.model_source import model_source
+from maidlang.interchange.maid.model_source import model_source
 from maidlang.model.derived import submodel
 from maidlang.model.diagram import Mask
 from maidlang.queries.answer import Answer, Record, SourceText

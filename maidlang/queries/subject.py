@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 from maidlang.analysis.subgames import Subgames
-from maidlang.interchange.loading import Loaded
+from maidlang.interchange.load import Loaded
 from maidlang.queries.given import ProfileLike, given_profile
 from maidlang.queries.naming import canonical, unknown
 from maidlang.queries.pointers import AS_A_PROFILE

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from maidlang.exact.numbers import Quantity, reported
-from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.queries.believing import beliefs_in_words
 from maidlang.queries.profiles import Profile
 from maidlang.solve.proofs.claims import EQUAL, Choice, Size, Sizes

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from maidlang.analysis.relevance import Relevance
 from maidlang.exact.numbers import Quantity
-from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.model.diagram import Diagram, Mask
 from maidlang.model.model import Model, Rules
 from maidlang.render.figure import PLAIN, Figure, Frame, Link, Shape, legend_of, player_colours

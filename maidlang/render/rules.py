@@ -9,7 +9,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, group_totals
 from maidlang.exact.numbers import reported
-from maidlang.interchange.merged_rows import Patterns, merged_rows
+from maidlang.interchange.maid.merged_rows import Patterns, merged_rows
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from maidlang.game import Game
-from maidlang.interchange.maim2efg import to_tree
+from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.answer import Answer
 from maidlang.queries.believing import WIDEST_BELIEF
 from maidlang.queries.equilibria import Equilibria

@@ -9,7 +9,7 @@ from pygments.formatters import HtmlFormatter
 
 from maidlang.editing.lexers import MaidLexer
 from maidlang.game import Game
-from maidlang.interchange.table_rows import table_rows
+from maidlang.interchange.maid.table_rows import table_rows
 from maidlang.model.model import Model
 from maidlang.model.values import label
 from maidlang.queries.overview import NodeDetail, headline

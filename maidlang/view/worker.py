@@ -6,8 +6,8 @@ from pathlib import Path
 
 from maidlang.compiler.settings import with_known_settings
 from maidlang.game import Game
-from maidlang.interchange.formats import format_of
-from maidlang.interchange.loading import load_any
+from maidlang.interchange.detect import format_of
+from maidlang.interchange.load import load_any
 from maidlang.queries.reading import usage_error
 from maidlang.render import phrases
 from maidlang.reporting.source import Source

@@ -12,8 +12,8 @@ def test_the_pattern_and_the_grammar_give_one_game(seed, monkeypatch, tmp_path):
         game.export(tmp_path / "game.maid")
         return (tmp_path / "game.maid").read_text()
 
-    monkeypatch.setattr("maidlang.interchange.efg_reader.by_grammar", None)
+    monkeypatch.setattr("maidlang.interchange.gambit.efg_reader.by_grammar", None)
     by_pattern = translated()
     monkeypatch.undo()
-    monkeypatch.setattr("maidlang.interchange.efg_reader.by_pattern", lambda _: None)
+    monkeypatch.setattr("maidlang.interchange.gambit.efg_reader.by_pattern", lambda _: None)
     assert translated() == by_pattern

@@ -61,7 +61,7 @@ def test_weights_nest_and_may_depend_on_decisions():
 def test_noisy_max_is_the_strongest_of_independent_effects(seed, monkeypatch):
     chance = random.Random(seed)
     if seed % 2:
-        monkeypatch.setattr("maidlang.interchange.noisy_max._LARGEST_TABLE", 1)
+        monkeypatch.setattr("maidlang.interchange.xml.noisy_max._LARGEST_TABLE", 1)
 
     def row():
         cuts = sorted(chance.randint(0, 10) for _ in range(2))

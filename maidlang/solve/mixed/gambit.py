@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from maidlang.exact.numbers import simplest
-from maidlang.interchange.gambit_writer import efg_text
-from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.gambit.writer import efg_text
+from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress

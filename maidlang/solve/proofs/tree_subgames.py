@@ -11,8 +11,8 @@ from fractions import Fraction
 import numpy as np
 
 from maidlang.exact.numbers import Number
-from maidlang.interchange.maim2efg import to_tree
-from maidlang.interchange.tree import InformationSet, TreeNode
+from maidlang.interchange.trees.game_tree import InformationSet, TreeNode
+from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.model.model import Model, Rules
 from maidlang.runtime import limits
 from maidlang.solve.forms.polynomial import Monomial, Polynomial, PolynomialGame, Strategy

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from maidlang.analysis.components import on_or_after_cycles, strongly_connected
-from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 
 _MOST_UNUSED_ACTIONS = 5_000_000
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 from fractions import Fraction
 
 from maidlang.exact.numbers import Number, decimal_text
-from maidlang.interchange.efg_records import Record, Records, by_grammar, by_pattern
-from maidlang.interchange.gambit_syntax import GambitFile, label_of, span_of
+from maidlang.interchange.gambit.efg_records import Record, Records, by_grammar, by_pattern
+from maidlang.interchange.gambit.syntax import GambitFile, label_of, span_of
 from maidlang.interchange.rounding import is_rounding_error
-from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic, Problem
 from maidlang.reporting.errors import GameError

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from maidlang.exact.numbers import number_text
-from maidlang.interchange.merged_rows import merged_rows, used_axes
-from maidlang.interchange.source_writer import Row, SourceWriter, block
-from maidlang.interchange.table_rows import Entries, table_rows
+from maidlang.interchange.maid.merged_rows import merged_rows, used_axes
+from maidlang.interchange.maid.source_writer import Row, SourceWriter, block
+from maidlang.interchange.maid.table_rows import Entries, table_rows
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 

@@ -3,9 +3,9 @@
 import re
 from itertools import pairwise
 
-from maidlang.interchange.influence import Influences, Variable
 from maidlang.interchange.translation import Translation
-from maidlang.interchange.xml_file import Element, XmlFile
+from maidlang.interchange.xml.influence_diagram import Influences, Variable
+from maidlang.interchange.xml.xml_file import Element, XmlFile
 from maidlang.reporting.codes import Code
 from maidlang.reporting.source import Source
 from maidlang.runtime import limits

@@ -12,7 +12,7 @@ import numpy as np
 
 from maidlang.analysis.components import connected
 from maidlang.exact.arrays import times
-from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ONE
 from maidlang.model.model import Model

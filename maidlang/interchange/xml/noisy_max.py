@@ -9,8 +9,8 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from maidlang.interchange.influence import Influences, Row, Variable
 from maidlang.interchange.names import distinct
+from maidlang.interchange.xml.influence_diagram import Influences, Row, Variable
 from maidlang.runtime import limits
 
 _LARGEST_TABLE = 20_000  # cells

@@ -9,7 +9,7 @@ from maidlang.compiler.pipeline import compile_source
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.settings import Read
 from maidlang.compiler.wide import Coverage
-from maidlang.interchange.formats import format_in
+from maidlang.interchange.detect import format_in
 from maidlang.interchange.translation import Translation
 from maidlang.model.blanks import BlankRows, first_reached, require_unreached
 from maidlang.model.model import Model
@@ -78,21 +78,21 @@ class Loaded:
 
 def _translated(source: Source, format: str) -> Translation:
     if format == "bifxml":
-        from maidlang.interchange.bifxml_reader import bifxml_source
+        from maidlang.interchange.xml.bifxml_reader import bifxml_source
 
         return bifxml_source(source)
     if format == "xdsl":
-        from maidlang.interchange.xdsl_reader import xdsl_source
+        from maidlang.interchange.xml.xdsl_reader import xdsl_source
 
         return xdsl_source(source)
-    from maidlang.interchange.gambit_syntax import before_any_notes
+    from maidlang.interchange.gambit.syntax import before_any_notes
 
     if format == "nfg":
-        from maidlang.interchange.nfg_reader import nfg_source
+        from maidlang.interchange.gambit.nfg_reader import nfg_source
 
         return Translation(*before_any_notes(source, nfg_source))
-    from maidlang.interchange.efg2maim import tree_source
-    from maidlang.interchange.efg_reader import read_efg
+    from maidlang.interchange.gambit.efg_reader import read_efg
+    from maidlang.interchange.trees.tree_to_source import tree_source
 
     (tree, warnings), ignored = before_any_notes(source, read_efg)
     return Translation(tree_source(tree), [*warnings, *ignored])

@@ -11,7 +11,7 @@ import numpy as np
 from maidlang.exact.arrays import Array, over_one_denominator
 from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.names import ascii_label, ascii_labels
-from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import limits

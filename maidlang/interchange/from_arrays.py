@@ -7,8 +7,8 @@ from typing import Any
 from maidlang.compiler.settings import read_setting, setting_text
 from maidlang.compiler.terms import Entries, Scalar
 from maidlang.exact.numbers import Number
+from maidlang.interchange.maid.source_writer import SourceWriter, aligned, block
 from maidlang.interchange.names import player_names
-from maidlang.interchange.source_writer import SourceWriter, aligned, block
 from maidlang.model.values import Value, label
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from lark import Token
 
-from maidlang.interchange.gambit_syntax import GambitFile
+from maidlang.interchange.gambit.syntax import GambitFile
 
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _NUMBER = r"[-+]?(?:[0-9]+/[0-9]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?![^\s,}])"

@@ -11,10 +11,10 @@ from contextlib import suppress
 from itertools import pairwise, product
 
 from maidlang.exact.numbers import Number, bits
-from maidlang.interchange import noisy_max
-from maidlang.interchange.influence import Influences, Row, Variable
 from maidlang.interchange.translation import Translation
-from maidlang.interchange.xml_file import Element, XmlFile
+from maidlang.interchange.xml import noisy_max
+from maidlang.interchange.xml.influence_diagram import Influences, Row, Variable
+from maidlang.interchange.xml.xml_file import Element, XmlFile
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.values import label
 from maidlang.reporting.codes import Code

@@ -10,11 +10,11 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import islice, product
 
 from maidlang.exact.numbers import Number, decimal_text, number_text, read_number
+from maidlang.interchange.maid.source_writer import SourceWriter
 from maidlang.interchange.names import action_values, distinct, identifier
 from maidlang.interchange.rounding import is_rounding_error
-from maidlang.interchange.source_writer import SourceWriter
 from maidlang.interchange.translation import Blanks, Translation
-from maidlang.interchange.xml_file import Element, XmlFile
+from maidlang.interchange.xml.xml_file import Element, XmlFile
 from maidlang.model.values import Value, label
 from maidlang.reporting.codes import Code
 from maidlang.reporting.source import Span

@@ -6,9 +6,9 @@ from itertools import product
 from lark import Token
 
 from maidlang.exact.numbers import Number, number_text
-from maidlang.interchange.gambit_syntax import GambitFile, label_of
+from maidlang.interchange.gambit.syntax import GambitFile, label_of
+from maidlang.interchange.maid.source_writer import SourceWriter
 from maidlang.interchange.names import action_values, player_names
-from maidlang.interchange.source_writer import SourceWriter
 from maidlang.reporting.source import Source
 from maidlang.reporting.wording import amount, counted
 

@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 
 from maidlang.exact.numbers import Number, number_text
-from maidlang.interchange.layers import Layer, Layers
+from maidlang.interchange.maid.source_writer import Row, SourceWriter
 from maidlang.interchange.names import action_values, distinct, player_names
-from maidlang.interchange.source_writer import Row, SourceWriter
-from maidlang.interchange.tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
+from maidlang.interchange.trees.layers import Layer, Layers
 from maidlang.model.values import Value, is_name, label
 from maidlang.runtime import limits
 

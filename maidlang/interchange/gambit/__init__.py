@@ -1,0 +1,1 @@
+"""Gambit's formats: `.efg` for trees and `.nfg` for tables."""

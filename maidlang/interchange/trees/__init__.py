@@ -1,0 +1,1 @@
+"""Game trees, and the transformations between trees and models."""

@@ -1,0 +1,1 @@
+"""The XML formats of influence diagrams: BIFXML and GeNIe's `.xdsl`."""
