@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack, overload
 
-from maidlang.compiler.settings import read_setting, setting_text
+from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.exact.arrays import Array
 from maidlang.interchange.detect import READ, format_of
 from maidlang.interchange.from_arrays import arrays_source

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from maidlang.compiler import structure, tables
-from maidlang.compiler.calls import evaluator_for
-from maidlang.compiler.declarations import Declarations
-from maidlang.compiler.mechanisms import Mechanisms
+from maidlang.compiler.checks import structure, table_rows
+from maidlang.compiler.evaluate.calls import evaluator_for
+from maidlang.compiler.parameters import setting_text
+from maidlang.compiler.passes.build_tables import Mechanisms
+from maidlang.compiler.passes.declare_names import Declarations
 from maidlang.compiler.scope import Scope
-from maidlang.compiler.settings import setting_text
-from maidlang.compiler.wide import Coverage
+from maidlang.compiler.tables.wide import Coverage
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
@@ -91,7 +91,7 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
     mechanisms.finish_wide_tables(model)
     evaluator.comparisons.report()
     for row in mechanisms.unreachable_rows():
-        tables.report_unreachable(scope, row)
+        table_rows.report_unreachable(scope, row)
     if model is None:
         return None
     if not scope.has_errors and not program.problems:

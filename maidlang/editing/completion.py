@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from maidlang.compiler.arithmetic import BUILT_IN
+from maidlang.compiler.evaluate.arithmetic import BUILT_IN
 from maidlang.editing.summary import Json
 from maidlang.editing.symbols import Symbols
 from maidlang.model.values import spelling

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, include, using, words
 from pygments.token import Comment, Generic, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-from maidlang.compiler.arithmetic import BUILT_IN
+from maidlang.compiler.evaluate.arithmetic import BUILT_IN
 from maidlang.queries.catalogue import QUERIES
 from maidlang.syntax.mistakes import STATEMENTS
 

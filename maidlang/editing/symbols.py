@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from maidlang.compiler.arithmetic import BUILT_IN
+from maidlang.compiler.evaluate.arithmetic import BUILT_IN
 from maidlang.model.values import is_name
 from maidlang.reporting.source import Source, Span
 from maidlang.runtime import limits

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from maidlang.compiler.settings import read_setting, setting_text
+from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.compiler.terms import Entries, Scalar
 from maidlang.exact.numbers import Number
 from maidlang.interchange.maid.source_writer import SourceWriter, aligned, block

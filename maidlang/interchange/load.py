@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from maidlang.compiler.announcing import announced
+from maidlang.compiler.parameters import Read
+from maidlang.compiler.passes.announce import announced
 from maidlang.compiler.pipeline import compile_source
 from maidlang.compiler.scope import Scope
-from maidlang.compiler.settings import Read
-from maidlang.compiler.wide import Coverage
+from maidlang.compiler.tables.wide import Coverage
 from maidlang.interchange.detect import format_in
 from maidlang.interchange.translation import Translation
 from maidlang.model.blanks import BlankRows, first_reached, require_unreached

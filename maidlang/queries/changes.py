@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 
-from maidlang.compiler.settings import read_setting, setting_text
+from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.exact.chances import NoDistribution, chances_of, summing_to_one
 from maidlang.exact.numbers import number_text
 from maidlang.model.values import QUOTED, Domain, label, quoted, spelling

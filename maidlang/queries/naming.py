@@ -9,8 +9,8 @@ from itertools import islice
 
 import numpy as np
 
+from maidlang.compiler.parameters import read_setting
 from maidlang.compiler.scope import takes
-from maidlang.compiler.settings import read_setting
 from maidlang.exact.numbers import as_float
 from maidlang.model.model import Model
 from maidlang.model.values import QUOTED, Domain, Value, is_name, label, unquoted

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from maidlang.analysis.separation import reached_from
-from maidlang.compiler.announcing import require_no_cycle
-from maidlang.compiler.formulas import Formulas
+from maidlang.compiler.passes.add_query_formulas import Formulas
+from maidlang.compiler.passes.announce import require_no_cycle
 from maidlang.model import inference
 from maidlang.model.blanks import require_unreached
 from maidlang.model.factor import Factor

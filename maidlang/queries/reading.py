@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from maidlang.compiler.settings import read_setting, setting_text
+from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.compiler.terms import Collection, Entries
 from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.detect import format_of

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from maidlang.compiler.settings import with_known_settings
+from maidlang.compiler.parameters import with_known_settings
 from maidlang.game import Game, load
 from maidlang.queries.answer import Answer
 from maidlang.queries.catalogue import EVERYWHERE

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 
-from maidlang.compiler.settings import with_known_settings
+from maidlang.compiler.parameters import with_known_settings
 from maidlang.game import Game
 from maidlang.interchange.detect import format_of
 from maidlang.interchange.load import load_any

@@ -11,7 +11,7 @@ import pytest
 from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
 from pygments.token import Error, Generic, Keyword, Name
 
-from maidlang.compiler.arithmetic import BUILT_IN
+from maidlang.compiler.evaluate.arithmetic import BUILT_IN
 from maidlang.syntax.scanner import keywords
 from tests.support import EXAMPLES, ROOT, needs_folder, needs_program
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any
 
-from maidlang.compiler import arithmetic, lists
-from maidlang.compiler.comparisons import Comparisons
-from maidlang.compiler.frame import Frame
-from maidlang.compiler.kinds import CONDITION, LIST, NUMBER, SET, SETTING, VALUE, Kind, wrong_kind
+from maidlang.compiler.evaluate import arithmetic, lists
+from maidlang.compiler.evaluate.comparisons import Comparisons
+from maidlang.compiler.evaluate.frame import Frame
+from maidlang.compiler.evaluate.kinds import CONDITION, LIST, NUMBER, SET, SETTING, VALUE, Kind, wrong_kind
 from maidlang.compiler.scope import Scope, Variables
 from maidlang.compiler.terms import (
     REST,

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from maidlang.compiler.calls import evaluator_for
-from maidlang.compiler.kinds import SETTING
+from maidlang.compiler.evaluate.calls import evaluator_for
+from maidlang.compiler.evaluate.kinds import SETTING
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.terms import Collection, Entries, Scalar
 from maidlang.exact.numbers import FLOAT_DIGITS, fraction_near, read_number, simplest

@@ -6,11 +6,11 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 
-from maidlang.compiler import arithmetic
-from maidlang.compiler.evaluator import Evaluator
-from maidlang.compiler.generators import generated
-from maidlang.compiler.kinds import NUMBER, SET, WEIGHTS
-from maidlang.compiler.matching import function_table
+from maidlang.compiler.evaluate import arithmetic
+from maidlang.compiler.evaluate.evaluator import Evaluator
+from maidlang.compiler.evaluate.generators import generated
+from maidlang.compiler.evaluate.kinds import NUMBER, SET, WEIGHTS
+from maidlang.compiler.evaluate.matching import function_table
 from maidlang.compiler.scope import DeclaredFunction, Scope, Variables
 from maidlang.compiler.terms import UNKNOWN, Distribution, Fault, Term, values_of
 from maidlang.exact.numbers import number_text, simplest

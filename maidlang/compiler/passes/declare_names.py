@@ -4,12 +4,13 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from maidlang.compiler import calls, tables
-from maidlang.compiler.arithmetic import BUILT_IN, YIELDING
-from maidlang.compiler.evaluator import Evaluator
-from maidlang.compiler.kinds import CONDITION, SET, SETTING
+from maidlang.compiler.checks import table_rows
+from maidlang.compiler.evaluate import calls
+from maidlang.compiler.evaluate.arithmetic import BUILT_IN, YIELDING
+from maidlang.compiler.evaluate.evaluator import Evaluator
+from maidlang.compiler.evaluate.kinds import CONDITION, SET, SETTING
+from maidlang.compiler.parameters import read_setting
 from maidlang.compiler.scope import Constant, DeclaredFunction, DeclaredNode, Variables
-from maidlang.compiler.settings import read_setting
 from maidlang.compiler.terms import UNKNOWN, Collection, Entries, Scalar
 from maidlang.model.values import Domain, Truth, Value, label, quoted, spelling
 from maidlang.reporting.codes import Code
@@ -276,13 +277,13 @@ class Declarations:
             elif isinstance(part, tree.Call):
                 usable &= calls.is_sound(scope, part)
         if isinstance(function.body, tree.Table):
-            usable &= tables.has_sound_rows(scope, function.body, list(arguments), [name])
+            usable &= table_rows.has_sound_rows(scope, function.body, list(arguments), [name])
             self._check_patterns(function.body, arguments)
         usable &= len(scope.problems) == reported
         scope.functions[name] = DeclaredFunction(function, variables, usable)
         if usable and isinstance(function.body, tree.Table):
-            for row in tables.shadowed_rows(function.body):
-                tables.report_unreachable(scope, row)
+            for row in table_rows.shadowed_rows(function.body):
+                table_rows.report_unreachable(scope, row)
 
     def _check_patterns(self, table: tree.Table, arguments: Mapping[str, tree.Word]) -> None:
         if isinstance(table.rows, PlainRows) and all(map(arguments.keys().isdisjoint, table.rows.patterns)):

@@ -1,21 +1,21 @@
 """The second pass: edges, CPDs, `allow` conditions and the rules of profiles."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from maidlang.compiler import tables
-from maidlang.compiler.declarations import Deferred
-from maidlang.compiler.evaluator import Evaluator
-from maidlang.compiler.frame import Frame, ProbeFrame, TooWide
-from maidlang.compiler.kinds import CHANCES, CONDITION, NUMBER, Kind
-from maidlang.compiler.matching import Matching
+from maidlang.compiler.checks import table_rows
+from maidlang.compiler.evaluate.evaluator import Evaluator
+from maidlang.compiler.evaluate.frame import Frame, ProbeFrame, TooWide
+from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, Kind
+from maidlang.compiler.evaluate.matching import Matching
+from maidlang.compiler.passes.declare_names import Deferred
 from maidlang.compiler.scope import DeclaredNode, Variables
-from maidlang.compiler.tabulate import Tabulator
+from maidlang.compiler.tables.collected import Link, Tables
+from maidlang.compiler.tables.tabulate import Tabulator
+from maidlang.compiler.tables.wide import Coverage, Occurrences, WideTable
 from maidlang.compiler.terms import UNKNOWN, Term, Varying
-from maidlang.compiler.wide import Coverage, Occurrences, WideTable
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import ALWAYS, Factor
@@ -29,22 +29,6 @@ from maidlang.syntax import tree
 from maidlang.syntax.mistakes import decimal_comma_advice
 
 Cpd = tree.FormulaCpd | tree.TableCpd
-
-
-@dataclass(frozen=True)
-class Link:
-    """Where an edge is declared or implied."""
-
-    at: Spanned
-    variables: Variables
-
-
-@dataclass
-class Tables:
-    """The CPDs of the game, or the rules of one profile."""
-
-    factors: dict[str, Factor] = field(default_factory=dict)
-    written: dict[str, Spanned] = field(default_factory=dict)
 
 
 class Mechanisms:
@@ -249,7 +233,9 @@ class Mechanisms:
         given = [self._node(reference, variables) for reference in statement.given]
         columns = [frame.read(node, at) if node else UNKNOWN for node, at in zip(given, statement.given, strict=True)]
         names = [node.name if node else at.name for node, at in zip(given, statement.given, strict=True)]
-        if not tables.has_sound_rows(scope, table, names, [scope.source.excerpt(each) for each in statement.targets]):
+        if not table_rows.has_sound_rows(
+            scope, table, names, [scope.source.excerpt(each) for each in statement.targets]
+        ):
             return
         scope.blank_results[table.start] = ", ".join(
             "uniform" if node and node.kind != "utility" else "0" for node in targets

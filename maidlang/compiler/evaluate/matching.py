@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.compiler.arithmetic import contains
-from maidlang.compiler.evaluator import Evaluator
-from maidlang.compiler.kinds import PATTERN, Kind
+from maidlang.compiler.evaluate.arithmetic import contains
+from maidlang.compiler.evaluate.evaluator import Evaluator
+from maidlang.compiler.evaluate.kinds import PATTERN, Kind
 from maidlang.compiler.scope import DeclaredFunction, Variables
 from maidlang.compiler.terms import UNKNOWN, Collection, Fault, Term, Varying, combinations, select, values_of, varying
 from maidlang.exact.arrays import Array

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from maidlang.compiler.frame import Frame, ListedFrame
+from maidlang.compiler.evaluate.frame import Frame, ListedFrame
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model

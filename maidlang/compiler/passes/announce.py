@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from maidlang.analysis.components import strongly_connected
-from maidlang.compiler.formulas import Formulas
+from maidlang.compiler.passes.add_query_formulas import Formulas
 from maidlang.compiler.scope import Scope
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.missing import lacking_a_value

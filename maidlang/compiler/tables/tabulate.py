@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.compiler.frame import Frame
+from maidlang.compiler.evaluate.frame import Frame
 from maidlang.compiler.scope import DeclaredNode, Scope, spelt_conditions
 from maidlang.compiler.terms import Distribution, Fault, Marker, Term, Varying, combinations, varying
 from maidlang.exact.arrays import Array, fitting, over_one_denominator

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from maidlang.compiler.matching import options_of
+from maidlang.compiler.evaluate.matching import options_of
 from maidlang.compiler.scope import Scope
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem

@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.compiler import calls
-from maidlang.compiler.evaluator import Evaluator
-from maidlang.compiler.frame import Frame, TooWide
-from maidlang.compiler.generators import generated
-from maidlang.compiler.kinds import CHANCES, CONDITION, NUMBER, SET, VALUE, Kind
+from maidlang.compiler.evaluate import calls
+from maidlang.compiler.evaluate.evaluator import Evaluator
+from maidlang.compiler.evaluate.frame import Frame, TooWide
+from maidlang.compiler.evaluate.generators import generated
+from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, SET, VALUE, Kind
 from maidlang.compiler.scope import DeclaredNode, Scope, Variables
-from maidlang.compiler.tabulate import Tabulator
+from maidlang.compiler.tables.tabulate import Tabulator
 from maidlang.compiler.terms import UNKNOWN, Collection, Entries, Fault, Term, Varying, varying
 from maidlang.exact.arrays import fitting, over_one_denominator
 from maidlang.model.contexts import Contexts

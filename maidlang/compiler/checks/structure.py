@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 from maidlang.analysis.components import strongly_connected
 from maidlang.analysis.separation import shortest_walk
-from maidlang.compiler.mechanisms import Link, Mechanisms
+from maidlang.compiler.passes.build_tables import Mechanisms
 from maidlang.compiler.scope import Scope
+from maidlang.compiler.tables.collected import Link
 from maidlang.model.diagram import Diagram
 from maidlang.model.missing import lacking_a_value
 from maidlang.model.model import Model

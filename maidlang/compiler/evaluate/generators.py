@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from maidlang.compiler import arithmetic
-from maidlang.compiler.evaluator import Evaluator
-from maidlang.compiler.kinds import CONDITION, NUMBER, SET, SETTING, VALUE
+from maidlang.compiler.evaluate import arithmetic
+from maidlang.compiler.evaluate.evaluator import Evaluator
+from maidlang.compiler.evaluate.kinds import CONDITION, NUMBER, SET, SETTING, VALUE
 from maidlang.compiler.scope import Variables
 from maidlang.compiler.terms import (
     NOTHING,

@@ -1,0 +1,1 @@
+"""Checks that report errors and warnings, and change nothing."""

@@ -1,0 +1,1 @@
+"""Evaluates expressions, in all contexts at once."""

@@ -1,0 +1,1 @@
+"""The passes from a syntax tree to tables, one to a file."""

@@ -1,0 +1,1 @@
+"""Turns evaluated CPDs into exact tables."""
