@@ -80,7 +80,7 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
     declarations.run(program.statements)
     mechanisms = Mechanisms(evaluator, coverage)
     mechanisms.run(each for each in declarations.deferred if each.profile is None)
-    structure.check_draws(scope, mechanisms)
+    structure.check_draws(scope, mechanisms.parents, mechanisms.samples)
     model = _assemble(scope, mechanisms)
     mechanisms.finish_wide_tables(model)
     if model:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 
 from maidlang.analysis.components import strongly_connected
 from maidlang.analysis.separation import shortest_walk
-from maidlang.compiler.passes.build_tables import Mechanisms
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.collected import Link
 from maidlang.model.diagram import Diagram
@@ -39,11 +38,11 @@ def _report_cycle(scope: Scope, parents: Mapping[str, Mapping[str, Link]], paren
     scope.report(Problem(Code.CYCLE, f"the diagram has a cycle: {' -> '.join(shown)}", link.at, label))
 
 
-def check_draws(scope: Scope, mechanisms: Mechanisms) -> None:
-    sampled = set(mechanisms.samples.values())
-    for child, parents in mechanisms.parents.items() if sampled else ():
+def check_draws(scope: Scope, parents_of: Mapping[str, Mapping[str, Link]], samples: Mapping[str, str]) -> None:
+    sampled = set(samples.values())
+    for child, parents in parents_of.items() if sampled else ():
         for parent, link in parents.items():
-            if parent in sampled and mechanisms.samples.get(child) != parent:
+            if parent in sampled and samples.get(child) != parent:
                 scope.loop = link.variables
                 message = f"{parent} is sampled, so {child} cannot depend on it directly"
                 advice = f"let {child} depend on a chance node whose CPD is `sample({parent})`"
