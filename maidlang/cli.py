@@ -8,7 +8,7 @@ from typing import Any
 
 from maidlang.game import load
 from maidlang.queries.catalogue import EVERYWHERE, FULL, QUERIES, Option
-from maidlang.queries.reading import query_named, read_call, split_options, usage_error
+from maidlang.queries.parsing.calls import query_named, read_call, split_options, usage_error
 from maidlang.render.document import Table, as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import GameError, MaidError

@@ -14,32 +14,38 @@ from maidlang.interchange.detect import READ, format_of
 from maidlang.interchange.from_arrays import arrays_source
 from maidlang.interchange.load import Loaded, load_any, load_source, reloaded
 from maidlang.interchange.trees.model_to_tree import to_tree
-from maidlang.queries import (
-    across,
-    arrays,
-    beliefs,
-    equilibria,
-    graph,
-    leading,
-    networks,
-    numbers,
-    outputs,
-    overview,
-    reading,
-    reasons,
-    stalls,
-    subgames,
-    sweep,
-    verdicts,
-    worth,
-)
-from maidlang.queries.answer import SourceText, Written
-from maidlang.queries.changes import formulas_for
-from maidlang.queries.given import ProfileLike
-from maidlang.queries.naming import canonical, unknown
-from maidlang.queries.profiles import Profile
-from maidlang.queries.questions import Conditions, Question, unwrapped
-from maidlang.queries.subject import Names, Subject
+from maidlang.queries.context import Names, Subject
+from maidlang.queries.equilibrium import limit_advice
+from maidlang.queries.equilibrium.beliefs import Beliefs, beliefs
+from maidlang.queries.equilibrium.best import BestResponse, best
+from maidlang.queries.equilibrium.commit import Committed, commit
+from maidlang.queries.equilibrium.correlated import Correlated, correlated
+from maidlang.queries.equilibrium.equilibria import Equilibria, checked_limit, equilibria
+from maidlang.queries.equilibrium.verify import Verification, verify
+from maidlang.queries.inference import across_equilibria
+from maidlang.queries.inference.expect import expect
+from maidlang.queries.inference.prob import prob
+from maidlang.queries.inference.question import Conditions, Question, unwrapped
+from maidlang.queries.inference.utility import utility
+from maidlang.queries.inference.voi import Worth, voc, voi
+from maidlang.queries.inputs.interventions import formulas_for
+from maidlang.queries.inputs.names import canonical, unknown
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.inputs.python_profiles import ProfileLike
+from maidlang.queries.parsing import calls
+from maidlang.queries.results import networkx_graphs, numpy_arrays
+from maidlang.queries.results.answer import SourceText, Written
+from maidlang.queries.structure.dsep import Separation, dsep
+from maidlang.queries.structure.incentives import Incentives, incentives
+from maidlang.queries.structure.patterns import Patterns, patterns
+from maidlang.queries.structure.prune import Pruned, prune
+from maidlang.queries.structure.recall import Recall, recall
+from maidlang.queries.structure.relevance import Mechanisms, RelevanceGraph, Reliance, mechanisms, relevance, relevant
+from maidlang.queries.structure.show import NodeDetail, Overview, headline, node_detail, overview, profile_text
+from maidlang.queries.structure.subgames import DEFAULT_LIMIT, Subgames, subgame, subgames
+from maidlang.queries.tools import sweep
+from maidlang.queries.tools.draw import Picture, draw
+from maidlang.queries.tools.export import export
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import MaidError, QueryError
@@ -108,7 +114,7 @@ def _answer_at(
     arguments: dict[str, Any],
     point: Mapping[str, str],
 ) -> Any:
-    return reading.ask(_recompiled(source, {**settings, **point}, announcements), name, arguments).to_json()
+    return calls.ask(_recompiled(source, {**settings, **point}, announcements), name, arguments).to_json()
 
 
 class Game:
@@ -154,93 +160,91 @@ class Game:
         return Profile(self._subject.model, "", {}) if given is None else self._subject.profile(given)
 
     @overload
-    def show(self) -> overview.Overview: ...
+    def show(self) -> Overview: ...
     @overload
-    def show(self, name: ProfileLike) -> overview.NodeDetail | SourceText: ...
-    def show(self, name: ProfileLike | None = None) -> overview.Overview | overview.NodeDetail | SourceText:
+    def show(self, name: ProfileLike) -> NodeDetail | SourceText: ...
+    def show(self, name: ProfileLike | None = None) -> Overview | NodeDetail | SourceText:
         """The game at a glance, a node's table, or a profile as source that loads."""
         model = self._subject.model
         if name is None:
-            return overview.overview(model, self.params)
+            return overview(model, self.params)
         if isinstance(name, str):
             if canonical(name) in model.diagram.nodes:
-                return overview.node_detail(self._loaded.model_showing(canonical(name)), canonical(name))
+                return node_detail(self._loaded.model_showing(canonical(name)), canonical(name))
             if canonical(name) not in (*model.profiles, "uniform") and not name.startswith("@"):
                 raise unknown("node or profile", name, [*model.diagram.nodes, *model.profiles])
         profile = self._profile(name)
         is_written = profile.name in model.profiles
-        return overview.profile_text(profile.with_tables_of(self._loaded.whole_model) if is_written else profile)
+        return profile_text(profile.with_tables_of(self._loaded.whole_model) if is_written else profile)
 
-    def dsep(self, first: Names, second: Names, given: Names = ()) -> graph.Separation:
+    def dsep(self, first: Names, second: Names, given: Names = ()) -> Separation:
         """Whether two nodes, or sets of nodes, are d-separated."""
-        return graph.dsep(self._subject, *map(self._subject.nodes, (first, second, given)))
+        return dsep(self._subject, *map(self._subject.nodes, (first, second, given)))
 
-    def relevant(self, decision: str, node: str) -> graph.Reliance:
+    def relevant(self, decision: str, node: str) -> Reliance:
         """Whether the decision relies on the node."""
-        return graph.relevant(self._subject, self._subject.decision(decision), self._subject.node(node))
+        return relevant(self._subject, self._subject.decision(decision), self._subject.node(node))
 
-    def relevance(self) -> graph.RelevanceGraph:
+    def relevance(self) -> RelevanceGraph:
         """The relevance graph and its components, in solving order."""
-        return graph.relevance(self._subject)
+        return relevance(self._subject)
 
-    def mechanisms(self) -> graph.Mechanisms:
+    def mechanisms(self) -> Mechanisms:
         """The edges of the mechanised graph: on whose mechanisms each rule relies."""
-        return graph.mechanisms(self._subject)
+        return mechanisms(self._subject)
 
-    def recall(self) -> graph.Recall:
+    def recall(self) -> Recall:
         """Who has perfect, sufficient or insufficient recall."""
-        return graph.recall(self._subject)
+        return recall(self._subject)
 
-    def subgames(self, *, all: bool = False, limit: int | None = None) -> subgames.Subgames:
+    def subgames(self, *, all: bool = False, limit: int | None = None) -> Subgames:
         """The smallest subgame for each set of decisions; with `all`, every one without idle nodes."""
-        return subgames.subgames(self._subject, all, equilibria.checked_limit(limit, subgames.DEFAULT_LIMIT))
+        return subgames(self._subject, all, checked_limit(limit, DEFAULT_LIMIT))
 
     def subgame(self, decisions: Names, given: Values = None) -> SourceText:
         """The smallest subgame with these decisions, as source that loads."""
-        return subgames.subgame(self._subject, self._subject.decisions(decisions), given or {})
+        return subgame(self._subject, self._subject.decisions(decisions), given or {})
 
-    def ne(self, **options: Unpack[EquilibriumOptions]) -> equilibria.Equilibria:
+    def ne(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Nash equilibria: the pure ones, or else one of any kind."""
-        return equilibria.equilibria(self._subject, Concept.NE, **options)
+        return equilibria(self._subject, Concept.NE, **options)
 
-    def spe(self, *, tree: bool = False, **options: Unpack[EquilibriumOptions]) -> equilibria.Equilibria:
+    def spe(self, *, tree: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Subgame perfect equilibria: the pure ones, or else one of any kind. With `tree`, those of the tree too."""
-        return equilibria.equilibria(self._subject, Concept.TREE if tree else Concept.SPE, **options)
+        return equilibria(self._subject, Concept.TREE if tree else Concept.SPE, **options)
 
-    def sequential(self, **options: Unpack[EquilibriumOptions]) -> equilibria.Equilibria:
+    def sequential(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Sequential equilibria, each with the trembles that give its beliefs."""
-        return equilibria.equilibria(self._subject, Concept.SEQUENTIAL, **options)
+        return equilibria(self._subject, Concept.SEQUENTIAL, **options)
 
-    def beliefs(self, nodes: Names, decision: str, under: ProfileLike) -> beliefs.Beliefs:
+    def beliefs(self, nodes: Names, decision: str, under: ProfileLike) -> Beliefs:
         """The distribution of some nodes in each context of the decision, on the path and off it."""
         subject = self._subject
-        return beliefs.beliefs(subject, subject.nodes(nodes), subject.decision(decision), self._profile(under))
+        return beliefs(subject, subject.nodes(nodes), subject.decision(decision), self._profile(under))
 
-    def thpe(self, **options: Unpack[EquilibriumOptions]) -> equilibria.Equilibria:
+    def thpe(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Trembling-hand perfect equilibria, each with the trembles that prove it."""
-        return equilibria.equilibria(self._subject, Concept.THPE, **options)
+        return equilibria(self._subject, Concept.THPE, **options)
 
-    def correlated(
-        self, *, best: str | None = None, worst: str | None = None, coarse: bool = False
-    ) -> leading.Correlated:
+    def correlated(self, *, best: str | None = None, worst: str | None = None, coarse: bool = False) -> Correlated:
         """The correlated equilibrium that pays a player, or by default the total, most or least."""
-        with stalls.explaining(self._subject, "`ne --one`", at_once=True):
-            return leading.correlated(self._subject, best, worst, coarse)
+        with limit_advice.explaining(self._subject, "`ne --one`", at_once=True):
+            return correlated(self._subject, best, worst, coarse)
 
-    def commit(self, player: str) -> leading.Committed:
+    def commit(self, player: str) -> Committed:
         """The best rules for the player to announce, with the other's best response."""
-        with stalls.explaining(self._subject, at_once=True):
-            return leading.commit(self._subject, self._subject.player(player))
+        with limit_advice.explaining(self._subject, at_once=True):
+            return commit(self._subject, self._subject.player(player))
 
-    def verify(self, profile: ProfileLike) -> verdicts.Verification:
+    def verify(self, profile: ProfileLike) -> Verification:
         """Whether the profile is an NE, an SPE, sequential and a THPE, and if not why."""
-        with stalls.explaining(self._subject, "`best` for one player"):
-            return verdicts.verify(self._subject, self._profile(profile))
+        with limit_advice.explaining(self._subject, "`best` for one player"):
+            return verify(self._subject, self._profile(profile))
 
-    def best(self, player: str, under: ProfileLike) -> verdicts.BestResponse:
+    def best(self, player: str, under: ProfileLike) -> BestResponse:
         """A best response, which may change all the player's decisions at once."""
-        with stalls.explaining(self._subject):
-            return verdicts.best(self._subject, self._subject.player(player), self._profile(under))
+        with limit_advice.explaining(self._subject):
+            return best(self._subject, self._subject.player(player), self._profile(under))
 
     def utility(
         self,
@@ -254,7 +258,7 @@ class Game:
         """Expected payoffs. Under "ne", "spe" or "thpe", the `answers` that those equilibria give."""
         question = Question(self._subject, given, do, had)
         question.targets += self._subject.diagram.utilities
-        return across.answered(question, numbers.utility, under, mixed)
+        return across_equilibria.answered(question, utility, under, mixed)
 
     def prob(
         self,
@@ -269,7 +273,7 @@ class Game:
         """The joint distribution of some nodes or formulas."""
         question = Question(self._subject, given, do, had)
         names = question.ask_for_values([nodes] if isinstance(nodes, str) else nodes)
-        return across.answered(question, partial(numbers.prob, names), under, mixed)
+        return across_equilibria.answered(question, partial(prob, names), under, mixed)
 
     def expect(
         self,
@@ -284,31 +288,31 @@ class Game:
         """The expectation of a formula, in which true counts as 1."""
         question, formula = Question(self._subject, given, do, had), unwrapped(str(formula))
         question.targets += question.formulas.summands(formula)
-        return across.answered(question, partial(numbers.expect, formula), under, mixed)
+        return across_equilibria.answered(question, partial(expect, formula), under, mixed)
 
-    def incentives(self, decision: str) -> reasons.Incentives:
+    def incentives(self, decision: str) -> Incentives:
         """The nodes on which the decision can have each kind of incentive."""
-        return reasons.incentives(self._subject, self._subject.decision(decision))
+        return incentives(self._subject, self._subject.decision(decision))
 
-    def voi(self, node: str, decision: str, under: ProfileLike | None = None) -> worth.Worth:
+    def voi(self, node: str, decision: str, under: ProfileLike | None = None) -> Worth:
         """The value of observing the node at the decision. Other players follow `under`."""
         node, decision = self._subject.node(node), self._subject.decision(decision)
-        with stalls.explaining(self._subject, "`incentives`, which needs only the diagram"):
-            return worth.voi(self._subject, node, decision, self._profile(under))
+        with limit_advice.explaining(self._subject, "`incentives`, which needs only the diagram"):
+            return voi(self._subject, node, decision, self._profile(under))
 
-    def voc(self, node: str, player: str | None = None, under: ProfileLike | None = None) -> worth.Worth:
+    def voc(self, node: str, player: str | None = None, under: ProfileLike | None = None) -> Worth:
         """The value of controlling the node. Other players follow `under`."""
         node, player = self._subject.node(node), player and self._subject.player(player)
-        with stalls.explaining(self._subject, "`incentives`, which needs only the diagram"):
-            return worth.voc(self._subject, node, player, self._profile(under))
+        with limit_advice.explaining(self._subject, "`incentives`, which needs only the diagram"):
+            return voc(self._subject, node, player, self._profile(under))
 
-    def patterns(self, decision: str | None = None) -> reasons.Patterns:
+    def patterns(self, decision: str | None = None) -> Patterns:
         """The reasoning patterns of one decision, or of all."""
-        return reasons.patterns(self._subject, decision and self._subject.decision(decision))
+        return patterns(self._subject, decision and self._subject.decision(decision))
 
-    def prune(self) -> reasons.Pruned:
+    def prune(self) -> Pruned:
         """The game without ignorable observations and idle decisions."""
-        return reasons.prune(self._subject)
+        return prune(self._subject)
 
     def draw(
         self,
@@ -317,15 +321,15 @@ class Game:
         *,
         under: ProfileLike | None = None,
         output: FilePath | None = None,
-    ) -> outputs.Picture:
+    ) -> Picture:
         """A picture: diagram, relevance, condensed, mechanisms, subgames (of `decisions`, if given) or tree."""
         chosen = self._subject.decisions(decisions) if kind == "subgames" else list(decisions)
         profile = None if under is None else self._profile(under)
-        return outputs.draw(self._subject, kind, chosen, profile, None if output is None else Path(output))
+        return draw(self._subject, kind, chosen, profile, None if output is None else Path(output))
 
     def export(self, path: FilePath, *, full: bool = False) -> Written:
         """Writes `.efg`, `.nfg`, `.bifxml` or `.maid`. With `full`, the tree splits on every chance node."""
-        return outputs.export(self._loaded, Path(path), full)
+        return export(self._loaded, Path(path), full)
 
     def to_gambit(self, *, full: bool = False) -> Any:
         """The game's tree as a `pygambit.Game`."""
@@ -334,12 +338,12 @@ class Game:
 
     def to_networkx(self, kind: str = "diagram") -> Any:
         """The diagram, the relevance graph or the mechanised graph ("mechanisms") as a `networkx.DiGraph`."""
-        return networks.network(self._subject, kind)
+        return networkx_graphs.network(self._subject, kind)
 
     def to_numpy(self, node: str, *, exact: bool = False) -> Array:
         """A CPD in floats, or `exact` fractions: an axis for each parent, then one for a chance node's values."""
         node = self._subject.node(node)
-        return arrays.cpd_array(self._loaded.model_showing(node), node, exact)
+        return numpy_arrays.cpd_array(self._loaded.model_showing(node), node, exact)
 
     def sweep(
         self,
@@ -361,13 +365,13 @@ class Game:
             name: [setting_text(read_setting(name, each, self.params[name].startswith("["))) for each in values]
             for name, values in ranges.items()
         }
-        call = reading.read_inner_query(query, needs_a_profile=under is not None)
+        call = calls.read_inner_query(query, needs_a_profile=under is not None)
         arguments, held = dict(call.arguments), None
         for key in {"under", "profile"} & arguments.keys():
             given = arguments[key] = arguments[key] if under is None else under
             if not isinstance(given, str) or given.startswith("@"):
                 arguments[key] = self._subject.profile(given)
-            if not across.concept_named(self._subject, given):
+            if not across_equilibria.concept_named(self._subject, given):
                 held = f"The profile {given}" if isinstance(given, str) else "The given profile"
         settings = {**self._loaded.settings, **call.common.get("set", {})}
         answer = partial(
@@ -377,7 +381,7 @@ class Game:
 
     def __repr__(self) -> str:
         kinds = [node.kind for node in self._subject.diagram.nodes.values()]
-        return f"<Game {overview.headline(self.title, len(self.players), kinds)}>"
+        return f"<Game {headline(self.title, len(self.players), kinds)}>"
 
     def _repr_html_(self) -> str:
         picture = ""

@@ -2,7 +2,7 @@
 
 from maidlang.editing.summary import Json
 from maidlang.editing.symbols import Occurrence, Symbols
-from maidlang.queries.naming import canonical
+from maidlang.queries.inputs.names import canonical
 from maidlang.reporting.wording import clipped, listing
 
 _KINDS = {"param": "parameter", "variable": "loop variable or argument"}

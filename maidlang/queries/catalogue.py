@@ -6,7 +6,7 @@ A query's name is that of a method of `Game`, and each slot or option fills one 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from maidlang.queries.outputs import PICTURES
+from maidlang.queries.tools.draw import PICTURES
 from maidlang.solve.methods import SOLVERS
 
 

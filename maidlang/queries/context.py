@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 from maidlang.analysis.subgames import Subgames
 from maidlang.interchange.load import Loaded
-from maidlang.queries.given import ProfileLike, given_profile
-from maidlang.queries.naming import canonical, unknown
-from maidlang.queries.pointers import AS_A_PROFILE
-from maidlang.queries.profiles import Profile
-from maidlang.queries.rules import Equilibrium
+from maidlang.queries.inputs.names import canonical, unknown
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.inputs.python_profiles import ProfileLike, given_profile
+from maidlang.queries.inputs.synonyms import AS_A_PROFILE
+from maidlang.queries.results.rules import Equilibrium
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import counted, listing

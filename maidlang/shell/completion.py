@@ -8,10 +8,10 @@ from prompt_toolkit.document import Document
 
 from maidlang.game import Game
 from maidlang.model.values import spelling
-from maidlang.queries.across import CONCEPTS
 from maidlang.queries.catalogue import ANNOUNCE, EVERYWHERE, QUERIES, WITH_FORMULAS, Query
-from maidlang.queries.naming import canonical
-from maidlang.queries.outputs import PICTURES
+from maidlang.queries.inference.across_equilibria import CONCEPTS
+from maidlang.queries.inputs.names import canonical
+from maidlang.queries.tools.draw import PICTURES
 from maidlang.runtime.resources import examples
 from maidlang.shell.help import REPL_COMMANDS
 from maidlang.shell.session import Session

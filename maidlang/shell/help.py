@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from maidlang.queries.answer import Answer
 from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_FORMULAS, Option
-from maidlang.queries.reading import query_named
+from maidlang.queries.parsing.calls import query_named
+from maidlang.queries.results.answer import Answer
 from maidlang.render.document import Block, Table, as_text
 
 Commands = Mapping[str, tuple[str, str]]  # usage and summary

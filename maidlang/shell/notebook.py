@@ -4,9 +4,9 @@ import sys
 from typing import Any
 
 from maidlang.game import Game, loads
-from maidlang.queries.answer import Answer
 from maidlang.queries.catalogue import SET
-from maidlang.queries.reading import query_named, read_call, split_line, split_options, usage_error
+from maidlang.queries.parsing.calls import query_named, read_call, split_line, split_options, usage_error
+from maidlang.queries.results.answer import Answer
 from maidlang.reporting.errors import MaidError
 from maidlang.runtime import progress
 from maidlang.shell.help import help_on

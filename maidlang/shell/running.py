@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.game import Game
-from maidlang.queries.answer import Answer, SourceText, Written
-from maidlang.queries.outputs import wrong_extension
-from maidlang.queries.reading import Call, ask
-from maidlang.queries.sweep import SWEEP_FILES, Sweep
+from maidlang.queries.parsing.calls import Call, ask
+from maidlang.queries.results.answer import Answer, SourceText, Written
+from maidlang.queries.tools.extensions import wrong_extension
+from maidlang.queries.tools.sweep import SWEEP_FILES, Sweep
 from maidlang.render import phrases
 from maidlang.render.document import Block
 

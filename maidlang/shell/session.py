@@ -8,9 +8,8 @@ from typing import Any
 
 from maidlang.compiler.parameters import with_known_settings
 from maidlang.game import Game, load
-from maidlang.queries.answer import Answer
 from maidlang.queries.catalogue import EVERYWHERE
-from maidlang.queries.reading import (
+from maidlang.queries.parsing.calls import (
     path_from,
     query_named,
     read_call,
@@ -19,6 +18,7 @@ from maidlang.queries.reading import (
     split_options,
     usage_error,
 )
+from maidlang.queries.results.answer import Answer
 from maidlang.render.document import Block
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError, QueryError

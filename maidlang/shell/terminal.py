@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from maidlang.queries.answer import Answer
+from maidlang.queries.results.answer import Answer
 from maidlang.render.document import as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic

@@ -6,12 +6,12 @@ from typing import Any
 
 from maidlang.game import Game
 from maidlang.interchange.trees.model_to_tree import to_tree
-from maidlang.queries.answer import Answer
-from maidlang.queries.believing import WIDEST_BELIEF
-from maidlang.queries.equilibria import Equilibria
-from maidlang.queries.reading import query_named, read_call, split_line, usage_error
-from maidlang.queries.rules import Equilibrium
-from maidlang.queries.tree_beliefs import play_out
+from maidlang.queries.equilibrium.equilibria import Equilibria
+from maidlang.queries.parsing.calls import query_named, read_call, split_line, usage_error
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.belief_text import WIDEST_BELIEF
+from maidlang.queries.results.rules import Equilibrium
+from maidlang.queries.tools.tree_beliefs import play_out
 from maidlang.render.document import Block, Listing, Table, as_html
 from maidlang.render.figures import keys_in
 from maidlang.reporting.codes import Code

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.game import load
-from maidlang.queries.answer import Written
-from maidlang.queries.outputs import wrong_extension
-from maidlang.queries.reading import usage_error
+from maidlang.queries.parsing.calls import usage_error
+from maidlang.queries.results.answer import Written
+from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError
 from maidlang.reporting.wording import listing, printable

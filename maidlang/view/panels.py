@@ -12,8 +12,8 @@ from maidlang.game import Game
 from maidlang.interchange.maid.table_rows import table_rows
 from maidlang.model.model import Model
 from maidlang.model.values import label
-from maidlang.queries.overview import NodeDetail, headline
-from maidlang.queries.rules import labels_in
+from maidlang.queries.results.rules import labels_in
+from maidlang.queries.structure.show import NodeDetail, headline
 from maidlang.render import phrases
 from maidlang.render.document import Block, Listing, Table, as_html, shortened
 from maidlang.render.figures import key_of

@@ -7,12 +7,13 @@ from maidlang.exact.numbers import reported
 from maidlang.model.inference import with_payoff_as_value
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import Domain
-from maidlang.queries import numbers
-from maidlang.queries.answer import Answer, Record
-from maidlang.queries.frames import Frame, by_label
-from maidlang.queries.profiles import Profile
-from maidlang.queries.rules import labels_in
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
+from maidlang.queries.inference.numeric_answer import MOST_ROWS
+from maidlang.queries.inference.prob import DistributionRow
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.answer import Answer, Record
+from maidlang.queries.results.data_frames import Frame, by_label
+from maidlang.queries.results.rules import labels_in
 from maidlang.render import phrases
 from maidlang.render.document import Block, Table, shortened
 from maidlang.runtime import limits
@@ -24,7 +25,7 @@ from maidlang.solve.proofs.claims import Claim, Sizes
 class BeliefRow(Record):
     given: list[str]
     on_path: bool
-    rows: list[numbers.Outcome]
+    rows: list[DistributionRow]
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +55,7 @@ class Beliefs(Answer):
             for row in self.rows
             for position, each in enumerate(row.rows)
         ]
-        yield Table(shortened(lines, numbers.MOST_ROWS), [*self.parents, *self.nodes, "p"])
+        yield Table(shortened(lines, MOST_ROWS), [*self.parents, *self.nodes, "p"])
         if not all(row.on_path for row in self.rows):
             is_supported = self.trembles == "supporting"
             source = f"trembles that make {self._profile} sequential" if is_supported else "equal trembles"
@@ -96,7 +97,7 @@ def beliefs(subject: Subject, names: list[str], decision: str, profile: Profile)
         labels_in(model, model.contexts(decision), parents), on_path, found, strict=True
     ):
         chances = [
-            numbers.Outcome(
+            DistributionRow(
                 list(model.labelled(dict(zip(asked, values, strict=True))).values()), reported(p, profile.is_exact)
             )
             for values, p in sorted(belief.items())

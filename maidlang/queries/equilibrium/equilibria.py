@@ -6,12 +6,12 @@ from typing import Any
 
 from maidlang.exact.numbers import number_text
 from maidlang.model.factor import Factor
-from maidlang.queries import stalls
-from maidlang.queries.answer import Answer
-from maidlang.queries.frames import Frame
-from maidlang.queries.rules import Equilibrium, rule_cells
-from maidlang.queries.subject import Subject
-from maidlang.queries.trees import failing_in_the_tree
+from maidlang.queries.context import Subject
+from maidlang.queries.equilibrium import limit_advice
+from maidlang.queries.equilibrium.tree_note import failing_in_the_tree
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.rules import Equilibrium, rule_cells
 from maidlang.render.document import Block, Table
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -170,7 +170,9 @@ def equilibria(
         raise QueryError(Code.USAGE, f"unknown solver `{solver}`", advice)
     kind = "pure" if pure else "mixed" if mixed else None
     request = Request(kind, one, None if all else checked_limit(limit, _DEFAULT_LIMIT), solver)
-    with stalls.explaining(subject, *_easier(subject, concept, request), at_once=concept is Concept.NE and not one):
+    with limit_advice.explaining(
+        subject, *_easier(subject, concept, request), at_once=concept is Concept.NE and not one
+    ):
         chooser = Chooser(subject.solver, concept)
         if count:
             return _counted(chooser, outcomes)

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager
 
 from maidlang.analysis.subgames import Block
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
 from maidlang.reporting.wording import amount, counted, listing
 from maidlang.runtime import progress
 

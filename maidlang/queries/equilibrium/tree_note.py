@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from maidlang.queries.profiles import Profile
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
+from maidlang.queries.inputs.profiles import Profile
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import listing
 from maidlang.runtime import limits

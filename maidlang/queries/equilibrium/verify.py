@@ -1,24 +1,21 @@
-"""`verify` and `best`."""
+"""`verify`: which solution concepts a profile meets, and why it fails the others."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 
 from maidlang.exact.numbers import Quantity, bound_text, is_rounded, reported
-from maidlang.model.inference import expectation
 from maidlang.model.model import Model
-from maidlang.model.outcome import Outcome
 from maidlang.model.values import label
-from maidlang.queries.answer import Answer, Record
-from maidlang.queries.believing import why_no_belief_will_do
-from maidlang.queries.frames import Frame
-from maidlang.queries.profiles import FROM_PYTHON, Profile
-from maidlang.queries.rules import Rule, rule_table, rules_frame, rules_of
-from maidlang.queries.subject import Subject
-from maidlang.queries.trees import failing_in_the_tree
-from maidlang.queries.trembles import Tremble, trembles_in_words, trembles_of
+from maidlang.queries.context import Subject
+from maidlang.queries.equilibrium.tree_note import failing_in_the_tree
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.answer import Answer, Record
+from maidlang.queries.results.belief_text import why_no_belief_will_do
+from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
-from maidlang.render.document import Block, Table
+from maidlang.render.document import Block
 from maidlang.reporting.wording import conditions, listing
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.proofs import best_response, verification
@@ -182,44 +179,3 @@ def _perfection(
         if ruling.conflict:
             return False, f"Not trembling-hand perfect: {_conflict_in_words(judge.model, ruling.conflict)}.", None
     return None, "Trembling-hand perfect: undecided. Neither supporting trembles nor a refutation was found.", None
-
-
-@dataclass(frozen=True, repr=False)
-class BestResponse(Answer):
-    """`gain` is None if the profile has no rules for the player to compare with.
-
-    As a profile, it is the one that was asked about, with this response put in.
-    """
-
-    rules: Mapping[str, Rule]
-    utility: Quantity
-    gain: Quantity | None
-    exact: bool
-    _table: Table = field(compare=False)
-    _profile: Profile = field(compare=False)
-
-    def _frame(self) -> Frame:
-        return rules_frame(self.rules)
-
-    def _blocks(self) -> Iterable[Block]:
-        yield self._table
-
-
-def best(subject: Subject, player: str, profile: Profile) -> BestResponse:
-    model, own = subject.model, subject.diagram.decisions_of[player]
-    profile.require(decision for decision in model.diagram.decisions if model.diagram.owner(decision) != player)
-    plan, targets = subject.solver.plans.by_subgames.plan, [*own, *model.diagram.utilities_of[player]]
-    for following in (profile.rules.keys() - own, profile.rules):
-        profile.require_where_played(model, following, targets)
-    rules = {**{decision: model.uniform_rule(decision) for decision in own}, **profile.rules}
-    response = best_response.Responses(plan, rules).best(player)
-    exact, rules = profile.is_exact and not response.doubt, {**rules, **response.rules}
-    utility = reported(expectation(model, model.marginals(rules), model.diagram.utilities_of[player], {}), exact)
-    gain = reported(response.gain, exact) if all(decision in profile.rules for decision in own) else None
-    caption = f"{player} can get {phrases.number(utility)}"
-    caption += "" if gain is None else f", a gain of {phrases.number(gain)}" if gain else f", as under {profile.called}"
-    shown = rules_of(model, response.rules, not response.doubt)
-    table = rule_table(shown, Outcome(model, rules), caption + (", by" if own else "."))
-    kept = {decision: extension for decision, extension in profile.extensions.items() if decision not in own}
-    whole = Profile(model, FROM_PYTHON, rules, None, profile.digits, kept)
-    return BestResponse(shown, utility, gain, not is_rounded(utility), table, whole)

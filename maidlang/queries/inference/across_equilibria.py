@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
-from maidlang.queries import stalls
-from maidlang.queries.answer import Answer
-from maidlang.queries.frames import Frame
-from maidlang.queries.given import ProfileLike
-from maidlang.queries.numbers import MOST_ROWS, Numbers, assumption
-from maidlang.queries.profiles import Profile
-from maidlang.queries.questions import Case, Question
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
+from maidlang.queries.equilibrium import limit_advice
+from maidlang.queries.inference.numeric_answer import MOST_ROWS, Numbers, assumption
+from maidlang.queries.inference.question import Case, Question
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.inputs.python_profiles import ProfileLike
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.data_frames import Frame
 from maidlang.render import phrases
 from maidlang.render.document import Block, Table, shortened
 from maidlang.reporting.codes import Code
@@ -80,7 +80,7 @@ def answered(
 ) -> Result | Across[Result]:
     subject = question.subject
     if concept := concept_named(subject, under):
-        with stalls.explaining(subject, "one profile after `under`", at_once=concept is Concept.NE):
+        with limit_advice.explaining(subject, "one profile after `under`", at_once=concept is Concept.NE):
             return _across(question, answer, concept, mixed)
     if mixed:
         raise QueryError(Code.USAGE, "`--mixed` goes with `under ne`, `spe`, `sequential` or `thpe`")

@@ -16,10 +16,10 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 from maidlang.model.twin import Twin, original
 from maidlang.model.values import label
-from maidlang.queries.changes import Values, formulas_for, is_formula
-from maidlang.queries.naming import canonical, position_of
-from maidlang.queries.profiles import Profile
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
+from maidlang.queries.inputs.interventions import Values, formulas_for, is_formula
+from maidlang.queries.inputs.names import canonical, position_of
+from maidlang.queries.inputs.profiles import Profile
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.source import Source

@@ -12,10 +12,10 @@ from maidlang.model.blanks import require_unreached
 from maidlang.model.derived import required_observations, with_node
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
-from maidlang.queries.answer import Answer
-from maidlang.queries.frames import Frame
-from maidlang.queries.profiles import Profile
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.data_frames import Frame
 from maidlang.render import phrases
 from maidlang.render.document import Block
 from maidlang.reporting.codes import Code

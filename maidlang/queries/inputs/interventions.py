@@ -9,8 +9,8 @@ from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.exact.chances import NoDistribution, chances_of, summing_to_one
 from maidlang.exact.numbers import number_text
 from maidlang.model.values import QUOTED, Domain, label, quoted, spelling
-from maidlang.queries.naming import position_of
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
+from maidlang.queries.inputs.names import position_of
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 

@@ -6,10 +6,10 @@ from typing import Any, Protocol, TypeAlias
 
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
-from maidlang.queries.naming import canonical, unknown
-from maidlang.queries.policies import Policy
-from maidlang.queries.profiles import FROM_PYTHON, Profile
-from maidlang.queries.rules import Rule
+from maidlang.queries.inputs.names import canonical, unknown
+from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
+from maidlang.queries.inputs.python_rules import Policy
+from maidlang.queries.results.rules import Rule
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 

@@ -12,7 +12,7 @@ from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.model import Model
 from maidlang.model.values import label, native
-from maidlang.queries.naming import position_of
+from maidlang.queries.inputs.names import position_of
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import conditions, listing

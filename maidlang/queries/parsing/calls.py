@@ -14,8 +14,8 @@ from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.detect import format_of
 from maidlang.model.values import QUOTED, is_name
 from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_FORMULAS, Option, Query, Slot
-from maidlang.queries.clauses import read_with_formulas
-from maidlang.queries.pointers import POINTERS
+from maidlang.queries.inputs.synonyms import POINTERS
+from maidlang.queries.parsing.clauses import read_with_formulas
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import FormulaError, QueryError
 from maidlang.reporting.wording import did_you_mean

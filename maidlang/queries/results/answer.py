@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from maidlang.exact.numbers import quantity_text
-from maidlang.queries.frames import Frame, data_frame
+from maidlang.queries.results.data_frames import Frame, data_frame
 from maidlang.render.document import Block, Listing, as_html, as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError

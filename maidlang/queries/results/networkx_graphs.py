@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from maidlang.model.values import native
-from maidlang.queries import graph
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
+from maidlang.queries.structure.relevance import mechanisms, relevance
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import listing
@@ -26,7 +26,7 @@ def network(subject: Subject, kind: str) -> "networkx.DiGraph[str]":
         node, domain = diagram.nodes[name], list(map(native, domains[name])) if name in domains else None
         found.add_node(name, kind=node.kind, player=node.player, domain=domain)
     if kind == "relevance":
-        found.add_edges_from(((start, end) for start, end in graph.relevance(subject).edges), kind="reliance")
+        found.add_edges_from(((start, end) for start, end in relevance(subject).edges), kind="reliance")
         return found
     for name, node in diagram.nodes.items():
         form = "observation" if node.kind == "decision" else "cause"
@@ -35,7 +35,7 @@ def network(subject: Subject, kind: str) -> "networkx.DiGraph[str]":
         for name, node in diagram.nodes.items():
             found.add_node(_mechanism(name), kind="mechanism", player=node.player, domain=None)
             found.add_edge(_mechanism(name), name, kind="mechanism")
-        for start, end in graph.mechanisms(subject).edges:
+        for start, end in mechanisms(subject).edges:
             found.add_edge(_mechanism(start), _mechanism(end), kind="reliance")
     return found
 

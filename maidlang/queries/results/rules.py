@@ -17,13 +17,13 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import label, native
-from maidlang.queries.answer import Answer, Record
-from maidlang.queries.arrays import as_array
-from maidlang.queries.believing import beliefs_off_the_path
-from maidlang.queries.frames import Frame, by_label, data_frame
-from maidlang.queries.naming import position_of
-from maidlang.queries.profiles import Profile
-from maidlang.queries.trembles import Tremble, trembles_in_words, trembles_of
+from maidlang.queries.inputs.names import position_of
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.answer import Answer, Record
+from maidlang.queries.results.belief_text import beliefs_off_the_path
+from maidlang.queries.results.data_frames import Frame, by_label, data_frame
+from maidlang.queries.results.numpy_arrays import as_array
+from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
 from maidlang.render.document import Block, Table
 from maidlang.render.rules import rule_rows

@@ -7,7 +7,7 @@ from typing import Any
 
 from maidlang.model.model import Model
 from maidlang.model.values import label
-from maidlang.queries.answer import Record
+from maidlang.queries.results.answer import Record
 from maidlang.render import phrases
 from maidlang.reporting.wording import conditions
 from maidlang.solve.proofs.claims import Choice, Size

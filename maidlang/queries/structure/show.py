@@ -10,10 +10,10 @@ from maidlang.interchange.maid.table_rows import table_rows
 from maidlang.interchange.names import distinct
 from maidlang.model.model import Model
 from maidlang.model.values import Domain, label, native
-from maidlang.queries.answer import Answer, Record, SourceText
-from maidlang.queries.frames import Frame, by_label
-from maidlang.queries.profiles import FROM_PYTHON, Profile
-from maidlang.queries.rules import labels_in
+from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
+from maidlang.queries.results.answer import Answer, Record, SourceText
+from maidlang.queries.results.data_frames import Frame, by_label
+from maidlang.queries.results.rules import labels_in
 from maidlang.render.document import Block, Listing, Table, shortened
 from maidlang.reporting.wording import counted, listing, settings_in_brief
 from maidlang.runtime import limits

@@ -8,11 +8,11 @@ from itertools import islice
 from maidlang.interchange.maid.model_source import model_source
 from maidlang.model.derived import submodel
 from maidlang.model.diagram import Mask
-from maidlang.queries.answer import Answer, Record, SourceText
-from maidlang.queries.frames import Frame
-from maidlang.queries.graph import MOST_ROWS
-from maidlang.queries.naming import assignment
-from maidlang.queries.subject import Subject
+from maidlang.queries.context import Subject
+from maidlang.queries.inputs.names import assignment
+from maidlang.queries.results.answer import Answer, Record, SourceText
+from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.structure.relevance import MOST_ROWS
 from maidlang.render.document import Block, Table, shortened
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError

@@ -1,21 +1,17 @@
-"""`draw` and `export`."""
+"""`draw`: pictures of a game."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from maidlang.interchange.detect import WRITTEN
-from maidlang.interchange.gambit.writer import efg_text, nfg_text
-from maidlang.interchange.load import Loaded
-from maidlang.interchange.maid.model_source import model_source
 from maidlang.interchange.trees.model_to_tree import to_tree
-from maidlang.interchange.xml.bifxml_writer import bifxml_text
-from maidlang.queries.answer import Answer, Written
-from maidlang.queries.beliefs import supporting_trembles
-from maidlang.queries.profiles import Profile
-from maidlang.queries.subject import Subject
-from maidlang.queries.tree_beliefs import about_hidden_nodes, at_nodes, play_out
+from maidlang.queries.context import Subject
+from maidlang.queries.equilibrium.beliefs import supporting_trembles
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.tools.extensions import wrong_extension
+from maidlang.queries.tools.tree_beliefs import about_hidden_nodes, at_nodes, play_out
 from maidlang.render import figures
 from maidlang.render.document import Block, Listing
 from maidlang.render.figure import Figure
@@ -30,26 +26,6 @@ from maidlang.runtime.files import write_atomically
 PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree")
 _PICTURE_FILES = (".svg", ".png", ".pdf", ".dot", ".tex")
 _MOST_PANELS = 6
-
-
-def wrong_extension(path: Path, known: Iterable[str]) -> QueryError:
-    return QueryError(
-        Code.USAGE, f"cannot tell what to write from the name {path}", f"end it with {listing(list(known), 'or')}"
-    )
-
-
-def export(loaded: Loaded, path: Path, full: bool) -> Written:
-    format = WRITTEN.get(path.suffix.lower())
-    if format is None:
-        raise wrong_extension(path, WRITTEN)
-    if format == "maid":
-        text = model_source(loaded.whole_model) if loaded.settings or loaded.announcements else loaded.source.text
-    elif format == "bifxml":
-        text = bifxml_text(loaded.whole_model)
-    else:
-        text = (efg_text if format == "efg" else nfg_text)(to_tree(loaded.model, full))
-    write_atomically(path, text.encode("utf-8", "replace"))
-    return Written(str(path))
 
 
 @dataclass(frozen=True, repr=False)

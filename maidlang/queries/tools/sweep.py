@@ -17,10 +17,10 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.exact.numbers import as_float
-from maidlang.queries.answer import Answer, Record
-from maidlang.queries.frames import Frame
-from maidlang.queries.outputs import wrong_extension
-from maidlang.queries.rules import context_column
+from maidlang.queries.results.answer import Answer, Record
+from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.rules import context_column
+from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.render import phrases
 from maidlang.render.document import Block, Table
 from maidlang.reporting.codes import Code

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 from maidlang.exact.numbers import Quantity, reported
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
-from maidlang.queries.believing import beliefs_in_words
-from maidlang.queries.profiles import Profile
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.belief_text import beliefs_in_words
 from maidlang.solve.proofs.claims import EQUAL, Choice, Size, Sizes
 
 

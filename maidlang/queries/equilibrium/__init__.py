@@ -1,0 +1,1 @@
+"""Queries about equilibria and best responses."""

@@ -1,0 +1,57 @@
+"""`best`: a player's best response."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from maidlang.exact.numbers import Quantity, is_rounded, reported
+from maidlang.model.inference import expectation
+from maidlang.model.outcome import Outcome
+from maidlang.queries.context import Subject
+from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.rules import Rule, rule_table, rules_frame, rules_of
+from maidlang.render import phrases
+from maidlang.render.document import Block, Table
+from maidlang.solve.proofs import best_response
+
+
+@dataclass(frozen=True, repr=False)
+class BestResponse(Answer):
+    """`gain` is None if the profile has no rules for the player to compare with.
+
+    As a profile, it is the one that was asked about, with this response put in.
+    """
+
+    rules: Mapping[str, Rule]
+    utility: Quantity
+    gain: Quantity | None
+    exact: bool
+    _table: Table = field(compare=False)
+    _profile: Profile = field(compare=False)
+
+    def _frame(self) -> Frame:
+        return rules_frame(self.rules)
+
+    def _blocks(self) -> Iterable[Block]:
+        yield self._table
+
+
+def best(subject: Subject, player: str, profile: Profile) -> BestResponse:
+    model, own = subject.model, subject.diagram.decisions_of[player]
+    profile.require(decision for decision in model.diagram.decisions if model.diagram.owner(decision) != player)
+    plan, targets = subject.solver.plans.by_subgames.plan, [*own, *model.diagram.utilities_of[player]]
+    for following in (profile.rules.keys() - own, profile.rules):
+        profile.require_where_played(model, following, targets)
+    rules = {**{decision: model.uniform_rule(decision) for decision in own}, **profile.rules}
+    response = best_response.Responses(plan, rules).best(player)
+    exact, rules = profile.is_exact and not response.doubt, {**rules, **response.rules}
+    utility = reported(expectation(model, model.marginals(rules), model.diagram.utilities_of[player], {}), exact)
+    gain = reported(response.gain, exact) if all(decision in profile.rules for decision in own) else None
+    caption = f"{player} can get {phrases.number(utility)}"
+    caption += "" if gain is None else f", a gain of {phrases.number(gain)}" if gain else f", as under {profile.called}"
+    shown = rules_of(model, response.rules, not response.doubt)
+    table = rule_table(shown, Outcome(model, rules), caption + (", by" if own else "."))
+    kept = {decision: extension for decision, extension in profile.extensions.items() if decision not in own}
+    whole = Profile(model, FROM_PYTHON, rules, None, profile.digits, kept)
+    return BestResponse(shown, utility, gain, not is_rounded(utility), table, whole)

@@ -1,0 +1,1 @@
+"""What a query is given: names, profiles, rules written in Python, and interventions."""

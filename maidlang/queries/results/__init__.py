@@ -1,0 +1,1 @@
+"""Answers as text, JSON, pandas, numpy and networkx."""

@@ -1,0 +1,1 @@
+"""Queries about the diagram, which need no solving."""

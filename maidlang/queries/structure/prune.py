@@ -1,0 +1,41 @@
+"""`prune`: the game without ignorable observations and idle decisions."""
+
+from dataclasses import dataclass
+
+from maidlang.interchange.maid.model_source import model_source
+from maidlang.model.derived import left_to_chance
+from maidlang.queries.context import Subject
+from maidlang.queries.results.answer import SourceText
+from maidlang.queries.structure.patterns import _pruned_diagram
+from maidlang.reporting.wording import listing, printable
+
+
+@dataclass(frozen=True, repr=False)
+class Pruned(SourceText):
+    """`removed` holds the observations that were dropped, and `idle` the decisions that are now left to chance."""
+
+    removed: list[list[str]]
+    idle: list[str]
+
+
+def prune(subject: Subject) -> Pruned:
+    original = subject.diagram
+    diagram = _pruned_diagram(subject)
+    idle = [decision for decision in diagram.decisions if not diagram.stakes(decision)]
+    removed = [
+        [parent, name]
+        for name in diagram.decisions
+        for parent in original.parents(name)
+        if parent not in diagram.parents(name)
+    ]
+    remarks = [f"Ignorable, and removed: {listing([' -> '.join(edge) for edge in removed])}."] if removed else []
+    remarks += [f"Idle, and now uniformly random: {listing(idle)}."] if idle else []
+    remarks += (
+        ["Each equilibrium of this game is one of the original, which may have more."]
+        if remarks
+        else ["Nothing can be pruned."]
+    )
+    source = "".join(f"# {printable(remark)}\n" for remark in remarks) + model_source(
+        left_to_chance(subject.loaded.whole_model, diagram, idle)
+    )
+    return Pruned(source, removed, idle)

@@ -1,0 +1,1 @@
+"""Sweeps, pictures and exports."""

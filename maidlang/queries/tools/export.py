@@ -1,0 +1,27 @@
+"""`export`: the game in another format."""
+
+from pathlib import Path
+
+from maidlang.interchange.detect import WRITTEN
+from maidlang.interchange.gambit.writer import efg_text, nfg_text
+from maidlang.interchange.load import Loaded
+from maidlang.interchange.maid.model_source import model_source
+from maidlang.interchange.trees.model_to_tree import to_tree
+from maidlang.interchange.xml.bifxml_writer import bifxml_text
+from maidlang.queries.results.answer import Written
+from maidlang.queries.tools.extensions import wrong_extension
+from maidlang.runtime.files import write_atomically
+
+
+def export(loaded: Loaded, path: Path, full: bool) -> Written:
+    format = WRITTEN.get(path.suffix.lower())
+    if format is None:
+        raise wrong_extension(path, WRITTEN)
+    if format == "maid":
+        text = model_source(loaded.whole_model) if loaded.settings or loaded.announcements else loaded.source.text
+    elif format == "bifxml":
+        text = bifxml_text(loaded.whole_model)
+    else:
+        text = (efg_text if format == "efg" else nfg_text)(to_tree(loaded.model, full))
+    write_atomically(path, text.encode("utf-8", "replace"))
+    return Written(str(path))
