@@ -41,9 +41,9 @@ def queries_about(overview: dict[str, Any]) -> Iterator[str]:
     name, player, last = decision["name"], decision["player"], overview["nodes"][-1]["name"]
     yield from (f"show {last}", f"dsep {name} {last}", f"relevant {name} {last}", f"incentives {name}")
     yield from (f"subgame {name}", f"prob {name} under uniform", f"best {player} under uniform")
-    change = f"{name}={decision['domain'][0]}"
-    yield from (f"expect payoff({player}) > 0 under uniform", f"utility under uniform announce {change}")
-    yield from (f"utility under uniform do {change}", f"utility under uniform had {change}")
+    yield f"expect payoff({player}) > 0 under uniform"
+    for action in (decision["domain"] or [])[:1]:
+        yield from (f"utility under uniform {clause} {name}={action}" for clause in ("do", "had", "announce"))
     yield from (f"spe --best {player} --timeout 5", f"spe --worst {player} --timeout 5")
     yield from (f"correlated --best {player}", f"correlated --coarse --best {player}", f"commit {player}")
     for chance in [node["name"] for node in overview["nodes"] if node["kind"] == "chance"][:1]:
