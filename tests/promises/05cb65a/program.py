@@ -1,4 +1,4 @@
-"""Uses the public names that have been added since the last release."""
+"""Uses the public names that this release added."""
 
 import importlib.util
 from fractions import Fraction
