@@ -14,10 +14,10 @@ from typing import Any
 
 import maidlang
 from maidlang.model.inference import expected_utilities
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import pure
-from maidlang.solve.pure.off_path import Completions
+from maidlang.solve.pure.off_path import OffPathCompletions
 from maidlang.solve.pure.search import paths
 
 MOST_LISTED = 300
@@ -27,10 +27,10 @@ def pure_payoffs(game: maidlang.Game) -> set[tuple[Any, ...]]:
     if (game.ne(count=True).count or 0) <= MOST_LISTED:
         return {tuple(each.utilities.values()) for each in game.ne(pure=True, all=True)}
     # Too many to list. Those that differ only where nobody can lead the play pay alike.
-    plan = game._subject.solver.plans.at_once.plan
+    plan = game._context.solver.plans.at_once.plan
     block = BlockGame(plan, plan.blocks[0], {})
-    whole, _ = block.polynomial(block.decisions, {}, Effort())
-    completions = Completions(whole, Effort())
+    whole, _ = block.polynomial(block.decisions, {}, StepBudget())
+    completions = OffPathCompletions(whole, StepBudget())
     viable = (path.choices for path in paths(whole, completions, {}) if completions.count(path.groups, whole.actions))
     profiles = (block.rules(pure(choices), block.first_allowed) for choices in viable)
     return {tuple(expected_utilities(plan.model, rules).values()) for rules in profiles}

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parent.parent
+SECONDS_A_QUERY = 2  # a slower query is not recorded, so that the tests stay quick
 ABOUT_THE_GAME = ("show", "relevance", "recall", "subgames", "patterns", "prune", "utility under uniform")
 EQUILIBRIA = ("ne --limit 3", "spe --limit 3", "spe --one", "spe --count", "thpe --limit 2", "verify uniform")
 # A commit that lacks one of these answers with an error, which is not recorded.
@@ -23,14 +24,15 @@ SINCE_FORMAT_2 = (
     "sequential --limit 2",
     "spe --tree --limit 2",
     "spe --on-path --limit 1",
-    "spe --outcomes --count --timeout 5",
-    "utility under spe --timeout 5",
+    "spe --outcomes --count",
+    "utility under spe",
 )
 
 
 def answers(checkout: Path, game: Path, queries: list[str]) -> list[Any]:
+    lines = "\n".join(f"{query} --timeout {SECONDS_A_QUERY}" for query in queries)
     command = [sys.executable, "-m", "maidlang", str(game), "--json"]
-    done = subprocess.run(command, input="\n".join(queries), cwd=checkout, capture_output=True, text=True, check=False)
+    done = subprocess.run(command, input=lines, cwd=checkout, capture_output=True, text=True, check=False)
     return [json.loads(line) for line in done.stdout.splitlines()][-len(queries) :]
 
 
@@ -44,7 +46,7 @@ def queries_about(overview: dict[str, Any]) -> Iterator[str]:
     yield f"expect payoff({player}) > 0 under uniform"
     for action in (decision["domain"] or [])[:1]:
         yield from (f"utility under uniform {clause} {name}={action}" for clause in ("do", "had", "announce"))
-    yield from (f"spe --best {player} --timeout 5", f"spe --worst {player} --timeout 5")
+    yield from (f"spe --best {player}", f"spe --worst {player}")
     yield from (f"correlated --best {player}", f"correlated --coarse --best {player}", f"commit {player}")
     for chance in [node["name"] for node in overview["nodes"] if node["kind"] == "chance"][:1]:
         yield from (f"voi {chance} for {name} under uniform", f"voc {chance} for {player} under uniform")
@@ -69,11 +71,6 @@ def promised(query: str, answer: dict[str, Any]) -> dict[str, Any]:
     return answer
 
 
-def without_timeout(query: str) -> str:
-    """A time limit keeps slow queries out of the record. No test may depend on the clock."""
-    return query.partition(" --timeout")[0]
-
-
 def main(commit: str) -> None:
     folder = ROOT / "tests" / "promises" / commit[:7]
     with tempfile.TemporaryDirectory() as scratch:
@@ -85,7 +82,7 @@ def main(commit: str) -> None:
             queries = list(queries_about(*answers(checkout, game, ["show"])))
             pairs = zip(queries, answers(checkout, game, queries), strict=True)
             kept = [(query, promised(query, answer)) for query, answer in pairs if "error" not in answer]
-            lines = [json.dumps([without_timeout(query), answer]) + "\n" for query, answer in kept if answer]
+            lines = [json.dumps([query, answer]) + "\n" for query, answer in kept if answer]
             game.with_suffix(".jsonl").write_text("".join(lines), encoding="utf-8")
 
 
