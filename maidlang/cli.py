@@ -9,11 +9,11 @@ from typing import Any
 from maidlang.game import load
 from maidlang.queries.catalogue import EVERYWHERE, FULL, QUERIES, Option
 from maidlang.queries.parsing.calls import query_named, read_call, split_options, usage_error
-from maidlang.render.document import Table, as_text
+from maidlang.render.document import TextTable, as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import GameError, MaidError
 from maidlang.reporting.wording import counted, did_you_mean, printable
-from maidlang.runtime.memory import seldom_collect_until_exit
+from maidlang.runtime.memory import less_garbage_collection_until_exit
 from maidlang.runtime.resources import examples, game_path
 from maidlang.runtime.version import __version__
 from maidlang.shell import terminal
@@ -45,7 +45,7 @@ def _dispatch(words: list[str]) -> int:
     common, rest = split_options(words, EVERYWHERE, leave_unknown=True)
     name = rest[0] if rest else ""
     if name in ("--version", "-V"):
-        terminal.say(f"maid {__version__}")
+        terminal.print_line(f"maid {__version__}")
     elif name == "help" or common.get("help"):
         topics = [word for word in rest[name == "help" :] if not word.startswith("-")]
         terminal.show(help_on(topics[0] if topics else None, SHELL_COMMANDS), bool(common.get("json")))
@@ -55,10 +55,10 @@ def _dispatch(words: list[str]) -> int:
         if not fewest <= len(operands) <= most:
             raise usage_error(f"the form is `maid {SHELL_COMMANDS[name][0]}`")
         if command not in (_serve, _view):
-            seldom_collect_until_exit()
+            less_garbage_collection_until_exit()
         return command(operands, common | options)
     elif name in QUERIES or len(split_options(rest, EVERYWHERE)[1]) > 1 or _is_misspelt_command(name):
-        seldom_collect_until_exit()
+        less_garbage_collection_until_exit()
         _query(name, rest[1:], common)
     else:
         return run_repl(game_path(rest[-1]) if rest else None, common)
@@ -102,14 +102,14 @@ def _check(files: list[str], options: Options) -> int:
             if error and not diagnostics:
                 record["error"] = error.to_json()
                 record["diagnostics"] = [{"severity": "error", **error.to_json(), "line": 1, "column": 1}]
-            terminal.say_json(record)
+            terminal.print_json(record)
         elif error and not diagnostics:
-            terminal.complain(str(error))
+            terminal.print_error(str(error))
         else:
             terminal.show_diagnostics(diagnostics)
             severities = [each.severity for each in diagnostics]
             counts = [counted(severities.count(word), word) for word in ("error", "warning") if word in severities]
-            terminal.say(printable(f"{file}: {', '.join(counts) or 'ok'}"))
+            terminal.print_line(printable(f"{file}: {', '.join(counts) or 'ok'}"))
     return status
 
 
@@ -127,9 +127,9 @@ def _format(files: list[str], options: Options) -> int:
             continue
         status = max(status, int(changed and only_check))
         if options.get("json"):
-            terminal.say_json({"file": file, "changed": changed})
+            terminal.print_json({"file": file, "changed": changed})
         elif changed:
-            terminal.say(printable(f"{'Would format' if only_check else 'Formatted'} {file}."))
+            terminal.print_line(printable(f"{'Would format' if only_check else 'Formatted'} {file}."))
     return status
 
 
@@ -156,8 +156,8 @@ def _examples(names: list[str], options: Options) -> int:
         record, text = {"name": name, "source": sources[name]}, sources[name].rstrip()
     else:
         summaries = {name: _first_sentence(source) for name, source in sources.items()}
-        record, text = {"examples": summaries}, as_text([Table(list(summaries.items()))])
-    terminal.say_json(record) if options.get("json") else terminal.say(text)
+        record, text = {"examples": summaries}, as_text([TextTable(list(summaries.items()))])
+    terminal.print_json(record) if options.get("json") else terminal.print_line(text)
     return 0
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from maidlang.analysis.separation import Onward, Step, active_steps, directed_path, reached_from, simple_path
+from maidlang.analysis.separation import Onward, PathStep, active_steps, directed_path, reached_from, simple_path
 from maidlang.model.diagram import Diagram
 from maidlang.runtime import progress
 
@@ -14,7 +14,7 @@ _TURNED = 2
 
 
 @dataclass(frozen=True)
-class Pattern:
+class ReasoningPattern:
     """`through` is the other player's decision that the pattern works on."""
 
     name: str
@@ -22,9 +22,9 @@ class Pattern:
     paths: list[list[str]]
 
 
-def reasoning_patterns(diagram: Diagram) -> dict[str, list[Pattern]]:
+def reasoning_patterns(diagram: Diagram) -> dict[str, list[ReasoningPattern]]:
     """One instance of each pattern of each decision. A decision with none is not effective, and carries no path."""
-    finder = _Finder(diagram)
+    finder = _PatternFinder(diagram)
     while True:
         found = {decision: finder.patterns(decision) for decision in diagram.decisions}
         idle = {decision for decision, patterns in found.items() if not patterns}
@@ -33,7 +33,7 @@ def reasoning_patterns(diagram: Diagram) -> dict[str, list[Pattern]]:
         finder.idle = idle
 
 
-class _Finder:
+class _PatternFinder:
     def __init__(self, diagram: Diagram) -> None:
         self.diagram = diagram
         self.idle: set[str] = set()
@@ -49,17 +49,17 @@ class _Finder:
             self.diagram, source, targets, lambda name: bool(within & self.diagram.bit(name)) and may_pass(name)
         )
 
-    def patterns(self, decision: str) -> list[Pattern]:
+    def patterns(self, decision: str) -> list[ReasoningPattern]:
         progress.begin(f"finding the patterns of {decision}")
-        found: dict[str, Pattern] = {}
+        found: dict[str, ReasoningPattern] = {}
         for pattern in () if decision in self.idle else self._instances(decision, found):
             found.setdefault(pattern.name, pattern)
         return [found[name] for name in PATTERNS if name in found]
 
-    def _instances(self, decision: str, found: Collection[str]) -> Iterator[Pattern]:
+    def _instances(self, decision: str, found: Collection[str]) -> Iterator[ReasoningPattern]:
         diagram, own = self.diagram, self._utilities(decision)
         if direct := self._directed(decision, own, lambda name: name not in self.decisions):
-            yield Pattern("direct", None, [direct])
+            yield ReasoningPattern("direct", None, [direct])
         watchers = reached_from(diagram.children[decision], self.through_chance) & (self.decisions - self.idle)
         for other in diagram.in_order(watchers):
             payback = self._directed(other, own, lambda name: name not in self.idle)
@@ -69,7 +69,7 @@ class _Finder:
                     PATTERNS[1:], (self._manipulation, self._signalling, self._revealing), strict=True
                 ):
                     if name not in found and (paths := search(decision, other)):
-                        yield Pattern(name, other, [sight, payback, *paths])
+                        yield ReasoningPattern(name, other, [sight, payback, *paths])
 
     def _known_apart(self, decision: str, source: str) -> set[str]:
         """A decision and those of its parents that are neither the source nor downstream of it."""
@@ -82,7 +82,7 @@ class _Finder:
     def _effective_steps(self, start: str, given: Collection[str]) -> Onward:
         active = active_steps(self.diagram, given)
 
-        def onward(step: Step) -> list[Step]:
+        def onward(step: PathStep) -> list[PathStep]:
             name, from_parent = step
             is_open = name == start or name not in self.idle
             return [following for following in active(step) if is_open or (following[1] and not from_parent)]
@@ -103,7 +103,7 @@ class _Finder:
                 (fork, 0), self._effective_steps(fork, self._known_apart(decision, fork)), lambda step: step[0] in own
             )
 
-        def onward(step: Step) -> Iterator[Step]:
+        def onward(step: PathStep) -> Iterator[PathStep]:
             name, how = step
             for following, downward in steps((name, how % _TURNED)):
                 if how >= _TURNED or (downward and name != decision and stake(name)):
@@ -123,7 +123,7 @@ class _Finder:
         theirs = self._utilities(other)
         steps = self._effective_steps(decision, self._known_apart(other, decision))
 
-        def onward(step: Step) -> Iterator[Step]:
+        def onward(step: PathStep) -> Iterator[PathStep]:
             name, how = step
             for following, downward in steps((name, how % _TURNED)):
                 if downward or name != decision:

@@ -17,17 +17,17 @@ from maidlang.model.plays import Plays, last_reads
 from maidlang.reporting.errors import LimitError
 
 
-def remembers_by_the_numbers(model: Model, player: str) -> bool | None:
+def has_perfect_recall_in_play(model: Model, player: str) -> bool | None:
     """None if numbers are missing, or the plays are too many."""
     diagram = model.diagram
     draws = [name for name, node in diagram.nodes.items() if node.samples]
     moves = {
         name
         for name in (*diagram.decisions_of[player], *draws)
-        if name not in diagram.sampled and diagram.owner(model.chooser(name) or name) == player
+        if name not in diagram.sampled and diagram.owner(model.deciding_node(name) or name) == player
     }
     needed = diagram.names(union(diagram.upstream[name] for name in moves))
-    if model.lacks(needed):
+    if model.missing_numbers(needed):
         return None
     try:
         return _remembers(model, [name for name in model.axes(needed) if name not in diagram.sampled], moves)
@@ -35,7 +35,7 @@ def remembers_by_the_numbers(model: Model, player: str) -> bool | None:
         return None
 
 
-class Memory:
+class MoveHistory:
     """Numbers the moves of plays, and notes which of its player's own moves comes before each.
 
     0 stands for no move. A move is an action in a context with a choice.
@@ -50,7 +50,7 @@ class Memory:
 
     def latest(self, plays: Plays, name: str, earlier: Array) -> Array | None:
         """Each play's latest move once this node is chosen, or None if a context is met after two different ones."""
-        model, decision = self.model, self.model.chooser(name) or name
+        model, decision = self.model, self.model.deciding_node(name) or name
         if decision not in self.before:
             self.before[decision], self.first_move[decision] = (
                 np.full(model.contexts(decision).count, -1),
@@ -71,7 +71,7 @@ class Memory:
 def _remembers(model: Model, order: list[str], moves: set[str]) -> bool:
     """A play's history is the player's latest move, which stands for all their moves as long as they remember."""
     last = last_reads((name, *model.reads(name)) for name in order)
-    plays, memory = Plays({}, np.zeros(1, dtype=np.intp), np.ones(1, dtype=bool)), Memory(model)
+    plays, memory = Plays({}, np.zeros(1, dtype=np.intp), np.ones(1, dtype=bool)), MoveHistory(model)
     for index, name in enumerate(order):
         plays = plays.extended(model, name, model.possible.table(name), "the game")
         if name in moves:

@@ -53,7 +53,7 @@ class Relevance:
     def _upstream_of_stakes(self, decision: str) -> Mask:
         diagram, player = self.diagram, self.diagram.owner(decision)
         if min(len(diagram.utilities_of[player]), len(diagram.decisions_of[player])) <= _FEW_UTILITIES:
-            return diagram.upstream_of(diagram.names(diagram.stakes(decision)))
+            return diagram.upstream_of(diagram.names(diagram.downstream_utilities(decision)))
         if player not in self._above_stakes:
             own = set(diagram.utilities_of[player])
             gathered = diagram.gathered_from_below(lambda name: diagram.upstream[name] if name in own else 0)
@@ -63,7 +63,7 @@ class Relevance:
     def path(self, decision: str, node: str) -> list[str] | None:
         """The active path from the node to one of the decision's stakes that shows the reliance."""
         diagram = self.diagram
-        stakes = set(diagram.names(diagram.stakes(decision)))
+        stakes = set(diagram.names(diagram.downstream_utilities(decision)))
         return active_path(diagram, [node], stakes, {decision, *diagram.parents(decision)}, from_above=True)
 
     def relied_on(self, decision: str, among: Mask | None = None) -> list[str]:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from maidlang.model.diagram import Diagram
 
 # A node, and how the walk came to it: by default 1 from a parent, and 0 from a child.
-Step = tuple[str, int]
-Onward = Callable[[Step], Iterable[Step]]
+PathStep = tuple[str, int]
+Onward = Callable[[PathStep], Iterable[PathStep]]
 
 
-def shortest_walk(starts: Iterable[Step], onward: Onward, is_end: Callable[[Step], bool]) -> list[str] | None:
-    came_from: dict[Step, Step | None] = dict.fromkeys(starts)
+def shortest_walk(starts: Iterable[PathStep], onward: Onward, is_end: Callable[[PathStep], bool]) -> list[str] | None:
+    came_from: dict[PathStep, PathStep | None] = dict.fromkeys(starts)
     queue = deque(came_from)
     while queue:
         step = queue.popleft()
@@ -27,14 +27,14 @@ def shortest_walk(starts: Iterable[Step], onward: Onward, is_end: Callable[[Step
     return None
 
 
-def simple_path(start: Step, onward: Onward, is_end: Callable[[Step], bool]) -> list[str] | None:
+def simple_path(start: PathStep, onward: Onward, is_end: Callable[[PathStep], bool]) -> list[str] | None:
     """A walk that meets no node twice. It branches only where the shortest walk does meet one twice."""
     pending = [[start]]
     while pending:
         *passed, here = beginning = pending.pop()
         used = {name for name, _ in beginning}
 
-        def fresh(step: Step, used: set[str] = used) -> list[Step]:
+        def fresh(step: PathStep, used: set[str] = used) -> list[PathStep]:
             return [following for following in onward(step) if following[0] not in used]
 
         walk = shortest_walk([here], fresh, is_end)
@@ -74,13 +74,13 @@ def reached_from(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> s
     return reached
 
 
-def active_steps(diagram: Diagram, given: Collection[str]) -> Callable[[Step], list[Step]]:
+def active_steps(diagram: Diagram, given: Collection[str]) -> Callable[[PathStep], list[PathStep]]:
     """How an active path may go on: a collider is open if it or a descendant is observed, others if unobserved."""
     open_colliders = diagram.upstream_of(given)
 
-    def onward(step: Step) -> list[Step]:
+    def onward(step: PathStep) -> list[PathStep]:
         name, from_parent = step
-        steps: list[Step] = [] if name in given else [(child, True) for child in diagram.children[name]]
+        steps: list[PathStep] = [] if name in given else [(child, True) for child in diagram.children[name]]
         if open_colliders & diagram.bit(name) if from_parent else name not in given:
             steps += [(parent, False) for parent in diagram.parents(name)]
         return steps
@@ -101,7 +101,7 @@ def directed_path(
 ) -> list[str] | None:
     """A shortest directed path whose inner nodes all may be passed."""
 
-    def onward(step: Step) -> list[Step]:
+    def onward(step: PathStep) -> list[PathStep]:
         passable = step[0] == source or may_pass(step[0])
         return [(child, True) for child in diagram.children[step[0]]] if passable else []
 

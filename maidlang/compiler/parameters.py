@@ -14,7 +14,7 @@ import numpy as np
 from maidlang.compiler.evaluate.calls import evaluator_for
 from maidlang.compiler.evaluate.kinds import SETTING
 from maidlang.compiler.scope import Scope
-from maidlang.compiler.terms import Collection, Entries, Scalar
+from maidlang.compiler.terms import ListValue, Scalar, SetValue
 from maidlang.exact.numbers import FLOAT_DIGITS, fraction_near, read_number, simplest
 from maidlang.model.values import BOOL, Value, spelling
 from maidlang.reporting.codes import Code
@@ -33,7 +33,7 @@ _Loaded = TypeVar("_Loaded")
 
 
 @dataclass(frozen=True)
-class Read:
+class ParsedSetting:
     """A setting that was read before. Unlike a list or an array, it cannot have changed since."""
 
     value: Scalar
@@ -44,7 +44,7 @@ def read_setting(name: str, given: object, as_list: bool = False) -> Scalar:
 
     A sequence of single values is a set, unless it is wanted `as_list`.
     """
-    if isinstance(given, Read):
+    if isinstance(given, ParsedSetting):
         return given.value
     if isinstance(given, bool | np.bool_):
         return BOOL[bool(given)]
@@ -56,7 +56,7 @@ def read_setting(name: str, given: object, as_list: bool = False) -> Scalar:
     elif isinstance(given, str):
         return _constant(name, given)
     elif isinstance(given, list | tuple | range) or (hasattr(given, "__array__") and not np.isscalar(given)):
-        with limits.room_to_recurse():
+        with limits.deeper_recursion():
             return _sequence(name, given, as_list)
     raise QueryError(Code.BAD_SETTING, f"the parameter `{name}` cannot be set to {clipped(repr(given))}")
 
@@ -73,8 +73,8 @@ def _sequence(name: str, given: Any, as_list: bool) -> Scalar:
     as_list = as_list or not all(isinstance(each, str) or not hasattr(each, "__len__") for each in given)
     values: list[Any] = [] if as_list else [read_setting(name, each) for each in given]
     if as_list or not all(isinstance(each, Value) for each in values):
-        return Entries([_entry(name, each) for each in given])
-    return Collection(tuple(dict.fromkeys(values)))
+        return ListValue([_entry(name, each) for each in given])
+    return SetValue(tuple(dict.fromkeys(values)))
 
 
 def _entry(name: str, given: object) -> Any:
@@ -90,7 +90,7 @@ def _entry(name: str, given: object) -> Any:
 
 def _constant(name: str, text: str) -> Scalar:
     source = Source.of(f"param setting = {text}")
-    with limits.room_to_recurse():
+    with limits.deeper_recursion():
         program = parse(source)
         scope = Scope(source, ())
         problems = list(program.problems)
@@ -111,7 +111,7 @@ def _constant(name: str, text: str) -> Scalar:
 
 
 def setting_text(value: Scalar) -> str:
-    if isinstance(value, Collection | Entries):
+    if isinstance(value, SetValue | ListValue):
         return value.text
     return spelling(value) if isinstance(value, Value) else "?"
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from maidlang.compiler.checks import structure, table_rows
 from maidlang.compiler.evaluate.calls import evaluator_for
 from maidlang.compiler.parameters import setting_text
-from maidlang.compiler.passes.build_tables import Mechanisms
+from maidlang.compiler.passes.build_tables import TableBuilder
 from maidlang.compiler.passes.declare_names import Declarations
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
@@ -18,7 +18,7 @@ from maidlang.reporting.errors import LimitError, UnknownParameter
 from maidlang.reporting.source import Source
 from maidlang.reporting.wording import did_you_mean, listing
 from maidlang.runtime import limits
-from maidlang.runtime.memory import seldom_collecting
+from maidlang.runtime.memory import less_garbage_collection
 from maidlang.syntax import tree
 from maidlang.syntax.parser import MOST_ERRORS, Program, parse
 
@@ -40,7 +40,7 @@ class Compilation:
 def compile_source(
     source: Source, settings: Mapping[str, object] | None = None, coverage: Coverage | None = None
 ) -> Compilation:
-    with seldom_collecting():
+    with less_garbage_collection():
         return compile_program(source, parse(source), settings, coverage)
 
 
@@ -49,10 +49,10 @@ def compile_program(
 ) -> Compilation:
     values = settings or {}
     model = None
-    with seldom_collecting():
+    with less_garbage_collection():
         scope = Scope(source, ())
         try:
-            with limits.room_to_recurse():
+            with limits.deeper_recursion():
                 scope = Scope(source, program.statements)
                 model = _compile(scope, program, values, coverage or Coverage())
         except LimitError as error:
@@ -78,44 +78,44 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
     evaluator = evaluator_for(scope)
     declarations = Declarations(evaluator, settings)
     declarations.run(program.statements)
-    mechanisms = Mechanisms(evaluator, coverage)
-    mechanisms.run(each for each in declarations.deferred if each.profile is None)
-    structure.check_draws(scope, mechanisms.parents, mechanisms.samples)
-    model = _assemble(scope, mechanisms)
-    mechanisms.finish_wide_tables(model)
+    builder = TableBuilder(evaluator, coverage)
+    builder.run(each for each in declarations.deferred if each.profile is None)
+    structure.check_draws(scope, builder.parents, builder.samples)
+    model = _assemble(scope, builder)
+    builder.finish_wide_tables(model)
     if model:
         model = replace(model, allowed={name: each for name, each in model.allowed.items() if name in model.domains})
-        structure.check_for_an_action(scope, model, mechanisms.restrictions)
-        mechanisms.model = model
-    mechanisms.run(each for each in declarations.deferred if each.profile is not None)
-    mechanisms.finish_wide_tables(model)
+        structure.check_for_an_action(scope, model, builder.restrictions)
+        builder.model = model
+    builder.run(each for each in declarations.deferred if each.profile is not None)
+    builder.finish_wide_tables(model)
     evaluator.comparisons.report()
-    for row in mechanisms.unreachable_rows():
+    for row in builder.unreachable_rows():
         table_rows.report_unreachable(scope, row)
     if model is None:
         return None
     if not scope.has_errors and not program.problems:
         structure.warn_of_idle_parts(scope, model.diagram, program.statements)
-    rules = {name: each.factors for name, each in mechanisms.profiles.items()}
+    rules = {name: each.factors for name, each in builder.profiles.items()}
     profiles = {name: rules.get(name, {}) for name in declarations.profiles}
     title = declarations.title.text if declarations.title else ""
-    return replace(model, profiles=profiles, title=title, partial=frozenset(mechanisms.partial))
+    return replace(model, profiles=profiles, title=title, partial=frozenset(builder.partial))
 
 
-def _assemble(scope: Scope, mechanisms: Mechanisms) -> Model | None:
+def _assemble(scope: Scope, builder: TableBuilder) -> Model | None:
     nodes = [
-        Node(name, node.kind, node.player, tuple(mechanisms.parents[name]), mechanisms.samples.get(name))
+        Node(name, node.kind, node.player, tuple(builder.parents[name]), builder.samples.get(name))
         for name, node in scope.nodes.items()
     ]
     try:
         diagram = Diagram(scope.players, nodes)
     except ValueError:
-        structure.report_cycles(scope, mechanisms.parents)
+        structure.report_cycles(scope, builder.parents)
         return None
     if any(node.kind != "chance" and node.player is None for node in nodes):
         return None
     domains = {name: node.domain for name, node in scope.nodes.items() if node.domain}
-    return Model(diagram, domains, mechanisms.cpds.factors, mechanisms.allowed)
+    return Model(diagram, domains, builder.cpds.factors, builder.allowed)
 
 
 def _without_follow_ons(problems: list[Problem], scope: Scope) -> list[Problem]:

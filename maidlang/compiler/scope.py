@@ -44,12 +44,12 @@ class DeclaredFunction:
     results: dict[tuple[Term, ...], Term] = field(default_factory=dict)
 
 
-def takes(name: str, domain: Domain) -> str:
+def domain_advice(name: str, domain: Domain) -> str:
     shown = [spelling(value) for value in domain[:9]]
     return f"{name} takes {listing(shown + [''] * (len(domain) - len(shown)), 'or')}"
 
 
-def spelt_conditions(values: Mapping[str, Term]) -> str:
+def conditions_text(values: Mapping[str, Term]) -> str:
     plain = {name: value for name, value in values.items() if not isinstance(value, Varying)}
     return conditions({name: spelling(value) for name, value in plain.items() if isinstance(value, Value)})
 
@@ -92,14 +92,14 @@ class Scope:
     def charge(self, steps: int) -> None:
         self.steps_left -= steps
         if self.steps_left < 0:
-            raise limits.STEPS.passed("working this out takes")
+            raise limits.STEPS.exceeded_error("working this out takes")
 
     def report(self, problem: Problem, *notes: str, once_for: str = "") -> Marker:
         """Keeps the first problem of its kind at each place, or with `once_for` the first about that name."""
         place = (problem.code, problem.at.start, problem.at.end)
         subject = (problem.code, once_for) if once_for else place
         if place not in self.problems and subject not in self.problems:
-            if loop := spelt_conditions(self.loop):
+            if loop := conditions_text(self.loop):
                 notes += (f"in the loop, with {loop}",)
             self.problems[place] = self.problems[subject] = replace(problem, notes=(*problem.notes, *notes))
         return UNKNOWN
@@ -144,8 +144,8 @@ class Scope:
         names = [spelling(each) for each in domain[:_MOST_CANDIDATES] if isinstance(each, str | Truth)]
         if isinstance(value, str) and self.source.excerpt(at) in (value, spelling(value)):
             others = [*self.constants, *islice(self.nodes, _MOST_CANDIDATES), "uniform"]
-            problem = misspelt(Code.OUTSIDE_DOMAIN, message, at, value, names, takes(node, domain))
+            problem = misspelt(Code.OUTSIDE_DOMAIN, message, at, value, names, domain_advice(node, domain))
             if problem.fix or len(value) < 3:
                 return problem
-            return misspelt(Code.OUTSIDE_DOMAIN, message, at, value, others, takes(node, domain))
-        return Problem(Code.OUTSIDE_DOMAIN, message, at, takes(node, domain))
+            return misspelt(Code.OUTSIDE_DOMAIN, message, at, value, others, domain_advice(node, domain))
+        return Problem(Code.OUTSIDE_DOMAIN, message, at, domain_advice(node, domain))

@@ -40,7 +40,7 @@ class Fault:
 
 
 @dataclass(frozen=True, slots=True)
-class Collection:
+class SetValue:
     values: tuple[Value, ...] | range
 
     @property
@@ -56,14 +56,14 @@ class Collection:
         return "{" + ", ".join(map(spelling, self.values)) + "}"
 
 
-class Entries:
+class ListValue:
     """A list. `cells` counts the values at every depth. Lists can share their parts, so it needs a limit."""
 
-    def __init__(self, values: Sequence["Value | Collection | Entries"]) -> None:
+    def __init__(self, values: Sequence["Value | SetValue | ListValue"]) -> None:
         self.values = tuple(values)
         self.size = len(values)
-        inner = [each for each in values if type(each) is Entries]
-        sets = [each.size for each in values if type(each) is Collection and type(each.values) is tuple]
+        inner = [each for each in values if type(each) is ListValue]
+        sets = [each.size for each in values if type(each) is SetValue and type(each.values) is tuple]
         self.cells: int = self.size + sum(max(0, each.cells - 1) for each in inner) + sum(sets)
         self.depth: int = 1 + max((each.depth for each in inner), default=0)
         limits.DOMAIN.check(self.cells, "this list has")
@@ -71,12 +71,12 @@ class Entries:
 
     @cached_property
     def text(self) -> str:
-        texts = [each.text if isinstance(each, Collection | Entries) else spelling(each) for each in self.values]
+        texts = [each.text if isinstance(each, SetValue | ListValue) else spelling(each) for each in self.values]
         return f"[{', '.join(texts)}]"
 
 
 @dataclass(eq=False, slots=True)
-class Distribution:
+class DistributionValue:
     """The keys of a coin are false and true, or 0 and 1 for a node that has those."""
 
     written: tree.Expression
@@ -85,7 +85,7 @@ class Distribution:
     is_coin: bool = False
 
 
-Scalar: TypeAlias = Value | Collection | Entries | Distribution | Fault | Marker
+Scalar: TypeAlias = Value | SetValue | ListValue | DistributionValue | Fault | Marker
 
 
 @dataclass(eq=False, slots=True)

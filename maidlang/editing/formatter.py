@@ -11,8 +11,8 @@ from maidlang.reporting.errors import GameError, MaidError
 from maidlang.reporting.source import Source
 from maidlang.runtime import limits
 from maidlang.runtime.files import read_text, write_atomically
-from maidlang.runtime.memory import seldom_collecting
-from maidlang.syntax.parser import OPERANDS, Piece, parse
+from maidlang.runtime.memory import less_garbage_collection
+from maidlang.syntax.parser import OPERANDS, ParsedToken, parse
 from maidlang.syntax.scanner import lexemes
 
 _INDENT = "  "
@@ -30,7 +30,7 @@ class _Line:
     is_row: bool = False
 
 
-def _is_tight_fraction(pieces: list[Piece], slash: int) -> bool:
+def _is_tight_fraction(pieces: list[ParsedToken], slash: int) -> bool:
     """`1/3`, where nothing next to it could mislead."""
     if not 0 < slash < len(pieces) - 1 or pieces[slash].lexeme.text != "/":
         return False
@@ -42,7 +42,7 @@ def _is_tight_fraction(pieces: list[Piece], slash: int) -> bool:
     return are_numbers and not {"/", "*", "^", "%", "//"} & set(before) and after != ["^"]
 
 
-def _has_space_before(pieces: list[Piece], index: int, in_brackets: bool) -> bool:
+def _has_space_before(pieces: list[ParsedToken], index: int, in_brackets: bool) -> bool:
     previous, piece = pieces[index - 1], pieces[index]
     left, right = previous.lexeme.text, piece.lexeme.text
     if piece.braces:
@@ -86,7 +86,7 @@ class _Layout:
         self.lines += [_Line(0)] if is_blank and may_be_blank and blank_last else []
         return bool(others)
 
-    def run(self, everything: list[Piece]) -> None:
+    def run(self, everything: list[ParsedToken]) -> None:
         pieces = [piece for piece in everything if piece.terminal != "END"]
         ended = {
             later.lexeme.start
@@ -112,7 +112,7 @@ class _Layout:
             position = piece.lexeme.end
         self._gap(position, len(self.text), 0, bool(self.lines), False)
 
-    def _add(self, piece: Piece, is_spaced: bool) -> None:
+    def _add(self, piece: ParsedToken, is_spaced: bool) -> None:
         line, word = self.lines[-1], piece.lexeme.text
         if line.table is not None and not line.is_row and not self.brackets and word in (",", "=>"):
             line.patterns.append(line.text)
@@ -146,8 +146,8 @@ def comments(text: str) -> list[str]:
 
 def formatted(source: Source) -> str:
     """Raises if the source does not parse, or if the result would mean anything else."""
-    pieces: list[Piece] = []
-    with seldom_collecting(), limits.room_to_recurse():
+    pieces: list[ParsedToken] = []
+    with less_garbage_collection(), limits.deeper_recursion():
         before = parse(source, pieces)
         if before.problems:
             raise GameError([problem.located(source) for problem in before.problems])

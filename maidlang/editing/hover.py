@@ -2,7 +2,7 @@
 
 from maidlang.editing.summary import Json
 from maidlang.editing.symbols import Occurrence, Symbols
-from maidlang.queries.inputs.names import canonical
+from maidlang.queries.inputs.names import canonical_name
 from maidlang.reporting.wording import clipped, listing
 
 _KINDS = {"param": "parameter", "variable": "loop variable or argument"}
@@ -33,7 +33,7 @@ def description(symbols: Symbols, occurrence: Occurrence, summary: Json) -> list
     source, (kind, name, _) = symbols.source, occurrence.symbol
     families = summary.get("nodes", {})
     if kind == "node" and name in families:
-        written = canonical(source.text[occurrence.span.start : occurrence.span.end + 100].partition("]")[0] + "]")
+        written = canonical_name(source.text[occurrence.span.start : occurrence.span.end + 100].partition("]")[0] + "]")
         return _node(
             next((node for node in families[name] if node["name"] == written), families[name][0]),
             summary["sizes"][name],

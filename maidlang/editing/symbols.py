@@ -36,7 +36,7 @@ class Symbols:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.program = parse(source)
-        with limits.room_to_recurse():
+        with limits.deeper_recursion():
             found = list(mentions(self.program.statements, {}))
         self._declared = {
             (each.name, each.indexed): each.role for each in found if each.declares and each.role in _TERMS[:3]

@@ -20,7 +20,7 @@ _WORTH_CHECKING = 500  # cells
 _OBJECT, _BOOL = np.dtype(object), np.dtype(bool)
 
 
-def over_one_denominator(numbers: Iterable[Number]) -> tuple[Array, int]:
+def over_common_denominator(numbers: Iterable[Number]) -> tuple[Array, int]:
     ratios = [number.as_integer_ratio() for number in numbers]
     denominators = {below for _, below in ratios}
     common = math.lcm(*denominators)
@@ -28,7 +28,7 @@ def over_one_denominator(numbers: Iterable[Number]) -> tuple[Array, int]:
     return np.array([above * scale[below] for above, below in ratios], dtype=object), common
 
 
-def narrowed(array: Array) -> Array:
+def as_int64_if_exact(array: Array) -> Array:
     """In machine words if its numbers are whole and fit."""
     if array.dtype != object:
         return array
@@ -39,10 +39,10 @@ def narrowed(array: Array) -> Array:
     return words if magnitude(words) < WORD else array
 
 
-def fitting(array: Array, cells: int | None = None) -> Array:
+def in_best_dtype(array: Array, cells: int | None = None) -> Array:
     """In the type that suits an array of so many cells, by default its own number."""
     if (array.size if cells is None else cells) > _WORTH_CHECKING:
-        return narrowed(array)
+        return as_int64_if_exact(array)
     return array if array.dtype == bool else array.astype(object, copy=False)
 
 
@@ -61,7 +61,7 @@ def _combined(operation: np.ufunc, bound: Callable[[int, int], int], first: Arra
     if first.dtype == second.dtype == _BOOL:
         return np.asarray(operation(first, second))
     if first.size * second.size > _WORTH_CHECKING and np.broadcast(first, second).size > _WORTH_CHECKING:
-        first, second = narrowed(first), narrowed(second)
+        first, second = as_int64_if_exact(first), as_int64_if_exact(second)
         if object not in (first.dtype, second.dtype) and bound(magnitude(first), magnitude(second)) < WORD:
             return np.asarray(operation(first, second))
     if first.dtype is second.dtype is _OBJECT:
@@ -81,7 +81,7 @@ def minus(first: Array, second: Array | int) -> Array:
     return _combined(np.subtract, operator.add, first, second)
 
 
-def with_room_to_add(array: Array, addends: int) -> Array:
+def safe_for_summing(array: Array, addends: int) -> Array:
     """In a type in which so many of its numbers can be added."""
     return array.astype(object) if array.dtype != object and magnitude(array) * addends >= WORD else array
 
@@ -91,7 +91,7 @@ def total(array: Array, axes: tuple[int, ...] | int) -> Array:
         return np.asarray(array.any(axes))
     if array.dtype == object:
         return np.asarray(np.add.reduce(array, axes), _OBJECT)
-    safe = with_room_to_add(array, int(np.prod(np.take(array.shape, axes))))
+    safe = safe_for_summing(array, int(np.prod(np.take(array.shape, axes))))
     summed = np.asarray(safe.sum(axes), dtype=safe.dtype)
     return summed if summed.size > _WORTH_CHECKING else summed.astype(object)
 
@@ -100,7 +100,7 @@ def group_totals(array: Array, groups: Array, count: int) -> Array:
     """For each of so many groups, the sum of the rows that belong to it."""
     if array.dtype == bool:
         return np.bincount(groups[array], minlength=count) > 0
-    array = with_room_to_add(array, len(array))
+    array = safe_for_summing(array, len(array))
     totals = np.zeros((count, *array.shape[1:]), dtype=array.dtype)
     np.add.at(totals, groups, array)
     return totals if totals.size > _WORTH_CHECKING else totals.astype(object)

@@ -27,14 +27,14 @@ class NoDistribution(Exception):
     """Says why."""
 
 
-class Chances(NamedTuple):
+class ProbabilityRow(NamedTuple):
     """The entries that are not zero, by position. Unless they are `exact`, their sum may miss 1 by rounding."""
 
     weights: dict[int, Fraction]
     exact: bool
 
 
-def chances_of(entries: Sequence[tuple[int, object]]) -> Chances:
+def read_probabilities(entries: Sequence[tuple[int, object]]) -> ProbabilityRow:
     """All zeros give no weights."""
     weights: dict[int, Fraction] = {}
     exact = True
@@ -48,7 +48,7 @@ def chances_of(entries: Sequence[tuple[int, object]]) -> Chances:
     if weights and abs(total - 1) > (0 if exact else min(len(weights) * _ROUNDING, _MOST_ROUNDING)):
         shown = number_text(total) if exact and bits(total) < 50 else decimal_text(total, 9)
         raise NoDistribution(f"the probabilities sum to {shown}, not 1")
-    return Chances(weights, exact)
+    return ProbabilityRow(weights, exact)
 
 
 def _read(entry: object) -> tuple[Fraction, bool]:
@@ -65,7 +65,7 @@ def _read(entry: object) -> tuple[Fraction, bool]:
     raise NoDistribution(f"`{clipped(text)}` is not a probability")
 
 
-def summing_to_one(rows: Sequence[Chances]) -> list[dict[int, Fraction]]:
+def normalise_rows(rows: Sequence[ProbabilityRow]) -> list[dict[int, Fraction]]:
     scaled, common = [], 1
     for weights, exact in rows:
         scaled.append(weights if exact else _scaled({position: _simple(each) for position, each in weights.items()}))

@@ -72,7 +72,7 @@ class FloatProgram:
         progress.report(f"solving a linear program of {self.shape[0]:,} rows")
         with ThreadPoolExecutor(1) as pool:
             try:
-                progress.awaited(pool.submit(self.highs.run))
+                progress.wait_interruptibly(pool.submit(self.highs.run))
             except BaseException:
                 self._is_cancelled = True
                 raise

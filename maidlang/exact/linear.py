@@ -11,26 +11,26 @@ from typing import Any
 import numpy as np
 
 from maidlang.exact import dense
-from maidlang.exact.arrays import Array, over_one_denominator
+from maidlang.exact.arrays import Array, over_common_denominator
 from maidlang.exact.numbers import Number
 from maidlang.exact.tableau import Tableau
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
-from maidlang.runtime.children import ChildFailed, called_apart
+from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.subprocesses import ChildFailed, run_in_subprocess
 
 _SURELY_QUICK = 12  # rows
 _LONG = 400_000_000  # products of machine words
 
 
-def whole_rows(rows: Sequence[Sequence[Number]]) -> Array:
+def integer_rows(rows: Sequence[Sequence[Number]]) -> Array:
     """Each row scaled by a positive number to small whole numbers."""
-    scaled = [over_one_denominator(row)[0] for row in rows]
+    scaled = [over_common_denominator(row)[0] for row in rows]
     return np.array([row // (math.gcd(*row) or 1) for row in scaled], dtype=object)
 
 
-def stoppably(function: Callable[..., Any], matrix: list[list[Any]], *others: object) -> Any:
+def run_interruptibly(function: Callable[..., Any], matrix: list[list[Any]], *others: object) -> Any:
     """Nothing can interrupt FLINT, so it gets a process of its own for what may take over a second or so."""
     height, width = len(matrix), len(matrix[0]) if matrix else 0
     sample = [entry for row in matrix[:: 1 + height // 8] for entry in row] if height > _SURELY_QUICK else ()
@@ -39,28 +39,28 @@ def stoppably(function: Callable[..., Any], matrix: list[list[Any]], *others: ob
         return function(matrix, *others)
     progress.report(f"solving {height:,} equations exactly")
     try:
-        return called_apart(function, matrix, *others)
+        return run_in_subprocess(function, matrix, *others)
     except ChildFailed as error:
         raise QueryError(Code.SOLVER_FAILED, f"solving {height:,} equations failed: {error}") from None
 
 
 def pivot_columns(matrix: Array) -> list[int]:
     """The first columns of a matrix of whole numbers that span all the others. Their number is its rank."""
-    return list(stoppably(dense.pivots, matrix.tolist()))
+    return list(run_interruptibly(dense.pivots, matrix.tolist()))
 
 
 def solve_square(matrix: Array, right: Array) -> tuple[Array, int] | None:
     """For whole numbers: the solution's numerators and positive denominator, or None if the matrix is singular."""
-    if (solution := stoppably(dense.solve, matrix.tolist(), right.tolist(), True)) is None:
+    if (solution := run_interruptibly(dense.solve, matrix.tolist(), right.tolist(), True)) is None:
         return None
     ratios = [(int(each.numerator), int(each.denominator)) for each in solution]
     common = math.lcm(*{below for _, below in ratios})
     return np.array([above * (common // below) for above, below in ratios], dtype=object), common
 
 
-def most_strict(rows: Sequence[Sequence[Number]], effort: Effort) -> tuple[list[Fraction], set[int]]:
+def maximise_strict_rows(rows: Sequence[Sequence[Number]], budget: StepBudget) -> tuple[list[Fraction], set[int]]:
     """A point y >= 0 with every row times y >= 0, which makes as many rows positive as any such point can."""
-    matrix = whole_rows(rows)
+    matrix = integer_rows(rows)
     count, width = matrix.shape
     # The last rows bound the cone by sum(y) <= 1, and hold the objective.
     tableau = Tableau(np.zeros((count + 2, width + 1), dtype=object))
@@ -74,7 +74,7 @@ def most_strict(rows: Sequence[Sequence[Number]], effort: Effort) -> tuple[list[
         for column, slack in enumerate(tableau.nonbasic):
             cells[-1, column] -= tableau.determinant * (slack < count and slack not in strict)
         while tableau.cells[-1, -1] <= 0 and tableau.cells[-1, column := int(tableau.cells[-1, :-1].argmin())] < 0:
-            effort.spend(tableau.cells.size // 2)
+            budget.spend(tableau.cells.size // 2)
             row = tableau.blocking_row(tableau.cells[:-1, column].tolist())
             assert row is not None
             tableau.pivot(row, column)

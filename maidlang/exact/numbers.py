@@ -24,7 +24,7 @@ class LongFloat(float):
     text: str
 
 
-class BeyondFloats(Fraction):
+class OutOfRangeFloat(Fraction):
     """A rounded number that is too large or too small for a float."""
 
 
@@ -45,7 +45,7 @@ def read_number(text: str) -> Number:
         return simplest(Fraction(int(whole + places), 10 ** len(places)))
     mantissa, _, exponent = text.lower().partition("e")
     if len(exponent) > 18 or len(mantissa) + abs(int(exponent or 0)) > limits.DIGITS.value:
-        raise limits.DIGITS.passed("this number has")
+        raise limits.DIGITS.exceeded_error("this number has")
     return simplest(Fraction(Decimal(text)))
 
 
@@ -105,7 +105,7 @@ def fraction_near(number: float, largest: int) -> Number | None:
 
 
 def is_rounded(number: Number | float) -> bool:
-    return isinstance(number, float | BeyondFloats)
+    return isinstance(number, float | OutOfRangeFloat)
 
 
 def reported(number: Number, exact: bool = True) -> Quantity:
@@ -115,7 +115,7 @@ def reported(number: Number, exact: bool = True) -> Quantity:
         return Fraction(number)
     if not number or sys.float_info.min < size < sys.float_info.max:
         return float(number)
-    return BeyondFloats(rounded(number, FLOAT_DIGITS))
+    return OutOfRangeFloat(rounded(number, FLOAT_DIGITS))
 
 
 def reported_in_full(number: Number) -> Quantity:
@@ -123,8 +123,8 @@ def reported_in_full(number: Number) -> Quantity:
     short, places = reported(number, exact=False), number.denominator.bit_length()
     if 10**places % number.denominator or rounded(number, FLOAT_DIGITS) == number:
         return short
-    if isinstance(short, BeyondFloats):
-        return BeyondFloats(number)
+    if isinstance(short, OutOfRangeFloat):
+        return OutOfRangeFloat(number)
     long = LongFloat(short)
     long.text = _all_digits(number)
     return long
@@ -138,4 +138,4 @@ def quantity_text(number: Number | float) -> str:
     """`1/3` where that is exact, and decimals otherwise."""
     if isinstance(number, float):
         return number.text if isinstance(number, LongFloat) else decimal_text(number)
-    return _all_digits(number) if isinstance(number, BeyondFloats) else number_text(number)
+    return _all_digits(number) if isinstance(number, OutOfRangeFloat) else number_text(number)

@@ -10,18 +10,18 @@ _RING, _ = ring("x", QQ)
 
 
 def _element(operand: Any) -> Any:
-    if isinstance(operand, Polynomial):
+    if isinstance(operand, PortablePolynomial):
         return operand.element
     return _RING(QQ(operand.numerator, operand.denominator))
 
 
-def _wrapped(element: Any) -> "Polynomial":
-    polynomial = Polynomial(())
+def _wrapped(element: Any) -> "PortablePolynomial":
+    polynomial = PortablePolynomial(())
     polynomial.element = element
     return polynomial
 
 
-class Polynomial:
+class PortablePolynomial:
     def __init__(self, terms: Sequence[int | Fraction]) -> None:
         self.element = _RING({(order,): QQ(term.numerator, term.denominator) for order, term in enumerate(terms)})
 
@@ -38,10 +38,10 @@ class Polynomial:
     def coeffs(self) -> list[Fraction]:
         return [self[order] for order in range(self.length())]
 
-    def truncate(self, length: int) -> "Polynomial":
-        return Polynomial(self.coeffs()[:length])
+    def truncate(self, length: int) -> "PortablePolynomial":
+        return PortablePolynomial(self.coeffs()[:length])
 
-    def gcd(self, other: "Polynomial") -> "Polynomial":
+    def gcd(self, other: "PortablePolynomial") -> "PortablePolynomial":
         return _wrapped(self.element.gcd(other.element))
 
     def __bool__(self) -> bool:
@@ -50,16 +50,16 @@ class Polynomial:
     def __eq__(self, other: object) -> bool:
         return bool(self.element == _element(other))
 
-    def __neg__(self) -> "Polynomial":
+    def __neg__(self) -> "PortablePolynomial":
         return _wrapped(-self.element)
 
-    def __add__(self, other: object) -> "Polynomial":
+    def __add__(self, other: object) -> "PortablePolynomial":
         return _wrapped(self.element + _element(other))
 
-    def __mul__(self, other: object) -> "Polynomial":
+    def __mul__(self, other: object) -> "PortablePolynomial":
         return _wrapped(self.element * _element(other))
 
-    def __floordiv__(self, other: object) -> "Polynomial":
+    def __floordiv__(self, other: object) -> "PortablePolynomial":
         return _wrapped(self.element.quo(_element(other)))
 
     __truediv__ = __floordiv__

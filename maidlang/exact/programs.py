@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, group_totals, minus, over_one_denominator, times
+from maidlang.exact.arrays import Array, group_totals, minus, over_common_denominator, times
 from maidlang.exact.highs import Basis, FloatProgram
 from maidlang.exact.rationals import fmpq
 from maidlang.exact.series import as_series
 from maidlang.exact.simplex import Simplex
 from maidlang.exact.sparse import solve_sparse
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 
 _MOST_IN_VAIN = 8  # repairs in a row
 _NO_COLUMNS = Basis(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp))
@@ -28,7 +28,7 @@ _STEP_BACK = 2**16
 
 
 @dataclass(frozen=True)
-class Program:
+class LinearProgram:
     """Minimise `costs` times x, where the matrix times x equals `levels`, and x is at least 0 unless it `is_free`.
 
     The matrix has these entries at these rows and columns, each over `unit`. The costs and levels are small integers.
@@ -43,7 +43,7 @@ class Program:
     is_free: Array
 
 
-class Vector(NamedTuple):
+class ExactVector(NamedTuple):
     numerators: Array
     denominator: int
 
@@ -57,61 +57,66 @@ class Vector(NamedTuple):
         return Fraction(int(np.abs(self.numerators[among]).max(initial=0)), self.denominator)
 
 
-class Optimum(NamedTuple):
+class ProgramSolution(NamedTuple):
     """`prices` has one for each row."""
 
-    point: Vector
-    prices: Vector
+    point: ExactVector
+    prices: ExactVector
     basis: Basis
 
 
 def _basic_solution(
-    rows: Array, columns: Array, entries: list[Any], right: dict[int, Any], effort: Effort, is_rational: bool = False
+    rows: Array,
+    columns: Array,
+    entries: list[Any],
+    right: dict[int, Any],
+    budget: StepBudget,
+    is_rational: bool = False,
 ) -> dict[int, Any] | None:
     """Solves the square system of these entries, whose rows are the keys of `right`."""
     system: dict[int, dict[int, Any]] = {row: {} for row in right}
     for row, column, entry in zip(rows.tolist(), columns.tolist(), entries, strict=True):
         system[row][column] = entry
-    return solve_sparse(list(system.values()), list(right.values()), effort, is_rational)
+    return solve_sparse(list(system.values()), list(right.values()), budget, is_rational)
 
 
-def _vector(values: dict[int, Any], size: int) -> Vector:
-    numerators, denominator = over_one_denominator(
+def _vector(values: dict[int, Any], size: int) -> ExactVector:
+    numerators, denominator = over_common_denominator(
         Fraction(int(each.numerator), int(each.denominator)) for each in values.values()
     )
     whole = np.zeros(size, dtype=object)
     whole[list(values)] = numerators
-    return Vector(whole, denominator)
+    return ExactVector(whole, denominator)
 
 
-def _inside(program: Program, basis: Basis) -> Array:
+def _inside(program: LinearProgram, basis: Basis) -> Array:
     return np.isin(program.rows, basis.rows) & np.isin(program.columns, basis.columns)
 
 
-def _at_basis(program: Program, basis: Basis, effort: Effort) -> Optimum | None:
+def _at_basis(program: LinearProgram, basis: Basis, budget: StepBudget) -> ProgramSolution | None:
     inside = _inside(program, basis)
     rows, columns = program.rows[inside], program.columns[inside]
     entries = [fmpq(entry, program.unit) for entry in program.entries[inside].tolist()]
     levels = {row: fmpq(int(program.levels[row])) for row in basis.rows.tolist()}
     costs = {column: fmpq(int(program.costs[column])) for column in basis.columns.tolist()}
-    point = _basic_solution(rows, columns, entries, levels, effort, is_rational=True)
-    prices = point and _basic_solution(columns, rows, entries, costs, effort, is_rational=True)
+    point = _basic_solution(rows, columns, entries, levels, budget, is_rational=True)
+    prices = point and _basic_solution(columns, rows, entries, costs, budget, is_rational=True)
     if not point or not prices:
         return None
-    return Optimum(_vector(point, len(program.costs)), _vector(prices, len(program.levels)), basis)
+    return ProgramSolution(_vector(point, len(program.costs)), _vector(prices, len(program.levels)), basis)
 
 
-def _left_over(program: Program, wanted: Array, into: Array, vector: Vector, by: Array) -> Vector:
+def _left_over(program: LinearProgram, wanted: Array, into: Array, vector: ExactVector, by: Array) -> ExactVector:
     """What is wanted, less the matrix or its transpose times the vector."""
     used = np.flatnonzero(vector.numerators.astype(bool)[by])
     got = group_totals(times(program.entries[used], vector.numerators[by[used]]), into[used], len(wanted))
     denominator = program.unit * vector.denominator
-    return Vector(minus(times(wanted, denominator), got), denominator)
+    return ExactVector(minus(times(wanted, denominator), got), denominator)
 
 
-def minimum(program: Program, effort: Effort) -> Optimum:
+def minimum(program: LinearProgram, budget: StepBudget) -> ProgramSolution:
     """For a program that has one."""
-    nearest, is_optimal = _by_floats(program, effort)
+    nearest, is_optimal = _by_floats(program, budget)
     if nearest and is_optimal:
         return nearest
     (height, width), start = (len(program.levels), len(program.costs)), nearest.basis if nearest else _NO_COLUMNS
@@ -120,17 +125,17 @@ def minimum(program: Program, effort: Effort) -> Optimum:
         program.rows.tolist(), program.columns.tolist(), program.entries.tolist(), strict=True
     ):
         columns[column][row] = fmpq(entry, program.unit)
-    simplex = Simplex(columns, program.levels.tolist(), set(np.flatnonzero(program.is_free).tolist()), effort)
+    simplex = Simplex(columns, program.levels.tolist(), set(np.flatnonzero(program.is_free).tolist()), budget)
     fillers = width + np.setdiff1d(np.arange(height), start.rows)
     basic = np.sort(simplex.optimal_basis(program.costs.tolist(), [*start.columns.tolist(), *fillers.tolist()]))
-    found = _at_basis(program, Basis(basic[basic < width], np.setdiff1d(np.arange(height), basic - width)), effort)
+    found = _at_basis(program, Basis(basic[basic < width], np.setdiff1d(np.arange(height), basic - width)), budget)
     assert found, "pivots keep a basis regular"
     return found
 
 
-def _by_floats(program: Program, effort: Effort) -> tuple[Optimum | None, bool]:
+def _by_floats(program: LinearProgram, budget: StepBudget) -> tuple[ProgramSolution | None, bool]:
     """The basis that came nearest, and whether it is optimal. It may not be if the entries differ much in size."""
-    entries = Vector(program.entries, program.unit).magnified(Fraction(1))
+    entries = ExactVector(program.entries, program.unit).magnified(Fraction(1))
     floats = FloatProgram(program.rows, program.columns, entries, (len(program.levels), len(program.costs)))
     basis = floats.basis(
         program.costs.astype(float), np.where(program.is_free, -np.inf, 0.0), program.levels.astype(float)
@@ -139,7 +144,7 @@ def _by_floats(program: Program, effort: Effort) -> tuple[Optimum | None, bool]:
     nearest, least_error, patience = None, Fraction(), _MOST_IN_VAIN
     while basis is not None and patience:
         progress.report("making the solution of a linear program exact")
-        if (found := _at_basis(program, basis, effort)) is None:
+        if (found := _at_basis(program, basis, budget)) is None:
             break
         point = found.point
         missed = _left_over(program, program.levels, program.rows, point, program.columns)
@@ -173,7 +178,9 @@ def _zoom(error: Fraction) -> Fraction:
     return Fraction(2) ** (error.denominator.bit_length() - error.numerator.bit_length())
 
 
-def optimum_in_epsilon(program: Program, basis: Basis, effort: Effort) -> tuple[dict[int, Any], dict[int, Any]] | None:
+def optimum_in_epsilon(
+    program: LinearProgram, basis: Basis, budget: StepBudget
+) -> tuple[dict[int, Any], dict[int, Any]] | None:
     """For entries that depend on epsilon: the point and the prices, if the basis is optimal for all small ones."""
     entries = np.array([as_series(entry) / program.unit for entry in program.entries.tolist()], dtype=object)
 
@@ -181,7 +188,7 @@ def optimum_in_epsilon(program: Program, basis: Basis, effort: Effort) -> tuple[
         """The solution of the tight equations, and what it leaves over of all of them."""
         inside, loose = _inside(program, basis), ~np.isin(into, tight)
         right = {each: as_series(int(wanted[each])) for each in tight.tolist()}
-        solution = _basic_solution(into[inside], by[inside], entries[inside].tolist(), right, effort)
+        solution = _basic_solution(into[inside], by[inside], entries[inside].tolist(), right, budget)
         if solution is None:
             return None
         left_over = [0 if each in right else amount for each, amount in enumerate(wanted.tolist())]

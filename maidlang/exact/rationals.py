@@ -8,6 +8,6 @@ if TYPE_CHECKING or importlib.util.find_spec("flint"):
 else:
     from fractions import Fraction as fmpq
 
-    from maidlang.exact.portable import Polynomial as fmpq_poly
+    from maidlang.exact.portable import PortablePolynomial as fmpq_poly
 
 __all__ = ["fmpq", "fmpq_poly"]

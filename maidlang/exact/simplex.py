@@ -12,7 +12,7 @@ from typing import Any
 from maidlang.exact.rationals import fmpq
 from maidlang.exact.sparse import solve_sparse
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 
 Sparse = Mapping[int, Any]
 
@@ -20,12 +20,14 @@ Sparse = Mapping[int, Any]
 class Simplex:
     """For a program that has an optimum. Past its own columns, each row gets one that is to end at zero."""
 
-    def __init__(self, columns: Sequence[Sparse], levels: Sequence[int], free: Collection[int], effort: Effort) -> None:
+    def __init__(
+        self, columns: Sequence[Sparse], levels: Sequence[int], free: Collection[int], budget: StepBudget
+    ) -> None:
         self.width = len(columns)
         self.columns = [*columns, *({row: fmpq(1)} for row in range(len(levels)))]
         self.levels = dict(enumerate(levels))
         self.free = free
-        self.effort = effort
+        self.budget = budget
         self.basic: list[int] = []
         self._pivots = count(1)
 
@@ -45,7 +47,7 @@ class Simplex:
         return self._solved(rows, [column.get(row, 0) for row in self.levels])
 
     def _solved(self, rows: Sequence[Sparse], right: Sequence[Any]) -> dict[int, Any]:
-        solution = solve_sparse(rows, [fmpq(each) for each in right], self.effort, is_rational=True)
+        solution = solve_sparse(rows, [fmpq(each) for each in right], self.budget, is_rational=True)
         assert solution is not None, "pivots keep a basis regular"
         return solution
 
@@ -53,7 +55,7 @@ class Simplex:
         """For each column that could enter, what a unit of it costs."""
         prices = self._solved([self.columns[k] for k in self.basic], [costs.get(k, 0) for k in self.basic])
         prices, outside = {row: price for row, price in prices.items() if price}, set(range(self.width)) - {*self.basic}
-        self.effort.spend(2 * sum(len(self.columns[k]) for k in outside))
+        self.budget.spend(2 * sum(len(self.columns[k]) for k in outside))
         return {
             k: costs.get(k, 0) - sum(entry * prices[row] for row, entry in self.columns[k].items() if row in prices)
             for k in outside

@@ -10,15 +10,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from maidlang.exact import dense
-from maidlang.exact.linear import stoppably
-from maidlang.runtime.budgets import Effort
+from maidlang.exact.linear import run_interruptibly
+from maidlang.runtime.budgets import StepBudget
 
 _SHORT_ROW = 10
 _THIN = 25
 
 
 def solve_sparse(
-    rows: Sequence[Mapping[int, Any]], right: Sequence[Any], effort: Effort, is_rational: bool = False
+    rows: Sequence[Mapping[int, Any]], right: Sequence[Any], budget: StepBudget, is_rational: bool = False
 ) -> dict[int, Any] | None:
     """Each row gives its nonzero entries by column. The answer is by column too, or None if there is not just one.
 
@@ -61,7 +61,7 @@ def solve_sparse(
         pivot = row.pop(chosen)
         row, level = {column: entry / pivot for column, entry in row.items()}, right[number] / pivot
         eliminated.append((chosen, row, level))
-        effort.spend(length * (1 + len(rows_with[chosen])))
+        budget.spend(length * (1 + len(rows_with[chosen])))
         for other in rows_with.pop(chosen):
             target = waiting[other]
             factor = target.pop(chosen)
@@ -82,5 +82,5 @@ def solve_sparse(
 
 def _solve_dense(rows: Sequence[Mapping[int, Any]], right: Sequence[Any], columns: list[int]) -> dict[int, Any] | None:
     matrix = [[row.get(column, 0) for column in columns] for row in rows]
-    solution = stoppably(dense.solve, matrix, list(right), False)
+    solution = run_interruptibly(dense.solve, matrix, list(right), False)
     return None if solution is None else dict(zip(columns, solution, strict=True))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from maidlang.compiler.parameters import read_setting, setting_text
-from maidlang.compiler.terms import Entries, Scalar
+from maidlang.compiler.terms import ListValue, Scalar
 from maidlang.exact.numbers import Number
 from maidlang.interchange.maid.source_writer import SourceWriter, aligned, block
 from maidlang.interchange.names import player_names
@@ -37,7 +37,7 @@ def arrays_source(
             rows = [([writer.value(action)], str(place)) for place, action in enumerate(domain, start=1)]
             writer.mechanisms.append(block(f"def place{number}(seen1)", aligned(rows)))
     for name, array, utility, player in zip(lists, arrays, utilities, names, strict=True):
-        assert isinstance(array, Entries)
+        assert isinstance(array, ListValue)
         writer.heading.append(f"param {name} = {array.text}")
         writer.declare("utility", utility, None, player)
         writer.mechanisms.append(f"cpd {utility} = {name}[{', '.join(indices)}]")
@@ -60,7 +60,7 @@ def _actions(payoffs: Sequence[Any], given: Sequence[Sequence[object]] | None) -
 def _shape(entry: Scalar) -> tuple[int, ...]:
     if isinstance(entry, Number):
         return ()
-    if not isinstance(entry, Entries) or not entry.size:
+    if not isinstance(entry, ListValue) or not entry.size:
         raise QueryError(Code.TYPE, f"expected a number or a row of them as a payoff, found `{setting_text(entry)}`")
     if len(inner := set(map(_shape, entry.values))) > 1:
         raise QueryError(Code.ROW_SHAPE, "the rows of these payoffs differ in length")
@@ -90,4 +90,4 @@ def _action(given: object) -> object:
     if isinstance(given, str):
         return unicodedata.normalize("NFC", str(given))
     listed = None if given is None else read_setting("actions", [given], as_list=True)
-    return listed.values[0] if isinstance(listed, Entries) else None
+    return listed.values[0] if isinstance(listed, ListValue) else None

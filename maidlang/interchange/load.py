@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from maidlang.compiler.parameters import Read
+from maidlang.compiler.parameters import ParsedSetting
 from maidlang.compiler.passes.announce import announced
 from maidlang.compiler.pipeline import compile_source
 from maidlang.compiler.scope import Scope
@@ -18,7 +18,7 @@ from maidlang.reporting.diagnostics import Diagnostic, Problem
 from maidlang.reporting.errors import GameError, GameTooLarge, QueryError
 from maidlang.reporting.source import Source
 from maidlang.runtime import limits, progress
-from maidlang.runtime.memory import seldom_collecting
+from maidlang.runtime.memory import less_garbage_collection
 
 _LARGEST_WRITTEN = limits.CELLS.default
 
@@ -31,7 +31,7 @@ class _Translated(Source):
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedGame:
     """`source` is `.maid` text: the file's own, or its translation. The model is that after any `announcements`."""
 
     model: Model
@@ -42,8 +42,8 @@ class Loaded:
     scope: Scope
     announcements: tuple[Mapping[str, str], ...] = ()
 
-    def announcing(self, changes: Mapping[str, str]) -> "Loaded":
-        model = announced(self.scope, self.model_where_free(changes), changes)
+    def announcing(self, changes: Mapping[str, str]) -> "LoadedGame":
+        model = announced(self.scope, self.model_for_changes(changes), changes)
         changed = replace(self, model=model, announcements=(*self.announcements, changes))
         require_unreached(model, model.possible, changed.blanks, changed.blanks, "`announce`")
         return changed
@@ -53,12 +53,12 @@ class Loaded:
         rows = self.source.blanks if isinstance(self.source, _Translated) else {}
         return {name: each for name, each in rows.items() if not any(name in changes for changes in self.announcements)}
 
-    def model_where_free(self, nodes: Iterable[str]) -> Model:
+    def model_for_changes(self, nodes: Iterable[str]) -> Model:
         """The model, with its tables known also where they are needed once these nodes take any value."""
         free, diagram = frozenset(nodes), self.model.diagram
         if not any(diagram.upstream[name] & diagram.mask(free - {name}) for name in self.model.partial):
             return self.model
-        return reloaded(self.source, self.settings, self.announcements, Coverage(free=free)).model
+        return recompile(self.source, self.settings, self.announcements, Coverage(free=free)).model
 
     def model_showing(self, node: str) -> Model:
         """The model in which this node's table is known most widely."""
@@ -70,7 +70,7 @@ class Loaded:
         if all(self.model.size(self.model.diagram.parents(name)) > _LARGEST_WRITTEN for name in self.model.partial):
             return self.model
         try:
-            return reloaded(self.source, self.settings, self.announcements, Coverage(_LARGEST_WRITTEN)).model
+            return recompile(self.source, self.settings, self.announcements, Coverage(_LARGEST_WRITTEN)).model
         except GameError:
             # A formula that fails only where play cannot go has no whole table.
             return self.model
@@ -85,22 +85,24 @@ def _translated(source: Source, format: str) -> Translation:
         from maidlang.interchange.xml.xdsl_reader import xdsl_source
 
         return xdsl_source(source)
-    from maidlang.interchange.gambit.syntax import before_any_notes
+    from maidlang.interchange.gambit.syntax import read_ignoring_trailing_notes
 
     if format == "nfg":
         from maidlang.interchange.gambit.nfg_reader import nfg_source
 
-        return Translation(*before_any_notes(source, nfg_source))
+        return Translation(*read_ignoring_trailing_notes(source, nfg_source))
     from maidlang.interchange.gambit.efg_reader import read_efg
     from maidlang.interchange.trees.tree_to_source import tree_source
 
-    (tree, warnings), ignored = before_any_notes(source, read_efg)
+    (tree, warnings), ignored = read_ignoring_trailing_notes(source, read_efg)
     return Translation(tree_source(tree), [*warnings, *ignored])
 
 
-def _imported(source: Source, format: str, settings: Mapping[str, object], warnings: Sequence[Diagnostic]) -> Loaded:
+def _imported(
+    source: Source, format: str, settings: Mapping[str, object], warnings: Sequence[Diagnostic]
+) -> LoadedGame:
     progress.begin(f"reading the .{format} file")
-    with seldom_collecting():
+    with less_garbage_collection():
         text, found, blanks = _translated(source, format)
     rows = {name: each.rows for name, each in blanks.items()}
     loaded = load_source(_Translated(f"{source.name} (as .maid)", text, rows), settings, (*warnings, *found))
@@ -112,7 +114,7 @@ def _imported(source: Source, format: str, settings: Mapping[str, object], warni
 
 def load_any(
     source: Source, named: str | None, settings: Mapping[str, object], warnings: Sequence[Diagnostic] = ()
-) -> Loaded:
+) -> LoadedGame:
     """`named` is the format that the extension or the caller gives."""
     format = format_in(source, named)
     return (
@@ -125,7 +127,7 @@ def load_source(
     settings: Mapping[str, object],
     warnings: Sequence[Diagnostic] = (),
     coverage: Coverage | None = None,
-) -> Loaded:
+) -> LoadedGame:
     compilation = compile_source(source, settings, coverage)
     # A translation's warnings would point at text that nobody wrote.
     diagnostics = (
@@ -135,16 +137,16 @@ def load_source(
     if compilation.model is None:
         is_too_large = next(each for each in diagnostics if each.severity == "error").code is Code.LIMIT
         raise (GameTooLarge if is_too_large else GameError)(diagnostics)
-    read = {name: Read(compilation.scope.constants[name].value) for name in settings}
-    return Loaded(compilation.model, source, read, compilation.parameters, diagnostics, compilation.scope)
+    read = {name: ParsedSetting(compilation.scope.constants[name].value) for name in settings}
+    return LoadedGame(compilation.model, source, read, compilation.parameters, diagnostics, compilation.scope)
 
 
-def reloaded(
+def recompile(
     source: Source,
     settings: Mapping[str, object],
     announcements: tuple[Mapping[str, str], ...],
     coverage: Coverage | None = None,
-) -> Loaded:
+) -> LoadedGame:
     coverage = coverage or Coverage()
     loaded = load_source(source, settings, coverage=replace(coverage, free=coverage.free.union(*announcements)))
     for changes in announcements:

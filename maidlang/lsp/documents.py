@@ -11,7 +11,7 @@ from maidlang.editing.symbols import Symbols
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.source import Source, Span
-from maidlang.runtime.workers import Lane, WorkerDied
+from maidlang.runtime.workers import LatestRequestQueue, WorkerDied
 
 
 class Snapshot:
@@ -55,7 +55,7 @@ class Compiler:
 
     def __init__(self, publish: Callable[[Snapshot], None]) -> None:
         self.publish = publish
-        self.lane = Lane("maidlang.lsp.worker")
+        self.lane = LatestRequestQueue("maidlang.lsp.worker")
 
     def submit(self, snapshot: Snapshot) -> None:
         self.lane.submit(lambda: self._attend_to(snapshot))

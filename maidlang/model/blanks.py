@@ -19,7 +19,7 @@ def first_reached(model: Model, reach: Marginals, blanks: BlankRows) -> tuple[st
     """The node, and its row in words."""
     diagram = model.diagram
     for name in diagram.in_order(blanks):
-        if model.lacks(diagram.names(diagram.upstream[name])):
+        if model.missing_numbers(diagram.names(diagram.upstream[name])):
             continue
         contexts = model.grid(diagram.parents(name)).taken(np.array(blanks[name]))
         for number in np.flatnonzero(reach.joint(contexts.sizes).rows(contexts, {}))[:1].tolist():

@@ -51,7 +51,7 @@ def left_to_chance(model: Model, diagram: Diagram, decisions: Collection[str]) -
     # A chance node needs a distribution even in a context that cannot occur.
     never_stuck = {name: _with_an_action_everywhere(name, table) for name, table in model.allowed.items()}
     for node in diagram.nodes.values():
-        decision = model.chooser(node.name)
+        decision = model.deciding_node(node.name)
         if decision is not None and decision in decisions:
             node = Node(node.name, "chance", None, diagram.parents(decision))
             if decision in model.domains:

@@ -140,7 +140,7 @@ class Diagram:
     def upstream_of(self, names: Iterable[str]) -> Mask:
         return union(map(self.upstream.__getitem__, names))
 
-    def stakes(self, decision: str) -> Mask:
+    def downstream_utilities(self, decision: str) -> Mask:
         """The utilities of the decision's player that lie downstream of it."""
         return self._utility_masks[self.owner(decision)] & self.downstream[decision]
 

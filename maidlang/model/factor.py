@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, fitting, group_totals, plus, times, total
+from maidlang.exact.arrays import Array, group_totals, in_best_dtype, plus, times, total
 from maidlang.model.contexts import Columns, Contexts, Matches, Sizes, check_cells
 
 # A table stays dense up to this many cells, and beyond while one cell in `_THIN` is used.
@@ -16,7 +16,7 @@ _ALWAYS_DENSE = 4096
 _THIN = 8
 
 
-def is_worth_listing(used: int, sizes: Iterable[int]) -> bool:
+def is_sparse_enough(used: int, sizes: Iterable[int]) -> bool:
     return math.prod(sizes) > max(_ALWAYS_DENSE, _THIN * used)
 
 
@@ -51,7 +51,7 @@ class Factor:
     @classmethod
     def at_rows(cls, rows: Contexts, cells: Array, denominator: int = 1) -> "Factor":
         """Zero everywhere else, in whichever form is the smaller."""
-        if is_worth_listing(len(cells), rows.sizes.values()):
+        if is_sparse_enough(len(cells), rows.sizes.values()):
             return cls.sparse(rows, cells, denominator)
         return cls(tuple(rows.sizes), _scattered(rows, cells), denominator)
 
@@ -76,7 +76,7 @@ class Factor:
         """The cell for each of so many rows."""
         if self.listed:
             return np.append(self.cells, np.zeros(1, dtype=self.cells.dtype))[self.listed.find(values, count)]
-        cells = fitting(self.cells, count) if count > self.cells.size else self.cells
+        cells = in_best_dtype(self.cells, count) if count > self.cells.size else self.cells
         return cells[tuple([values[name] for name in self.scope])] if self.scope else np.full(count, cells, cells.dtype)
 
     def over(self, scope: Sequence[str]) -> Array:
@@ -104,7 +104,7 @@ class Factor:
             places = contexts.crossed({name: size for name, size in across.items() if size > 1})
             return self.look_up(places.columns(self.scope), cells).reshape(shape)
         own = [name for name in contexts.sizes if contexts.is_grid or name in self.scope]
-        table = fitting(self.over((*own, *across)), cells)
+        table = in_best_dtype(self.over((*own, *across)), cells)
         if contexts.is_grid:
             wanted = (*contexts.sizes.values(), *across.values())
             return (table if table.shape == wanted else np.broadcast_to(table, wanted)).reshape(shape)
@@ -157,7 +157,7 @@ class Factor:
             return self
         if not self.listed:
             index = tuple([assignment.get(name, slice(None)) for name in self.scope])
-            return Factor(scope, fitting(np.asarray(self.cells[index], dtype=self.cells.dtype)), self.denominator)
+            return Factor(scope, in_best_dtype(np.asarray(self.cells[index], dtype=self.cells.dtype)), self.denominator)
         fixed = [self.listed.column(name) == assignment[name] for name in self.scope if name in assignment]
         kept = np.flatnonzero(np.all(fixed, axis=0))
         return _gathered(self.listed.taken(kept), self.cells[kept], scope, self.denominator)
@@ -191,7 +191,7 @@ class Factor:
 
     def counting(self) -> "Factor":
         """Booleans as integers, so that sums count."""
-        return self.with_cells(fitting(self.cells.astype(np.int64)))
+        return self.with_cells(in_best_dtype(self.cells.astype(np.int64)))
 
     def without_idle_axes(self) -> "Factor":
         """Without the nodes along which it is constant."""
@@ -236,7 +236,7 @@ ALWAYS = Factor((), np.array(True))
 def _scattered(rows: Contexts, cells: Array) -> Array:
     shape = tuple(rows.sizes.values())
     check_cells(rows.sizes, size := math.prod(shape))
-    cells = fitting(cells, size)
+    cells = in_best_dtype(cells, size)
     if rows.is_grid:
         return cells.reshape(shape)
     table = np.zeros(size, dtype=cells.dtype)
@@ -263,7 +263,7 @@ def _is_thin(first: Factor, second: Factor) -> bool:
         * int(np.count_nonzero(second.cells))
         // second.cells.size
     )
-    if is_worth_listing(used, [size]):
+    if is_sparse_enough(used, [size]):
         return True
     check_cells(sizes, size)
     return False

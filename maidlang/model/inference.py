@@ -23,7 +23,7 @@ Assignment = Mapping[str, int]
 _LITTLE_EVIDENCE = 64  # settings of its nodes, over all of which a joint is then worked out and kept
 
 
-def certain(name: str, size: int, value: int) -> Factor:
+def point_mass(name: str, size: int, value: int) -> Factor:
     return Factor.of([name], [size], (np.arange(size) == value).astype(int).astype(object))
 
 
@@ -42,14 +42,14 @@ def with_tables(model: Model, tables: Mapping[str, Factor]) -> Model:
 
 
 def with_rules_fixed(model: Model, rules: Rules) -> Model:
-    names = [name for name in model.diagram.nodes if model.chooser(name) in rules]
+    names = [name for name in model.diagram.nodes if model.deciding_node(name) in rules]
     return with_tables(model, {name: model.table(name, rules) for name in names})
 
 
 def intervened(model: Model, tables: Mapping[str, Factor]) -> Model:
     """Setting a sampled decision sets every draw from it."""
     decided = {name: table for name, table in tables.items() if name in model.diagram.sampled}
-    draws = {name: model.table(name, decided) for name in model.diagram.nodes if model.chooser(name) in decided}
+    draws = {name: model.table(name, decided) for name in model.diagram.nodes if model.deciding_node(name) in decided}
     return with_tables(model, draws | dict(tables))
 
 

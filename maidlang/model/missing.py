@@ -16,7 +16,7 @@ from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model, Rules
 
 
-class Missing(NamedTuple):
+class MissingRule(NamedTuple):
     """`context` holds the parents that make the difference."""
 
     decision: str
@@ -24,7 +24,7 @@ class Missing(NamedTuple):
     allows_an_action: bool
 
 
-def lacking_a_value(model: Model, reach: Marginals, name: str, table: Factor) -> Contexts:
+def contexts_without_a_value(model: Model, reach: Marginals, name: str, table: Factor) -> Contexts:
     """The contexts of the table that are reached, and in which the node's row is all zeros."""
     some = table.support().summed([name])
     scope = [parent for parent in model.diagram.parents(name) if parent in some.scope]
@@ -34,9 +34,9 @@ def lacking_a_value(model: Model, reach: Marginals, name: str, table: Factor) ->
     return reached.taken(np.flatnonzero(~some.rows(reached, {})))
 
 
-def first_missing(
+def first_missing_rule(
     model: Model, rules: Rules, following: Collection[str], targets: Iterable[str], evidence: Mapping[str, int]
-) -> Missing | None:
+) -> MissingRule | None:
     """The first such context that can bear on the targets, as the decisions in `following` keep to their rules.
 
     The others may take any allowed action.
@@ -44,7 +44,7 @@ def first_missing(
     holes: dict[str, Factor] = {}
 
     def table(name: str) -> Factor:
-        if (decision := model.chooser(name)) is None:
+        if (decision := model.deciding_node(name)) is None:
             return model.cpds[name]
         played = rules[decision].support() if decision in following else model.allowed.get(decision, ALWAYS)
         if decision in holes:
@@ -54,8 +54,10 @@ def first_missing(
     reach = Marginals(
         model.diagram, model.sizes, table, model.is_sparse or any(each.listed for each in rules.values()), boolean=True
     )
-    for decision in dict.fromkeys(filter(None, map(model.chooser, model.read_by([*targets, *evidence])))):
-        contexts = lacking_a_value(model, reach, decision, rules.get(decision, model.allowed.get(decision, ALWAYS)))
+    for decision in dict.fromkeys(filter(None, map(model.deciding_node, model.read_by([*targets, *evidence])))):
+        contexts = contexts_without_a_value(
+            model, reach, decision, rules.get(decision, model.allowed.get(decision, ALWAYS))
+        )
         if contexts.count:
             holes[decision] = Factor.at_rows(contexts, np.ones(contexts.count, dtype=bool))
     for decision, hole in holes.items():
@@ -64,5 +66,5 @@ def first_missing(
         if met.count:
             values = {**met.at(0), **evidence}
             context = {name: values[name] for name in hole.scope}
-            return Missing(decision, context, bool(model.allowed.get(decision, ALWAYS).at(context).cells.any()))
+            return MissingRule(decision, context, bool(model.allowed.get(decision, ALWAYS).at(context).cells.any()))
     return None

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, fitting, zeros
+from maidlang.exact.arrays import Array, in_best_dtype, zeros
 from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.diagram import Diagram
 from maidlang.model.factor import ALWAYS, Factor
@@ -58,7 +58,7 @@ class Model:
     def family(self, name: str) -> tuple[str, ...]:
         return (*self.diagram.parents(name), name)
 
-    def lacks(self, among: Iterable[str] | None = None) -> str:
+    def missing_numbers(self, among: Iterable[str] | None = None) -> str:
         """Which of these nodes lack numbers, in words; empty if none does."""
         nodes = [self.diagram.nodes[name] for name in (self.diagram.nodes if among is None else among)]
         no_domain = [node.name for node in nodes if node.kind != "utility" and node.name not in self.domains]
@@ -72,18 +72,18 @@ class Model:
         )
 
     def require_numbers(self, among: Iterable[str] | None = None) -> None:
-        if missing := self.lacks(among):
+        if missing := self.missing_numbers(among):
             advice = "give a node its values with `: {a, b}` and its table with `cpd`"
             raise QueryError(Code.NEEDS_NUMBERS, f"this needs numbers, but {missing}", advice)
 
-    def chooser(self, name: str) -> str | None:
+    def deciding_node(self, name: str) -> str | None:
         """The decision whose rule gives this node its value, if there is one."""
         node = self.diagram.nodes[name]
         return name if node.kind == "decision" else node.samples
 
     def reads(self, name: str) -> tuple[str, ...]:
         """The nodes that this one's table can depend on."""
-        decision = self.chooser(name)
+        decision = self.deciding_node(name)
         if decision:
             return self.axes(self.diagram.parents(decision))
         return tuple([other for other in self.cpds[name].scope if other != name])
@@ -99,7 +99,7 @@ class Model:
         return self.diagram.in_order(needed)
 
     def table(self, name: str, rules: Rules) -> Factor:
-        decision = self.chooser(name)
+        decision = self.deciding_node(name)
         if decision is None:
             return self.cpds[name]
         return rules[name] if decision == name else rules[decision].renamed(decision, name)
@@ -167,7 +167,7 @@ class Model:
         contexts = self.contexts(decision)
         sizes = {**contexts.sizes, **self.sizes_of([decision])}
         if contexts.is_grid:
-            rule = Factor(tuple(sizes), fitting(rows).reshape(tuple(sizes.values())), denominator)
+            rule = Factor(tuple(sizes), in_best_dtype(rows).reshape(tuple(sizes.values())), denominator)
             if contexts.count <= _WORTH_NARROWING:
                 return rule
             narrow = rule.without_idle_axes()
@@ -197,11 +197,11 @@ class Model:
             if counts.scope
             else np.array(1, dtype=object)
         )
-        return weights * counts.with_cells(fitting(shares), common)
+        return weights * counts.with_cells(in_best_dtype(shares), common)
 
     def possible_values(self, name: str) -> Factor:
         """A table that is zero just where the node cannot take the value, whatever the rules."""
-        decision = self.chooser(name)
+        decision = self.deciding_node(name)
         return self.allowed.get(decision, ALWAYS).renamed(decision, name) if decision else self.cpds[name]
 
     @cached_property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, fitting, group_totals, times
+from maidlang.exact.arrays import Array, group_totals, in_best_dtype, times
 from maidlang.model.contexts import Contexts, Matches, distinct_rows
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
@@ -29,7 +29,7 @@ class Plays:
         return cls(
             contexts.columns(),
             np.zeros(contexts.count, dtype=np.intp),
-            fitting(np.ones(contexts.count, dtype=np.int64)),
+            in_best_dtype(np.ones(contexts.count, dtype=np.int64)),
         )
 
     def __len__(self) -> int:

@@ -10,17 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, fitting
+from maidlang.exact.arrays import Array, in_best_dtype
 from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
-from maidlang.model.inference import Assignment, certain, intervened
+from maidlang.model.inference import Assignment, intervened, point_mass
 from maidlang.model.model import Model, Rules
 from maidlang.model.values import BOOL
 
 
-def original(name: str) -> str:
+def original_name(name: str) -> str:
     return name.rstrip("*")
 
 
@@ -39,7 +39,7 @@ class _Marks:
     __radd__, __rmul__ = __add__, __mul__
 
 
-class Twin:
+class TwinNetwork:
     """`copies` names each node's stand-in in the other world. The utilities among the targets are paid there."""
 
     def __init__(self, happened: Model, changes: Mapping[str, Factor], targets: Iterable[str]) -> None:
@@ -59,7 +59,7 @@ class Twin:
                 self._cpds[name] = happened.cpds[name].with_names(self.copies)
                 nodes[name] = replace(nodes[name], parents=self._cpds[name].scope)
             elif happened.sizes.get(name, 1) > 1 and name not in happened.diagram.sampled:
-                is_redrawn = name not in changes and happened.chooser(name) in changes
+                is_redrawn = name not in changes and happened.deciding_node(name) in changes
                 self._copy(name, is_changed=name in changes or is_redrawn)
                 self._redrawn += [name] if is_redrawn else []
         listed = [each for name, node in nodes.items() for each in (node, *self._added.get(name, ()))]
@@ -73,7 +73,7 @@ class Twin:
         )
 
     def _copy(self, name: str, is_changed: bool) -> None:
-        other, decision = self.other, self.other.chooser(name)
+        other, decision = self.other, self.other.deciding_node(name)
         parents = other.diagram.parents(decision or name)
         differing = [parent for parent in parents if parent in self.copies]
         if not is_changed and not differing:
@@ -105,7 +105,7 @@ class Twin:
             check_cells([parent, parent], 4 * size * size)
             is_so = np.eye(size, dtype=bool)
             is_so = np.stack([np.zeros_like(is_so), is_so]) if before else is_so
-            cells = fitting(np.stack([~is_so, is_so], axis=-1).astype(np.int64))
+            cells = in_best_dtype(np.stack([~is_so, is_so], axis=-1).astype(np.int64))
             self._domains[agrees] = BOOL
             self._add(name, agrees, Factor((*before, parent, self.copies[parent], agrees), cells))
             before = [agrees]
@@ -117,11 +117,11 @@ class Twin:
         check_cells(grid.sizes, grid.count)
         agrees, happened, fresh = (columns := grid.columns()).values()
         places = Contexts({**grid.sizes, f"{name}*": size}, columns | {f"{name}*": np.where(agrees, happened, fresh)})
-        return Factor.at_rows(places, fitting(np.ones(grid.count, dtype=np.int64)))
+        return Factor.at_rows(places, in_best_dtype(np.ones(grid.count, dtype=np.int64)))
 
     def rules(self, rules: Rules) -> Rules:
         """The two worlds share the profile."""
-        drawn = ((name, self.other.chooser(name)) for name in self._agreement)
+        drawn = ((name, self.other.deciding_node(name)) for name in self._agreement)
         fresh = {
             f"{name}**": rules[decision].with_names({**self.copies, decision: f"{name}**"})
             for name, decision in drawn
@@ -139,7 +139,7 @@ class Twin:
         for name in self.model.read_by([*targets, *evidence]):
             table = self.model.table(name, rules).support().counting()
             if name in number:
-                table = _marked(table, name, self._agreement.get(original(name)), _Marks(1 << number[name]))
+                table = _marked(table, name, self._agreement.get(original_name(name)), _Marks(1 << number[name]))
             tables.append(table.at(evidence))
         marks = sum(contract(tables).cells.ravel().tolist(), _Marks(0))
         return [name for index, name in enumerate(drawn) if marks.bits >> index & 1]
@@ -149,4 +149,4 @@ def _marked(table: Factor, name: str, agreement: str | None, marks: _Marks) -> F
     options = table.summed([name])
     cells: Array = np.where(options.cells > 1, np.array(marks, dtype=object), options.cells.astype(object))
     marked = table * options.with_cells(cells)
-    return marked if agreement is None else table * certain(agreement, 2, 1) + marked * certain(agreement, 2, 0)
+    return marked if agreement is None else table * point_mass(agreement, 2, 1) + marked * point_mass(agreement, 2, 0)

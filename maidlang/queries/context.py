@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import TypeAlias
 
 from maidlang.analysis.subgames import Subgames
-from maidlang.interchange.load import Loaded
-from maidlang.queries.inputs.names import canonical, unknown
+from maidlang.interchange.load import LoadedGame
+from maidlang.queries.inputs.names import canonical_name, unknown_name_error
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.inputs.python_profiles import ProfileLike, given_profile
-from maidlang.queries.inputs.synonyms import AS_A_PROFILE
+from maidlang.queries.inputs.synonyms import ADVICE_BY_PROFILE_NAME
 from maidlang.queries.results.rules import Equilibrium
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -20,8 +20,8 @@ from maidlang.solve.equilibria import Solver
 Names: TypeAlias = str | Iterable[str]
 
 
-class Subject:
-    def __init__(self, loaded: Loaded) -> None:
+class QueryContext:
+    def __init__(self, loaded: LoadedGame) -> None:
         self.loaded = loaded
         self.model = loaded.model
         self.diagram = loaded.model.diagram
@@ -37,17 +37,17 @@ class Subject:
         return Solver(self.model, self.subgames)
 
     def node(self, name: str) -> str:
-        if canonical(name) not in self.diagram.nodes:
-            raise unknown("node", name, list(self.diagram.nodes))
-        return canonical(name)
+        if canonical_name(name) not in self.diagram.nodes:
+            raise unknown_name_error("node", name, list(self.diagram.nodes))
+        return canonical_name(name)
 
     def nodes(self, names: Names) -> list[str]:
         return list(dict.fromkeys(map(self.node, [names] if isinstance(names, str) else names)))
 
     def decision(self, name: str) -> str:
-        if canonical(name) not in self.diagram.nodes:
-            raise unknown("decision", name, self.diagram.decisions)
-        node = self.diagram.nodes[canonical(name)]
+        if canonical_name(name) not in self.diagram.nodes:
+            raise unknown_name_error("decision", name, self.diagram.decisions)
+        node = self.diagram.nodes[canonical_name(name)]
         if node.kind != "decision":
             advice = f"the decisions are {listing(self.diagram.decisions)}" if self.diagram.decisions else ""
             raise QueryError(Code.NOT_APPLICABLE, f"{node.name} is a {node.kind} node, not a decision", advice)
@@ -57,22 +57,22 @@ class Subject:
         return list(dict.fromkeys(map(self.decision, [names] if isinstance(names, str) else names)))
 
     def player(self, name: str) -> str:
-        if canonical(name) not in self.diagram.players:
-            raise unknown("player", name, self.diagram.players)
-        return canonical(name)
+        if canonical_name(name) not in self.diagram.players:
+            raise unknown_name_error("player", name, self.diagram.players)
+        return canonical_name(name)
 
     def goal(self, name: str, is_default: bool = False) -> tuple[str, ...]:
         """The players whose payoffs count. One who is called `total` is meant before the sum, if that was written."""
-        if canonical(name) in self.diagram.players and not is_default:
-            return (canonical(name),)
+        if canonical_name(name) in self.diagram.players and not is_default:
+            return (canonical_name(name),)
         if name != "total":
-            raise unknown("player", name, [*self.diagram.players, "total"])
+            raise unknown_name_error("player", name, [*self.diagram.players, "total"])
         return self.diagram.players
 
     def profile(self, given: ProfileLike) -> Profile:
         if not isinstance(given, str):
             return given_profile(self.model, given, self.announced)
-        name = canonical(given)
+        name = canonical_name(given)
         if name == "uniform":
             self.model.require_numbers(self.diagram.decisions)
             return Profile(self.model, name, {each: self.model.uniform_rule(each) for each in self.diagram.decisions})
@@ -82,8 +82,8 @@ class Subject:
 
     def equilibrium(self, name: str) -> Equilibrium:
         if not re.fullmatch("@[0-9]{1,9}", name):
-            error = unknown("profile", name, [*self.model.profiles, "uniform"])
-            raise QueryError(error.code, error.message, AS_A_PROFILE.get(name.lower(), error.help))
+            error = unknown_name_error("profile", name, [*self.model.profiles, "uniform"])
+            raise QueryError(error.code, error.message, ADVICE_BY_PROFILE_NAME.get(name.lower(), error.help))
         if self.last_equilibria is None:
             advice = "ask `ne`, `spe` or `thpe` first, in the same REPL"
             raise QueryError(

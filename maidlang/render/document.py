@@ -11,7 +11,7 @@ from maidlang.reporting.wording import printable
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     rows: Sequence[Sequence[str]]
     header: Sequence[str] = ()
     caption: str = ""
@@ -24,7 +24,7 @@ class Listing:
     text: str
 
 
-Block: TypeAlias = str | Table | Listing
+Element: TypeAlias = str | TextTable | Listing
 
 
 def shortened(rows: Sequence[Sequence[str]], most: int, total: int | None = None) -> list[Sequence[str]]:
@@ -38,7 +38,7 @@ def _wrapped(line: str, width: int | None, indent: str = "") -> str:
     return textwrap.fill(line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
 
 
-def _table_lines(table: Table, width: int | None) -> list[str]:
+def _table_lines(table: TextTable, width: int | None) -> list[str]:
     rows = [[printable(cell) for cell in row] for row in [*([table.header] if table.header else []), *table.rows]]
     rows = [row[: max((k + 1 for k, cell in enumerate(row) if cell), default=0)] for row in rows]
     # The last cell of a row sets no width, so that a remark can run across the columns.
@@ -56,13 +56,13 @@ def _table_lines(table: Table, width: int | None) -> list[str]:
     return lines
 
 
-def as_text(blocks: Iterable[Block], width: int | None = None) -> str:
+def as_text(blocks: Iterable[Element], width: int | None = None) -> str:
     """Sentences that follow each other share a paragraph."""
     parts, previous = [], None
     for block in blocks:
         if previous is not None:
             parts.append("\n" if isinstance(block, str) and isinstance(previous, str) else "\n\n")
-        if isinstance(block, Table):
+        if isinstance(block, TextTable):
             parts.append("\n".join(_table_lines(block, width)))
         elif isinstance(block, Listing):
             parts.append("\n".join(map(printable, block.text.rstrip("\n").split("\n"))))
@@ -77,7 +77,7 @@ def escaped(text: str) -> str:
     return html.escape(printable(text)).replace("$", "<span>$</span>")
 
 
-def _html_table(table: Table) -> str:
+def _html_table(table: TextTable) -> str:
     columns = max(map(len, [table.header, *table.rows]))
 
     def line(tag: str, cells: Sequence[str]) -> str:
@@ -93,10 +93,10 @@ def _html_table(table: Table) -> str:
     return f"{caption}<table>{head}<tbody>{''.join(line('td', row) for row in table.rows)}</tbody></table>"
 
 
-def as_html(blocks: Iterable[Block]) -> str:
+def as_html(blocks: Iterable[Element]) -> str:
     parts = []
     for block in blocks:
-        if isinstance(block, Table):
+        if isinstance(block, TextTable):
             parts.append(_html_table(block))
         elif isinstance(block, Listing):
             parts.append("<pre>" + "\n".join(map(escaped, block.text.split("\n"))) + "</pre>")

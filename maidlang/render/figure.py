@@ -20,7 +20,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Link:
+class Arrow:
     """`form` is cause, observation, reliance (between mechanisms), tie (dotted, between equals) or note."""
 
     start: str
@@ -30,7 +30,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Frame:
+class Cluster:
     label: str
     keys: Sequence[str]
 
@@ -39,8 +39,8 @@ class Frame:
 class Figure:
     title: str
     shapes: list[Shape] = field(default_factory=list)
-    links: list[Link] = field(default_factory=list)
-    frames: list[Frame] = field(default_factory=list)
+    links: list[Arrow] = field(default_factory=list)
+    frames: list[Cluster] = field(default_factory=list)
     legend: list[tuple[str, str]] = field(default_factory=list)
     is_tree: bool = False
     is_sideways: bool = False

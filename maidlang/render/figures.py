@@ -7,7 +7,7 @@ from maidlang.exact.numbers import Quantity
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.model.diagram import Diagram, Mask
 from maidlang.model.model import Model, Rules
-from maidlang.render.figure import PLAIN, Figure, Frame, Link, Shape, legend_of, player_colours
+from maidlang.render.figure import PLAIN, Arrow, Cluster, Figure, Shape, legend_of, player_colours
 from maidlang.render.phrases import bare_number
 from maidlang.render.rules import rule_rows
 from maidlang.reporting.wording import listing
@@ -34,7 +34,7 @@ def _add_diagram(figure: Figure, diagram: Diagram, bright: Mask, panel: int = 0)
         form = "observation" if node.kind == "decision" else "cause"
         for parent in node.parents:
             figure.links.append(
-                Link(key_of(diagram, parent, panel), key, form, faded=is_faded or not bright & diagram.bit(parent))
+                Arrow(key_of(diagram, parent, panel), key, form, faded=is_faded or not bright & diagram.bit(parent))
             )
 
 
@@ -48,7 +48,7 @@ def add_rules(figure: Figure, model: Model, rules: Rules, exact: bool) -> None:
             if hidden:
                 lines[-1] = f"... and {hidden + 1} more"
             figure.shapes.append(Shape(f"rule_{key}", lines, "note"))
-            figure.links.append(Link(f"rule_{key}", key, "note"))
+            figure.links.append(Arrow(f"rule_{key}", key, "note"))
 
 
 def diagram_figure(diagram: Diagram, title: str) -> Figure:
@@ -64,9 +64,9 @@ def mechanisms_figure(relevance: Relevance, title: str) -> Figure:
     for name, node in diagram.nodes.items():
         key, symbol = key_of(diagram, name), "Π" if node.kind == "decision" else "Θ"
         figure.shapes.append(Shape(f"how_{key}", [f"{symbol} {name}"], "mechanism", _MECHANISM))
-        figure.links.append(Link(f"how_{key}", key, faded=True))
+        figure.links.append(Arrow(f"how_{key}", key, faded=True))
     for start, end in relevance.mechanism_edges():
-        figure.links.append(Link(f"how_{key_of(diagram, start)}", f"how_{key_of(diagram, end)}", "reliance"))
+        figure.links.append(Arrow(f"how_{key_of(diagram, start)}", f"how_{key_of(diagram, end)}", "reliance"))
     return figure
 
 
@@ -76,7 +76,7 @@ def subgames_figure(diagram: Diagram, title: str, bases: Sequence[Mask]) -> Figu
     for panel, base in enumerate(bases):
         _add_diagram(figure, diagram, base, panel)
         label = f"Subgame of {listing(diagram.names(base & diagram.decision_mask), most=4)}"
-        figure.frames.append(Frame(label, [key_of(diagram, name, panel) for name in diagram.nodes]))
+        figure.frames.append(Cluster(label, [key_of(diagram, name, panel) for name in diagram.nodes]))
     return figure
 
 
@@ -89,10 +89,10 @@ def relevance_figure(relevance: Relevance, title: str) -> Figure:
             Shape(key_of(diagram, decision), _lines(decision), "decision", colours[diagram.owner(decision)])
         )
         figure.links += [
-            Link(key_of(diagram, decision), key_of(diagram, other)) for other in relevance.relied_on(decision)
+            Arrow(key_of(diagram, decision), key_of(diagram, other)) for other in relevance.relied_on(decision)
         ]
     for turn, component in enumerate(relevance.components(), start=1):
-        figure.frames.append(Frame(f"step {turn}", [key_of(diagram, name) for name in component]))
+        figure.frames.append(Cluster(f"step {turn}", [key_of(diagram, name) for name in component]))
     return figure
 
 
@@ -105,7 +105,7 @@ def condensed_figure(relevance: Relevance, title: str) -> Figure:
         colour = colours[owners.pop()] if len(owners) == 1 else PLAIN
         figure.shapes.append(Shape(f"c{turn}", [f"step {turn + 1}", listing(component, most=6)], "group", colour))
         targets = {group_of[other]: None for name in component for other in relevance.relied_on(name)}
-        figure.links += [Link(f"c{turn}", target) for target in targets if target != f"c{turn}"]
+        figure.links += [Arrow(f"c{turn}", target) for target in targets if target != f"c{turn}"]
     figure.legend = [entry for entry in legend_of(diagram.players) if any(s.colour == entry[1] for s in figure.shapes)]
     return figure
 
@@ -140,7 +140,7 @@ def tree_figure(tree: GameTree, beliefs: Mapping[TreeNode, Quantity], hidden: Ma
             chance = f" ({bare_number(moves.probabilities[position])})" if moves.probabilities else ""
             # An action is a shape of its own, so that the dotted lines keep clear of it.
             figure.shapes.append(Shape(f"to_{keys[child]}", [action + chance], "text"))
-            figure.links += [Link(key, f"to_{keys[child]}"), Link(f"to_{keys[child]}", keys[child])]
+            figure.links += [Arrow(key, f"to_{keys[child]}"), Arrow(f"to_{keys[child]}", keys[child])]
     for alike in members.values():
-        figure.links += [Link(earlier, later, "tie") for earlier, later in zip(alike, alike[1:], strict=False)]
+        figure.links += [Arrow(earlier, later, "tie") for earlier, later in zip(alike, alike[1:], strict=False)]
     return figure

@@ -5,12 +5,12 @@ import importlib.util
 import shutil
 
 from maidlang.render import graphviz_worker
-from maidlang.render.figure import Figure, Frame, Link, Shape
+from maidlang.render.figure import Arrow, Cluster, Figure, Shape
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import printable
 from maidlang.runtime import progress
-from maidlang.runtime.children import ChildFailed, called_apart, output_of
+from maidlang.runtime.subprocesses import ChildFailed, output_of, run_in_subprocess
 
 FADED = "#B8B8B8"
 _FORMS = {
@@ -46,12 +46,12 @@ def _shape(shape: Shape) -> str:
     return f"{shape.key} [label={label}, {_FORMS[shape.form]}, {colours}]"
 
 
-def _link(link: Link) -> str:
+def _link(link: Arrow) -> str:
     colour = f', color="{FADED}"' if link.faded else ""
     return f"{link.start} -> {link.end} [{_LINKS[link.form]}{colour}]"
 
 
-def _frame(number: int, frame: Frame, is_sideways: bool) -> str:
+def _frame(number: int, frame: Cluster, is_sideways: bool) -> str:
     # A pair stands in one column, so that arrows from other frames pass no label.
     rank = "rank=same; " if is_sideways and len(frame.keys) == 2 else ""
     members = f"{{ {rank}{'; '.join(frame.keys)} }}"
@@ -99,7 +99,7 @@ def rendered(dot: str, format: str) -> bytes:
     progress.begin("laying out the picture")
     try:
         if importlib.util.find_spec("pygraphviz"):
-            drawn: bytes = called_apart(graphviz_worker.draw, dot, format, " ".join(options))
+            drawn: bytes = run_in_subprocess(graphviz_worker.draw, dot, format, " ".join(options))
             return drawn
         if program := shutil.which("dot"):
             return output_of([program, f"-T{format}", *options], dot.encode("utf-8", "replace"))

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
 
-from maidlang.exact.numbers import BeyondFloats, Number, bits, decimal_text, number_text
+from maidlang.exact.numbers import Number, OutOfRangeFloat, bits, decimal_text, number_text
 
 _LONGEST_FRACTION = 50  # bits
 _SHORT_FRACTION = 5  # characters
@@ -51,7 +51,7 @@ def bare_number(quantity: Number | float) -> str:
     """Exact, unless it starts with `~`."""
     if isinstance(quantity, float) and quantity.is_integer() and abs(quantity) < 10**9:
         return f"~{quantity:.0f}"
-    if isinstance(quantity, float | BeyondFloats) or (
+    if isinstance(quantity, float | OutOfRangeFloat) or (
         bits(quantity) > _LONGEST_FRACTION and (quantity.denominator > 1 or bits(quantity) > 200)
     ):
         return "~" + decimal_text(quantity, 9)

@@ -9,7 +9,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, group_totals
 from maidlang.exact.numbers import reported
-from maidlang.interchange.maid.merged_rows import Patterns, merged_rows
+from maidlang.interchange.maid.merged_rows import RowPatterns, merged_rows
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
@@ -80,14 +80,14 @@ def _narrowed(rule: Factor, contexts: Contexts, on_path: Array, is_shown: Array)
 
 def _merged(
     contexts: Contexts, plays: Sequence[Weights], on_path: Array, most: int
-) -> tuple[list[tuple[Patterns, Weights, bool]], int]:
+) -> tuple[list[tuple[RowPatterns, Weights, bool]], int]:
     shape = list(contexts.sizes.values())
     if math.prod(shape) > _LARGEST_MERGED:
         if len(set(plays)) == 1:
             return [((None,) * len(shape), plays[0], bool(on_path.any()))], 1
         # Too many to merge, so those that matter most come first.
         shown = [k for k in np.argsort(~on_path, kind="stable").tolist() if plays[k]]
-        first: list[tuple[Patterns, Weights, bool]] = [
+        first: list[tuple[RowPatterns, Weights, bool]] = [
             (tuple((value,) for value in contexts.at(k).values()), plays[k], bool(on_path[k])) for k in shown[:most]
         ]
         return first, len(shown)
@@ -96,7 +96,7 @@ def _merged(
     merged = [row for row in merged_rows(map(by_place.get, range(math.prod(shape))), shape, fewest=True) if row[1]]
     reached = group_totals(on_path, places, math.prod(shape)).reshape(shape)
 
-    def is_reached(patterns: Patterns) -> bool:
+    def is_reached(patterns: RowPatterns) -> bool:
         return bool(
             reached[np.ix_(*(values or range(size) for values, size in zip(patterns, shape, strict=True)))].any()
         )

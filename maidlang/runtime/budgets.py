@@ -34,24 +34,24 @@ A_FIRST_TRY = 200_000
 HALVING_RANGES = 3_000_000
 
 
-class TooLong(Exception):
+class BudgetExhausted(Exception):
     """Optional work has used its budget."""
 
 
-class Effort:
-    """Work with a budget is optional, and ends in `TooLong`. Other work may go on up to the stated limit."""
+class StepBudget:
+    """Work with a budget is optional, and ends in `BudgetExhausted`. Other work may go on up to the stated limit."""
 
-    def __init__(self, budget: int | None = None) -> None:
-        self.is_optional = budget is not None
-        self.left = limits.SEARCH.value if budget is None else budget
+    def __init__(self, steps: int | None = None) -> None:
+        self.is_optional = steps is not None
+        self.left = limits.SEARCH.value if steps is None else steps
 
     def spend(self, steps: int) -> None:
         if (self.left - steps) >> 20 != self.left >> 20 and not self.is_optional:
             progress.report(f"searching, {(limits.SEARCH.value - self.left) // 10**6} million steps")
         self.left -= steps
         if self.left < 0:
-            raise TooLong if self.is_optional else limits.SEARCH.passed("this search takes")
+            raise BudgetExhausted if self.is_optional else limits.SEARCH.exceeded_error("this search takes")
 
-    def make_optional(self, budget: int) -> None:
+    def make_optional(self, steps: int) -> None:
         if not self.is_optional:
-            self.is_optional, self.left = True, budget
+            self.is_optional, self.left = True, steps

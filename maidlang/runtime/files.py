@@ -46,7 +46,7 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         raise MaidError(Code.UNREADABLE_FILE, f"cannot read {path}: {_reason(error)}") from None
     if len(content) > limits.FILE_BYTES.value:
-        raise limits.FILE_BYTES.passed(f"{path} has")
+        raise limits.FILE_BYTES.exceeded_error(f"{path} has")
     return content
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import amount
-from maidlang.runtime.host import Raised
+from maidlang.runtime.temporary_settings import TemporarySetting
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Limit:
         if size > self.value:
             raise self._error(f"{subject} {amount(size)} {self.unit}; the limit is {amount(self.value)}")
 
-    def passed(self, subject: str) -> LimitError:
+    def exceeded_error(self, subject: str) -> LimitError:
         """The refusal for when the full size is not known."""
         return self._error(f"{subject} more than {amount(self.value)} {self.unit}")
 
@@ -55,14 +55,14 @@ LISTED = Limit("MAID_MAX_LISTED", 100_000, "items")
 SEARCH = Limit("MAID_MAX_SEARCH", 120_000_000, "steps")
 
 ALL = (FILE_BYTES, NESTING, NODES, DOMAIN, CELLS, DIGITS, STEPS, PLAYS, LEAVES, PROFILES, SHAPES, LISTED, SEARCH)
-_RECURSION = Raised(sys.getrecursionlimit, sys.setrecursionlimit)
+_RECURSION = TemporarySetting(sys.getrecursionlimit, sys.setrecursionlimit)
 
 
 @contextmanager
-def room_to_recurse() -> Iterator[None]:
+def deeper_recursion() -> Iterator[None]:
     """Lets a walk over a syntax tree go as deep as the nesting limit allows."""
     try:
         with _RECURSION.to(min(40 * NESTING.value, 2**30)):
             yield
     except RecursionError:
-        raise NESTING.passed("expressions and calls nest") from None
+        raise NESTING.exceeded_error("expressions and calls nest") from None

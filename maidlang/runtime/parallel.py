@@ -15,7 +15,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def mapped(task: Callable[[Item], Result], items: Sequence[Item], jobs: int, executor: Executor | None) -> list[Result]:
+def parallel_map(
+    task: Callable[[Item], Result], items: Sequence[Item], jobs: int, executor: Executor | None
+) -> list[Result]:
     if executor is not None:
         return _on(executor, task, items)
     if jobs < 2 or len(items) < 2:
@@ -48,7 +50,7 @@ def _on(
     try:
         for item in items:
             futures.append(executor.submit(task, item))
-        return _gathered(map(progress.awaited, futures), len(items))
+        return _gathered(map(progress.wait_interruptibly, futures), len(items))
     except (BrokenExecutor, CancelledError):
         advice = 'it may have run out of memory; a script that uses `jobs` needs `if __name__ == "__main__":`'
         raise QueryError(Code.SOLVER_FAILED, "a worker of the sweep died, or its work was cancelled", advice) from None

@@ -52,7 +52,7 @@ def watching() -> Iterator[Activity]:
         _activity.reset(token)
 
 
-class _TimeIsUp(BaseException):
+class _TimeLimitReached(BaseException):
     """No `Exception`, so that nothing on the way up mistakes it for a failure of its own step.
 
     It becomes a `LimitError` only where the time limit was set. Inside, a `LimitError` is always about a size.
@@ -66,7 +66,7 @@ def explaining(explanation: Callable[[], str]) -> Iterator[None]:
     """If the enclosed work runs out of time or passes a limit, the error says why it is large and what to try."""
     try:
         yield
-    except _TimeIsUp as stop:
+    except _TimeLimitReached as stop:
         stop.help = explanation()
         raise
     except LimitError as error:
@@ -75,7 +75,7 @@ def explaining(explanation: Callable[[], str]) -> Iterator[None]:
         raise type(error)(error.code, error.message, "; ".join(filter(None, (explanation(), error.help)))) from None
 
 
-def awaited(future: Future[Result], patience: float | None = None) -> Result:
+def wait_interruptibly(future: Future[Result], patience: float | None = None) -> Result:
     """Waits a little at a time, since a wait without an end lets no stop in on Windows, or in other threads."""
     start = time.monotonic()
     while not future.done():
@@ -98,7 +98,7 @@ class Stopper:
     def watching(self) -> Iterator[None]:
         with self._lock:
             if self._is_stopped:
-                raise _TimeIsUp
+                raise _TimeLimitReached
             self._threads.add(threading.get_ident())
         try:
             yield
@@ -117,7 +117,7 @@ class Stopper:
             self._is_stopped = True
             while self._threads:
                 thread = ctypes.c_ulong(self._threads.pop())
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_TimeIsUp))
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_TimeLimitReached))
 
 
 @contextmanager
@@ -133,7 +133,7 @@ def _by_a_signal() -> Iterator[Callable[[], None]]:
 
     def receive(*details: Any) -> None:
         if sent.is_set():
-            raise _TimeIsUp
+            raise _TimeLimitReached
         if callable(previous):
             previous(*details)
 
@@ -168,7 +168,7 @@ def time_limit(seconds: float | None) -> Iterator[None]:
                 finally:
                     timer.cancel()
                     timer.join()
-        except _TimeIsUp as stopped:
+        except _TimeLimitReached as stopped:
             message = f"no answer within the time limit of {seconds:g} s"
             raise LimitError(
                 Code.TIME_OUT, f"{message}, while {activity}" if str(activity) else message, stopped.help

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Awaitable, Callable, Iterable
 from typing import Any
 
-from maidlang.runtime.children import why_it_ended
 from maidlang.runtime.launcher import end_with_parent
+from maidlang.runtime.subprocesses import why_it_ended
 
 _LONGEST_REPLY = 2**28
 _SLOW = 0.4  # seconds after which a request is costly, and a newer one abandons it
@@ -66,7 +66,7 @@ class Abandoned(Exception):
     """A newer job has taken this one's place."""
 
 
-class Lane:
+class LatestRequestQueue:
     """One worker, on which only the newest job counts. A quick job is let finish, since a new process costs more."""
 
     def __init__(self, module: str) -> None:

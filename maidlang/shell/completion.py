@@ -10,7 +10,7 @@ from maidlang.game import Game
 from maidlang.model.values import spelling
 from maidlang.queries.catalogue import ANNOUNCE, EVERYWHERE, QUERIES, WITH_FORMULAS, Query
 from maidlang.queries.inference.across_equilibria import CONCEPTS
-from maidlang.queries.inputs.names import canonical
+from maidlang.queries.inputs.names import canonical_name
 from maidlang.queries.tools.draw import PICTURES
 from maidlang.runtime.resources import examples
 from maidlang.shell.help import REPL_COMMANDS
@@ -25,7 +25,7 @@ def _names(game: Game | None, takes: str) -> list[str]:
         return list(PICTURES)
     if game is None:
         return []
-    model, last = game._subject.model, game._subject.last_equilibria or ()
+    model, last = game._context.model, game._context.last_equilibria or ()
     profiles = [*model.profiles, "uniform", *(f"@{number + 1}" for number in range(len(last)))]
     known = {
         "node": model.diagram.nodes,
@@ -48,7 +48,7 @@ def _in_query(game: Game | None, query: Query, tokens: list[str], word: str) -> 
         takes = {"NAME=VALUE": "parameter", "GOAL": "goal"}.get(options[last].value)
         return _names(game, takes) if takes else list(options[last].choices)
     if last == "=" and game and len(tokens) > 1:
-        return [spelling(value) for value in game._subject.model.domains.get(canonical(tokens[-2]), ())]
+        return [spelling(value) for value in game._context.model.domains.get(canonical_name(tokens[-2]), ())]
     if query.name == "sweep":
         inner = next((k for k, token in enumerate(tokens) if k > 2 and token in QUERIES and token != "sweep"), None)
         if inner is not None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_FORMULAS, Option
 from maidlang.queries.parsing.calls import query_named
 from maidlang.queries.results.answer import Answer
-from maidlang.render.document import Block, Table, as_text
+from maidlang.render.document import Element, TextTable, as_text
 
 Commands = Mapping[str, tuple[str, str]]  # usage and summary
 SHELL_COMMANDS: Commands = {
@@ -41,18 +41,18 @@ _ANNOUNCE = "With `announce X = FORMULA`, it asks about the game in which everyo
 @dataclass(frozen=True, repr=False)
 class Help(Answer):
     help: str
-    _parts: Sequence[Block]
+    _parts: Sequence[Element]
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         return self._parts
 
 
-def _options(options: Iterable[Option]) -> Table:
-    return Table([[option.usage, option.help] for option in options], caption="Options")
+def _options(options: Iterable[Option]) -> TextTable:
+    return TextTable([[option.usage, option.help] for option in options], caption="Options")
 
 
 def help_on(topic: str | None, commands: Commands) -> Help:
-    parts: list[Block] = []
+    parts: list[Element] = []
     in_shell = commands is SHELL_COMMANDS
     if topic is None:
         if in_shell:
@@ -62,12 +62,14 @@ def help_on(topic: str | None, commands: Commands) -> Help:
                 ["maid --version", "Print the version."],
             ]
             parts.append(
-                Table([*calls, *([f"maid {usage}", summary] for usage, summary in commands.values())], caption="Usage")
+                TextTable(
+                    [*calls, *([f"maid {usage}", summary] for usage, summary in commands.values())], caption="Usage"
+                )
             )
         elif commands:
-            parts.append(Table(list(commands.values()), caption="Commands"))
+            parts.append(TextTable(list(commands.values()), caption="Commands"))
         parts += [
-            Table([[name, query.summary] for name, query in QUERIES.items()], caption="Queries"),
+            TextTable([[name, query.summary] for name, query in QUERIES.items()], caption="Queries"),
             _options(EVERYWHERE),
         ]
         parts += ["FILE may also be a bundled game's name, as in `maid spe taxi`."] if in_shell else [_PROFILES]

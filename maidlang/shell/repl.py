@@ -18,7 +18,7 @@ from maidlang.shell.session import Session
 def run_repl(path: Path | None, common: Mapping[str, Any]) -> int:
     session, is_interactive = Session(common), terminal.is_interactive(sys.stdin)
     if is_interactive and not session.as_json:
-        terminal.say(f"maidlang {__version__}. `help` lists the queries, Tab completes, Ctrl-D leaves.")
+        terminal.print_line(f"maidlang {__version__}. `help` lists the queries, Tab completes, Ctrl-D leaves.")
     if path is not None:
         try:
             with terminal.working(session.timeout):
@@ -31,7 +31,7 @@ def run_repl(path: Path | None, common: Mapping[str, Any]) -> int:
             if is_interactive and not session.as_json:
                 terminal.show(loaded, as_json=False)
     if is_interactive:
-        _converse(session)
+        _read_eval_print(session)
         return 0
     for line in io.TextIOWrapper(sys.stdin.buffer, "utf-8-sig", "replace") if sys.stdin else ():
         session.execute(line)
@@ -52,7 +52,7 @@ def _history() -> Any:
     return InMemoryHistory()
 
 
-def _converse(session: Session) -> None:
+def _read_eval_print(session: Session) -> None:
     from prompt_toolkit import PromptSession
     from prompt_toolkit.lexers import PygmentsLexer
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.game import Game
-from maidlang.queries.parsing.calls import Call, ask
+from maidlang.queries.parsing.calls import QueryCall, ask
 from maidlang.queries.results.answer import Answer, SourceText, Written
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.queries.tools.sweep import SWEEP_FILES, Sweep
 from maidlang.render import phrases
-from maidlang.render.document import Block
+from maidlang.render.document import Element
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,7 +20,7 @@ class _SavedSweep(Written):
     rows: object
     notes: list[str]
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         return [*super()._blocks(), *self.notes]
 
 
@@ -36,21 +36,21 @@ class _InDecimals(Answer):
         with phrases.in_decimals(self._places):
             return self._answer._repr_html_()
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         with phrases.in_decimals(self._places):
             return list(self._answer._blocks())
 
 
-def run(game: Game, path: Path | None, call: Call, as_json: bool = False) -> Answer:
+def run(game: Game, path: Path | None, call: QueryCall, as_json: bool = False) -> Answer:
     """@N names the rules of the last list, also where `--set` or `announce` makes this query's game another."""
     asked = game.with_params(call.common["set"]) if "set" in call.common else game
     arguments, places = dict(call.arguments), None if as_json else call.common.get("decimals")
     if "announce" in arguments:
         asked = asked.announce(arguments.pop("announce"))
-    asked._subject.last_equilibria = game._subject.last_equilibria
+    asked._context.last_equilibria = game._context.last_equilibria
     with phrases.in_decimals(places):
         answer = _answer(asked, path, call.query.name, arguments, as_json)
-    game._subject.last_equilibria = asked._subject.last_equilibria
+    game._context.last_equilibria = asked._context.last_equilibria
     return answer if places is None else _InDecimals(answer, places)
 
 

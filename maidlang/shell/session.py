@@ -19,7 +19,7 @@ from maidlang.queries.parsing.calls import (
     usage_error,
 )
 from maidlang.queries.results.answer import Answer
-from maidlang.render.document import Block
+from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError, QueryError
 from maidlang.reporting.wording import settings_in_brief
@@ -36,7 +36,7 @@ class _Status(Answer):
     params: Mapping[str, str]
     _sentence: str
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield self._sentence
 
 
@@ -87,7 +87,7 @@ class Session:
         self.status = max(self.status, 3 if terminal.status_of(error) == 3 else 1)
         terminal.show_error(error, as_json)
         if is_change and self.game is not None:
-            terminal.complain("Kept the last good game, as it was.")
+            terminal.print_error("Kept the last good game, as it was.")
 
     def _answer(self, name: str, words: list[str], as_json: bool) -> Answer | None:
         if name not in (*REPL_COMMANDS, "exit", "?"):
@@ -110,7 +110,7 @@ class Session:
             return self._reload(common.get("set", {}))
         self.is_over = True
         if as_json:
-            terminal.say_json({"quit": True})
+            terminal.print_json({"quit": True})
         return None
 
     def _set(self, changes: Mapping[str, str]) -> Answer:

@@ -19,7 +19,7 @@ from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import MaidError
 from maidlang.reporting.wording import printable
 from maidlang.runtime import progress
-from maidlang.runtime.memory import seldom_collecting
+from maidlang.runtime.memory import less_garbage_collection
 
 _PATIENCE = 1.0  # seconds before progress shows
 _STATUS = {Code.USAGE: 2, Code.LIMIT: 3, Code.TIME_OUT: 3, Code.INTERRUPTED: 130}
@@ -67,7 +67,7 @@ def _write(text: str, stream: Any) -> None:
         raise
 
 
-def say(text: str) -> None:
+def print_line(text: str) -> None:
     _write(text, sys.stdout)
 
 
@@ -81,23 +81,23 @@ def json_text(record: Mapping[str, Any]) -> str:
         sys.set_int_max_str_digits(before)
 
 
-def say_json(record: Mapping[str, Any]) -> None:
-    say(json_text(record))
+def print_json(record: Mapping[str, Any]) -> None:
+    print_line(json_text(record))
 
 
-@seldom_collecting()
+@less_garbage_collection()
 def show(answer: Answer, as_json: bool) -> None:
     if as_json:
-        say_json(answer.to_json())
+        print_json(answer.to_json())
     else:
-        say(
+        print_line(
             as_text(
                 answer._blocks(), max(20, shutil.get_terminal_size().columns) if is_interactive(sys.stdout) else None
             )
         )
 
 
-def complain(text: str) -> None:
+def print_error(text: str) -> None:
     if is_interactive(sys.stderr) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
         text = re.sub(
             r"(?m)^(error|warning)\[\w+\]",
@@ -109,14 +109,14 @@ def complain(text: str) -> None:
 
 def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in diagnostics:
-        complain(f"{diagnostic}\n")
+        print_error(f"{diagnostic}\n")
 
 
 def show_error(error: MaidError, as_json: bool) -> None:
     if as_json:
-        say_json({"error": error.to_json()})
+        print_json({"error": error.to_json()})
     else:
-        complain(str(error))
+        print_error(str(error))
 
 
 @contextmanager

@@ -8,19 +8,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from maidlang.analysis.recall import remembers_by_the_numbers
+from maidlang.analysis.recall import has_perfect_recall_in_play
 from maidlang.analysis.subgames import Subgames
 from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import listing
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import Effort, TooLong
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks import counting
+from maidlang.solve.blocks.block_equilibria import Method
 from maidlang.solve.blocks.induction import Induction
 from maidlang.solve.blocks.plans import Concept, Plans
-from maidlang.solve.blocks.visit import Method
-from maidlang.solve.findings import Findings, Request, TooManyToList, first_of
+from maidlang.solve.findings import Findings, Request, TooManyToList, collect
 from maidlang.solve.lazy import Gap
 from maidlang.solve.methods import AnyEquilibrium, ExtremeEquilibria, NamedSolver, PureEquilibria
 from maidlang.solve.proofs.claims import Claim
@@ -50,7 +50,7 @@ class Solver:
             if isinstance(found, Gap):
                 yield found
             elif not pure_only or all(rule.denominator == 1 for rule in found.values()):
-                solution = self.judge.finished(concept, found)
+                solution = self.judge.certify_or_round(concept, found)
                 if solution.digits:
                     yield Gap.ROUNDED
                 yield solution
@@ -78,12 +78,12 @@ class Solver:
 
     def _pure(self, concept: Concept, limit: int | None, is_optional: bool) -> Findings:
         """Where the whole game takes long to search for NEs, its SPEs may be enough to fill the list."""
-        budget = budgets.OPTIONAL_PURE_SEARCH
-        found = self._pure_within(concept, limit, budget if is_optional or concept is Concept.NE else None)
+        steps = budgets.OPTIONAL_PURE_SEARCH
+        found = self._pure_within(concept, limit, steps if is_optional or concept is Concept.NE else None)
         if Gap.OUT_OF_BUDGET not in found.gaps or len(found.solutions) == limit:
             return found
         if concept is Concept.NE:
-            spes = self._pure_within(Concept.SPE, limit, budget).solutions
+            spes = self._pure_within(Concept.SPE, limit, steps).solutions
             if not is_optional and len(spes) != limit:
                 return self._pure_within(concept, limit, None)
             if len(spes) > len(found.solutions):
@@ -91,30 +91,30 @@ class Solver:
                 return Findings(spes, Gap.OUT_OF_BUDGET, notes=[note])
         return replace(found, notes=["Finding more would take long; `--pure` goes on."])
 
-    def _pure_within(self, concept: Concept, limit: int | None, budget: int | None) -> Findings:
-        effort = Effort(budget)
+    def _pure_within(self, concept: Concept, limit: int | None, steps: int | None) -> Findings:
+        budget = StepBudget(steps)
         try:
-            found = first_of(_renewing(self.solutions(concept, PureEquilibria(effort)), effort, limit), limit)
+            found = collect(_renewing(self.solutions(concept, PureEquilibria(budget)), budget, limit), limit)
         except LimitError as error:
-            if budget is None or isinstance(error, TooManyToList):
+            if steps is None or isinstance(error, TooManyToList):
                 raise
             return Findings([], Gap.OUT_OF_BUDGET)
         if not found.complete and len(found.solutions) == limit:
-            with suppress(TooLong, QueryError):
+            with suppress(BudgetExhausted, QueryError):
                 count = self.count(concept, budgets.OPTIONAL_COUNT)
                 return replace(found, gaps=Gap.NONE if count == limit else Gap.CUT_SHORT, count=count)
         return found
 
     def _one_pure(self, concept: Concept) -> Findings:
         if concept is Concept.NE:
-            spes = self.solutions(Concept.SPE, PureEquilibria(Effort(budgets.OPTIONAL_PURE_SEARCH)))
-            if (found := first_of(spes, 1, look_further=False)).solutions:
+            spes = self.solutions(Concept.SPE, PureEquilibria(StepBudget(budgets.OPTIONAL_PURE_SEARCH)))
+            if (found := collect(spes, 1, look_further=False)).solutions:
                 return found
-        return first_of(self.solutions(concept, PureEquilibria(Effort())), 1, look_further=False)
+        return collect(self.solutions(concept, PureEquilibria(StepBudget())), 1, look_further=False)
 
-    def count(self, concept: Concept, budget: int | None = None) -> int:
+    def count(self, concept: Concept, steps: int | None = None) -> int:
         """The number of pure equilibria."""
-        count = counting.count(self.plans.of(concept), PureEquilibria(Effort(budget)), self._must_finish(concept))
+        count = counting.count(self.plans.of(concept), PureEquilibria(StepBudget(steps)), self._must_finish(concept))
         if count.gaps:
             raise QueryError(Code.SOLVER_FAILED, f"the count is undecided: {_TOO_CLOSE}")
         return count.number
@@ -122,8 +122,8 @@ class Solver:
     def one(self, concept: Concept) -> Findings:
         """An SPE is an NE, and quicker to find. But forgetful players may have an NE and no SPE."""
         for each in (Concept.SPE,) if self._must_finish(concept) else (Concept.SPE, Concept.NE):
-            method = AnyEquilibrium(Effort(budgets.BACKING_OUT_OF_DEAD_ENDS))
-            if found := first_of(self.solutions(each, method, must_finish=True), 1, look_further=False).solutions:
+            method = AnyEquilibrium(StepBudget(budgets.BACKING_OUT_OF_DEAD_ENDS))
+            if found := collect(self.solutions(each, method, must_finish=True), 1, look_further=False).solutions:
                 return Findings.any_one(found[0])
         if not (forgetful := self.forgetful_players()):
             raise QueryError(Code.SOLVER_FAILED, "an equilibrium exists, but none was found", "try another `--solver`")
@@ -131,7 +131,7 @@ class Solver:
 
     def forgetful_players(self) -> list[str]:
         by_the_diagram = self.plans.subgames.relevance.forgetful_players
-        return [player for player in by_the_diagram if not remembers_by_the_numbers(self.model, player)]
+        return [player for player in by_the_diagram if not has_perfect_recall_in_play(self.model, player)]
 
     def extreme_spes_at_once(self) -> list[Solution] | None:
         """With bilinear payoffs the SPEs fill faces of the sets of NEs, so their corners are extreme NEs.
@@ -140,16 +140,16 @@ class Solver:
         """
         if not self.plans.is_bilinear:
             return None
-        extreme = first_of(self.solutions(Concept.NE, ExtremeEquilibria(Effort(budgets.EXTREME_SPES_AT_ONCE))), None)
-        spes = (self.judge.upheld(Claim(Concept.SPE, each.rules)) for each in extreme.solutions)
+        extreme = collect(self.solutions(Concept.NE, ExtremeEquilibria(StepBudget(budgets.EXTREME_SPES_AT_ONCE))), None)
+        spes = (self.judge.certify(Claim(Concept.SPE, each.rules)) for each in extreme.solutions)
         return list(filter(None, spes)) if extreme.complete else None
 
     def _mixed(self, concept: Concept, limit: int | None) -> Findings:
-        found = first_of(self.solutions(concept, ExtremeEquilibria(Effort())), limit)
+        found = collect(self.solutions(concept, ExtremeEquilibria(StepBudget())), limit)
         if found.complete or Gap.CUT_SHORT in found.gaps:
             return found
         if concept is Concept.SPE and (extreme := self.extreme_spes_at_once()) is not None:
-            return replace(first_of(extreme, limit), count=len(extreme))
+            return replace(collect(extreme, limit), count=len(extreme))
         if not found.solutions and (forgetful := self.forgetful_players()):
             return replace(found, notes=[_none_need_exist(forgetful)])
         if Gap.NOT_EXHAUSTIVE in found.gaps:
@@ -159,9 +159,9 @@ class Solver:
         return replace(found, notes=[f"There may be more: {reason}."])
 
     def _by_name(self, concept: Concept, request: Request, name: str) -> Findings:
-        method = NamedSolver(Effort(), name)
+        method = NamedSolver(StepBudget(), name)
         solutions = self.solutions(Concept.SPE if request.one else concept, method, request.kind == "pure")
-        found = first_of(solutions, 1 if request.one else request.limit, look_further=False).solutions
+        found = collect(solutions, 1 if request.one else request.limit, look_further=False).solutions
         notes = [] if found else [f"The solver `{name}` found none that passed the check."]
         return Findings(found, Gap.NOT_EXHAUSTIVE, notes=notes)
 
@@ -170,10 +170,10 @@ def _none_need_exist(forgetful: list[str]) -> str:
     return f"None need exist: {listing(forgetful)} {'has' if len(forgetful) == 1 else 'have'} insufficient recall."
 
 
-def _renewing(solutions: Iterator[Solution | Gap], effort: Effort, limit: int | None) -> Iterator[Solution | Gap]:
+def _renewing(solutions: Iterator[Solution | Gap], budget: StepBudget, limit: int | None) -> Iterator[Solution | Gap]:
     """The budget is for searching in vain, not for listing. Whether one more exists is optional to find out."""
     for number, solution in enumerate(solutions, start=1):
-        effort.left += budgets.LISTING_ONE
+        budget.left += budgets.LISTING_ONE
         if number == limit:
-            effort.make_optional(budgets.OPTIONAL_PURE_SEARCH)
+            budget.make_optional(budgets.OPTIONAL_PURE_SEARCH)
         yield solution

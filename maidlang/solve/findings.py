@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from maidlang.reporting.errors import LimitError
 from maidlang.runtime import limits
-from maidlang.runtime.budgets import TooLong
+from maidlang.runtime.budgets import BudgetExhausted
 from maidlang.solve.lazy import Gap
 from maidlang.solve.proofs.judge import Solution
 
@@ -55,7 +55,7 @@ class TooManyToList(LimitError):
     """The search went well, but the answer would pass the limit on its length."""
 
 
-def first_of(search: Iterable[Solution | Gap], limit: int | None, look_further: bool = True) -> Findings:
+def collect(search: Iterable[Solution | Gap], limit: int | None, look_further: bool = True) -> Findings:
     """So many solutions. Without `look_further`, it does not wait to see whether there is another."""
     found: list[Solution] = []
     gaps, most = Gap.NONE, limits.LISTED.value
@@ -68,7 +68,7 @@ def first_of(search: Iterable[Solution | Gap], limit: int | None, look_further: 
             if limit is not None and len(found) >= limit + look_further:
                 return Findings.listed(found[:limit], gaps | Gap.CUT_SHORT)
             if len(found) > most:
-                raise TooManyToList(*limits.LISTED.passed("the list of equilibria has").args)
-    except TooLong:
+                raise TooManyToList(*limits.LISTED.exceeded_error("the list of equilibria has").args)
+    except BudgetExhausted:
         gaps |= Gap.OUT_OF_BUDGET
     return Findings.listed(found, gaps)

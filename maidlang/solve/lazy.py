@@ -21,7 +21,7 @@ class Gap(Flag):
     CONTINUUM = auto()  # more lie between those listed, which are its corners
 
 
-class Lazy(Generic[Item]):
+class LazyList(Generic[Item]):
     """`gaps` holds those met so far, so all of them once the list has been read to its end.
 
     `counter`, if given, knows the length without listing.
@@ -58,7 +58,7 @@ class Lazy(Generic[Item]):
         return self.counter() if self.counter else sum(1 for _ in self)
 
 
-def every_choice(parts: Sequence[Lazy[Item]]) -> Iterator[list[Item]]:
+def lazy_product(parts: Sequence[LazyList[Item]]) -> Iterator[list[Item]]:
     """`itertools.product`, without reading any part to its end first."""
     if not all(part.has(0) for part in parts):
         return
@@ -74,11 +74,11 @@ def every_choice(parts: Sequence[Lazy[Item]]) -> Iterator[list[Item]]:
             return
 
 
-def count_choices(parts: Iterable[Lazy[Item]]) -> int:
+def product_count(parts: Iterable[LazyList[Item]]) -> int:
     return math.prod(part.count() for part in parts)
 
 
-def gaps_of_choices(parts: Sequence[Lazy[Item]]) -> Gap:
+def product_gaps(parts: Sequence[LazyList[Item]]) -> Gap:
     """Once `every_choice` has ended. If one part is empty, what the others may lack makes no difference."""
     gaps = Gap.NONE
     for part in parts:

@@ -10,16 +10,16 @@ from itertools import chain, islice
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import Effort, TooLong
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.forgetful import as_chains, most_monomials
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.simultaneous import Simultaneous
-from maidlang.solve.blocks.solved import Solved, from_pieces
+from maidlang.solve.blocks.solution import BlockSolution, from_pieces
 from maidlang.solve.blocks.teams import team_optimum
 from maidlang.solve.blocks.two_players import sparse_form
 from maidlang.solve.forms.polynomial import Polynomial, PolynomialGame, Strategy, merged, repeats_an_infoset
 from maidlang.solve.forms.sparse_form import SparseForm
-from maidlang.solve.lazy import Gap, Lazy, count_choices, every_choice
+from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_count
 from maidlang.solve.mixed.dominance import without_dominated_actions
 from maidlang.solve.mixed.extreme import extreme_equilibria, simple_first
 from maidlang.solve.mixed.gambit import GAMBIT_SOLVERS, gambit_equilibria
@@ -55,17 +55,17 @@ def _under_pure_play(game: PolynomialGame) -> PolynomialGame:
     return PolynomialGame.of(game.actions, game.owner, payoffs, game.precision)
 
 
-def _not_exhaustive(strategies: Iterable[Strategy]) -> Lazy[Strategy]:
-    return Lazy(chain([Gap.NOT_EXHAUSTIVE], strategies))
+def _not_exhaustive(strategies: Iterable[Strategy]) -> LazyList[Strategy]:
+    return LazyList(chain([Gap.NOT_EXHAUSTIVE], strategies))
 
 
-def _by_envelopes(game: BlockGame, effort: Effort) -> Solved | None:
+def _by_envelopes(game: BlockGame, budget: StepBudget) -> BlockSolution | None:
     """The optima of a block of one player who forgets."""
     subgames = as_chains(game, game.decisions, {}) if len(game.players) == 1 else None
     if subgames is None:
         return None
     return from_pieces(
-        game, ((each.infosets[0][0], Lazy(each.optima(), partial(each.chain.count, effort))) for each in subgames)
+        game, ((each.infosets[0][0], LazyList(each.optima(), partial(each.chain.count, budget))) for each in subgames)
     )
 
 
@@ -75,14 +75,18 @@ def _minimax(form: SparseForm | None) -> Strategy | None:
         return None
     from maidlang.solve.mixed.zero_sum import by_linear_program
 
-    return by_linear_program(form, stakes, Effort())
+    return by_linear_program(form, stakes, StepBudget())
 
 
-def _just(game: BlockGame, strategy: Strategy | None) -> Solved | None:
-    return None if strategy is None else Solved(game.rules(strategy, game.first_allowed), [_not_exhaustive([strategy])])
+def _just(game: BlockGame, strategy: Strategy | None) -> BlockSolution | None:
+    return (
+        None
+        if strategy is None
+        else BlockSolution(game.rules(strategy, game.first_allowed), [_not_exhaustive([strategy])])
+    )
 
 
-def _as_zero_sum(game: BlockGame) -> Solved | None:
+def _as_zero_sum(game: BlockGame) -> BlockSolution | None:
     return _just(game, _minimax(sparse_form(game)))
 
 
@@ -91,45 +95,45 @@ class PureEquilibria:
 
     lists_mixtures = False
 
-    def __init__(self, effort: Effort) -> None:
-        self.effort = effort
+    def __init__(self, budget: StepBudget) -> None:
+        self.budget = budget
 
-    def solve_block(self, game: BlockGame) -> Solved | None:
+    def solve_block(self, game: BlockGame) -> BlockSolution | None:
         form = Simultaneous.of(game)
-        return by_tables(form, None) if form else _by_envelopes(game, self.effort) or self._team_optimum_first(game)
+        return by_tables(form, None) if form else _by_envelopes(game, self.budget) or self._team_optimum_first(game)
 
-    def _team_optimum_first(self, game: BlockGame) -> Solved | None:
+    def _team_optimum_first(self, game: BlockGame) -> BlockSolution | None:
         """A large team's polynomials are built only if more than its optimum is asked for."""
         if most_monomials(game, game.decisions) < _SLOW_TO_EXPAND or not (best := team_optimum(game)):
             return None
 
         @cache
-        def pieces() -> list[Lazy[Strategy]]:
-            return [self.solve(each) for each in game.polynomial(game.decisions, {}, self.effort)[0].pieces()]
+        def pieces() -> list[LazyList[Strategy]]:
+            return [self.solve(each) for each in game.polynomial(game.decisions, {}, self.budget)[0].pieces()]
 
         def equilibria() -> Iterator[Strategy]:
             yield best
-            yield from (each for each in map(merged, every_choice(pieces())) if not each.items() <= best.items())
+            yield from (each for each in map(merged, lazy_product(pieces())) if not each.items() <= best.items())
 
-        return from_pieces(game, iter([(min(best), Lazy(equilibria(), lambda: count_choices(pieces())))]))
+        return from_pieces(game, iter([(min(best), LazyList(equilibria(), lambda: product_count(pieces())))]))
 
-    def solve(self, game: PolynomialGame) -> Lazy[Strategy]:
-        return self.pure(game, self.effort)
+    def solve(self, game: PolynomialGame) -> LazyList[Strategy]:
+        return self.pure(game, self.budget)
 
-    def pure(self, game: PolynomialGame, effort: Effort) -> Lazy[Strategy]:
+    def pure(self, game: PolynomialGame, budget: StepBudget) -> LazyList[Strategy]:
         if _is_absent_minded(game):
-            return Lazy(self._proof_against_mixing(game, effort))
-        if found := by_elimination(game, effort):
+            return LazyList(self._proof_against_mixing(game, budget))
+        if found := by_elimination(game, budget):
             return found
-        if not (found := by_propagation(game, effort)):
-            return by_search(game, effort)
+        if not (found := by_propagation(game, budget)):
+            return by_search(game, budget)
         # Propagation counts by listing, which is hopeless where choices off the path multiply.
-        return Lazy(found, lambda: by_search(game, effort).count()) if game.can_bypass_an_agent() else found
+        return LazyList(found, lambda: by_search(game, budget).count()) if game.can_bypass_an_agent() else found
 
-    def _proof_against_mixing(self, game: PolynomialGame, effort: Effort) -> Iterator[Strategy | Gap]:
+    def _proof_against_mixing(self, game: PolynomialGame, budget: StepBudget) -> Iterator[Strategy | Gap]:
         """A bound that is not met refutes nothing: only a gain does."""
-        for strategy in self.pure(_under_pure_play(game), effort):
-            effort.spend(2000)
+        for strategy in self.pure(_under_pure_play(game), budget):
+            budget.spend(2000)
             responses = [response(agent, strategy, game.precision) for agent in game.agents if agent.payoff]
             if all(each.bound <= 0 for each in responses):
                 yield strategy
@@ -140,23 +144,23 @@ class PureEquilibria:
 class AnyEquilibrium(PureEquilibria):
     """One equilibrium by the fastest route. More follow only for when that one leads to a dead end."""
 
-    def solve_block(self, game: BlockGame) -> Solved | None:
+    def solve_block(self, game: BlockGame) -> BlockSolution | None:
         if form := Simultaneous.of(game):
             return by_tables(form, self.solve)
-        if solved := _by_envelopes(game, self.effort) or _just(game, team_optimum(game)):
+        if solved := _by_envelopes(game, self.budget) or _just(game, team_optimum(game)):
             return solved
         if most_monomials(game, game.decisions) > _SLOW_TO_EXPAND and (rules := by_taking_turns(game)):
-            return Solved(rules, [_not_exhaustive([{}])])
+            return BlockSolution(rules, [_not_exhaustive([{}])])
         is_large = sum(int(allowed.sum()) for allowed in game.allowed.values()) > _FEW_MOVES
         return _as_zero_sum(game) if is_large else None
 
-    def solve(self, game: PolynomialGame) -> Lazy[Strategy]:
+    def solve(self, game: PolynomialGame) -> LazyList[Strategy]:
         return _not_exhaustive(self._candidates(game))
 
-    def some_pure(self, game: PolynomialGame, budget: int, most: int = 20) -> Iterator[Strategy]:
+    def some_pure(self, game: PolynomialGame, steps: int, most: int = 20) -> Iterator[Strategy]:
         try:
-            yield from islice(self.pure(game, Effort(budget)), most)
-        except TooLong:
+            yield from islice(self.pure(game, StepBudget(steps)), most)
+        except BudgetExhausted:
             return
 
     def _candidates(self, game: PolynomialGame) -> Iterator[Strategy]:
@@ -164,19 +168,17 @@ class AnyEquilibrium(PureEquilibria):
             yield maximise(game.payoffs.get(game.players[0], {}), game.actions, game.precision).strategy
             yield from self.some_pure(game, budgets.PURE_BEFORE_LEMKE)
             return
-        budget = (
-            budgets.PURE_BEFORE_LEMKE if game.size > _TINY and game.has_sequence_form else budgets.PURE_BEFORE_LOGIT
-        )
-        yield from self.some_pure(game, game.size + budget)
+        steps = budgets.PURE_BEFORE_LEMKE if game.size > _TINY and game.has_sequence_form else budgets.PURE_BEFORE_LOGIT
+        yield from self.some_pure(game, game.size + steps)
         is_tiny = game.size <= _TINY and game.has_sequence_form
         if not is_tiny and not _is_absent_minded(game) and (reduced := without_dominated_actions(game)):
             settled, rest = reduced
-            parts = every_choice([Lazy(self._candidates(piece)) for piece in rest.pieces()])
+            parts = lazy_product([LazyList(self._candidates(piece)) for piece in rest.pieces()])
             yield from (settled | merged(strategies) for strategies in islice(parts, 1))
         if game.has_sequence_form:
-            yield (len(game.moves) > _FEW_MOVES and _minimax(SparseForm.of(game))) or lemke(game, Effort())
+            yield (len(game.moves) > _FEW_MOVES and _minimax(SparseForm.of(game))) or lemke(game, StepBudget())
             return
-        yield from logit(game, Effort())
+        yield from logit(game, StepBudget())
         yield from self.some_pure(game, budgets.PURE_AFTER_LOGIT)
 
 
@@ -185,26 +187,26 @@ class ExtremeEquilibria(PureEquilibria):
 
     lists_mixtures = True
 
-    def solve_block(self, game: BlockGame) -> Solved | None:
+    def solve_block(self, game: BlockGame) -> BlockSolution | None:
         return None
 
-    def solve(self, game: PolynomialGame) -> Lazy[Strategy]:
+    def solve(self, game: PolynomialGame) -> LazyList[Strategy]:
         players = len(game.players)
         if players == 1 and not _is_absent_minded(game):
-            optimal = self.pure(game, self.effort)
-            return Lazy(chain([Gap.CONTINUUM], optimal)) if optimal.has(1) else optimal
+            optimal = self.pure(game, self.budget)
+            return LazyList(chain([Gap.CONTINUUM], optimal)) if optimal.has(1) else optimal
         if players == 2 and game.recall is not None:
-            found, are_isolated = extreme_equilibria(game, self.effort)
-            return Lazy([Gap.NONE if are_isolated else Gap.CONTINUUM, *found])
+            found, are_isolated = extreme_equilibria(game, self.budget)
+            return LazyList([Gap.NONE if are_isolated else Gap.CONTINUUM, *found])
         if players > 2 and game.recall is not None:
             mixed = gambit_equilibria(game, "gambit-enumpoly", "`--mixed` with three or more players in one block")
         else:
-            mixed = list(logit(game, self.effort)) if players > 1 else []
-        mixed = [*mixed, *islice(AnyEquilibrium(self.effort).solve(game), 0 if mixed else 1)]
+            mixed = list(logit(game, self.budget)) if players > 1 else []
+        mixed = [*mixed, *islice(AnyEquilibrium(self.budget).solve(game), 0 if mixed else 1)]
         return _not_exhaustive(self._pure_and(game, mixed))
 
     def _pure_and(self, game: PolynomialGame, others: list[Strategy]) -> Iterator[Strategy]:
-        yield from self.pure(game, self.effort)
+        yield from self.pure(game, self.budget)
         yield from _distinct([each for each in others if any(len(mix) > 1 for mix in each.values())])
 
 
@@ -218,21 +220,21 @@ def _distinct(strategies: list[Strategy]) -> list[Strategy]:
 class NamedSolver(PureEquilibria):
     """What one method finds where players interact. A player alone simply optimises."""
 
-    def __init__(self, effort: Effort, name: str) -> None:
-        super().__init__(effort)
+    def __init__(self, budget: StepBudget, name: str) -> None:
+        super().__init__(budget)
         self.name = name
 
-    def solve_block(self, game: BlockGame) -> Solved | None:
-        return _as_zero_sum(game) if self.name == "lp" else _by_envelopes(game, self.effort)
+    def solve_block(self, game: BlockGame) -> BlockSolution | None:
+        return _as_zero_sum(game) if self.name == "lp" else _by_envelopes(game, self.budget)
 
-    def solve(self, game: PolynomialGame) -> Lazy[Strategy]:
+    def solve(self, game: PolynomialGame) -> LazyList[Strategy]:
         return _not_exhaustive(self._found(game))
 
     def _found(self, game: PolynomialGame) -> Iterable[Strategy]:
         if len(game.players) == 1:
-            return AnyEquilibrium(self.effort).solve(game) if _is_absent_minded(game) else self.pure(game, self.effort)
+            return AnyEquilibrium(self.budget).solve(game) if _is_absent_minded(game) else self.pure(game, self.budget)
         if self.name == "logit":
-            return islice(logit(game, self.effort), 1)
+            return islice(logit(game, self.budget), 1)
         if self.name in GAMBIT_SOLVERS:
             return _distinct(gambit_equilibria(game, self.name, f"`--solver {self.name}`"))
         if self.name == "lp":
@@ -243,4 +245,4 @@ class NamedSolver(PureEquilibria):
         if not game.has_sequence_form or (self.name == "extreme" and len(game.players) > 2):
             message = f"the solver `{self.name}` needs two players with perfect recall in each block"
             raise QueryError(Code.NOT_APPLICABLE, message, "leave out `--solver`, or try `--solver logit`")
-        return [lemke(game, self.effort)] if self.name == "lemke" else extreme_equilibria(game, self.effort)[0]
+        return [lemke(game, self.budget)] if self.name == "lemke" else extreme_equilibria(game, self.budget)[0]

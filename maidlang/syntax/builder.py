@@ -46,7 +46,7 @@ def _numeral(expression: tree.Expression) -> Number | None:
     return None
 
 
-class Builder:
+class SyntaxTreeBuilder:
     def start(self, children: Children) -> tuple[tree.Statement, ...]:
         return tuple(children[0])
 
@@ -110,14 +110,14 @@ class Builder:
         body, closer = children[-1]
         return tree.Loop(*_extent(children[0], closer), _subtrees(children[:-1]), body)
 
-    def choice(self, children: Children) -> tree.Choice:
+    def choice(self, children: Children) -> tree.IfBlock:
         keyword, condition, (then, last), _, alternative = children
         otherwise: tuple[tree.Statement, ...] = ()
-        if isinstance(alternative, tree.Choice):
+        if isinstance(alternative, tree.IfBlock):
             otherwise, last = (alternative,), alternative
         elif alternative:
             otherwise, last = alternative
-        return tree.Choice(*_extent(keyword, last), condition, then, otherwise)
+        return tree.IfBlock(*_extent(keyword, last), condition, then, otherwise)
 
     def allow(self, children: Children) -> tree.Allow:
         keyword, decision, _, condition = children
@@ -153,12 +153,12 @@ class Builder:
         opener, items, closer = children
         if items and isinstance(items[0], PlainRows):
             return tree.Table(*_extent(opener, closer), items[0], False)
-        rows = tuple([row for row in items if isinstance(row, tree.Row)])
+        rows = tuple([row for row in items if isinstance(row, tree.TableRow)])
         return tree.Table(*_extent(opener, closer), rows, len(rows) < len(items))
 
-    def row(self, children: Children) -> tree.Row:
+    def row(self, children: Children) -> tree.TableRow:
         patterns, _, results = children
-        return tree.Row(patterns[0].start, results[-1].end, tuple(patterns), tuple(results))
+        return tree.TableRow(patterns[0].start, results[-1].end, tuple(patterns), tuple(results))
 
     def alternatives(self, children: Children) -> tree.Alternatives:
         return tree.Alternatives(children[0].start, children[-1].end, _subtrees(children))

@@ -28,7 +28,7 @@ def statements(body: Iterable[tree.Statement]) -> Iterator[tree.Statement]:
         yield statement
         if isinstance(statement, tree.Loop | tree.ProfileBlock):
             yield from statements(statement.body)
-        elif isinstance(statement, tree.Choice):
+        elif isinstance(statement, tree.IfBlock):
             yield from statements((*statement.then, *statement.otherwise))
 
 

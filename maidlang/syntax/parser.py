@@ -44,7 +44,7 @@ class Program:
 
 
 @dataclass(frozen=True)
-class Piece:
+class ParsedToken:
     """A lexeme as the parser took it. `braces` is "block" or "table" for those that hold lines."""
 
     lexeme: Lexeme
@@ -67,13 +67,13 @@ class _Stop(Exception):
     """The current line cannot go on."""
 
 
-def parse(source: Source, pieces: list[Piece] | None = None) -> Program:
+def parse(source: Source, pieces: list[ParsedToken] | None = None) -> Program:
     """The statements of a file. If `pieces` is given, every token is appended to it."""
     return _Parser(source.text, pieces).run()
 
 
 class _Parser:
-    def __init__(self, text: str, pieces: list[Piece] | None) -> None:
+    def __init__(self, text: str, pieces: list[ParsedToken] | None) -> None:
         self.text = text
         self.pieces = pieces
         self.lark = maid_grammar().parse_interactive("")
@@ -172,7 +172,7 @@ class _Parser:
             elif text in ")]}":
                 self.brackets.pop()
         if len(self.brackets) + len(self.levels) > self.most_nesting:
-            raise limits.NESTING.passed("brackets nest")
+            raise limits.NESTING.exceeded_error("brackets nest")
 
     def is_trailing_comma(self, comma: Lexeme) -> bool:
         """A comma after which the list plainly does not go on."""
@@ -244,9 +244,9 @@ class _Parser:
         except UnexpectedToken:
             raise self.unexpected(lexeme) from None
         if len(self.stack) > 10 * self.most_nesting:
-            raise limits.NESTING.passed("this formula nests")
+            raise limits.NESTING.exceeded_error("this formula nests")
         if self.pieces is not None:
-            self.pieces.append(Piece(lexeme, terminal, braces))
+            self.pieces.append(ParsedToken(lexeme, terminal, braces))
         self.previous, self.previous_terminal = lexeme, terminal
         self.after_block = self.after_block and terminal == "ELSE"
 

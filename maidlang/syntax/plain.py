@@ -32,7 +32,7 @@ _LIST = re.compile(rf"\[\s*+({_ENTRY}(?:\s*+,\s*+{_ENTRY})*+)\s*+,?\s*+\]")
 _number = lru_cache(maxsize=4096)(read_number)
 
 
-class PlainRows(Sequence[tree.Row]):
+class PlainRows(Sequence[tree.TableRow]):
     """All the rows of a table, as columns of text. A row's tree is built only if it is asked for."""
 
     def __init__(
@@ -43,7 +43,7 @@ class PlainRows(Sequence[tree.Row]):
         self.patterns, self.results = columns[:patterns], columns[patterns:]
         self.end = end  # of the last row
         self.closer = closer
-        self._built: dict[int, tree.Row] = {}
+        self._built: dict[int, tree.TableRow] = {}
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -55,7 +55,7 @@ class PlainRows(Sequence[tree.Row]):
             self._built[index] = _row(match)
         return self._built[index]
 
-    def __iter__(self) -> Iterator[tree.Row]:
+    def __iter__(self) -> Iterator[tree.TableRow]:
         return map(self.__getitem__, range(len(self)))
 
     def __eq__(self, other: object) -> bool:
@@ -86,9 +86,9 @@ def whole_table(text: str, start: int) -> PlainRows | None:
     return PlainRows(text, starts, list(zip(*rows, strict=True)), patterns, last.end(patterns + results), start)
 
 
-def plain_rows(text: str, start: int) -> list[tree.Row]:
+def plain_rows(text: str, start: int) -> list[tree.TableRow]:
     """As many plain rows as follow each other from here."""
-    rows: list[tree.Row] = []
+    rows: list[tree.TableRow] = []
     while len(rows) < LONGEST_RUN and (match := _ROW.match(text, start)):
         if text.startswith(("then", "else"), start := match.end()):
             break
@@ -96,11 +96,11 @@ def plain_rows(text: str, start: int) -> list[tree.Row]:
     return rows
 
 
-def _row(match: re.Match[str]) -> tree.Row:
+def _row(match: re.Match[str]) -> tree.TableRow:
     """Exactly as the grammar would build it."""
     text = match.string
     results = tuple([plain_result(text, *each.span()) for each in _RESULTS.finditer(text, *match.span(2))])
-    return tree.Row(match.start(), match.end(2), _atoms(text, *match.span(1)), results)
+    return tree.TableRow(match.start(), match.end(2), _atoms(text, *match.span(1)), results)
 
 
 def _atoms(text: str, start: int, end: int) -> tuple[Any, ...]:

@@ -16,7 +16,7 @@ from maidlang.reporting.source import Source
 from maidlang.reporting.wording import closest
 from maidlang.runtime import limits
 from maidlang.syntax import mistakes, tree
-from maidlang.syntax.builder import Builder, Children
+from maidlang.syntax.builder import Children, SyntaxTreeBuilder
 from maidlang.syntax.grammars import load_grammar
 from maidlang.syntax.scanner import Lexeme, scan
 
@@ -38,7 +38,7 @@ class Clause:
     items: tuple[Any, ...]
 
 
-class _QueryBuilder(Builder):
+class _QueryBuilder(SyntaxTreeBuilder):
     def asking(self, children: Children) -> Children:
         return children
 
@@ -53,7 +53,7 @@ class _QueryBuilder(Builder):
         lead, items = children
         return Clause(_word(lead), (_word(items),) if isinstance(items, Token) else items)
 
-    conditions = settings = Builder.references
+    conditions = settings = SyntaxTreeBuilder.references
 
     def setting(self, children: Children) -> Setting:
         node, _, value = children
@@ -128,7 +128,7 @@ def parse_query(text: str, rule: str, offset: int = 0, advice: str = "") -> Any:
                 else brackets[: -1 if lexeme.text in ")]}" else None]
             )
         if len(parser.parser_state.state_stack) > 2 * limits.NESTING.value:
-            raise limits.NESTING.passed("this formula nests")
+            raise limits.NESTING.exceeded_error("this formula nests")
         previous = lexeme
 
 

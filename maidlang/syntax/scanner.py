@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lark import Lark
 
-from maidlang.syntax.builder import Builder
+from maidlang.syntax.builder import SyntaxTreeBuilder
 from maidlang.syntax.grammars import load_grammar
 
 
@@ -23,7 +23,7 @@ class Lexeme(NamedTuple):
 
 @cache
 def maid_grammar() -> Lark:
-    return load_grammar("maid", lexer="basic", keep_all_tokens=True, transformer=Builder())
+    return load_grammar("maid", lexer="basic", keep_all_tokens=True, transformer=SyntaxTreeBuilder())
 
 
 @cache

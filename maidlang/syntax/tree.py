@@ -142,14 +142,14 @@ class Broken(Syntax):
 
 
 @dataclass(slots=True)
-class Row(Syntax):
+class TableRow(Syntax):
     patterns: tuple[Pattern, ...]
     results: tuple[Expression, ...]
 
 
 @dataclass(slots=True)
 class Table(Syntax):
-    rows: Sequence[Row]
+    rows: Sequence[TableRow]
     broken: bool
 
 
@@ -215,7 +215,7 @@ class Loop(Syntax):
 
 
 @dataclass(slots=True)
-class Choice(Syntax):
+class IfBlock(Syntax):
     condition: Expression
     then: tuple["Statement", ...]
     otherwise: tuple["Statement", ...]
@@ -244,7 +244,7 @@ Statement: TypeAlias = (
     | TableCpd
     | Function
     | Loop
-    | Choice
+    | IfBlock
     | Allow
     | ProfileBlock
     | Broken

@@ -12,7 +12,7 @@ from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.belief_text import WIDEST_BELIEF
 from maidlang.queries.results.rules import Equilibrium
 from maidlang.queries.tools.tree_beliefs import play_out
-from maidlang.render.document import Block, Listing, Table, as_html
+from maidlang.render.document import Element, Listing, TextTable, as_html
 from maidlang.render.figures import keys_in
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
@@ -21,7 +21,7 @@ from maidlang.runtime import limits, progress
 from maidlang.shell.help import help_on
 from maidlang.shell.running import run
 from maidlang.shell.terminal import json_text
-from maidlang.solve.proofs.beliefs import unseen_by
+from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
 
 Json = dict[str, Any]
 CONCEPTS = ("ne", "spe", "sequential", "thpe")
@@ -33,7 +33,7 @@ def _refusal(what: str) -> QueryError:
     return QueryError(Code.NOT_APPLICABLE, f"`{what}` is refused: this page writes no file, and reads only its own")
 
 
-class Asker:
+class PageQueries:
     """A `listing` is the query whose equilibria `@N` names. Any process can ask it again, and gets the same list."""
 
     def __init__(self, game: Game, decimals: int | None) -> None:
@@ -61,10 +61,10 @@ class Asker:
             raise _refusal("-o")
         call.arguments.pop("jobs", None)
         call.common.setdefault("decimals", self.decimals)
-        before, as_json = self.game._subject.last_equilibria, bool(call.common.get("json"))
+        before, as_json = self.game._context.last_equilibria, bool(call.common.get("json"))
         with progress.time_limit(call.common.get("timeout")):
             answer = run(self.game, None, call, as_json)
-        if self.game._subject.last_equilibria is not before:
+        if self.game._context.last_equilibria is not before:
             self._listed = line, answer
         return answer, as_json
 
@@ -90,7 +90,7 @@ class Asker:
         return found
 
     def equilibria(self, line: str) -> Json:
-        if lacking := self.game._subject.model.lacks():
+        if lacking := self.game._context.model.missing_numbers():
             return {"html": as_html([f"Equilibria need numbers, but {lacking}."]), "choices": []}
         found = self._equilibria(line)
         advises_an_option = any("`--" in note for note in found.notes)
@@ -102,22 +102,26 @@ class Asker:
     def equilibrium(self, line: str, number: str) -> Json:
         """`path` holds the keys of the tree's shapes that play reaches."""
         self._equilibria(line)
-        chosen = self.game._subject.equilibrium(f"@{number}")
+        chosen = self.game._context.equilibrium(f"@{number}")
         return {"html": as_html([replace(_rules(chosen), caption="Rules")]), "path": _path(chosen)}
 
     def beliefs(self, line: str, number: str) -> Json:
         self._equilibria(line)
-        return {"html": as_html(self._beliefs(self.game._subject.equilibrium(f"@{number}")))}
+        return {"html": as_html(self._beliefs(self.game._context.equilibrium(f"@{number}")))}
 
-    def _beliefs(self, chosen: Equilibrium) -> Iterator[Block]:
-        model, sources = self.game._subject.model, dict[Block, None]()
-        hidden = {decision: names for decision in model.diagram.decisions if (names := unseen_by(model, decision))}
+    def _beliefs(self, chosen: Equilibrium) -> Iterator[Element]:
+        model, sources = self.game._context.model, dict[Element, None]()
+        hidden = {
+            decision: names
+            for decision in model.diagram.decisions
+            if (names := hidden_nodes_that_matter(model, decision))
+        }
         for decision, names in list(hidden.items())[:_MOST_BELIEFS]:
             if model.size(names) > WIDEST_BELIEF:
                 yield f"At {decision}, too much is hidden for one table: {listing(names)}."
                 continue
             table, *remarks = self.game.beliefs(names, decision, chosen)._blocks()
-            assert isinstance(table, Table)
+            assert isinstance(table, TextTable)
             yield replace(table, caption=f"Beliefs at {decision}")
             sources |= dict.fromkeys(remarks)
         yield from sources
@@ -129,9 +133,9 @@ class Asker:
             yield "No beliefs are needed: nothing that matters is hidden from any decision."
 
 
-def _rules(equilibrium: Equilibrium) -> Table:
+def _rules(equilibrium: Equilibrium) -> TextTable:
     (table,) = equilibrium._blocks()
-    assert isinstance(table, Table)
+    assert isinstance(table, TextTable)
     return table
 
 

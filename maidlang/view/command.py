@@ -34,10 +34,10 @@ def view(path: Path, options: Mapping[str, Any]) -> None:
 
     def announce(address: str) -> None:
         if options.get("json"):
-            terminal.say_json({"url": address})
+            terminal.print_json({"url": address})
         else:
-            terminal.say(address)
-            terminal.complain(printable(f"Following {path}. Ctrl-C stops."))
+            terminal.print_line(address)
+            terminal.print_error(printable(f"Following {path}. Ctrl-C stops."))
         if not options.get("no_browser"):
             # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
@@ -70,5 +70,7 @@ def _save(path: Path, output: Path, options: Mapping[str, Any]) -> None:
     write_atomically(output, text.encode())
     if late:
         parts = listing([f"`{each}`" for each in late])
-        terminal.complain(printable(f"The page says that {parts} ran out of time; `--timeout` gives each part longer."))
+        terminal.print_error(
+            printable(f"The page says that {parts} ran out of time; `--timeout` gives each part longer.")
+        )
     terminal.show(Written(str(output)), bool(options.get("json")))

@@ -12,7 +12,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError
 from maidlang.runtime import progress
 from maidlang.view import panels
-from maidlang.view.answers import CONCEPTS, Asker
+from maidlang.view.answers import CONCEPTS, PageQueries
 from maidlang.view.panels import Json
 from maidlang.view.worker import answer
 
@@ -37,7 +37,7 @@ def page(setup: Json, server: str = "") -> str:
 
 def saved_page(game: Game, name: str, decimals: int | None, timeout: float | None) -> tuple[str, list[str]]:
     """With every answer that the page can ask for; and the parts that ran out of time."""
-    asker, late, saved = Asker(game, decimals), [], list[tuple[Sequence[str], Json]]()
+    asker, late, saved = PageQueries(game, decimals), [], list[tuple[Sequence[str], Json]]()
 
     def ask(*question: str) -> Json:
         try:

@@ -15,7 +15,7 @@ from maidlang.model.values import label
 from maidlang.queries.results.rules import labels_in
 from maidlang.queries.structure.show import NodeDetail, headline
 from maidlang.render import phrases
-from maidlang.render.document import Block, Listing, Table, as_html, shortened
+from maidlang.render.document import Element, Listing, TextTable, as_html, shortened
 from maidlang.render.figures import key_of
 from maidlang.render.graphviz import inline_svg
 from maidlang.reporting.errors import LimitError
@@ -32,7 +32,7 @@ _LONGEST_COLOURED = 100_000  # characters
 
 def overview(game: Game) -> Json:
     """`nodes` goes from the key of each node's shape to its name."""
-    diagram = game._subject.diagram
+    diagram = game._context.diagram
     return {
         "title": printable(game.title),
         "summary": headline("", len(game.players), [node.kind for node in diagram.nodes.values()]),
@@ -60,7 +60,7 @@ def _source(text: str) -> str:
 
 def node(game: Game, name: str) -> Json:
     """`relies` holds the keys of the nodes that a decision relies on."""
-    subject = game._subject
+    subject = game._context
     detail = game.show(name := subject.node(name))
     assert isinstance(detail, NodeDetail)
     if detail.kind != "decision":
@@ -72,25 +72,25 @@ def node(game: Game, name: str) -> Json:
         for what, names, joint in facts
         if names or what != "chooses"
     ]
-    blocks: list[Block] = [Table(rows, caption=f"{name}: a decision of {detail.player}")]
+    blocks: list[Element] = [TextTable(rows, caption=f"{name}: a decision of {detail.player}")]
     blocks += [_open_actions(game._loaded.whole_model, name)] if name in subject.model.allowed else []
     return {"html": as_html(blocks), "relies": [key_of(subject.diagram, each) for each in relied]}
 
 
-def _open_actions(model: Model, decision: str) -> Table:
+def _open_actions(model: Model, decision: str) -> TextTable:
     contexts, entries = table_rows(model, decision, model.allowed[decision])
     reads, actions = list(contexts.sizes), [label(action) for action in model.domains[decision]]
     rows = [
         [*given, listing([actions[k] for k, _ in row], "or", most=24) or "nothing"]
         for given, row in zip(labels_in(model, contexts, reads), entries[:_MOST_ROWS], strict=False)
     ]
-    return Table(shortened(rows, _MOST_ROWS, len(entries)), [*reads, "allowed"], "Its open actions")
+    return TextTable(shortened(rows, _MOST_ROWS, len(entries)), [*reads, "allowed"], "Its open actions")
 
 
-def _table(detail: NodeDetail) -> Iterator[Block]:
+def _table(detail: NodeDetail) -> Iterator[Element]:
     caption = f"{detail.name}: " + (f"a utility of {detail.player}" if detail.player else "a chance node")
     if not detail.rows:
-        yield Table([], caption=caption)
+        yield TextTable([], caption=caption)
         yield from detail._blocks()
         return
     values, shown = detail.domain or [], detail.rows[:_MOST_ROWS]
@@ -102,4 +102,4 @@ def _table(detail: NodeDetail) -> Iterator[Block]:
     else:
         header, cells = [detail.name], [[clipped(phrases.mixture(row["p"]), 400)] for row in shown]
     rows = [[*row["given"], *each] for row, each in zip(shown, cells, strict=True)]
-    yield Table(shortened(rows, _MOST_ROWS, len(detail.rows)), [*detail.reads, *header], caption)
+    yield TextTable(shortened(rows, _MOST_ROWS, len(detail.rows)), [*detail.reads, *header], caption)

@@ -20,7 +20,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError
 from maidlang.view.guard import LARGEST_REQUEST, Guard
 from maidlang.view.page import page
-from maidlang.view.session import Session
+from maidlang.view.session import PageSession
 from maidlang.view.watching import Watcher
 
 _ADDRESS = "127.0.0.1"
@@ -40,7 +40,7 @@ def _application(path: Path, options: Mapping[str, Any]) -> Starlette:
     async def converse(connection: WebSocket) -> None:
         await connection.accept()
         if len(watcher.listeners) < _MOST_PAGES:
-            await Session(connection, watcher, for_each_answer).run()
+            await PageSession(connection, watcher, for_each_answer).run()
         else:
             await connection.close(_TOO_MANY)
 

@@ -10,7 +10,7 @@ from starlette.websockets import WebSocket
 
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError
-from maidlang.runtime.workers import Lane, WorkerDied
+from maidlang.runtime.workers import LatestRequestQueue, WorkerDied
 from maidlang.view.watching import Version, Watcher
 
 Json = dict[str, Any]
@@ -33,14 +33,14 @@ def _request_in(text: str | None) -> Json | None:
     return None
 
 
-class Session:
+class PageSession:
     """`versions` holds the latest text, and the last that compiled, which the page goes on showing after a mistake."""
 
     def __init__(self, socket: WebSocket, watcher: Watcher, options: Mapping[str, Any]) -> None:
         self.socket = socket
         self.watcher = watcher
         self.options = options
-        self.lanes = {name: Lane("maidlang.view.worker") for name in _LANES}
+        self.lanes = {name: LatestRequestQueue("maidlang.view.worker") for name in _LANES}
         self.versions: dict[int, Version] = {}
         self._good: list[int] = []
         self._outbox: asyncio.Queue[Json] = asyncio.Queue()
@@ -73,7 +73,7 @@ class Session:
         self.versions[latest.number] = latest
         self._outbox.put_nowait({"version": latest.number, "remarks": latest.remarks})
 
-    async def _answer(self, lane: Lane, request: Json) -> None:
+    async def _answer(self, lane: LatestRequestQueue, request: Json) -> None:
         version = self.versions.get(request["version"])
         if lane.is_outdated or not request["question"]:
             return

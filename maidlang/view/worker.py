@@ -15,11 +15,11 @@ from maidlang.runtime import progress
 from maidlang.runtime.workers import serve
 from maidlang.shell.terminal import as_error
 from maidlang.view import panels
-from maidlang.view.answers import Asker
+from maidlang.view.answers import PageQueries
 from maidlang.view.panels import Json
 
 
-def answer(asker: Asker, question: Sequence[str]) -> Json:
+def answer(asker: PageQueries, question: Sequence[str]) -> Json:
     with phrases.in_decimals(asker.decimals):
         match question:
             case ["overview"]:
@@ -44,8 +44,8 @@ def _compiled(source: Source, settings: Mapping[str, str]) -> Game:
 
 
 @lru_cache(maxsize=2)
-def _asker(source: Source, settings: tuple[tuple[str, str], ...], decimals: int | None) -> Asker:
-    return Asker(_compiled(source, dict(settings)), decimals)
+def _asker(source: Source, settings: tuple[tuple[str, str], ...], decimals: int | None) -> PageQueries:
+    return PageQueries(_compiled(source, dict(settings)), decimals)
 
 
 def _replies_to(request: Json) -> Iterator[Json]:

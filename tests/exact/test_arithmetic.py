@@ -8,7 +8,7 @@ import numpy as np
 from maidlang.exact.linear import pivot_columns, solve_square
 from maidlang.exact.series import EPSILON, Series, leading
 from maidlang.exact.sparse import solve_sparse
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from tests.support import seeds
 
 TINY = Fraction(1, 10**30)
@@ -47,7 +47,7 @@ def test_square_systems(seed):
     wanted = np.array([chance.randint(-9, 9) for _ in range(size)], dtype=object)
     right, rank = 2 * matrix.dot(wanted), np.linalg.matrix_rank(matrix.astype(float))
     rows = [{column: Fraction(6 * entry) for column, entry in enumerate(row) if entry} for row in matrix]
-    dense, sparse = solve_square(6 * matrix, right), solve_sparse(rows, right.tolist(), Effort())
+    dense, sparse = solve_square(6 * matrix, right), solve_sparse(rows, right.tolist(), StepBudget())
     assert len(pivot_columns(matrix)) == rank
     if rank < size:
         assert dense is None and sparse is None

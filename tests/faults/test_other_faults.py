@@ -21,8 +21,8 @@ from packaging.requirements import Requirement
 import maidlang
 from maidlang.cli import main
 from maidlang.exact import linear
-from maidlang.runtime.memory import seldom_collecting
-from maidlang.runtime.parallel import mapped
+from maidlang.runtime.memory import less_garbage_collection
+from maidlang.runtime.parallel import parallel_map
 from tests.support import MAID, ROOT, example, maid, needs_program, running_out_of_time, running_out_of_time_in_a_child
 
 HERE = Path(__file__).parent
@@ -114,14 +114,14 @@ def test_a_closed_pipe_is_quiet_as_windows_reports_it(monkeypatch, capsys, tmp_p
 
 def test_a_worker_that_dies_is_an_error():
     with pytest.raises(maidlang.QueryError, match="a worker of the sweep died"):
-        mapped(signal.raise_signal, [signal.SIGKILL] * 3, 2, None)
+        parallel_map(signal.raise_signal, [signal.SIGKILL] * 3, 2, None)
     assert not multiprocessing.active_children()
 
 
 def test_a_time_out_ends_the_processes_of_a_sweep(monkeypatch):
     with running_out_of_time(monkeypatch) as stop:
-        monkeypatch.setattr("maidlang.runtime.progress.awaited", lambda future: stop() or future.result())
-        mapped(signal.sigwait, [[signal.SIGUSR1]] * 5, 2, None)
+        monkeypatch.setattr("maidlang.runtime.progress.wait_interruptibly", lambda future: stop() or future.result())
+        parallel_map(signal.sigwait, [[signal.SIGUSR1]] * 5, 2, None)
     assert not multiprocessing.active_children()
 
 
@@ -135,10 +135,10 @@ def test_a_time_out_empties_an_executor(monkeypatch):
         while True:
             pass
 
-    wait = maidlang.runtime.progress.awaited
-    monkeypatch.setattr("maidlang.runtime.progress.awaited", lambda future: queued.set() or wait(future))
+    wait = maidlang.runtime.progress.wait_interruptibly
+    monkeypatch.setattr("maidlang.runtime.progress.wait_interruptibly", lambda future: queued.set() or wait(future))
     with ThreadPoolExecutor(1) as pool, running_out_of_time(monkeypatch) as stop:
-        mapped(endless, range(50), 1, pool)
+        parallel_map(endless, range(50), 1, pool)
     assert begun == [0]
 
 
@@ -178,7 +178,7 @@ print(gc.get_threshold(), sys.getrecursionlimit(), [row.error for row in rows if
 
 
 def test_work_that_overlaps_restores_a_setting_once_the_last_ends():
-    original, first, second = gc.get_threshold(), seldom_collecting(), seldom_collecting()
+    original, first, second = gc.get_threshold(), less_garbage_collection(), less_garbage_collection()
     gc.set_threshold(123)
     try:
         first.__enter__(), second.__enter__(), first.__exit__(None, None, None)

@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 
 import maidlang
-from maidlang.runtime.budgets import TooLong
+from maidlang.runtime.budgets import BudgetExhausted
 from tests.oracle import Oracle
 from tests.random_games import random_game
 from tests.support import ROOT, bimatrix, example, payoffs, seeds
@@ -28,7 +28,7 @@ def outcome(oracle, profile):
 
 
 def give_up(*_):
-    raise TooLong
+    raise BudgetExhausted
 
 
 ROUTES = {

@@ -11,9 +11,9 @@ from tests.oracle import Oracle, as_set
 from tests.random_games import Node, PlainGame, profile_source, random_game, random_profile
 from tests.support import bimatrix, plays, seeds
 
-SPARSE = {"model.factor._ALWAYS_DENSE": 1, "model.factor._THIN": 1, "compiler.wide.WIDEST_GRID": 1}
+SPARSE = {"model.factor._ALWAYS_DENSE": 1, "model.factor._THIN": 1, "compiler.tables.wide.WIDEST_GRID": 1}
 WORDS = {"exact.arrays._WORTH_CHECKING": 0, "model.model._WORTH_NARROWING": 0}
-ARRAYS = {"solve.blocks.simultaneous._WORTH_ARRAYS": 0, "solve.blocks.solved._WORTH_COMPARING": 0}
+ARRAYS = {"solve.blocks.simultaneous._WORTH_ARRAYS": 0, "solve.blocks.solution._WORTH_COMPARING": 0}
 ENVELOPES = {"solve.blocks.forgetful._FEW_MONOMIALS": 0, "solve.methods._SLOW_TO_EXPAND": 0}
 
 

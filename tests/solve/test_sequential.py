@@ -106,7 +106,7 @@ def test_one_is_found_with_perfect_recall_and_its_trembles_give_its_beliefs(seed
 def test_the_trees_spes_are_those_of_the_exported_tree(seed, tmp_path):
     game = maidlang.loads(random_game(seed + 52_000, players=2, allow=True, most_profiles=64).source())
     tree = maidlang.load(game.export(tmp_path / "game.efg").path)
-    if tree._subject.diagram.decisions:
+    if tree._context.diagram.decisions:
         kept = {payoffs(each) for each in game.spe(tree=True, pure=True, all=True)}
         assert kept <= {payoffs(each) for each in tree.spe(pure=True, all=True)}
 

@@ -12,7 +12,7 @@ from websockets.sync.client import connect
 
 import maidlang
 from maidlang.queries.catalogue import QUERIES
-from maidlang.view.answers import Asker
+from maidlang.view.answers import PageQueries
 from maidlang.view.controls import control
 from maidlang.view.worker import answer
 from tests.support import ROOT
@@ -130,7 +130,7 @@ def test_a_slider_has_the_files_value_among_its_stops(text):
 
 
 def test_a_decision_shows_its_open_actions_and_a_diagram_what_it_lacks():
-    shown = answer(Asker(maidlang.load("kuhn_poker"), None), ["node", "Call"])["html"]
+    shown = answer(PageQueries(maidlang.load("kuhn_poker"), None), ["node", "Call"])["html"]
     assert shown.count("pass or bet") == 2 and "allowed" in shown
-    diagram = Asker(maidlang.load("grade_prediction"), None)
+    diagram = PageQueries(maidlang.load("grade_prediction"), None)
     assert "Equilibria need numbers" in answer(diagram, ["equilibria", "spe"])["html"]

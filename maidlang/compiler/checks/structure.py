@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from maidlang.analysis.components import strongly_connected
 from maidlang.analysis.separation import shortest_walk
 from maidlang.compiler.scope import Scope
-from maidlang.compiler.tables.collected import Link
+from maidlang.compiler.tables.collected import EdgeSource
 from maidlang.model.diagram import Diagram
-from maidlang.model.missing import lacking_a_value
+from maidlang.model.missing import contexts_without_a_value
 from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -16,7 +16,7 @@ from maidlang.syntax import tree
 from maidlang.syntax.names import mentions
 
 
-def report_cycles(scope: Scope, parents: Mapping[str, Mapping[str, Link]]) -> None:
+def report_cycles(scope: Scope, parents: Mapping[str, Mapping[str, EdgeSource]]) -> None:
     """One cycle for each tangle, at the edge that was written last."""
     for component in strongly_connected(parents):
         members = set(component)
@@ -26,7 +26,7 @@ def report_cycles(scope: Scope, parents: Mapping[str, Mapping[str, Link]]) -> No
             _report_cycle(scope, parents, parent, child)
 
 
-def _report_cycle(scope: Scope, parents: Mapping[str, Mapping[str, Link]], parent: str, child: str) -> None:
+def _report_cycle(scope: Scope, parents: Mapping[str, Mapping[str, EdgeSource]], parent: str, child: str) -> None:
     back = shortest_walk(
         [(parent, False)], lambda step: [(each, False) for each in parents[step[0]]], lambda step: step[0] == child
     )
@@ -38,7 +38,7 @@ def _report_cycle(scope: Scope, parents: Mapping[str, Mapping[str, Link]], paren
     scope.report(Problem(Code.CYCLE, f"the diagram has a cycle: {' -> '.join(shown)}", link.at, label))
 
 
-def check_draws(scope: Scope, parents_of: Mapping[str, Mapping[str, Link]], samples: Mapping[str, str]) -> None:
+def check_draws(scope: Scope, parents_of: Mapping[str, Mapping[str, EdgeSource]], samples: Mapping[str, str]) -> None:
     sampled = set(samples.values())
     for child, parents in parents_of.items() if sampled else ():
         for parent, link in parents.items():
@@ -49,14 +49,14 @@ def check_draws(scope: Scope, parents_of: Mapping[str, Mapping[str, Link]], samp
                 scope.report(Problem(Code.BAD_SAMPLE, message, link.at, help=advice))
 
 
-def check_for_an_action(scope: Scope, model: Model, restrictions: Mapping[str, Link]) -> None:
+def check_for_an_action(scope: Scope, model: Model, restrictions: Mapping[str, EdgeSource]) -> None:
     """Reports a feasible context with no allowed action."""
-    diagram, faulty, is_partial = model.diagram, 0, bool(model.allowed and model.lacks())
+    diagram, faulty, is_partial = model.diagram, 0, bool(model.allowed and model.missing_numbers())
     for decision in diagram.in_order(model.allowed):
         above = diagram.upstream[decision]
-        if above & faulty or (is_partial and model.lacks(diagram.names(above))):
+        if above & faulty or (is_partial and model.missing_numbers(diagram.names(above))):
             continue
-        stuck = lacking_a_value(model, model.possible, decision, model.allowed[decision])
+        stuck = contexts_without_a_value(model, model.possible, decision, model.allowed[decision])
         if stuck.count:
             faulty |= diagram.bit(decision)
             context = conditions(model.labelled(stuck.at(0)))
@@ -74,7 +74,7 @@ def warn_of_idle_parts(scope: Scope, diagram: Diagram, program: Iterable[tree.St
             scope.report(Problem(Code.PLAYER_WITHOUT_UTILITY, f"{player} has no utility", at, help=advice))
     for decision in diagram.decisions:
         player = diagram.owner(decision)
-        if diagram.utilities_of[player] and not diagram.stakes(decision):
+        if diagram.utilities_of[player] and not diagram.downstream_utilities(decision):
             message = f"{decision} cannot affect the payoff of {player}"
             label = f"no path leads from it to a utility of {player}"
             scope.report(Problem(Code.IDLE_DECISION, message, scope.nodes[decision].at, label))

@@ -29,11 +29,11 @@ def has_sound_rows(scope: Scope, table: tree.Table, columns: Sequence[str], resu
     return sound
 
 
-def shadowed_rows(table: tree.Table) -> list[tree.Row]:
+def shadowed_rows(table: tree.Table) -> list[tree.TableRow]:
     """The rows that one earlier row covers as written. A function's arguments have no domains to go by."""
     if isinstance(table.rows, PlainRows) and _are_plainly_distinct(table.rows):
         return []
-    general: list[tree.Row] = []
+    general: list[tree.TableRow] = []
     seen, shadowed = set(), []
     for row in table.rows:
         if repr(row.patterns) in seen or any(all(map(_covers, each.patterns, row.patterns)) for each in general):
@@ -57,7 +57,7 @@ def _covers(earlier: tree.Pattern, later: tree.Pattern) -> bool:
     return not options or (bool(options_of(later)) and all(option in options for option in options_of(later)))
 
 
-def report_unreachable(scope: Scope, row: tree.Row) -> None:
+def report_unreachable(scope: Scope, row: tree.TableRow) -> None:
     span = Span(row.start, row.patterns[-1].end)
     advice = "the first row that matches wins: move this one up, or remove it"
     scope.report(Problem(Code.UNREACHABLE_ROW, "this row can never match", span, help=advice))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from maidlang.compiler.terms import NOTHING, Collection, Entries
+from maidlang.compiler.terms import NOTHING, ListValue, SetValue
 from maidlang.exact.numbers import Number, bits, number_text
 from maidlang.model.values import BOOL, Truth, Value
 from maidlang.reporting.codes import Code
@@ -21,7 +21,7 @@ class Undefined(Exception):
 
 def _check_length(length: int) -> None:
     if length > _SURELY_SHORT and length * math.log10(2) > limits.DIGITS.value + 1:
-        raise limits.DIGITS.passed("this number has")
+        raise limits.DIGITS.exceeded_error("this number has")
 
 
 def _tidy(number: Number) -> Number:
@@ -53,11 +53,11 @@ def _power(base: Number, exponent: Number) -> Number:
     return _tidy(base**exponent)
 
 
-def _range(low: Number, high: Number) -> Collection:
-    return Collection(range(_whole(low, "the start of a range"), _whole(high, "the end of a range") + 1))
+def _range(low: Number, high: Number) -> SetValue:
+    return SetValue(range(_whole(low, "the start of a range"), _whole(high, "the end of a range") + 1))
 
 
-def contains(collection: Collection | Entries, value: Value) -> bool:
+def contains(collection: SetValue | ListValue, value: Value) -> bool:
     # A range would otherwise compare a name or a fraction with each of its numbers.
     return (isinstance(value, int) or not isinstance(collection.values, range)) and value in collection.values
 

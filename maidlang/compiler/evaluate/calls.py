@@ -12,7 +12,7 @@ from maidlang.compiler.evaluate.generators import generated
 from maidlang.compiler.evaluate.kinds import NUMBER, SET, WEIGHTS
 from maidlang.compiler.evaluate.matching import function_table
 from maidlang.compiler.scope import DeclaredFunction, Scope, Variables
-from maidlang.compiler.terms import UNKNOWN, Distribution, Fault, Term, values_of
+from maidlang.compiler.terms import UNKNOWN, DistributionValue, Fault, Term, values_of
 from maidlang.exact.numbers import number_text, simplest
 from maidlang.model.values import BOOL
 from maidlang.reporting.codes import Code
@@ -77,11 +77,13 @@ def call(evaluator: Evaluator, written: tree.Call, variables: Variables) -> Term
         return evaluator.apply(_scaled, [evaluator.expect(WEIGHTS, written.arguments[0], variables)])
     numbers = [evaluator.expect(NUMBER, argument, variables) for argument in written.arguments]
     if name == "bernoulli":
-        return evaluator.apply(lambda chance: Distribution(written, BOOL, (1 - chance, chance), is_coin=True), numbers)
+        return evaluator.apply(
+            lambda chance: DistributionValue(written, BOOL, (1 - chance, chance), is_coin=True), numbers
+        )
     return evaluator.apply(arithmetic.NUMERIC[name], numbers)
 
 
-def _scaled(weighted: Distribution) -> Distribution | Fault:
+def _scaled(weighted: DistributionValue) -> DistributionValue | Fault:
     weights = weighted.weights
     if (least := min(weights, default=0)) < 0:
         message = f"one of these weights is {number_text(least)}, which is negative"
@@ -111,12 +113,12 @@ def _body(evaluator: Evaluator, function: DeclaredFunction, arguments: Sequence[
     definition = function.definition
     names = [argument.text for argument in definition.arguments]
     variables = {**function.variables, **dict(zip(names, arguments, strict=True))}
-    before = evaluator.frame, evaluator.setting
-    evaluator.frame, evaluator.setting = None, "a function"
+    before = evaluator.grid, evaluator.setting
+    evaluator.grid, evaluator.setting = None, "a function"
     evaluator.scope.charge(_CALL_COST)
     if isinstance(definition.body, tree.Table):
         result = function_table(evaluator, function, definition.body, arguments, variables)
     else:
         result = evaluator.evaluate(definition.body, variables)
-    evaluator.frame, evaluator.setting = before
+    evaluator.grid, evaluator.setting = before
     return result

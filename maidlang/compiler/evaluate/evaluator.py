@@ -7,16 +7,16 @@ from typing import Any
 
 from maidlang.compiler.evaluate import arithmetic, lists
 from maidlang.compiler.evaluate.comparisons import Comparisons
-from maidlang.compiler.evaluate.frame import Frame
+from maidlang.compiler.evaluate.context_grid import ContextGrid
 from maidlang.compiler.evaluate.kinds import CONDITION, LIST, NUMBER, SET, SETTING, VALUE, Kind, wrong_kind
 from maidlang.compiler.scope import Scope, Variables
 from maidlang.compiler.terms import (
     REST,
     UNKNOWN,
-    Collection,
-    Distribution,
-    Entries,
+    DistributionValue,
     Fault,
+    ListValue,
+    SetValue,
     Term,
     Varying,
     apply,
@@ -47,7 +47,7 @@ class Evaluator:
         self.scope = scope
         self.comparisons = Comparisons(scope)
         # None where nodes cannot be read; `setting` then says where that is.
-        self.frame: Frame | None = None
+        self.grid: ContextGrid | None = None
         self.setting = ""
         # By the identity of its tree, what each generator gave when it was last evaluated.
         self.last_generated: dict[int, Any] = {}
@@ -78,7 +78,7 @@ class Evaluator:
         scope = self.scope
         if isinstance(expression, tree.Reference) and self.is_written(expression, term, variables):
             if term == "uniform" and kind is NUMBER:
-                term = Distribution(expression, (), ())
+                term = DistributionValue(expression, (), ())
             elif term not in scope.vocabulary or kind is SET:
                 known = [*variables, *scope.constants, *(["bool"] if kind is SET else scope.nodes)]
                 return scope.report_unknown("domain" if kind is SET else "name", expression.name, expression, known)
@@ -90,10 +90,10 @@ class Evaluator:
 
     def constant(self, kind: Kind, expression: tree.Expression, variables: Variables, setting: str) -> Any:
         """A value that no node has a say in, or UNKNOWN once its fault is reported."""
-        before = self.frame, self.setting
-        self.frame, self.setting = None, setting
+        before = self.grid, self.setting
+        self.grid, self.setting = None, setting
         term = self.expect(kind, expression, variables)
-        self.frame, self.setting = before
+        self.grid, self.setting = before
         return self.scope.report(term.problem) if isinstance(term, Fault) else term
 
     def apply(self, function: Callable[..., Any], arguments: Sequence[Term]) -> Term:
@@ -136,15 +136,15 @@ class Evaluator:
             if constant:
                 scope.used_constants.add(name)
                 return constant.value
-        if name in (scope.nodes if self.frame else scope.written_nodes):
+        if name in (scope.nodes if self.grid else scope.written_nodes):
             return self._node(name, reference)
         if name in scope.doubtful and name not in scope.vocabulary:
             return UNKNOWN
-        return Collection(BOOL) if name == "bool" and name not in scope.vocabulary else name
+        return SetValue(BOOL) if name == "bool" and name not in scope.vocabulary else name
 
     def _node(self, name: str, at: tree.Reference) -> Term:
         scope = self.scope
-        if self.frame is None:
+        if self.grid is None:
             advice = f'if you mean a value, write "{name}"' if not at.indices else ""
             if self.setting == "a function":
                 advice = "pass it to the function as an argument"
@@ -152,14 +152,14 @@ class Evaluator:
             return scope.report(Problem(Code.NOT_CONSTANT, message, at, help=advice))
         if name not in scope.nodes:
             return scope.report_unknown("node", name, at, scope.nodes)
-        return self.frame.read(scope.nodes[name], at)
+        return self.grid.read(scope.nodes[name], at)
 
     def _is_list(self, name: str, variables: Variables) -> bool:
         """Whether indices after this name pick an entry. Nodes with indices may share the name of any other thing."""
         scope = self.scope
         if name not in scope.written_families:
             return name in variables or name in scope.written_constants
-        return name in variables and Entries in map(type, values_of(variables[name]))
+        return name in variables and ListValue in map(type, values_of(variables[name]))
 
     def _indexed(self, reference: tree.Reference, variables: Variables) -> Term:
         indices = [self.expect(VALUE, index, variables) for index in reference.indices]
@@ -173,12 +173,12 @@ class Evaluator:
         def branch(name: str | Fault) -> Term:
             if isinstance(name, Fault):
                 return name
-            if self.frame is None or name in self.scope.nodes or reference.name in self.scope.doubtful:
+            if self.grid is None or name in self.scope.nodes or reference.name in self.scope.doubtful:
                 return self._node(name, reference)
             return Fault(Problem(Code.UNKNOWN_NAME, f"unknown node `{name}`", reference))
 
-        if self.frame:
-            self.frame.has_computed_reads = True
+        if self.grid:
+            self.grid.has_computed_reads = True
         names = names.compact()
         return select(names.codes, [branch(name) for name in names.values])
 
@@ -273,10 +273,10 @@ class Evaluator:
     def _set(self, literal: tree.SetLiteral, variables: Variables) -> Term:
         elements = [self.expect(VALUE, element, variables) for element in literal.elements]
         self.learn_names(elements)
-        return self.apply(lambda *values: Collection(tuple(dict.fromkeys(values))), elements)
+        return self.apply(lambda *values: SetValue(tuple(dict.fromkeys(values))), elements)
 
     def learn_names(self, elements: Sequence[Term]) -> None:
-        if self.frame is None and self.setting != "a function":
+        if self.grid is None and self.setting != "a function":
             self.scope.vocabulary.update(element for element in elements if isinstance(element, str))
 
     def _list(self, literal: tree.ListLiteral, variables: Variables) -> Term:
@@ -284,8 +284,8 @@ class Evaluator:
         self.learn_names(elements)
         return self.apply(self.list_of, elements)
 
-    def list_of(self, *values: Any) -> Entries:
-        entries = Entries(values)
+    def list_of(self, *values: Any) -> ListValue:
+        entries = ListValue(values)
         self.scope.charge(entries.size // 4 + entries.cells // 64)
         return entries
 
@@ -294,4 +294,4 @@ class Evaluator:
         for key, weight in literal.outcomes:
             parts.append(REST if isinstance(key, tree.Wildcard) else self.expect(VALUE, key, variables))
             parts.append(self.expect(NUMBER, weight, variables))
-        return self.apply(lambda *values: Distribution(literal, values[::2], values[1::2]), parts)
+        return self.apply(lambda *values: DistributionValue(literal, values[::2], values[1::2]), parts)

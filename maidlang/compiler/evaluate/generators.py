@@ -12,10 +12,10 @@ from maidlang.compiler.terms import (
     NOTHING,
     REST,
     UNKNOWN,
-    Collection,
-    Distribution,
-    Entries,
+    DistributionValue,
     Fault,
+    ListValue,
+    SetValue,
     Term,
     Varying,
     values_of,
@@ -40,7 +40,7 @@ def generated(evaluator: Evaluator, written: tree.Aggregate | tree.Comprehension
     """One inside another often reads none of the outer variables, as a total does, and is then worked out once."""
     last = evaluator.last_generated.get(id(written))
     names = last.names if last else {mention.name for mention in mentions(written, {})}
-    inputs = evaluator.frame, evaluator.setting, [variables.get(name) for name in names]
+    inputs = evaluator.grid, evaluator.setting, [variables.get(name) for name in names]
     if last and variables and last.inputs == inputs:
         result: Term = last.result
     elif isinstance(written, tree.Aggregate):
@@ -62,8 +62,8 @@ def _comprehension(evaluator: Evaluator, written: tree.Comprehension, variables:
     def collected(*values: Any) -> Term:
         kept = [value for value in values if value is not NOTHING]
         if written.kind == "distribution":
-            return Distribution(written, kept[::2], kept[1::2])
-        return evaluator.list_of(*kept) if written.kind == "list" else Collection(tuple(dict.fromkeys(kept)))
+            return DistributionValue(written, kept[::2], kept[1::2])
+        return evaluator.list_of(*kept) if written.kind == "list" else SetValue(tuple(dict.fromkeys(kept)))
 
     return evaluator.apply(collected, parts)
 
@@ -121,7 +121,7 @@ def _turns(
         yield from _turns(evaluator, rest, variables, also(evaluator.expect(CONDITION, clause, variables)), in_order)
         return
     over = evaluator.expect(SET, clause.over, variables)
-    if not isinstance(over, Collection | Entries | Varying):
+    if not isinstance(over, SetValue | ListValue | Varying):
         if isinstance(over, Fault):
             evaluator.scope.report(over.problem)
         yield from _turns(evaluator, rest, {**variables, clause.variable.text: UNKNOWN}, UNKNOWN)
@@ -131,21 +131,21 @@ def _turns(
 
 
 def _members(
-    evaluator: Evaluator, binding: tree.Binding, over: Collection | Entries | Varying, in_order: bool
+    evaluator: Evaluator, binding: tree.Binding, over: SetValue | ListValue | Varying, in_order: bool
 ) -> Iterator[tuple[Term, Term]]:
     """Each value that a variable takes, and the condition under which it does."""
-    wholes = [each for each in values_of(over) if isinstance(each, Collection | Entries)]
+    wholes = [each for each in values_of(over) if isinstance(each, SetValue | ListValue)]
     evaluator.scope.charge(sum(each.size for each in wholes))
     values: list[Any] = [value for each in wholes for value in each.values]
     evaluator.scope.vocabulary.update(value for value in values if isinstance(value, str))
     if not isinstance(over, Varying):
         yield from ((value, Truth.TRUE) for value in values)
         return
-    if evaluator.frame:
-        evaluator.frame.has_computed_reads = True
+    if evaluator.grid:
+        evaluator.grid.has_computed_reads = True
     if not values and Fault in map(type, over.values):
         yield 0, _holds(evaluator, 0, over)
-    if not in_order and Entries not in map(type, wholes):
+    if not in_order and ListValue not in map(type, wholes):
         yield from ((value, _holds(evaluator, value, over)) for value in dict.fromkeys(values))
         return
     # Repeats and order count, so each turn takes what stands at one position. Past the end, it does not count.

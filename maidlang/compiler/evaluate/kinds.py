@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from maidlang.compiler.scope import takes
-from maidlang.compiler.terms import Collection, Distribution, Entries, Fault, Marker, Term, Varying
+from maidlang.compiler.scope import domain_advice
+from maidlang.compiler.terms import DistributionValue, Fault, ListValue, Marker, SetValue, Term, Varying
 from maidlang.model.values import Truth, Value, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -24,20 +24,20 @@ def _kind(name: str, *types: type) -> Kind:
 NUMBER = _kind("a number", int, Fraction)
 CONDITION = _kind("a condition", Truth)
 VALUE = _kind("a single value", int, Fraction, str, Truth)
-SET = _kind("a set or a range", Collection, Entries)
-LIST = _kind("a list", Entries)
-WEIGHTS = _kind("weights", Distribution)
-CHANCES = _kind("a value or a distribution", int, Fraction, str, Truth, Distribution)
-PATTERN = _kind("a value or a set", int, Fraction, str, Truth, Collection)
-SETTING = _kind("a value, a set or a list", int, Fraction, str, Truth, Collection, Entries)
+SET = _kind("a set or a range", SetValue, ListValue)
+LIST = _kind("a list", ListValue)
+WEIGHTS = _kind("weights", DistributionValue)
+CHANCES = _kind("a value or a distribution", int, Fraction, str, Truth, DistributionValue)
+PATTERN = _kind("a value or a set", int, Fraction, str, Truth, SetValue)
+SETTING = _kind("a value, a set or a list", int, Fraction, str, Truth, SetValue, ListValue)
 _FOUND = {
     int: "a number",
     Fraction: "a number",
     str: "a name",
     Truth: "a truth value",
-    Collection: "a set",
-    Entries: "a list",
-    Distribution: "a distribution",
+    SetValue: "a set",
+    ListValue: "a list",
+    DistributionValue: "a distribution",
 }
 _BY_POSITION = "give each value its number, as in `{i: numbers[i] for i in 1..len(numbers)}`"
 _ADVICE = {
@@ -57,6 +57,6 @@ _ADVICE = {
 def wrong_kind(kind: Kind, found: type, at: Spanned, term: Term) -> Problem:
     label = f"this is `{spelling(term)}`" if isinstance(term, Value) else ""
     if isinstance(term, Varying) and term.node:
-        label = takes(term.node, tuple(term.values))
+        label = domain_advice(term.node, tuple(term.values))
     advice = _ADVICE.get((kind.name, _FOUND[found]), "")
     return Problem(Code.TYPE, f"expected {kind.name}, found {_FOUND[found]}", at, label, help=advice)

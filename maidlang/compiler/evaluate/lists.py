@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from maidlang.compiler.terms import Entries, Fault, Scalar
+from maidlang.compiler.terms import Fault, ListValue, Scalar
 from maidlang.model.values import Value, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -17,7 +17,7 @@ def picker(reference: tree.Reference) -> Callable[..., Scalar]:
 
     def entry(found: Any, *indices: Value) -> Scalar:
         for level, index in enumerate(indices):
-            is_list = type(found) is Entries
+            is_list = type(found) is ListValue
             if not (is_list and type(index) is int and 1 <= index <= found.size):
                 # One fault stands for all of its kind, or each context would make its own.
                 kind = level, found.size if is_list else -1, type(index) is int
@@ -33,7 +33,7 @@ def picker(reference: tree.Reference) -> Callable[..., Scalar]:
 
 def _no_entry(reference: tree.Reference, level: int, found: Any) -> Problem:
     name, at = reference.name, reference.indices[level]
-    if not isinstance(found, Entries):
+    if not isinstance(found, ListValue):
         shown = f"`{spelling(found)}`" if isinstance(found, Value) else "a set"
         label = f"{counted(level, 'index', 'indices')} can already lead to {shown}"
         return Problem(Code.BAD_INDEX, f"this is one index too many for `{name}`", at, label)

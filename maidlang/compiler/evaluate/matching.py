@@ -10,7 +10,7 @@ from maidlang.compiler.evaluate.arithmetic import contains
 from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.kinds import PATTERN, Kind
 from maidlang.compiler.scope import DeclaredFunction, Variables
-from maidlang.compiler.terms import UNKNOWN, Collection, Fault, Term, Varying, combinations, select, values_of, varying
+from maidlang.compiler.terms import UNKNOWN, Fault, SetValue, Term, Varying, combinations, select, values_of, varying
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Matches
 from maidlang.model.values import Value
@@ -107,7 +107,7 @@ class Matching:
         matched: list[int] = []
         for option in options_of(pattern):
             value = evaluator.constant(PATTERN, option, self.variables, "a pattern")
-            if isinstance(value, Collection):
+            if isinstance(value, SetValue):
                 evaluator.scope.charge(len(codes) // 8)
                 matched += [code for each, code in codes.items() if contains(value, each)]
                 continue

@@ -16,14 +16,14 @@ from typing import Any
 import numpy as np
 
 from maidlang.compiler.evaluate import calls
+from maidlang.compiler.evaluate.context_grid import ContextGrid, TooWide
 from maidlang.compiler.evaluate.evaluator import Evaluator
-from maidlang.compiler.evaluate.frame import Frame, TooWide
 from maidlang.compiler.evaluate.generators import generated
 from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, SET, VALUE, Kind
 from maidlang.compiler.scope import DeclaredNode, Scope, Variables
 from maidlang.compiler.tables.tabulate import Tabulator
-from maidlang.compiler.terms import UNKNOWN, Collection, Entries, Fault, Term, Varying, varying
-from maidlang.exact.arrays import fitting, over_one_denominator
+from maidlang.compiler.terms import UNKNOWN, Fault, ListValue, SetValue, Term, Varying, varying
+from maidlang.exact.arrays import in_best_dtype, over_common_denominator
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.factor import Factor
@@ -38,7 +38,7 @@ from maidlang.runtime import limits
 from maidlang.syntax import tree
 from maidlang.syntax.query_parser import parse_query, refusal
 
-ASKER = "'"  # the player whose utilities are the summands of an expectation
+QUERY_PLAYER = "'"  # the player whose utilities are the summands of an expectation
 _WIDEST = 20_000  # contexts
 _AMOUNT = Kind(NUMBER.name, NUMBER.types | {Truth})
 _ANYTHING = Kind(VALUE.name, CHANCES.types | SET.types)
@@ -51,7 +51,7 @@ _FOLDS: dict[str, tuple[str, Any]] = {
 Part = tuple[tree.Expression, Variables]
 
 
-class Formulas:
+class QueryFormulas:
     """`faults` says, for each added node, which of its values stand for a mistake such as a division by zero.
 
     `free` is the model with the changed nodes let loose, so that all that can occur in some world can occur in it.
@@ -70,7 +70,7 @@ class Formulas:
     def model(self) -> Model:
         if not self.added:
             return self.base
-        base, askers = self.base, [ASKER] if any(node.player for node in self.added.values()) else []
+        base, askers = self.base, [QUERY_PLAYER] if any(node.player for node in self.added.values()) else []
         # Declared first, each comes in the topological order as soon as it can, which keeps eliminations narrow.
         diagram = Diagram([*base.diagram.players, *askers], [*self.added.values(), *base.diagram.nodes.values()])
         return replace(
@@ -80,7 +80,9 @@ class Formulas:
     def add(self, table: Factor, domain: Sequence[Any] | None, name: str) -> str:
         """A chance node, or without a domain a utility of the asker."""
         parents = tuple([each for each in table.scope if each != name])
-        self.added[name] = Node(name, "chance", None, parents) if domain else Node(name, "utility", ASKER, parents)
+        self.added[name] = (
+            Node(name, "chance", None, parents) if domain else Node(name, "utility", QUERY_PLAYER, parents)
+        )
         self.tables[name] = table
         if domain:
             self.domains[name] = tuple(domain)
@@ -101,8 +103,8 @@ class Formulas:
         return f"{name}'"
 
     def value(self, text: str, kind: Kind = VALUE) -> str:
-        with limits.room_to_recurse():
-            reading = _Reading(self, text)
+        with limits.deeper_recursion():
+            reading = _FormulaReader(self, text)
             return reading.node(reading.formula, {}, kind)
 
     def condition(self, text: str) -> str:
@@ -111,20 +113,20 @@ class Formulas:
 
     def summands(self, text: str) -> list[str]:
         """Utilities whose sum is the formula, where true counts as 1."""
-        with limits.room_to_recurse():
-            reading = _Reading(self, text)
+        with limits.deeper_recursion():
+            reading = _FormulaReader(self, text)
             return [reading.utility(part, sign) for part, sign in reading.summands((reading.formula, {}), 1)]
 
     def cpd(self, name: str, text: str) -> tuple[Factor | None, tuple[str, ...]]:
         """A table for a node of the game, unless a domain is missing; and the nodes that it reads."""
-        with limits.room_to_recurse():
-            return _Reading(self, text).cpd(self.declared[name])
+        with limits.deeper_recursion():
+            return _FormulaReader(self, text).cpd(self.declared[name])
 
 
-class _QueryFrame(Frame):
+class _QueryGrid(ContextGrid):
     """A question may read utilities and needs numbers. A CPD is the other way round."""
 
-    def __init__(self, formulas: Formulas, widest: float, is_a_question: bool = True) -> None:
+    def __init__(self, formulas: QueryFormulas, widest: float, is_a_question: bool = True) -> None:
         super().__init__(widest)
         self.formulas = formulas
         self.is_a_question = is_a_question
@@ -141,10 +143,10 @@ class _QueryFrame(Frame):
         return Varying(term.codes, term.values) if isinstance(term, Varying) and term.node in formulas.added else term
 
 
-class _Reading:
+class _FormulaReader:
     """One formula. Its text is put after the game's, so that it can use all that the game declares."""
 
-    def __init__(self, formulas: Formulas, text: str) -> None:
+    def __init__(self, formulas: QueryFormulas, text: str) -> None:
         self.formulas = formulas
         self.offset = len(formulas.scope.source.text) + 1
         self.scope = scope = copy.copy(formulas.scope)
@@ -178,43 +180,45 @@ class _Reading:
     def _call(self, evaluator: Evaluator, call: tree.Call, variables: Variables) -> Term:
         if (terms := self._payoff_terms(call, variables)) is None:
             return calls.call(evaluator, call, variables)
-        if isinstance(evaluator.frame, _QueryFrame) and not evaluator.frame.is_a_question:
+        if isinstance(evaluator.grid, _QueryGrid) and not evaluator.grid.is_a_question:
             return evaluator.evaluate(terms[0][0], {}) if terms else 0
         return evaluator.evaluate(self._folded(call, "+", [(tree.Literal(call.start, call.end, 0), {}), *terms]), {})
 
-    def _evaluated(self, formula: tree.Expression, variables: Variables, kind: Kind) -> tuple[Varying, Frame]:
-        before, self.scope.loop = (self.evaluator.frame, self.scope.loop), variables
+    def _evaluated(self, formula: tree.Expression, variables: Variables, kind: Kind) -> tuple[Varying, ContextGrid]:
+        before, self.scope.loop = (self.evaluator.grid, self.scope.loop), variables
         try:
-            frame = self.evaluator.frame = _QueryFrame(self.formulas, _WIDEST)
+            grid = self.evaluator.grid = _QueryGrid(self.formulas, _WIDEST)
             term = self.evaluator.expect(kind, formula, variables)
         except TooWide:
             narrower = self._taken_apart(formula, variables)
-            frame = self.evaluator.frame = _QueryFrame(self.formulas, math.inf)
+            grid = self.evaluator.grid = _QueryGrid(self.formulas, math.inf)
             term = self.evaluator.expect(kind, narrower, variables)
-        self.evaluator.frame, self.scope.loop = before
+        self.evaluator.grid, self.scope.loop = before
         if self.scope.has_errors or formula is self.formula:
             self._check()
         values = varying(term).compact()
         faults = [each.problem for each in values.values if isinstance(each, Fault)]
         if wrong := [each for each in faults if each.code is Code.TYPE or len(faults) == len(values.values)]:
             raise self._refusal(wrong[:1])
-        return values, frame
+        return values, grid
 
     def node(self, formula: tree.Expression, variables: Variables, kind: Kind) -> str:
         return self._node_of(*self._evaluated(formula, variables, kind), BOOL if kind is CONDITION else ())
 
-    def _node_of(self, term: Varying, frame: Frame, always: Sequence[Any] = ()) -> str:
+    def _node_of(self, term: Varying, grid: ContextGrid, always: Sequence[Any] = ()) -> str:
         formulas, name = self.formulas, self.formulas.new_name()
         domain = sorted(dict.fromkeys([*always, *term.values]), key=_rank)
         position = {value: index for index, value in enumerate(domain)}
-        contexts, codes = frame.in_contexts(term.codes, frame.terms)
+        contexts, codes = grid.in_contexts(term.codes, grid.terms)
         own = {name: np.array([position[each] for each in term.values])[codes]} if len(domain) > 1 else {}
         places = Contexts(
             {**contexts.sizes, **dict.fromkeys(own, len(domain))}, contexts.columns() | own, contexts.count
         )
         if faults := {position[each]: self._refusal([each.problem]) for each in domain if isinstance(each, Fault)}:
             formulas.faults[name] = faults
-        return formulas.add(Factor.at_rows(places, fitting(np.ones(contexts.count, dtype=np.int64))), domain, name)
+        return formulas.add(
+            Factor.at_rows(places, in_best_dtype(np.ones(contexts.count, dtype=np.int64))), domain, name
+        )
 
     def summands(self, part: Part, sign: int) -> Iterator[tuple[Part, int]]:
         formula, variables = part
@@ -230,23 +234,23 @@ class _Reading:
             yield part, sign
 
     def utility(self, part: Part, sign: int) -> str:
-        term, frame = self._evaluated(*part, _AMOUNT)
+        term, grid = self._evaluated(*part, _AMOUNT)
         if not part[1]:
             self._check()
         values = [each if isinstance(each, int | Fraction) else int(each is Truth.TRUE) for each in term.values]
         if Fault in map(type, term.values):
-            self._node_of(term, frame)
-        cells, denominator = over_one_denominator(sign * each for each in values)
-        contexts, codes = frame.in_contexts(term.codes, frame.terms)
+            self._node_of(term, grid)
+        cells, denominator = over_common_denominator(sign * each for each in values)
+        contexts, codes = grid.in_contexts(term.codes, grid.terms)
         table = Factor.of(
-            list(contexts.sizes), list(contexts.sizes.values()), fitting(cells, len(codes))[codes], denominator
+            list(contexts.sizes), list(contexts.sizes.values()), in_best_dtype(cells, len(codes))[codes], denominator
         )
         return self.formulas.add(table, None, self.formulas.new_name())
 
     def cpd(self, node: DeclaredNode) -> tuple[Factor | None, tuple[str, ...]]:
-        frame = self.evaluator.frame = _QueryFrame(self.formulas, math.inf, is_a_question=False)
+        grid = self.evaluator.grid = _QueryGrid(self.formulas, math.inf, is_a_question=False)
         term = self.evaluator.expect(NUMBER if node.kind == "utility" else CHANCES, self.formula, {})
-        for name, at in frame.reads.items():
+        for name, at in grid.reads.items():
             if self.scope.nodes[name].kind == "utility":
                 raise self._refusal(
                     [Problem(Code.CHILD_OF_UTILITY, f"{name} is a utility, so nothing can depend on it", at)]
@@ -257,12 +261,12 @@ class _Reading:
                 raise self._refusal([Problem(Code.CYCLE, f"{name} cannot depend on itself", at)])
         self._check()
         if term is UNKNOWN or (node.kind != "utility" and node.domain is None):
-            return None, tuple(frame.reads)
-        tabulator = Tabulator(self.scope, frame, node, frame.reads, lambda: [self.formula])
+            return None, tuple(grid.reads)
+        tabulator = Tabulator(self.scope, grid, node, grid.reads, lambda: [self.formula])
         table = tabulator.payoffs(term) if node.kind == "utility" else tabulator.probabilities(term)
         self._check()
         assert table is not None, "a table is missing only after an error"
-        return table, tuple(frame.reads)
+        return table, tuple(grid.reads)
 
     def _standing_for(self, formula: tree.Expression, variables: Variables) -> tree.Expression:
         if isinstance(formula, tree.Literal):
@@ -300,10 +304,10 @@ class _Reading:
         step: tree.Expression = tree.Chain(whole.start, whole.end, total, ((operator, operand),))
         if operator in ("min", "max"):
             step = tree.Call(whole.start, whole.end, tree.Word(whole.start, whole.end, operator), (total, operand))
-        frame = self.evaluator.frame
-        self.evaluator.frame = pair = _QueryFrame(self.formulas, math.inf)
+        grid = self.evaluator.grid
+        self.evaluator.grid = pair = _QueryGrid(self.formulas, math.inf)
         name = self._node_of(varying(self.evaluator.evaluate(step, {})).compact(), pair)
-        self.evaluator.frame = frame
+        self.evaluator.grid = grid
         return tree.Reference(whole.start, whole.end, name)
 
     def _folded(self, whole: tree.Syntax, operator: str, parts: Sequence[Part]) -> tree.Expression:
@@ -314,15 +318,15 @@ class _Reading:
     def _elements(self, whole: tree.Aggregate, variables: Variables) -> list[Part] | None:
         """None if the generator's sets depend on nodes, or if that of a minimum or maximum has conditions that do."""
         name, parts = whole.function.text, [(variables, list[tree.Expression]())]
-        before = self.evaluator.frame
+        before = self.evaluator.grid
         for clause in whole.clauses:
             following: list[tuple[Variables, list[tree.Expression]]] = []
             for inner, guards in parts:
-                self.evaluator.frame = _QueryFrame(self.formulas, math.inf)
+                self.evaluator.grid = _QueryGrid(self.formulas, math.inf)
                 known = self.evaluator.evaluate(clause.over if isinstance(clause, tree.Binding) else clause, inner)
-                self.evaluator.frame = before
+                self.evaluator.grid = before
                 if isinstance(clause, tree.Binding):
-                    if not isinstance(known, Collection | Entries):
+                    if not isinstance(known, SetValue | ListValue):
                         return None
                     self.scope.charge(known.size)
                     following += [({**inner, clause.variable.text: each}, guards) for each in known.values]

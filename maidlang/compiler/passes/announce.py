@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from maidlang.analysis.components import strongly_connected
-from maidlang.compiler.passes.add_query_formulas import Formulas
+from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.compiler.scope import Scope
 from maidlang.model.diagram import Diagram, Node
-from maidlang.model.missing import lacking_a_value
+from maidlang.model.missing import contexts_without_a_value
 from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -24,7 +24,7 @@ def require_no_cycle(diagram: Diagram, new_parents: Mapping[str, Iterable[str]],
 
 def announced(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
     """`changes` holds a formula for each node. The draws from a decision that is announced follow its formula."""
-    formulas, nodes, cpds = Formulas(scope, model), dict(model.diagram.nodes), dict(model.cpds)
+    formulas, nodes, cpds = QueryFormulas(scope, model), dict(model.diagram.nodes), dict(model.cpds)
     for name, text in changes.items():
         is_utility = nodes[name].kind == "utility"
         table, parents = formulas.cpd(name, text)
@@ -50,8 +50,8 @@ def announced(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
 
 
 def _require_actions(model: Model) -> None:
-    for decision in model.diagram.in_order(model.allowed) if not model.lacks() else ():
-        if (stuck := lacking_a_value(model, model.possible, decision, model.allowed[decision])).count:
+    for decision in model.diagram.in_order(model.allowed) if not model.missing_numbers() else ():
+        if (stuck := contexts_without_a_value(model, model.possible, decision, model.allowed[decision])).count:
             message = f"{decision} has no allowed action when {conditions(model.labelled(stuck.at(0)))}"
             advice = "let `allow` leave it an action there"
             raise QueryError(Code.NO_ALLOWED_ACTION, f"{message}, and this `announce` can lead there", advice)

@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 
 from maidlang.compiler.checks import table_rows
+from maidlang.compiler.evaluate.context_grid import ContextGrid, ProbeGrid, TooWide
 from maidlang.compiler.evaluate.evaluator import Evaluator
-from maidlang.compiler.evaluate.frame import Frame, ProbeFrame, TooWide
 from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, Kind
 from maidlang.compiler.evaluate.matching import Matching
 from maidlang.compiler.passes.declare_names import Deferred
 from maidlang.compiler.scope import DeclaredNode, Variables
-from maidlang.compiler.tables.collected import Link, Tables
+from maidlang.compiler.tables.collected import EdgeSource, Tables
 from maidlang.compiler.tables.tabulate import Tabulator
-from maidlang.compiler.tables.wide import Coverage, Occurrences, WideTable
+from maidlang.compiler.tables.wide import Coverage, FeasibleContexts, WideTable
 from maidlang.compiler.terms import UNKNOWN, Term, Varying
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
@@ -31,24 +31,24 @@ from maidlang.syntax.mistakes import decimal_comma_advice
 Cpd = tree.FormulaCpd | tree.TableCpd
 
 
-class Mechanisms:
+class TableBuilder:
     def __init__(self, evaluator: Evaluator, coverage: Coverage) -> None:
         self.coverage = coverage
         self.partial: set[str] = set()
         self._wide: list[WideTable] = []
         self.evaluator = evaluator
         self.scope = evaluator.scope
-        self.parents: dict[str, dict[str, Link]] = {name: {} for name in self.scope.nodes}
+        self.parents: dict[str, dict[str, EdgeSource]] = {name: {} for name in self.scope.nodes}
         self.samples = self.scope.samples
         self.cpds = Tables()
         self.profiles: dict[str, Tables] = {}
         self.allowed: dict[str, Factor] = {}
-        self.restrictions: dict[str, Link] = {}
+        self.restrictions: dict[str, EdgeSource] = {}
         # The game itself, if it compiled: a profile needs to know which contexts are feasible.
         self.model: Model | None = None
         self._unsure_parents: set[str] = set()
         self._reachable: set[int] = set()
-        self._unreachable: dict[int, tree.Row] = {}
+        self._unreachable: dict[int, tree.TableRow] = {}
 
     def run(self, deferred: Iterable[Deferred]) -> None:
         ordered = sorted(deferred, key=lambda each: not isinstance(each.statement, tree.Edges))
@@ -66,35 +66,35 @@ class Mechanisms:
     def finish_wide_tables(self, model: Model | None) -> None:
         """`model` holds the tables that are made so far, and sees those that are added."""
         waiting, self._wide = self._wide, []
-        occurrences = Occurrences(model, self.coverage.free) if model and waiting else None
+        occurrences = FeasibleContexts(model, self.coverage.free) if model and waiting else None
         if model:
             waiting.sort(key=lambda table: min(map(model.diagram.position.__getitem__, table.targets), default=0))
         for table in waiting:
             progress.begin(f"compiling {listing(table.targets)}")
-            frame = occurrences.frame_for(table) if occurrences else Frame()
-            table.make(frame)
-            self.partial.update(() if frame.is_whole else table.targets)
+            grid = occurrences.grid_for(table) if occurrences else ContextGrid()
+            table.make(grid)
+            self.partial.update(() if grid.is_whole else table.targets)
         self.scope.loop = {}
 
-    def _make(self, targets: Sequence[str], work: Callable[[Frame], None], choices: str | None = None) -> None:
+    def _make(self, targets: Sequence[str], work: Callable[[ContextGrid], None], choices: str | None = None) -> None:
         """Does the work at once on the whole grid of what it reads, unless that proves wide."""
         place = self.scope.loop, self.scope.here
 
-        def make(frame: Frame) -> None:
-            (self.scope.loop, self.scope.here), self.evaluator.frame = place, frame
-            work(frame)
+        def make(grid: ContextGrid) -> None:
+            (self.scope.loop, self.scope.here), self.evaluator.grid = place, grid
+            work(grid)
 
         try:
-            make(Frame(self.coverage.widest_grid))
+            make(ContextGrid(self.coverage.widest_grid))
         except TooWide:
-            make(probe := ProbeFrame())
+            make(probe := ProbeGrid())
             sizes = {name: len(term.values) for name, term in probe.terms.items() if len(term.values) > 1}
             if probe.has_computed_reads:
-                make(Frame())
+                make(ContextGrid())
             else:
                 self._wide.append(WideTable(targets, sizes, choices, make))
 
-    def unreachable_rows(self) -> list[tree.Row]:
+    def unreachable_rows(self) -> list[tree.TableRow]:
         return [row for start, row in self._unreachable.items() if start not in self._reachable]
 
     def _node(self, reference: tree.Reference, variables: Variables) -> DeclaredNode | None:
@@ -111,13 +111,15 @@ class Mechanisms:
             for source, start in sources:
                 for target, end in targets:
                     if source and target:
-                        self._connect(source.name, target.name, Link(Span(start.start, end.end), variables), start)
+                        self._connect(
+                            source.name, target.name, EdgeSource(Span(start.start, end.end), variables), start
+                        )
                     elif target:
                         self._unsure_parents.add(target.name)
                     elif source:
                         self._unsure_parents.add(source.name)
 
-    def _connect(self, parent: str, child: str, link: Link, at: Spanned) -> None:
+    def _connect(self, parent: str, child: str, link: EdgeSource, at: Spanned) -> None:
         if self.scope.nodes[parent].kind == "utility":
             message = f"{parent} is a utility, so nothing can depend on it"
             advice = f"put the quantity in a chance node or a function that both {parent} and {child} use"
@@ -133,7 +135,7 @@ class Mechanisms:
         for name, at in reads.items():
             other = scope.nodes[name]
             if is_implied or other.kind == "utility":
-                self._connect(name, node.name, Link(at, variables), at)
+                self._connect(name, node.name, EdgeSource(at, variables), at)
             elif name not in parents and not (
                 {node.name, name} & self._unsure_parents or node.at.name in scope.doubtful
             ):
@@ -148,18 +150,16 @@ class Mechanisms:
         node = self._node(statement.decision, variables)
         if node is None or not self._is_decision(node, statement.decision, "`allow` restricts a decision"):
             return
-        self.restrictions[node.name] = Link(statement, variables)
+        self.restrictions[node.name] = EdgeSource(statement, variables)
         self._make([node.name], partial(self._condition, node, statement.condition, variables), choices=node.name)
 
-    def _condition(self, node: DeclaredNode, condition: tree.Expression, variables: Variables, frame: Frame) -> None:
+    def _condition(
+        self, node: DeclaredNode, condition: tree.Expression, variables: Variables, grid: ContextGrid
+    ) -> None:
         term = self.evaluator.expect(CONDITION, condition, variables)
-        frame.reads.pop(node.name, None)
-        if (
-            self._check_reads(node, frame.reads, variables)
-            and term is not UNKNOWN
-            and not isinstance(frame, ProbeFrame)
-        ):
-            factor = Tabulator(self.scope, frame, node, frame.terms, lambda: [condition]).permissions(term)
+        grid.reads.pop(node.name, None)
+        if self._check_reads(node, grid.reads, variables) and term is not UNKNOWN and not isinstance(grid, ProbeGrid):
+            factor = Tabulator(self.scope, grid, node, grid.terms, lambda: [condition]).permissions(term)
             if factor:
                 self.allowed[node.name] = self.allowed.get(node.name, ALWAYS) * factor
 
@@ -216,10 +216,10 @@ class Mechanisms:
                 self._make([node.name], partial(self._formula, node, formula, variables, profile))
 
     def _formula(
-        self, node: DeclaredNode, formula: tree.Expression, variables: Variables, profile: str | None, frame: Frame
+        self, node: DeclaredNode, formula: tree.Expression, variables: Variables, profile: str | None, grid: ContextGrid
     ) -> None:
         term = self.evaluator.expect(_kind_of(node), formula, variables)
-        self._store(node, term, frame, lambda: [formula], variables, profile)
+        self._store(node, term, grid, lambda: [formula], variables, profile)
 
     def _table(
         self,
@@ -227,11 +227,11 @@ class Mechanisms:
         targets: Sequence[DeclaredNode | None],
         variables: Variables,
         profile: str | None,
-        frame: Frame,
+        grid: ContextGrid,
     ) -> None:
         scope, table = self.scope, statement.table
         given = [self._node(reference, variables) for reference in statement.given]
-        columns = [frame.read(node, at) if node else UNKNOWN for node, at in zip(given, statement.given, strict=True)]
+        columns = [grid.read(node, at) if node else UNKNOWN for node, at in zip(given, statement.given, strict=True)]
         names = [node.name if node else at.name for node, at in zip(given, statement.given, strict=True)]
         if not table_rows.has_sound_rows(
             scope, table, names, [scope.source.excerpt(each) for each in statement.targets]
@@ -242,43 +242,43 @@ class Mechanisms:
         )
         # A probe only asks what the results read.
         matching = Matching(
-            self.evaluator, table, [UNKNOWN] if isinstance(frame, ProbeFrame) else columns, variables, names
+            self.evaluator, table, [UNKNOWN] if isinstance(grid, ProbeGrid) else columns, variables, names
         )
-        if matching.sound and frame.is_whole:
+        if matching.sound and grid.is_whole:
             unreachable = {table.rows[number].start: table.rows[number] for number in matching.unreachable}
             self._unreachable |= unreachable
             if variables:
                 self._reachable |= {row.start for row in table.rows} - unreachable.keys()
-        heads = frame.reads
+        heads = grid.reads
         for position, node in enumerate(targets):
             if node:
-                frame.reads = dict(heads)
+                grid.reads = dict(heads)
                 term = matching.results(position, _kind_of(node))
-                self._store(node, term, frame, partial(_results_at, table, position), variables, profile)
+                self._store(node, term, grid, partial(_results_at, table, position), variables, profile)
 
     def _store(
         self,
         node: DeclaredNode,
         term: Term,
-        frame: Frame,
+        grid: ContextGrid,
         formulas: Callable[[], Sequence[tree.Expression]],
         variables: Variables,
         profile: str | None,
     ) -> None:
-        if not self._check_reads(node, frame.reads, variables) or node.name in frame.reads:
+        if not self._check_reads(node, grid.reads, variables) or node.name in grid.reads:
             return
         allowed = self.model.allowed.get(node.name) if self.model else None
         restricting = [name for name in allowed.scope if name != node.name] if allowed else []
         for name in restricting:
-            frame.term(self.scope.nodes[name])
-        if term is UNKNOWN or isinstance(frame, ProbeFrame):
+            grid.term(self.scope.nodes[name])
+        if term is UNKNOWN or isinstance(grid, ProbeGrid):
             return
         matters = partial(_are_feasible, self.model) if self.model else None
-        tabulator = Tabulator(self.scope, frame, node, {*frame.reads, *restricting}, formulas, matters)
+        tabulator = Tabulator(self.scope, grid, node, {*grid.reads, *restricting}, formulas, matters)
         if node.kind == "utility":
             factor = tabulator.payoffs(term)
         elif node.domain:
-            factor = tabulator.probabilities(term, _open_actions(node, allowed, frame) if allowed else None)
+            factor = tabulator.probabilities(term, _open_actions(node, allowed, grid) if allowed else None)
         else:
             return
         if factor:
@@ -308,12 +308,12 @@ def _results_at(table: tree.Table, position: int) -> list[tree.Expression]:
     return [row.results[position] for row in table.rows]
 
 
-def _open_actions(node: DeclaredNode, allowed: Factor, frame: Frame) -> Varying:
-    contexts = frame.contexts_of([name for name in allowed.scope if name != node.name])
+def _open_actions(node: DeclaredNode, allowed: Factor, grid: ContextGrid) -> Varying:
+    contexts = grid.contexts_of([name for name in allowed.scope if name != node.name])
     rows = allowed.rows(contexts, {node.name: len(node.domain or ())})
     kinds, codes = np.unique(rows, axis=0, return_inverse=True)
-    return Varying(codes.ravel()[frame.from_contexts(contexts)], [np.flatnonzero(kind).tolist() for kind in kinds])
+    return Varying(codes.ravel()[grid.from_contexts(contexts)], [np.flatnonzero(kind).tolist() for kind in kinds])
 
 
 def _are_feasible(model: Model, contexts: Contexts) -> Array:
-    return (ALWAYS if model.lacks() else model.possible.joint(contexts.sizes)).rows(contexts, {})
+    return (ALWAYS if model.missing_numbers() else model.possible.joint(contexts.sizes)).rows(contexts, {})

@@ -11,7 +11,7 @@ from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.kinds import CONDITION, SET, SETTING
 from maidlang.compiler.parameters import read_setting
 from maidlang.compiler.scope import Constant, DeclaredFunction, DeclaredNode, Variables
-from maidlang.compiler.terms import UNKNOWN, Collection, Entries, Scalar
+from maidlang.compiler.terms import UNKNOWN, ListValue, Scalar, SetValue
 from maidlang.model.values import Domain, Truth, Value, label, quoted, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem, replacing
@@ -60,7 +60,7 @@ class Declarations:
             scope.charge(4)
             if isinstance(statement, tree.Loop):
                 self._repeat(statement, statement.bindings, variables, profile)
-            elif isinstance(statement, tree.Choice):
+            elif isinstance(statement, tree.IfBlock):
                 condition = self.evaluator.constant(CONDITION, statement.condition, variables, "a choice of statements")
                 if condition is UNKNOWN:
                     self._doubt(statement)
@@ -128,7 +128,7 @@ class Declarations:
             value = read_setting(name, given, not isinstance(given, str) and self._is_list(statement.value, variables))
         else:
             value = self.evaluator.constant(SETTING, statement.value, variables, "a parameter")
-        if isinstance(value, Entries) and name in scope.written_families:
+        if isinstance(value, ListValue) and name in scope.written_families:
             message = f"`{name}` is the name of a list and of nodes with indices"
             value = scope.report(Problem(Code.DUPLICATE_NAME, message, statement.name, help="rename one of them"))
         if name in scope.constants:
@@ -147,7 +147,9 @@ class Declarations:
         trial = copy.copy(self.scope)
         trial.problems, trial.vocabulary, trial.used_constants = {}, set(trial.vocabulary), set()
         try:
-            return isinstance(calls.evaluator_for(trial).constant(SETTING, default, variables, "a parameter"), Entries)
+            return isinstance(
+                calls.evaluator_for(trial).constant(SETTING, default, variables, "a parameter"), ListValue
+            )
         except LimitError:
             return False
 
@@ -167,7 +169,7 @@ class Declarations:
         else:
             players[name] = reference
             if len(players) > limits.NODES.value:
-                raise limits.NODES.passed("the players alone would need")
+                raise limits.NODES.exceeded_error("the players alone would need")
 
     def _nodes(self, statement: tree.NodeDeclaration, variables: Variables) -> None:
         scope = self.scope
@@ -188,11 +190,11 @@ class Declarations:
                 if statement.player:
                     self._owners.append((node, statement.player, variables))
         if len(scope.nodes) > limits.NODES.value:
-            raise limits.NODES.passed("the game would have")
+            raise limits.NODES.exceeded_error("the game would have")
 
     def _domain(self, expression: tree.Expression, variables: Variables) -> Domain | None:
         values = self._values(expression, variables)
-        if not isinstance(values, Collection):
+        if not isinstance(values, SetValue):
             return None
         limits.DOMAIN.check(values.size, "this domain has")
         self.scope.charge(values.size // 4)
@@ -210,13 +212,13 @@ class Declarations:
         if isinstance(expression, tree.SetLiteral) and not self._are_sound(expression.elements, variables):
             return UNKNOWN
         values: Scalar = self.evaluator.constant(SET, expression, variables, "a domain")
-        if not isinstance(values, Entries):
+        if not isinstance(values, ListValue):
             return values
         distinct = tuple(dict.fromkeys(each for each in values.values if isinstance(each, Value)))
         if len(distinct) < values.size:
             message = "a list can serve as a domain only if it holds single values, each once"
             return self.scope.report(Problem(Code.BAD_DOMAIN, message, expression))
-        return Collection(distinct)
+        return SetValue(distinct)
 
     def _are_sound(self, elements: Sequence[tree.Expression], variables: Variables) -> bool:
         """Reports a value written twice, and a bare value that already names something else."""
@@ -227,7 +229,7 @@ class Declarations:
         for element in bare:
             constant, name = scope.constants.get(element.name), element.name
             if constant:
-                clashes = isinstance(constant.value, Collection | Entries) or (
+                clashes = isinstance(constant.value, SetValue | ListValue) or (
                     has_names and not isinstance(constant.value, str)
                 )
             else:

@@ -8,7 +8,7 @@ from maidlang.reporting.source import Spanned
 
 
 @dataclass(frozen=True)
-class Link:
+class EdgeSource:
     """Where an edge is declared or implied."""
 
     at: Spanned

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.compiler.evaluate.frame import Frame
-from maidlang.compiler.scope import DeclaredNode, Scope, spelt_conditions
-from maidlang.compiler.terms import Distribution, Fault, Marker, Term, Varying, combinations, varying
-from maidlang.exact.arrays import Array, fitting, over_one_denominator
+from maidlang.compiler.evaluate.context_grid import ContextGrid
+from maidlang.compiler.scope import DeclaredNode, Scope, conditions_text
+from maidlang.compiler.terms import DistributionValue, Fault, Marker, Term, Varying, combinations, varying
+from maidlang.exact.arrays import Array, in_best_dtype, over_common_denominator
 from maidlang.exact.numbers import Number, decimal_text, number_text
 from maidlang.model.contexts import Contexts, Matches, check_cells
-from maidlang.model.factor import Factor, is_worth_listing
+from maidlang.model.factor import Factor, is_sparse_enough
 from maidlang.model.values import Truth, Value, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Fix, Problem
@@ -24,7 +24,7 @@ from maidlang.syntax import tree
 from maidlang.syntax.names import subexpressions
 
 _CASES_SHOWN = 6
-Row = dict[int, Number]
+SparseRow = dict[int, Number]
 
 
 class Tabulator:
@@ -36,14 +36,14 @@ class Tabulator:
     def __init__(
         self,
         scope: Scope,
-        frame: Frame,
+        grid: ContextGrid,
         node: DeclaredNode,
         nodes: Collection[str],
         formulas: Callable[[], Sequence[tree.Expression]],
         matters: Callable[[Contexts], Array] | None = None,
     ) -> None:
         self.scope = scope
-        self.frame = frame
+        self.grid = grid
         self.node = node
         self.nodes = nodes
         self._formulas = formulas
@@ -63,7 +63,7 @@ class Tabulator:
         numbers = varying(term).compact()
         if self._report_faults(numbers):
             return None
-        cells, denominator = over_one_denominator(numbers.values)
+        cells, denominator = over_common_denominator(numbers.values)
         return self._factor(numbers.codes, cells, denominator)
 
     def permissions(self, term: Term) -> Factor | None:
@@ -85,37 +85,37 @@ class Tabulator:
             return None
         return self._from_rows(codes, [{} if isinstance(row, Fault) else row for row in rows])
 
-    def _from_rows(self, codes: Array, rows: Sequence[Row]) -> Factor:
+    def _from_rows(self, codes: Array, rows: Sequence[SparseRow]) -> Factor:
         """`codes` says which of the distinct rows each context has."""
-        (contexts, codes), name, size = self.frame.in_contexts(codes, self.nodes), self.node.name, len(self.index)
-        numerators, denominator = over_one_denominator(weight for row in rows for weight in row.values())
+        (contexts, codes), name, size = self.grid.in_contexts(codes, self.nodes), self.node.name, len(self.index)
+        numerators, denominator = over_common_denominator(weight for row in rows for weight in row.values())
         sizes, lengths = {**contexts.sizes, name: size}, np.array([len(row) for row in rows])
         used = int(lengths[codes].sum())
-        if contexts.is_grid and not is_worth_listing(used, sizes.values()):
+        if contexts.is_grid and not is_sparse_enough(used, sizes.values()):
             check_cells(sizes, contexts.count * size)
             table = np.zeros(len(rows) * size, dtype=object)
             table[[number * size + index for number, row in enumerate(rows) for index in row]] = numerators
-            cells = fitting(table, contexts.count * size).reshape(-1, size)[codes]
+            cells = in_best_dtype(table, contexts.count * size).reshape(-1, size)[codes]
             return Factor.of(list(sizes), list(sizes.values()), cells, denominator)
         check_cells(sizes, used)
         row_of = np.repeat(np.arange(len(rows)), lengths)
         context, entry = Matches({name: codes}, len(codes), {name: row_of}, len(row_of), {name: len(rows)}).pairs()
         own = {name: np.array([index for row in rows for index in row], dtype=np.intp)[entry]} if size > 1 else {}
         places = Contexts(sizes if own else contexts.sizes, contexts.taken(context).columns() | own, used)
-        return Factor.sparse(places, fitting(numerators, used)[entry], denominator)
+        return Factor.sparse(places, in_best_dtype(numerators, used)[entry], denominator)
 
     def _factor(self, codes: Array, values: Array, denominator: int = 1) -> Factor:
-        contexts, codes = self.frame.in_contexts(codes, self.nodes)
-        cells = fitting(values, len(codes))[codes]
+        contexts, codes = self.grid.in_contexts(codes, self.nodes)
+        cells = in_best_dtype(values, len(codes))[codes]
         if contexts.is_grid:
             return Factor.of(list(contexts.sizes), list(contexts.sizes.values()), cells, denominator)
         return Factor.sparse(contexts, cells, denominator)
 
-    def _row(self, value: Any, open_values: Sequence[int]) -> Row | Fault:
+    def _row(self, value: Any, open_values: Sequence[int]) -> SparseRow | Fault:
         if isinstance(value, Fault):
             return value
-        row: Row | Fault
-        if isinstance(value, Distribution):
+        row: SparseRow | Fault
+        if isinstance(value, DistributionValue):
             row = self._spread(value, open_values)
         elif value in self.index:
             row = {self.index[value]: 1}
@@ -136,8 +136,8 @@ class Tabulator:
         self.scope.charge(20)
         return Fault(Problem(Code.OUTSIDE_DOMAIN, "", at), (value,))
 
-    def _spread(self, distribution: Distribution, open_values: Sequence[int]) -> Row | Fault:
-        written, row = distribution.written, Row()
+    def _spread(self, distribution: DistributionValue, open_values: Sequence[int]) -> SparseRow | Fault:
+        written, row = distribution.written, SparseRow()
         rest: Number = 0
         keys = (0, 1) if distribution.is_coin and self._takes_bits else distribution.keys
         for number, (key, weight) in enumerate(zip(keys, distribution.weights, strict=True)):
@@ -182,7 +182,7 @@ class Tabulator:
     def _report_faults(self, term: Varying) -> bool:
         if Fault not in map(type, term.values):
             return False
-        contexts, found = self.frame.in_contexts(term.codes, self.nodes)
+        contexts, found = self.grid.in_contexts(term.codes, self.nodes)
         faulty = np.array([isinstance(value, Fault) for value in term.values])[found]
         if self.matters:
             faulty &= self.matters(contexts)
@@ -198,7 +198,7 @@ class Tabulator:
                 continue
             if problem.code is Code.OUTSIDE_DOMAIN:
                 problem = self.scope.outside_domain(fault.case[0], self.node.name, problem.at)
-            context = spelt_conditions(self.frame.first_context(contexts, faulty & (found == codes[0])))
+            context = conditions_text(self.grid.first_context(contexts, faulty & (found == codes[0])))
             self.scope.report(problem, *([f"for {self.node.name}, when {context}"] if context else []))
         return bool(by_place)
 
@@ -230,7 +230,7 @@ def _results_in(formula: tree.Expression) -> list[tree.Syntax]:
     return list(subexpressions(formula)) if isinstance(formula, tree.DistributionLiteral) else [formula]
 
 
-def _wrong_sum(distribution: Distribution, total: Number) -> Problem:
+def _wrong_sum(distribution: DistributionValue, total: Number) -> Problem:
     is_decimal = 10**12 % total.denominator == 0 and total.denominator > 10
     shown = decimal_text(total) if is_decimal else number_text(total)
     problem = Problem(Code.PROBABILITY_SUM, f"these probabilities sum to {shown}, not 1", distribution.written)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from maidlang.compiler.evaluate.frame import Frame, ListedFrame
+from maidlang.compiler.evaluate.context_grid import ContextGrid, ListedGrid
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
@@ -39,34 +39,34 @@ class WideTable:
     targets: Sequence[str]
     sizes: Mapping[str, int]
     choices: str | None
-    make: Callable[[Frame], None]
+    make: Callable[[ContextGrid], None]
 
 
-class Occurrences:
+class FeasibleContexts:
     """`model` may still be gaining tables, as long as none is asked about before it is made."""
 
     def __init__(self, model: Model, free: frozenset[str]) -> None:
         self.model = model
 
         def table(name: str) -> Factor:
-            return ALWAYS if name in free or model.chooser(name) in free else model.possible_values(name)
+            return ALWAYS if name in free or model.deciding_node(name) in free else model.possible_values(name)
 
         self.possible = Marginals(model.diagram, model.sizes, table, is_sparse=True, boolean=True)
 
-    def frame_for(self, table: WideTable) -> Frame:
+    def grid_for(self, table: WideTable) -> ContextGrid:
         model, read = self.model, [name for name in table.sizes if name != table.choices]
-        if model.lacks(model.diagram.names(model.diagram.upstream_of(read))):
-            return Frame()
+        if model.missing_numbers(model.diagram.names(model.diagram.upstream_of(read))):
+            return ContextGrid()
         try:
             support = self.possible.joint(read)
             if not support.has_zeros or (
                 _SPARSE_ENOUGH * model.count_where(support, read) > model.size(read) and _fits(table)
             ):
-                return Frame()
+                return ContextGrid()
             contexts = model.where(support, read)
         except LimitError:
-            return Frame()
-        return ListedFrame(contexts.crossed({name: size for name, size in table.sizes.items() if name not in read}))
+            return ContextGrid()
+        return ListedGrid(contexts.crossed({name: size for name, size in table.sizes.items() if name not in read}))
 
 
 def _fits(table: WideTable) -> bool:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from maidlang.exact.numbers import Number, decimal_text
-from maidlang.interchange.gambit.efg_records import Record, Records, by_grammar, by_pattern
+from maidlang.interchange.gambit.efg_records import NodeRecord, NodeRecords, by_grammar, by_pattern
 from maidlang.interchange.gambit.syntax import GambitFile, label_of, span_of
 from maidlang.interchange.rounding import is_rounding_error
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
@@ -22,12 +22,12 @@ def read_efg(source: Source) -> tuple[GameTree, list[Diagnostic]]:
     file = GambitFile(source, "efg")
     if records := by_pattern(source.text):
         with suppress(GameError):
-            return _Reader(file, records).read()
-    return _Reader(file, by_grammar(file)).read()
+            return _EfgReader(file, records).read()
+    return _EfgReader(file, by_grammar(file)).read()
 
 
-class _Reader:
-    def __init__(self, file: GambitFile, records: Records) -> None:
+class _EfgReader:
+    def __init__(self, file: GambitFile, records: NodeRecords) -> None:
         self.file = file
         self.title, self.records = records.title, records.nodes
         self.players = [label_of(token) for token in records.players]
@@ -68,7 +68,7 @@ class _Reader:
             raise self.file.error(f"there is no player {player}; the file names {len(self.players)}", mover)
         return player - 1, number
 
-    def _describe_set(self, record: Record, number: str, tokens: Sequence[str]) -> None:
+    def _describe_set(self, record: NodeRecord, number: str, tokens: Sequence[str]) -> None:
         key = self._key(record.player, number)
         if not tokens:
             raise self.file.error("a move needs at least one action", number)

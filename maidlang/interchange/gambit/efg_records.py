@@ -28,7 +28,7 @@ _NODE = re.compile(
 _ITEM = re.compile(rf"{_STRING}|{_NUMBER}", re.S)
 
 
-class Record(NamedTuple):
+class NodeRecord(NamedTuple):
     """`kind` is p, c or t. A chance move lists each action's label and then its probability."""
 
     kind: str
@@ -40,27 +40,27 @@ class Record(NamedTuple):
     payoffs: Sequence[str] | None
 
 
-class Records(NamedTuple):
+class NodeRecords(NamedTuple):
     title: str
     players: Sequence[str]
-    nodes: list[Record]
+    nodes: list[NodeRecord]
 
 
-def by_grammar(file: GambitFile) -> Records:
+def by_grammar(file: GambitFile) -> NodeRecords:
     _, title, players, _, *nodes = file.parts
-    return Records(title, players.children, [_record(node) for node in nodes])
+    return NodeRecords(title, players.children, [_record(node) for node in nodes])
 
 
-def _record(node: Any) -> Record:
+def _record(node: Any) -> NodeRecord:
     outcome, _, payoffs = node.children[-1].children
     number, label, listed = (None, None, None) if node.data == "leaf" else node.children[-4:-1]
     # The grammar drops the letter, so the node's own label stands where it does.
     kind = Token.new_borrow_pos("KIND", {"leaf": "t", "chance": "c", "move": "p"}[node.data], node.children[0])
     player = node.children[1] if node.data == "move" else None
-    return Record(kind, player, number, label, listed and listed.children, outcome, payoffs and payoffs.children)
+    return NodeRecord(kind, player, number, label, listed and listed.children, outcome, payoffs and payoffs.children)
 
 
-def by_pattern(text: str) -> Records | None:
+def by_pattern(text: str) -> NodeRecords | None:
     head = _HEAD.match(text)
     if not head:
         return None
@@ -72,8 +72,8 @@ def by_pattern(text: str) -> Records | None:
             # These keep their places, since a warning may point at them.
             found = _ITEM.finditer(text, *match.span(7)) if chances else ()
             tokens = [Token("ITEM", each[0], each.start(), end_pos=each.end()) for each in found] if chances else None
-            nodes.append(Record("c", None, lottery, name, tokens, outcome, items(payoffs)))
+            nodes.append(NodeRecord("c", None, lottery, name, tokens, outcome, items(payoffs)))
         else:
-            nodes.append(Record(text[position], player, number, label, items(actions), outcome, items(payoffs)))
+            nodes.append(NodeRecord(text[position], player, number, label, items(actions), outcome, items(payoffs)))
         position = match.end()
-    return Records(head[1], items(head[2]) or (), nodes) if nodes and position == len(text) else None
+    return NodeRecords(head[1], items(head[2]) or (), nodes) if nodes and position == len(text) else None

@@ -30,7 +30,7 @@ _TERMINALS = {
 }
 
 
-class Unparsed(GameError):
+class UnparsedText(GameError):
     """The text does not fit the grammar."""
 
 
@@ -64,7 +64,7 @@ class GambitFile:
         try:
             return self._parsed()
         except GameError as error:
-            raise Unparsed(error.diagnostics) from None
+            raise UnparsedText(error.diagnostics) from None
 
     def _parsed(self) -> list[Any]:
         text, grammar = self.source.text, self.grammar
@@ -126,11 +126,11 @@ class GambitFile:
         return [self.number(token) for token in tokens]
 
 
-def before_any_notes(source: Source, read: Callable[[Source], Result]) -> tuple[Result, list[Diagnostic]]:
+def read_ignoring_trailing_notes(source: Source, read: Callable[[Source], Result]) -> tuple[Result, list[Diagnostic]]:
     """Gambit stops reading once a tree is whole, so text that fails to parse may be notes after it."""
     try:
         return read(source), []
-    except Unparsed as error:
+    except UnparsedText as error:
         text, fault = source.text, error.diagnostics[0].span.start
         # Notes can start with words that a node could, so the fault may come a little way into them.
         for end in dict.fromkeys([text.rfind("\n", 0, fault) + 1, *[fault] * text[fault - 1 : fault].isspace()]):

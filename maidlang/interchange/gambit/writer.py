@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, over_one_denominator
+from maidlang.exact.arrays import Array, over_common_denominator
 from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.names import ascii_label, ascii_labels
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
@@ -99,7 +99,7 @@ def _strategic_payoffs(tree: GameTree, owned: Sequence[list[InformationSet]], co
             for action, child in enumerate(node.children):
                 narrowed = [*strategies[:player], strategies[player][actions == action], *strategies[player + 1 :]]
                 pending.append((child, narrowed, chance))
-    numerators, denominator = over_one_denominator(payoff for _, earned in reached for payoff in earned)
+    numerators, denominator = over_common_denominator(payoff for _, earned in reached for payoff in earned)
     table = np.zeros((math.prod(counts), len(counts)), dtype=object)
     for (strategies, _), earned in zip(reached, numerators.reshape(len(reached), -1), strict=True):
         rows = np.zeros(1, dtype=np.intp)

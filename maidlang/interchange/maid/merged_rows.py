@@ -9,14 +9,14 @@ from maidlang.exact.arrays import Array
 
 Result = TypeVar("Result", bound=Hashable)
 # For each axis, the positions that match, or None for all.
-Patterns: TypeAlias = tuple[tuple[int, ...] | None, ...]
+RowPatterns: TypeAlias = tuple[tuple[int, ...] | None, ...]
 _ANY = -1
 _WORTH_SHORTENING = 200
 
 
 def merged_rows(
     results: Iterable[Result | None], shape: Sequence[int], fewest: bool = False
-) -> list[tuple[Patterns, Result]]:
+) -> list[tuple[RowPatterns, Result]]:
     """Rows that do not overlap. A context whose result is None may be covered by any row, or by none.
 
     They split on the axes in order, or with `fewest` on whichever axis first gives the fewest rows.
@@ -31,7 +31,7 @@ def merged_rows(
     return [(patterns, distinct[code]) for patterns, code in rows]
 
 
-def _merged(codes: Array) -> list[tuple[Patterns, int]]:
+def _merged(codes: Array) -> list[tuple[RowPatterns, int]]:
     if not codes.ndim:
         return [((), int(codes))]
     highest = codes.max(axis=0)
@@ -48,5 +48,5 @@ def _merged(codes: Array) -> list[tuple[Patterns, int]]:
     ]
 
 
-def used_axes(rows: Sequence[tuple[Patterns, Result]]) -> list[int]:
+def used_axes(rows: Sequence[tuple[RowPatterns, Result]]) -> list[int]:
     return [axis for axis in range(len(rows[0][0])) if any(patterns[axis] is not None for patterns, _ in rows)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from maidlang.exact.numbers import number_text
 from maidlang.interchange.maid.merged_rows import merged_rows, used_axes
-from maidlang.interchange.maid.source_writer import Row, SourceWriter, block
+from maidlang.interchange.maid.source_writer import SourceRow, SourceWriter, block
 from maidlang.interchange.maid.table_rows import Entries, table_rows
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
@@ -23,11 +23,11 @@ def writer_for(model: Model) -> SourceWriter:
 
 def _rows(
     model: Model, writer: SourceWriter, given: Sequence[str], results: Sequence[str]
-) -> tuple[list[str], list[Row]]:
+) -> tuple[list[str], list[SourceRow]]:
     """The nodes that matter, and rows that cover every context but those in which there is no rule."""
     merged = merged_rows(results, [model.sizes[name] for name in given])
     axes = used_axes(merged)
-    rows: list[Row] = [
+    rows: list[SourceRow] = [
         (
             [
                 " | ".join(writer.value(model.domains[given[axis]][k]) for k in patterns[axis] or ()) or "_"
@@ -47,7 +47,7 @@ def _rows(
 
 def _written(
     model: Model, writer: SourceWriter, name: str, table: Factor, text: Callable[[Entries], str]
-) -> tuple[list[str], list[Row]]:
+) -> tuple[list[str], list[SourceRow]]:
     contexts, entries = table_rows(model, name, table)
     given, results = list(contexts.sizes), list(map(cache(text), entries))
     if contexts.is_grid:

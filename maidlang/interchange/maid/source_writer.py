@@ -9,11 +9,11 @@ from maidlang.model.values import BOOL, QUOTED, Value, quoted, spelling
 from maidlang.reporting.diagnostics import display_width
 from maidlang.syntax.scanner import keywords
 
-Row: TypeAlias = tuple[Sequence[str], str]  # its patterns and its result
+SourceRow: TypeAlias = tuple[Sequence[str], str]  # its patterns and its result
 _MOST_ALIGNED = 1000
 
 
-def aligned(rows: Sequence[Row], arrow: str = "=>") -> list[str]:
+def aligned(rows: Sequence[SourceRow], arrow: str = "=>") -> list[str]:
     """Rows with their patterns in columns, unless they are more than anyone reads."""
     if len(rows) > _MOST_ALIGNED:
         return [f"{', '.join(patterns)} {arrow} {result}" for patterns, result in rows]
@@ -93,15 +93,15 @@ class SourceWriter:
         if parents:
             self.edges.append(f"edge {self.names(parents)} -> {self.name(child)}")
 
-    def cpd(self, targets: Sequence[str], given: Sequence[str], rows: Sequence[Row]) -> str:
+    def cpd(self, targets: Sequence[str], given: Sequence[str], rows: Sequence[SourceRow]) -> str:
         if not given:
             return f"cpd {self.names(targets)} = {rows[0][1]}"
         return block(f"cpd {self.names(targets)} given {self.names(given)}", aligned(rows))
 
-    def table(self, targets: Sequence[str], given: Sequence[str], rows: Sequence[Row]) -> None:
+    def table(self, targets: Sequence[str], given: Sequence[str], rows: Sequence[SourceRow]) -> None:
         self.mechanisms.append(self.cpd(targets, given, rows))
 
-    def allow(self, decision: str, given: Sequence[str], rows: Sequence[Row]) -> None:
+    def allow(self, decision: str, given: Sequence[str], rows: Sequence[SourceRow]) -> None:
         """Each row's result is the set of actions that are open."""
         name, actions = self.name(decision), rows[0][1]
         if given:

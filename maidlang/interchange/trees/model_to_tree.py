@@ -26,7 +26,7 @@ from maidlang.runtime import limits, progress
 def _order(model: Model, full: bool) -> list[str]:
     """Each node as late as it can come, and each utility as soon as it is settled."""
     diagram, order = model.diagram, list[str]()
-    moves = [name for name in diagram.order if model.chooser(name) and name not in diagram.sampled]
+    moves = [name for name in diagram.order if model.deciding_node(name) and name not in diagram.sampled]
     chances = diagram.in_order(diagram.of_kind("chance")) if full else ()
     done = diagram.mask(diagram.sampled)
     for name in (*moves, *diagram.in_order(diagram.utilities), *chances):
@@ -58,8 +58,8 @@ def to_tree(model: Model, full: bool = False, most: limits.Limit = limits.LEAVES
     """Splits on decisions and what they observe, or with `full` on every chance node too. Forced moves are left out."""
     model.require_numbers()
     diagram, order = model.diagram, _order(model, full)
-    observed = {parent for name in order if model.chooser(name) for parent in model.reads(name)}
-    split = {name for name in order if name in model.sizes and (full or name in observed or model.chooser(name))}
+    observed = {parent for name in order if model.deciding_node(name) for parent in model.reads(name)}
+    split = {name for name in order if name in model.sizes and (full or name in observed or model.deciding_node(name))}
     leaves = 0
     with suppress(LimitError):
         leaves = _leaf_count(model, order, split)
@@ -67,13 +67,13 @@ def to_tree(model: Model, full: bool = False, most: limits.Limit = limits.LEAVES
     last = last_reads((name, *model.reads(name)) for name in order)
     # A play's weights are its probability, and then that times each player's payoff so far.
     plays = Plays({}, np.zeros(1, dtype=np.intp), np.array([[1, *[0] * len(diagram.players)]], dtype=object))
-    builder = _Builder(model)
+    builder = _TreeBuilder(model)
     for index, name in enumerate(order):
         progress.begin(f"building the tree, at {name}")
         if diagram.nodes[name].kind == "utility":
             plays = _paid(model, plays, name)
         else:
-            table = model.possible.table(name) if model.chooser(name) else model.cpds[name]
+            table = model.possible.table(name) if model.deciding_node(name) else model.cpds[name]
             plays = plays.extended(model, name, table, "the tree")
             if name in split:
                 plays = builder.split(plays, name)
@@ -94,7 +94,7 @@ def _paid(model: Model, plays: Plays, utility: str) -> Plays:
     return replace(plays, weights=weights)
 
 
-class _Builder:
+class _TreeBuilder:
     """A play's history is the position of its leaf."""
 
     def __init__(self, model: Model) -> None:
@@ -109,7 +109,7 @@ class _Builder:
         limits.LEAVES.check(len(branches), "the tree would have at least")
         plays = replace(plays, history=history)
         weights = replace(plays, values={}).merged().weights[:, 0].tolist()
-        decision = model.chooser(name)
+        decision = model.deciding_node(name)
         contexts = np.zeros(len(branches), dtype=np.intp)
         contexts[history] = plays.context_numbers(model, decision) if decision else 0
         labels = [label(value) for value in model.domains[name]]

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 
 from maidlang.exact.numbers import Number, number_text
-from maidlang.interchange.maid.source_writer import Row, SourceWriter
+from maidlang.interchange.maid.source_writer import SourceRow, SourceWriter
 from maidlang.interchange.names import action_values, distinct, player_names
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.interchange.trees.layers import Layer, Layers
@@ -31,7 +31,7 @@ Result = Value | Mapping[Value, Number] | list[Value]
 
 
 @dataclass
-class _Variable:
+class _LayerVariable:
     kind: str
     name: str
     domain: Sequence[Value]
@@ -45,15 +45,15 @@ class _Variable:
 
 
 def tree_source(tree: GameTree) -> str:
-    return _Translation(tree).source()
+    return _TreeTranslator(tree).source()
 
 
-class _Translation:
+class _TreeTranslator:
     def __init__(self, tree: GameTree) -> None:
         self.tree = tree
         self.layers = Layers(tree)
         self.payoffs = tree.leaf_payoffs()
-        self.variables: dict[str, _Variable] = {}
+        self.variables: dict[str, _LayerVariable] = {}
         self.counts: Counter[str] = Counter()
         self.payments: list[tuple[list[str], list[tuple[History, Sequence[Number]]]]] = []
         # Where play may stand; None gathers the plays that are over and paid.
@@ -62,7 +62,9 @@ class _Translation:
         self.public: list[str] = []  # those among them that identify the subgame
         self.plans: dict[InformationSet, str] = {}
 
-    def _add(self, stem: str, make: Callable[[str], _Variable], sets: Iterable[InformationSet] = ()) -> _Variable:
+    def _add(
+        self, stem: str, make: Callable[[str], _LayerVariable], sets: Iterable[InformationSet] = ()
+    ) -> _LayerVariable:
         """A variable takes the name that all its information sets start with, as they do in our own exports."""
         self.counts[stem] += 1
         own = {each.label.partition(" (")[0].partition(" #")[0] for each in sets}
@@ -111,7 +113,7 @@ class _Translation:
             domain.append("none")
         rows: list[tuple[History, Result]] = [(self.frontier[node], value) for node, value in values.items()]
         given = list(self.keys)
-        self._add(stem, lambda name: _Variable("chance", name, domain, None, given, rows, domain[-1], note=note))
+        self._add(stem, lambda name: _LayerVariable("chance", name, domain, None, given, rows, domain[-1], note=note))
         return values
 
     def _summarise(self, keep: list[str], must: bool) -> None:
@@ -172,7 +174,7 @@ class _Translation:
         is_plain = len(sets) == len(self.frontier) and all(row[1] == rows[0][1] for row in rows)
         given, rows = ([], rows[:1]) if is_plain else (list(self.keys), rows)
         return self._add(
-            "X", lambda name: _Variable("chance", name, domain, None, given, rows, domain[-1]), actions
+            "X", lambda name: _LayerVariable("chance", name, domain, None, given, rows, domain[-1]), actions
         ).name
 
     def _decision(
@@ -196,19 +198,23 @@ class _Translation:
             seen = [*self.public, next(reversed(self.variables))]
             histories = {moves: {**self.frontier[node], seen[-1]: values[node]} for node, moves in sets.items()}
         rows: list[tuple[History, Result]] = [(history, actions[moves]) for moves, history in histories.items()]
-        make = partial(_Variable, "decision", domain=domain, player=next(iter(actions)).player, given=seen, rows=rows)
+        make = partial(
+            _LayerVariable, "decision", domain=domain, player=next(iter(actions)).player, given=seen, rows=rows
+        )
         return self._add("D", lambda name: make(name, otherwise=domain[-1:]), actions).name
 
     def _planned(self, moves: InformationSet, node: TreeNode, actions: list[Value]) -> str:
         """The rule is chosen when its subgame starts. An absent-minded player draws from it anew at each visit."""
         if moves not in self.plans:
             rows: list[tuple[History, Result]] = [(self.frontier[node], actions)]
-            make = partial(_Variable, "decision", domain=actions, player=moves.player, given=self.public, rows=rows)
+            make = partial(
+                _LayerVariable, "decision", domain=actions, player=moves.player, given=self.public, rows=rows
+            )
             self.plans[moves] = self._add("D", lambda name: make(name, otherwise=actions[:1]), [moves]).name
         rule = self.plans[moves]
         if moves not in self.layers.absent_minded:
             return rule
-        return self._add("Draw", lambda name: _Variable("chance", name, actions, samples=rule)).name
+        return self._add("Draw", lambda name: _LayerVariable("chance", name, actions, samples=rule)).name
 
     def _written(self) -> str:
         players = player_names(self.tree.players)
@@ -245,8 +251,8 @@ class _Translation:
 
     def _rows(
         self, writer: SourceWriter, given: Sequence[str], results: list[tuple[History, str]], otherwise: str
-    ) -> list[Row]:
-        rows: list[Row] = [
+    ) -> list[SourceRow]:
+        rows: list[SourceRow] = [
             ([writer.value(history[name]) if name in history else "_" for name in given], result)
             for history, result in results
         ]

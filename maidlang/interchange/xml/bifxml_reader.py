@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 
 from maidlang.interchange.translation import Translation
-from maidlang.interchange.xml.influence_diagram import Influences, Variable
-from maidlang.interchange.xml.xml_file import Element, XmlFile
+from maidlang.interchange.xml.influence_diagram import InfluenceDiagram, Variable
+from maidlang.interchange.xml.xml_file import XmlElement, XmlFile
 from maidlang.reporting.codes import Code
 from maidlang.reporting.source import Source
 from maidlang.runtime import limits
@@ -19,7 +19,7 @@ def bifxml_source(source: Source) -> Translation:
     network = file.first(file.root("bif"), "network")
     elements = network.all("variable")
     labels = [file.first(element, "name").text for element in elements]
-    diagram = Influences(file, labels)
+    diagram = InfluenceDiagram(file, labels)
     for element, text in zip(elements, labels, strict=True):
         kind = element.attributes.get("type", "").lower()
         diagram.declare(text, kind if kind in ("decision", "utility") else "chance", _outcomes(element), element.at)
@@ -45,7 +45,7 @@ def bifxml_source(source: Source) -> Translation:
     return diagram.translation("".join(each.text for each in network.all("name")))
 
 
-def _outcomes(variable: Element) -> list[str]:
+def _outcomes(variable: XmlElement) -> list[str]:
     """pyAgrum also describes a variable in its own short form, and can do without the outcomes then."""
     if outcomes := [each.text for each in variable.all("outcome")]:
         return outcomes

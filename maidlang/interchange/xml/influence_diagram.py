@@ -14,7 +14,7 @@ from maidlang.interchange.maid.source_writer import SourceWriter
 from maidlang.interchange.names import action_values, distinct, identifier
 from maidlang.interchange.rounding import is_rounding_error
 from maidlang.interchange.translation import Blanks, Translation
-from maidlang.interchange.xml.xml_file import Element, XmlFile
+from maidlang.interchange.xml.xml_file import XmlElement, XmlFile
 from maidlang.model.values import Value, label
 from maidlang.reporting.codes import Code
 from maidlang.reporting.source import Span
@@ -23,7 +23,7 @@ from maidlang.runtime import limits, progress
 
 _NUMERAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _PLAYER = "Agent"
-Row = Sequence[Number]
+NumberRow = Sequence[Number]
 
 
 @dataclass(eq=False)
@@ -35,7 +35,7 @@ class Variable:
     domain: list[Value]
     at: Span
     parents: list["Variable"] = field(default_factory=list)
-    rows: Sequence[Row] | None = None
+    rows: Sequence[NumberRow] | None = None
     note: str = ""
 
     def row_in_words(self, number: int) -> str:
@@ -45,7 +45,7 @@ class Variable:
         return f"{self.name} when {when}" if when else self.name
 
 
-class Influences:
+class InfluenceDiagram:
     """`variables` goes by the names that the file uses."""
 
     def __init__(self, file: XmlFile, labels: Sequence[str]) -> None:
@@ -84,7 +84,9 @@ class Influences:
             message = f"the diagram has a cycle: {' -> '.join(each.name for each in cycle[:20])}"
             raise self.file.error(message, cycle[0].at) from None
 
-    def numbers(self, owner: Variable, table: Element, words: Sequence[str], width: int, height: int) -> list[Row]:
+    def numbers(
+        self, owner: Variable, table: XmlElement, words: Sequence[str], width: int, height: int
+    ) -> list[NumberRow]:
         if len(words) != width * height:
             message = f"the table of {owner.name} needs {amount(width * height)} numbers, but has {len(words):,}"
             raise self.file.error(message, table.at, f"that is {amount(height)} rows of {width:,}")
@@ -98,7 +100,7 @@ class Influences:
                 known[word] = read_number(word.lstrip("+-")) * (-1 if word[0] == "-" else 1)
         return [[known[word] for word in words[start : start + width]] for start in range(0, len(words), width)]
 
-    def read_table(self, owner: Variable, table: Element, words: Sequence[str]) -> None:
+    def read_table(self, owner: Variable, table: XmlElement, words: Sequence[str]) -> None:
         progress.report(f"the table of {owner.name}")
         width = len(owner.domain) or 1
         rows = self.numbers(owner, table, words, width, math.prod(len(parent.domain) for parent in owner.parents))
@@ -108,7 +110,7 @@ class Influences:
                 rows[number] = self.scaled(row, written, table, partial(owner.row_in_words, number))
         owner.rows, owner.at = rows, table.at
 
-    def scaled(self, row: Row, written: Sequence[str], table: Element, whose: Callable[[], str]) -> Row:
+    def scaled(self, row: NumberRow, written: Sequence[str], table: XmlElement, whose: Callable[[], str]) -> NumberRow:
         total = sum(row)
         if min(row) < 0:
             raise self.file.error(f"a probability of {whose()} is negative", table.at)
@@ -141,7 +143,7 @@ class Influences:
         return Translation(writer.text(), self.file.warnings, blanks)
 
 
-def _result(writer: SourceWriter, owner: Variable, row: Row) -> str:
+def _result(writer: SourceWriter, owner: Variable, row: NumberRow) -> str:
     if owner.kind == "utility":
         return number_text(row[0])
     if not any(row):

@@ -10,25 +10,27 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from maidlang.interchange.names import distinct
-from maidlang.interchange.xml.influence_diagram import Influences, Row, Variable
+from maidlang.interchange.xml.influence_diagram import InfluenceDiagram, NumberRow, Variable
 from maidlang.runtime import limits
 
 _LARGEST_TABLE = 20_000  # cells
 
 
-def _strongest(first: Row, second: Row) -> Row:
+def _strongest(first: NumberRow, second: NumberRow) -> NumberRow:
     tails = [
         mine * theirs for mine, theirs in zip(accumulate(reversed(first)), accumulate(reversed(second)), strict=True)
     ]
     return [more - less for less, more in pairwise([0, *tails])][::-1]
 
 
-def _with_cause(rows: Sequence[Row], effects: Sequence[Row]) -> list[Row]:
+def _with_cause(rows: Sequence[NumberRow], effects: Sequence[NumberRow]) -> list[NumberRow]:
     limits.LISTED.check(len(rows) * len(effects) * len(effects[0]), "the table of a noisy-MAX node would have")
     return [_strongest(row, effect) for row in rows for effect in effects]
 
 
-def tabulate(diagram: Influences, node: Variable, effects: Sequence[Sequence[Row]], leak: Row) -> None:
+def tabulate(
+    diagram: InfluenceDiagram, node: Variable, effects: Sequence[Sequence[NumberRow]], leak: NumberRow
+) -> None:
     """`effects` gives, for each parent and each of its values, the chances of what it alone would cause."""
     causes, size = node.parents, len(node.domain)
     is_large = size * math.prod(len(each.domain) for each in causes) > _LARGEST_TABLE

@@ -13,8 +13,8 @@ from itertools import pairwise, product
 from maidlang.exact.numbers import Number, bits
 from maidlang.interchange.translation import Translation
 from maidlang.interchange.xml import noisy_max
-from maidlang.interchange.xml.influence_diagram import Influences, Row, Variable
-from maidlang.interchange.xml.xml_file import Element, XmlFile
+from maidlang.interchange.xml.influence_diagram import InfluenceDiagram, NumberRow, Variable
+from maidlang.interchange.xml.xml_file import XmlElement, XmlFile
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.values import label
 from maidlang.reporting.codes import Code
@@ -30,10 +30,10 @@ _ADVICE = {"equation": "in GeNIe, discretize it and make it a general chance nod
 
 
 def xdsl_source(source: Source) -> Translation:
-    return _Reader(XmlFile(source)).translation()
+    return _XdslReader(XmlFile(source)).translation()
 
 
-def _words(table: Element) -> list[str]:
+def _words(table: XmlElement) -> list[str]:
     """GeNIe holds floats and prints them too long: 93.59999999999999 is the float that was typed as 93.6."""
     words = table.text.split()
     for place, word in enumerate(words):
@@ -43,14 +43,14 @@ def _words(table: Element) -> list[str]:
     return words
 
 
-class _Reader:
+class _XdslReader:
     def __init__(self, file: XmlFile) -> None:
         self.file = file
         self.root = file.root("smile")
         self.elements = file.first(self.root, "nodes").children
         editors = (genie for each in self.root.all("extensions") for genie in each.all("genie"))
         self.about = next(editors, self.root).attributes
-        self.diagram = Influences(file, [each.attributes.get("id", "") for each in self.elements])
+        self.diagram = InfluenceDiagram(file, [each.attributes.get("id", "") for each in self.elements])
         # For each multi-attribute node, the utilities that it takes in. Its rows are their weights.
         self.attributes: dict[Variable, list[Variable]] = {}
 
@@ -62,7 +62,7 @@ class _Reader:
         self._remember()
         return self.diagram.translation(self.about.get("name") or self.root.attributes.get("id", ""))
 
-    def _declared(self, element: Element) -> Variable:
+    def _declared(self, element: XmlElement) -> Variable:
         text = element.attributes.get("id", "")
         if element.tag not in _KINDS:
             message = f"`{clipped(text)}` is a node of the type <{clipped(element.tag)}>, which cannot be read"
@@ -73,7 +73,7 @@ class _Reader:
         states = [each.attributes.get("id") or f"State{k}" for k, each in enumerate(element.all("state"))]
         return self.diagram.declare(text, _KINDS[element.tag], states, element.at)
 
-    def _define(self, node: Variable, element: Element) -> None:
+    def _define(self, node: Variable, element: XmlElement) -> None:
         diagram, first = self.diagram, self.file.first
         parents = [diagram.named(text, each.at) for each in element.all("parents") for text in each.text.split()]
         if parents[1:] and self._is_by_agrum(element):
@@ -92,7 +92,7 @@ class _Reader:
         elif element.tag == "mau":
             self._read_weights(node, element)
 
-    def _is_by_agrum(self, element: Element) -> bool:
+    def _is_by_agrum(self, element: XmlElement) -> bool:
         """In GeNIe's tables the last parent changes fastest, but in those that pyAgrum writes the first does."""
         version = re.match(r"aGrUM (\d{1,3})\.(\d{1,3})", self.about.get("app", ""))
         if version and (int(version[1]), int(version[2])) > _LAST_AGRUM_TRIED:
@@ -104,7 +104,7 @@ class _Reader:
             )
         return version is not None
 
-    def _read_states(self, node: Variable, element: Element) -> None:
+    def _read_states(self, node: Variable, element: XmlElement) -> None:
         table, ids = (
             self.file.first(element, "resultingstates"),
             [each.attributes.get("id") for each in element.all("state")],
@@ -115,7 +115,7 @@ class _Reader:
                 f"the table of {node.name} needs {amount(wanted)} states, but has {len(words):,}", table.at
             )
         limits.CELLS.check(wanted * len(ids), f"the table of {node.name} would have")
-        rows: dict[str, Row] = {}
+        rows: dict[str, NumberRow] = {}
         for number, word in enumerate(words):
             if word not in rows:
                 if word not in ids:
@@ -127,14 +127,14 @@ class _Reader:
                 rows[word] = [int(state == place) for state in range(len(ids))]
         node.rows = [rows[word] for word in words]
 
-    def _read_causes(self, node: Variable, element: Element) -> None:
+    def _read_causes(self, node: Variable, element: XmlElement) -> None:
         """The parameters have a row for each state of each parent, in the order of its strengths, and then the leak."""
         table, sizes = self.file.first(element, "parameters"), [len(parent.domain) for parent in node.parents]
         words, width = _words(table), len(node.domain)
         strengths = [word for each in element.all("strengths") for word in each.text.split()]
         rows = self.diagram.numbers(node, table, words, width, sum(sizes) + 1)
 
-        def row(number: int, cause: str) -> Row:
+        def row(number: int, cause: str) -> NumberRow:
             written = words[number * width : (number + 1) * width]
             return self.diagram.scaled(rows[number], written, table, lambda: f"{node.name} from {cause}")
 
@@ -151,7 +151,7 @@ class _Reader:
             start += size
         noisy_max.tabulate(self.diagram, node, effects, row(start, "the leak"))
 
-    def _read_weights(self, node: Variable, element: Element) -> None:
+    def _read_weights(self, node: Variable, element: XmlElement) -> None:
         if element.all("expression", "expressions") or (self.attributes[node] and not element.all("weights")):
             message = f"{node.name} combines utilities by an expression, which cannot be read"
             raise self.file.error(message, element.at, "in GeNIe, make it additive (ALU), or one utility with a table")
@@ -201,7 +201,7 @@ class _Reader:
                 self.file.warn(Code.GUESSED_ORDER, message, later.at, "an arc between them says which comes first")
             later.parents = list(dict.fromkeys([*earlier.parents, earlier, *later.parents]))
             if 8 * (edges := edges + len(later.parents)) > limits.STEPS.value:
-                raise limits.STEPS.passed("letting each decision remember the earlier ones takes")
+                raise limits.STEPS.exceeded_error("letting each decision remember the earlier ones takes")
 
 
 def _sum_of_products(node: Variable, terms: Sequence[Sequence[tuple[Variable, int]]]) -> Variable:
@@ -220,5 +220,5 @@ def _sum_of_products(node: Variable, terms: Sequence[Sequence[tuple[Variable, in
     contexts = (dict(zip(parents, each, strict=True)) for each in product(*(range(len(p.domain)) for p in parents)))
     rows = [[sum(math.prod(entry(*factor, context) for factor in term) for term in terms)] for context in contexts]
     if max(bits(number) for (number,) in rows) > 4 * limits.DIGITS.value:
-        raise limits.DIGITS.passed(f"the weight of {node.name} has")
+        raise limits.DIGITS.exceeded_error(f"the weight of {node.name} has")
     return Variable(node.name, "utility", [], node.at, parents, rows)

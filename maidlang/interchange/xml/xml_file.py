@@ -25,20 +25,20 @@ _LOOSE = re.compile(
 
 
 @dataclass
-class Element:
+class XmlElement:
     """Tags and the names of attributes are in lower case."""
 
     tag: str
     attributes: dict[str, str]
     at: Span
-    children: list["Element"] = field(default_factory=list)
+    children: list["XmlElement"] = field(default_factory=list)
     pieces: list[str] = field(default_factory=list)
 
     @property
     def text(self) -> str:
         return " ".join("".join(self.pieces).replace(_AMPERSAND, "&").split())
 
-    def all(self, *tags: str) -> list["Element"]:
+    def all(self, *tags: str) -> list["XmlElement"]:
         return [child for child in self.children if child.tag in tags]
 
 
@@ -59,13 +59,13 @@ class XmlFile:
         if all(each.code is not code for each in self.warnings):
             self.warnings.append(Problem(code, message, at, help=help).located(self.source))
 
-    def first(self, parent: Element, tag: str) -> Element:
+    def first(self, parent: XmlElement, tag: str) -> XmlElement:
         if not (found := parent.all(tag)):
             raise self.error(f"expected <{tag}> in this element", parent.at)
         return found[0]
 
-    def root(self, tag: str) -> Element:
-        parser, stack = expat.ParserCreate(), [Element("", {}, Span(0, 0))]
+    def root(self, tag: str) -> XmlElement:
+        parser, stack = expat.ParserCreate(), [XmlElement("", {}, Span(0, 0))]
         text, unquoted = _mended(self.source.text)
 
         def here(length: int) -> Span:
@@ -76,7 +76,9 @@ class XmlFile:
         def opened(name: str, attributes: dict[str, str]) -> None:
             at = here(len(name) + 1)
             pairs = (attributes | unquoted.get(at.start, {})).items()
-            element = Element(name.lower(), {key.lower(): value.replace(_AMPERSAND, "&") for key, value in pairs}, at)
+            element = XmlElement(
+                name.lower(), {key.lower(): value.replace(_AMPERSAND, "&") for key, value in pairs}, at
+            )
             stack[-1].children.append(element)
             stack.append(element)
 

@@ -7,18 +7,18 @@ from maidlang.exact.numbers import reported
 from maidlang.model.inference import with_payoff_as_value
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import Domain
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.inference.numeric_answer import MOST_ROWS
 from maidlang.queries.inference.prob import DistributionRow
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer, Record
-from maidlang.queries.results.data_frames import Frame, by_label
+from maidlang.queries.results.data_frames import DataTable, by_label
 from maidlang.queries.results.rules import labels_in
 from maidlang.render import phrases
-from maidlang.render.document import Block, Table, shortened
+from maidlang.render.document import Element, TextTable, shortened
 from maidlang.runtime import limits
 from maidlang.solve.blocks.plans import Concept
-from maidlang.solve.proofs.claims import Claim, Sizes
+from maidlang.solve.proofs.claims import Claim, Trembles
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,12 +39,12 @@ class Beliefs(Answer):
     _profile: str = field(compare=False)
     _domains: Sequence[Domain] = field(compare=False)
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         values = by_label(self._domains)
         rows = [[*values([*row.given, *each.values]), each.p, row.on_path] for row in self.rows for each in row.rows]
-        return Frame([*self.parents, *self.nodes, "p", "on_path"], rows)
+        return DataTable([*self.parents, *self.nodes, "p", "on_path"], rows)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         lines = [
             [
                 *([""] * len(row.given) if position else row.given),
@@ -55,31 +55,31 @@ class Beliefs(Answer):
             for row in self.rows
             for position, each in enumerate(row.rows)
         ]
-        yield Table(shortened(lines, MOST_ROWS), [*self.parents, *self.nodes, "p"])
+        yield TextTable(shortened(lines, MOST_ROWS), [*self.parents, *self.nodes, "p"])
         if not all(row.on_path for row in self.rows):
             is_supported = self.trembles == "supporting"
             source = f"trembles that make {self._profile} sequential" if is_supported else "equal trembles"
             yield f"Off the path, these come from {source}."
 
 
-def supporting_trembles(subject: Subject, profile: Profile) -> Sizes | None:
+def supporting_trembles(game: QueryContext, profile: Profile) -> Trembles | None:
     """None unless the profile is proven sequential."""
-    from maidlang.solve.refinements.sequential import SequentialRulings
+    from maidlang.solve.refinements.sequentiality_test import SequentialityTest
 
-    if profile.solution and profile.solution.sizes is not None:
-        return profile.solution.sizes
-    if subject.model.lacks() or set(subject.diagram.decisions) - profile.rules.keys():
+    if profile.solution and profile.solution.trembles is not None:
+        return profile.solution.trembles
+    if game.model.missing_numbers() or set(game.diagram.decisions) - profile.rules.keys():
         return None
-    judge = subject.solver.judge
-    spe = judge.upheld(Claim(Concept.SPE, profile.rules, profile.regret, profile.digits))
-    sequential = spe and SequentialRulings(judge).of(spe).perfect
-    return sequential.sizes if sequential else None
+    judge = game.solver.judge
+    spe = judge.certify(Claim(Concept.SPE, profile.rules, profile.regret, profile.digits))
+    sequential = spe and SequentialityTest(judge).of(spe).certified
+    return sequential.trembles if sequential else None
 
 
-def beliefs(subject: Subject, names: list[str], decision: str, profile: Profile) -> Beliefs:
+def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profile) -> Beliefs:
     from maidlang.solve.proofs.beliefs import beliefs_at
 
-    model, diagram, asked = subject.model, subject.diagram, []
+    model, diagram, asked = game.model, game.diagram, []
     needed = diagram.names(diagram.upstream_of([*names, decision]))
     model.require_numbers(needed)
     above = diagram.upstream_of([*names, *diagram.parents(decision)])
@@ -90,9 +90,9 @@ def beliefs(subject: Subject, names: list[str], decision: str, profile: Profile)
         asked.append(node)
     limits.LISTED.check(model.contexts(decision).count, "the list of contexts would have")
     on_path, parents = Outcome(model, profile.rules).on_path(decision).tolist(), list(diagram.parents(decision))
-    sizes = supporting_trembles(subject, profile)
+    trembles = supporting_trembles(game, profile)
     rows = []
-    found = beliefs_at(model, profile.rules, sizes or {}, decision, asked)
+    found = beliefs_at(model, profile.rules, trembles or {}, decision, asked)
     for given, is_reached, belief in zip(
         labels_in(model, model.contexts(decision), parents), on_path, found, strict=True
     ):
@@ -104,4 +104,4 @@ def beliefs(subject: Subject, names: list[str], decision: str, profile: Profile)
         ]
         rows.append(BeliefRow(list(given), is_reached, chances))
     domains = [model.domains[name] for name in (*parents, *asked)]
-    return Beliefs(names, parents, rows, "equal" if sizes is None else "supporting", profile.called, domains)
+    return Beliefs(names, parents, rows, "equal" if trembles is None else "supporting", profile.called, domains)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from maidlang.exact.numbers import Quantity, is_rounded, reported
 from maidlang.model.inference import expectation
 from maidlang.model.outcome import Outcome
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import Frame
-from maidlang.queries.results.rules import Rule, rule_table, rules_frame, rules_of
+from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
 from maidlang.render import phrases
-from maidlang.render.document import Block, Table
+from maidlang.render.document import Element, TextTable
 from maidlang.solve.proofs import best_response
 
 
@@ -27,24 +27,24 @@ class BestResponse(Answer):
     utility: Quantity
     gain: Quantity | None
     exact: bool
-    _table: Table = field(compare=False)
+    _table: TextTable = field(compare=False)
     _profile: Profile = field(compare=False)
 
-    def _frame(self) -> Frame:
-        return rules_frame(self.rules)
+    def _data_table(self) -> DataTable:
+        return rules_data_table(self.rules)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield self._table
 
 
-def best(subject: Subject, player: str, profile: Profile) -> BestResponse:
-    model, own = subject.model, subject.diagram.decisions_of[player]
+def best(game: QueryContext, player: str, profile: Profile) -> BestResponse:
+    model, own = game.model, game.diagram.decisions_of[player]
     profile.require(decision for decision in model.diagram.decisions if model.diagram.owner(decision) != player)
-    plan, targets = subject.solver.plans.by_subgames.plan, [*own, *model.diagram.utilities_of[player]]
+    plan, targets = game.solver.plans.by_subgames.plan, [*own, *model.diagram.utilities_of[player]]
     for following in (profile.rules.keys() - own, profile.rules):
         profile.require_where_played(model, following, targets)
     rules = {**{decision: model.uniform_rule(decision) for decision in own}, **profile.rules}
-    response = best_response.Responses(plan, rules).best(player)
+    response = best_response.BestResponses(plan, rules).best(player)
     exact, rules = profile.is_exact and not response.doubt, {**rules, **response.rules}
     utility = reported(expectation(model, model.marginals(rules), model.diagram.utilities_of[player], {}), exact)
     gain = reported(response.gain, exact) if all(decision in profile.rules for decision in own) else None

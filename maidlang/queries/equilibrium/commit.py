@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 from maidlang.exact.numbers import Quantity
 from maidlang.model.outcome import Outcome
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirmed_error
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import Frame
-from maidlang.queries.results.rules import Rule, rule_table, rules_frame, rules_of
+from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
 from maidlang.render import phrases
-from maidlang.render.document import Block
+from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 
@@ -25,26 +25,26 @@ class Committed(Answer):
     _leader: str = field(compare=False)
     _outcome: Outcome = field(compare=False)
 
-    def _frame(self) -> Frame:
-        return rules_frame(self.rules)
+    def _data_table(self) -> DataTable:
+        return rules_data_table(self.rules)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         caption = f"The best that {self._leader} can commit to pays {phrases.payoffs(self.utilities)}"
         yield rule_table(self.rules, self._outcome, caption)
 
 
-def commit(subject: Subject, leader: str) -> Committed:
+def commit(game: QueryContext, leader: str) -> Committed:
     from maidlang.solve.programs.commitment import Commitment
 
-    if len(players := subject.diagram.players) != 2:
+    if len(players := game.diagram.players) != 2:
         raise QueryError(Code.NOT_APPLICABLE, f"`commit` needs two players, and the game has {len(players):,}")
-    form, (follower,) = normal_form_for(subject, "commit"), (each for each in players if each != leader)
+    form, (follower,) = normal_form_for(game, "commit"), (each for each in players if each != leader)
     if not form.whole.plan.remembers(leader):
         raise QueryError(
             Code.NOT_APPLICABLE, f"`commit` needs {leader} to have perfect recall", "`recall` shows who has it"
         )
     rules = Commitment(form, leader, follower).best()
-    if not subject.solver.judge.responds_best(follower, rules):
+    if not game.solver.judge.responds_best(follower, rules):
         raise unconfirmed_error()
-    outcome = Outcome(subject.model, rules)
-    return Committed(rules_of(subject.model, rules), outcome.utilities, leader, outcome)
+    outcome = Outcome(game.model, rules)
+    return Committed(rules_of(game.model, rules), outcome.utilities, leader, outcome)

@@ -7,13 +7,13 @@ from fractions import Fraction
 from maidlang.exact.numbers import Quantity, reported
 from maidlang.model.inference import expectation
 from maidlang.model.outcome import Outcome
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirmed_error
 from maidlang.queries.results.answer import Answer, Record
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Rule, rule_cells, rule_table, rules_of
 from maidlang.render import phrases
-from maidlang.render.document import Block
+from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import counted
@@ -36,11 +36,13 @@ class Correlated(Answer):
     utilities: Mapping[str, Quantity]
     _headline: str = field(compare=False)
 
-    def _frame(self) -> Frame:
-        plays = Frame.of([rule_cells(draw.rules) for draw in self.draws])
-        return Frame([*plays.columns, "p"], [[*row, draw.p] for row, draw in zip(plays.rows, self.draws, strict=True)])
+    def _data_table(self) -> DataTable:
+        plays = DataTable.of([rule_cells(draw.rules) for draw in self.draws])
+        return DataTable(
+            [*plays.columns, "p"], [[*row, draw.p] for row, draw in zip(plays.rows, self.draws, strict=True)]
+        )
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield f"{self._headline} pays {phrases.payoffs(self.utilities)}:"
         for draw in self.draws[:_MOST_DRAWS]:
             yield rule_table(draw.rules, draw._outcome, f"With probability {phrases.number(draw.p)}")
@@ -48,15 +50,15 @@ class Correlated(Answer):
             yield f"... and {counted(len(hidden), 'more draw')}; --json lists all."
 
 
-def correlated(subject: Subject, best: str | None, worst: str | None, coarse: bool) -> Correlated:
+def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: bool) -> Correlated:
     from maidlang.solve.programs.correlated import best_correlated
 
     if best is not None and worst is not None:
         raise QueryError(Code.USAGE, "--best and --worst cannot be used together")
-    paid, model = subject.goal((best or "total") if worst is None else worst, is_default=best is worst), subject.model
-    form = normal_form_for(subject, "correlated")
+    paid, model = game.goal((best or "total") if worst is None else worst, is_default=best is worst), game.model
+    form = normal_form_for(game, "correlated")
     chances = best_correlated(form, paid, 1 if worst is None else -1, coarse)
-    if not subject.solver.judge.is_obeyed(form, chances, coarse):
+    if not game.solver.judge.is_obeyed(form, chances, coarse):
         raise unconfirmed_error()
     draws, utilities = [], dict.fromkeys(form.players, Fraction())
     for policies, p in sorted(chances.items(), key=lambda draw: -float(draw[1])):

@@ -6,20 +6,20 @@ from typing import Any
 
 from maidlang.exact.numbers import number_text
 from maidlang.model.factor import Factor
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium import limit_advice
-from maidlang.queries.equilibrium.tree_note import failing_in_the_tree
+from maidlang.queries.equilibrium.tree_note import tree_perfection_notes
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Equilibrium, rule_cells
-from maidlang.render.document import Block, Table
+from maidlang.render.document import Element, TextTable
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import amount, counted, did_you_mean, listing, plural
-from maidlang.runtime.memory import seldom_collecting
+from maidlang.runtime.memory import less_garbage_collection
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.choosing.chooser import Chooser
-from maidlang.solve.choosing.outcomes import View
+from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.findings import Findings, Request
 from maidlang.solve.methods import SOLVERS
 
@@ -87,9 +87,9 @@ class Equilibria(Answer):
             return f"The first {len(self):,} of {amount(self.count)} outcomes (--limit N or --all lists more):"
         return f"{counted(len(self), 'outcome')} of {names}; there may be more:"
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         if self._kind == "count":
-            return Frame(["count"], [[self.count]])
+            return DataTable(["count"], [[self.count]])
         records = [
             {"equilibrium": number}
             | {f"{player} payoff": payoff for player, payoff in each.utilities.items()}
@@ -97,9 +97,9 @@ class Equilibria(Answer):
             | {"regret": each.regret, "complete": self.complete}
             for number, each in enumerate(self.equilibria, start=1)
         ]
-        return Frame.of(records, ["equilibrium"])
+        return DataTable.of(records, ["equilibrium"])
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield from (*self.notes, self._headline()) if self.equilibria else (self._headline(), *self.notes)
         yield from _listed(self.equilibria)
         if len(self) > 1 and not self.complete and not self._choice:
@@ -109,11 +109,11 @@ class Equilibria(Answer):
             yield from _listed(self.undecided)
 
 
-def _listed(equilibria: Sequence[Equilibrium]) -> Iterator[Block]:
+def _listed(equilibria: Sequence[Equilibrium]) -> Iterator[Element]:
     for number, equilibrium in enumerate(equilibria, start=1):
         (table,) = equilibrium._blocks()
         yield table
-        if isinstance(table, Table) and len(table.rows) > _LONG_TABLE and 1 < number < len(equilibria):
+        if isinstance(table, TextTable) and len(table.rows) > _LONG_TABLE and 1 < number < len(equilibria):
             yield f"... and {len(equilibria) - number:,} more; `show @N` or --json gives any of them in full."
             return
 
@@ -124,9 +124,9 @@ def checked_limit(limit: int | None, default: int) -> int:
     return default if limit is None else limit
 
 
-@seldom_collecting()
+@less_garbage_collection()
 def equilibria(
-    subject: Subject,
+    game: QueryContext,
     concept: Concept,
     *,
     pure: bool = False,
@@ -170,19 +170,21 @@ def equilibria(
         raise QueryError(Code.USAGE, f"unknown solver `{solver}`", advice)
     kind = "pure" if pure else "mixed" if mixed else None
     request = Request(kind, one, None if all else checked_limit(limit, _DEFAULT_LIMIT), solver)
-    with limit_advice.explaining(
-        subject, *_easier(subject, concept, request), at_once=concept is Concept.NE and not one
-    ):
-        chooser = Chooser(subject.solver, concept)
+    with limit_advice.explaining(game, *_easier(game, concept, request), at_once=concept is Concept.NE and not one):
+        chooser = Chooser(game.solver, concept)
         if count:
             return _counted(chooser, outcomes)
         if (goal := worst if best is None else best) is not None:
-            terms, choice = _goal(subject, goal, is_best=best is not None)
+            terms, choice = _goal(game, goal, is_best=best is not None)
             found = chooser.best(kind, terms)
-            answer = _answer(subject, concept, request, found, on_path)
+            answer = _answer(game, concept, request, found, on_path)
             return replace(answer, optimal=found.complete and bool(found.solutions), _choice=choice)
-        found = chooser.outcomes(request, View.of_everything(subject.model)) if outcomes else chooser.plainly(request)
-        return replace(_answer(subject, concept, request, found, on_path), _choice="outcomes" if outcomes else "")
+        found = (
+            chooser.outcomes(request, OutcomeView.of_everything(game.model))
+            if outcomes
+            else chooser.find_equilibria(request)
+        )
+        return replace(_answer(game, concept, request, found, on_path), _choice="outcomes" if outcomes else "")
 
 
 def _counted(chooser: Chooser, outcomes: bool) -> Equilibria:
@@ -190,39 +192,39 @@ def _counted(chooser: Chooser, outcomes: bool) -> Equilibria:
     if not outcomes:
         total = chooser.refiner.count() if chooser.refines else chooser.solver.count(concept)
         return Equilibria([], True, total, _concept=concept.short, _kind="count")
-    found = chooser.outcomes(Request("pure", limit=None), View.of_everything(chooser.model))
+    found = chooser.outcomes(Request("pure", limit=None), OutcomeView.of_everything(chooser.model))
     if not found.complete:
         raise QueryError(Code.SOLVER_FAILED, "the number of outcomes is undecided", "leave out `--count` to see why")
     return Equilibria([], True, found.count, _concept=f"{concept.short} outcome", _kind="count")
 
 
-def _goal(subject: Subject, goal: str, is_best: bool) -> tuple[list[Factor], str]:
+def _goal(game: QueryContext, goal: str, is_best: bool) -> tuple[list[Factor], str]:
     """The terms whose sum is to be highest, and that in words."""
-    paid, extreme = subject.goal(goal), "most" if is_best else "least"
-    tables = (subject.model.cpds[name] for player in paid for name in subject.diagram.utilities_of[player])
+    paid, extreme = game.goal(goal), "most" if is_best else "least"
+    tables = (game.model.cpds[name] for player in paid for name in game.diagram.utilities_of[player])
     choice = f"{paid[0]} {extreme}" if len(paid) == 1 else f"{extreme} in total"
     return [table if is_best else table.negated() for table in tables], choice
 
 
-def _easier(subject: Subject, concept: Concept, request: Request) -> Iterator[str]:
+def _easier(game: QueryContext, concept: Concept, request: Request) -> Iterator[str]:
     """Queries that ask for less."""
     name = concept.query
     if request.solver or request.kind or not request.one:
         yield f"`{name} --one`"
     if concept.adjective or (concept is Concept.NE and not request.one):
         yield "`spe --one`" if request.one else "`spe`"
-    elif request.one and not request.solver and not request.kind and len(subject.diagram.players) > 1:
+    elif request.one and not request.solver and not request.kind and len(game.diagram.players) > 1:
         yield "another `--solver`"
 
 
-def _answer(subject: Subject, concept: Concept, request: Request, found: Findings, on_path: bool) -> Equilibria:
+def _answer(game: QueryContext, concept: Concept, request: Request, found: Findings, on_path: bool) -> Equilibria:
     listed: list[Equilibrium] = []
     for number, solution in enumerate([*found.solutions, *found.undecided], start=1):
-        listed.append(Equilibrium.of(subject.model, f"@{number}", solution, listed[-1] if listed else None))
-    subject.last_equilibria = listed
+        listed.append(Equilibrium.of(game.model, f"@{number}", solution, listed[-1] if listed else None))
+    game.last_equilibria = listed
     notes = [
         *found.notes,
-        *(failing_in_the_tree(subject, [each._profile for each in listed]) if concept is Concept.SPE else []),
+        *(tree_perfection_notes(game, [each._profile for each in listed]) if concept is Concept.SPE else []),
     ]
     listed = [each._on_its_path() for each in listed] if on_path else listed
     kind = "one" if found.is_any_one else request.kind or ("" if request.solver else "pure")

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager
 
 from maidlang.analysis.subgames import Block
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.reporting.wording import amount, counted, listing
 from maidlang.runtime import progress
 
@@ -11,18 +11,18 @@ _SMALLER = "a smaller game with `--set`"
 _MANY_OBSERVATIONS = 8
 
 
-def explaining(subject: Subject, *remedies: str, at_once: bool = False) -> AbstractContextManager[None]:
+def explaining(game: QueryContext, *remedies: str, at_once: bool = False) -> AbstractContextManager[None]:
     """`at_once` says that the query takes the whole game as one block."""
 
     def explanation() -> str:
-        ideas = listing([*remedies, _SMALLER] if subject.loaded.parameters else remedies, "or")
-        return "; ".join(filter(None, (_why_large(subject, at_once), ideas and f"try {ideas}")))
+        ideas = listing([*remedies, _SMALLER] if game.loaded.parameters else remedies, "or")
+        return "; ".join(filter(None, (_why_large(game, at_once), ideas and f"try {ideas}")))
 
     return progress.explaining(explanation)
 
 
-def _why_large(subject: Subject, at_once: bool) -> str:
-    diagram, blocks = subject.diagram, subject.subgames.known_blocks
+def _why_large(game: QueryContext, at_once: bool) -> str:
+    diagram, blocks = game.diagram, game.subgames.known_blocks
     if not blocks:
         return f"the game has {counted(len(diagram.nodes), 'node')}"
     if at_once and len(blocks) > 1:
@@ -33,12 +33,12 @@ def _why_large(subject: Subject, at_once: bool) -> str:
     else:
         size = "the game is" if len(blocks) == 1 else f"the largest of the game's {amount(len(blocks))} blocks is"
         size += f" a block of {amount(len(largest.decisions))} decisions that rely on each other"
-    return ", and ".join(filter(None, (size, _breadth(subject, largest))))
+    return ", and ".join(filter(None, (size, _breadth(game, largest))))
 
 
-def _breadth(subject: Subject, block: Block) -> str:
+def _breadth(game: QueryContext, block: Block) -> str:
     """What the block's widest decision sees, or else chooses from."""
-    diagram, sizes = subject.diagram, subject.model.sizes
+    diagram, sizes = game.diagram, game.model.sizes
     watcher = max(block.decisions, key=lambda name: len(diagram.parents(name)))
     if len(diagram.parents(watcher)) >= _MANY_OBSERVATIONS:
         return f"{watcher} observes {amount(len(diagram.parents(watcher)))} nodes"

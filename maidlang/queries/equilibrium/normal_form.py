@@ -1,16 +1,16 @@
 """What `correlated` and `commit` share: both solve linear programs over the game's normal form."""
 
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.solve.blocks.normal_form import NormalForm
 
 
-def normal_form_for(subject: Subject, query: str) -> NormalForm:
-    plan = subject.solver.plans.at_once.plan
-    if not subject.diagram.players:
+def normal_form_for(game: QueryContext, query: str) -> NormalForm:
+    plan = game.solver.plans.at_once.plan
+    if not game.diagram.players:
         raise QueryError(Code.NOT_APPLICABLE, f"`{query}` needs players, and the game has none")
-    if subject.diagram.sampled:
+    if game.diagram.sampled:
         message = f"`{query}` works with pure policies, which do not cover a rule that is drawn from with `sample`"
         raise QueryError(Code.NOT_APPLICABLE, message)
     return NormalForm(plan)

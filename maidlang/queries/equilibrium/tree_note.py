@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import listing
@@ -15,9 +15,9 @@ _FEW_NODES = 60
 _MOST_CHECKED = 150
 
 
-def failing_in_the_tree(subject: Subject, spes: Sequence[Profile]) -> list[str]:
+def tree_perfection_notes(game: QueryContext, spes: Sequence[Profile]) -> list[str]:
     """Empty also where finding out would not be cheap."""
-    model, diagram = subject.model, subject.diagram
+    model, diagram = game.model, game.diagram
     has_zeros = model.allowed or any(table.has_zeros for name, table in model.cpds.items() if name in model.domains)
     if not spes or not has_zeros or len(diagram.decisions) < 2 or len(diagram.nodes) > _FEW_NODES:
         return []

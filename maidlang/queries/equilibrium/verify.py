@@ -7,15 +7,15 @@ from fractions import Fraction
 from maidlang.exact.numbers import Quantity, bound_text, is_rounded, reported
 from maidlang.model.model import Model
 from maidlang.model.values import label
-from maidlang.queries.context import Subject
-from maidlang.queries.equilibrium.tree_note import failing_in_the_tree
+from maidlang.queries.context import QueryContext
+from maidlang.queries.equilibrium.tree_note import tree_perfection_notes
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer, Record
-from maidlang.queries.results.belief_text import why_no_belief_will_do
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.belief_text import why_not_sequential
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
-from maidlang.render.document import Block
+from maidlang.render.document import Element
 from maidlang.reporting.wording import conditions, listing
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.proofs import best_response, verification
@@ -43,7 +43,7 @@ class Witness(Record):
     changes: list[Change]
 
 
-def _witness(model: Model, found: best_response.Witness) -> Witness:
+def _witness(model: Model, found: best_response.ProfitableDeviation) -> Witness:
     changes = [
         Change(
             each.decision,
@@ -103,16 +103,16 @@ class Verification(Answer):
     def __bool__(self) -> bool:
         return self.ne is True
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         rows = [[concept, getattr(self, concept), reason] for concept, reason in self.reasons.items()]
-        return Frame(["concept", "holds", "reason"], rows)
+        return DataTable(["concept", "holds", "reason"], rows)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         return [*self.reasons.values(), *self.notes]
 
 
-def verify(subject: Subject, profile: Profile) -> Verification:
-    model, judge = subject.model, subject.solver.judge
+def verify(game: QueryContext, profile: Profile) -> Verification:
+    model, judge = game.model, game.solver.judge
     profile.require(model.diagram.decisions)
     profile.require_in_every_context()
     verdict = verification.verify(judge, profile.rules, profile.digits, profile.solution)
@@ -137,7 +137,7 @@ def verify(subject: Subject, profile: Profile) -> Verification:
     if is_sequential is False and is_perfect is None:
         is_perfect, reason = False, "Not trembling-hand perfect: it is not sequential."
     reasons["thpe"] = reason
-    notes = failing_in_the_tree(subject, [profile]) if verdict.is_spe else []
+    notes = tree_perfection_notes(game, [profile]) if verdict.is_spe else []
     regret = reported(verdict.regret, verdict.is_ne is not None and not is_close)
     exact = not is_rounded(regret)
     return Verification(
@@ -149,16 +149,16 @@ def _sequentiality(judge: Judge, profile: Profile, verdict: verification.Verdict
     if verdict.is_spe is False:
         return False, "Not sequential: it is not subgame perfect."
     if verdict.is_spe:
-        from maidlang.solve.refinements.sequential import SequentialRulings
+        from maidlang.solve.refinements.sequentiality_test import SequentialityTest
 
         is_close = bool(verdict.regret)
-        sizes = profile.solution.sizes if profile.solution else None
+        trembles = profile.solution.trembles if profile.solution else None
         regret = max(verdict.regret, profile.regret) if is_close else Fraction()
-        ruling = SequentialRulings(judge).of(Claim(Concept.SPE, profile.rules, regret, profile.digits, sizes))
-        if ruling.perfect:
+        ruling = SequentialityTest(judge).of(Claim(Concept.SPE, profile.rules, regret, profile.digits, trembles))
+        if ruling.certified:
             return True, f"Sequential{', as closely' if is_close else ''}."
         if ruling.conflict and profile.is_exact:
-            return False, f"Not sequential: {why_no_belief_will_do(judge.model, profile.rules, ruling.conflict)}."
+            return False, f"Not sequential: {why_not_sequential(judge.model, profile.rules, ruling.conflict)}."
     return None, "Sequential: undecided. Neither supporting beliefs nor a refutation was found."
 
 
@@ -171,10 +171,10 @@ def _perfection(
     if verdict.is_ne and verdict.regret:
         return None, "Trembling-hand perfect: undecided, as it is not exact.", None
     if verdict.is_spe:
-        from maidlang.solve.refinements.ruling import Rulings
+        from maidlang.solve.refinements.perfection_test import PerfectionTest
 
-        ruling = Rulings(judge).on(profile.rules, profile.solution.sizes if profile.solution else None)
-        if (trembles := trembles_of(judge.model, ruling.perfect)) is not None:
+        ruling = PerfectionTest(judge).on(profile.rules, profile.solution.trembles if profile.solution else None)
+        if (trembles := trembles_of(judge.model, ruling.certified)) is not None:
             return True, f"Trembling-hand perfect. Trembles: {trembles_in_words(judge.model, trembles)}.", trembles
         if ruling.conflict:
             return False, f"Not trembling-hand perfect: {_conflict_in_words(judge.model, ruling.conflict)}.", None

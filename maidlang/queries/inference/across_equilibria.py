@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium import limit_advice
-from maidlang.queries.inference.numeric_answer import MOST_ROWS, Numbers, assumption
-from maidlang.queries.inference.question import Case, Question
+from maidlang.queries.inference.numeric_answer import MOST_ROWS, NumericAnswer, assumption
+from maidlang.queries.inference.question import InferenceProblem, Question
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.inputs.python_profiles import ProfileLike
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.render import phrases
-from maidlang.render.document import Block, Table, shortened
+from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import counted, plural
@@ -23,14 +23,14 @@ from maidlang.solve.choosing.chooser import Chooser
 from maidlang.solve.findings import Request
 from maidlang.solve.lazy import Gap
 
-Result = TypeVar("Result", bound=Numbers)
+Result = TypeVar("Result", bound=NumericAnswer)
 CONCEPTS = {concept.name.lower(): concept for concept in Concept if concept is not Concept.TREE}
 _MOST_RULES = 4000  # in all the equilibria that are asked
 _FEWEST_ASKED = 16
 
 
 @dataclass(frozen=True, repr=False)
-class Across(Answer, Generic[Result]):
+class AcrossEquilibria(Answer, Generic[Result]):
     """The distinct answers that the equilibria give, and a sequence of them. `complete` says that there is no other."""
 
     answers: Sequence[Result]
@@ -47,12 +47,12 @@ class Across(Answer, Generic[Result]):
     def __getitem__(self, index: int) -> Result:
         return self.answers[index]
 
-    def _frame(self) -> Frame:
-        frames = [each._frame() for each in self.answers]
+    def _data_table(self) -> DataTable:
+        frames = [each._data_table() for each in self.answers]
         rows = [[number, *row, self.complete] for number, frame in enumerate(frames, start=1) for row in frame.rows]
-        return Frame(["answer", *(frames[0].columns if frames else ()), "complete"], rows)
+        return DataTable(["answer", *(frames[0].columns if frames else ()), "complete"], rows)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield from self.notes
         found, doubt = ("", "") if self.complete else (" that was found", "; there may be others")
         amounts = [each._amounts() for each in self.answers]
@@ -66,31 +66,33 @@ class Across(Answer, Generic[Result]):
             keys = list(dict.fromkeys(key for each in amounts for key in each))
             ranges = ((key, [each.get(key, 0) for each in amounts]) for key in keys[:MOST_ROWS])
             rows = [[*key, phrases.number(min(seen)), phrases.number(max(seen))] for key, seen in ranges]
-            yield Table(shortened(rows, MOST_ROWS, len(keys)), [*self.answers[0]._header()[:-1], "least", "greatest"])
+            yield TextTable(
+                shortened(rows, MOST_ROWS, len(keys)), [*self.answers[0]._header()[:-1], "least", "greatest"]
+            )
         yield from assumption(list(dict.fromkeys(name for each in self.answers for name in each.assumed or ())))
 
 
-def concept_named(subject: Subject, under: object) -> Concept | None:
+def concept_named(game: QueryContext, under: object) -> Concept | None:
     """A profile of that name is meant first."""
-    return CONCEPTS.get(under) if isinstance(under, str) and under not in subject.model.profiles else None
+    return CONCEPTS.get(under) if isinstance(under, str) and under not in game.model.profiles else None
 
 
-def answered(
-    question: Question, answer: Callable[[Case], Result], under: ProfileLike | None, mixed: bool
-) -> Result | Across[Result]:
-    subject = question.subject
-    if concept := concept_named(subject, under):
-        with limit_advice.explaining(subject, "one profile after `under`", at_once=concept is Concept.NE):
+def answer_question(
+    question: Question, answer: Callable[[InferenceProblem], Result], under: ProfileLike | None, mixed: bool
+) -> Result | AcrossEquilibria[Result]:
+    game = question.game
+    if concept := concept_named(game, under):
+        with limit_advice.explaining(game, "one profile after `under`", at_once=concept is Concept.NE):
             return _across(question, answer, concept, mixed)
     if mixed:
         raise QueryError(Code.USAGE, "`--mixed` goes with `under ne`, `spe`, `sequential` or `thpe`")
-    found = _if_possible(question, answer, Profile(subject.model, "", {}) if under is None else subject.profile(under))
+    found = _if_possible(question, answer, Profile(game.model, "", {}) if under is None else game.profile(under))
     if found is None:
         raise question.impossible()
     return found
 
 
-def _if_possible(question: Question, answer: Callable[[Case], Result], profile: Profile) -> Result | None:
+def _if_possible(question: Question, answer: Callable[[InferenceProblem], Result], profile: Profile) -> Result | None:
     try:
         return answer(question.under(profile))
     except QueryError as error:
@@ -99,11 +101,13 @@ def _if_possible(question: Question, answer: Callable[[Case], Result], profile: 
         return None
 
 
-def _across(question: Question, answer: Callable[[Case], Result], concept: Concept, mixed: bool) -> Across[Result]:
-    model, name = question.subject.model, concept.name.lower()
+def _across(
+    question: Question, answer: Callable[[InferenceProblem], Result], concept: Concept, mixed: bool
+) -> AcrossEquilibria[Result]:
+    model, name = question.game.model, concept.name.lower()
     most = max(_FEWEST_ASKED, _MOST_RULES // max(4, len(model.diagram.decisions)))
     request = Request("mixed" if mixed else None, limit=most)
-    found = Chooser(question.subject.solver, concept).outcomes(request, question.view)
+    found = Chooser(question.game.solver, concept).outcomes(request, question.view)
     answers: dict[object, Result] = {}
     for number, solution in enumerate(found.solutions, start=1):
         progress.begin(f"asking equilibrium {number:,} of {len(found.solutions):,}")
@@ -118,4 +122,4 @@ def _across(question: Question, answer: Callable[[Case], Result], concept: Conce
     notes = [note for note in found.notes if "`--" not in note]
     if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and not found.is_any_one:
         notes.append(f"The search stopped after {counted(len(found.solutions), 'way')} to play.")
-    return Across(list(answers.values()), found.complete, notes, among)
+    return AcrossEquilibria(list(answers.values()), found.complete, notes, among)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from maidlang.exact.numbers import Quantity, reported
 from maidlang.model import inference
-from maidlang.queries.inference.numeric_answer import Numbers
-from maidlang.queries.inference.question import Case
+from maidlang.queries.inference.numeric_answer import NumericAnswer
+from maidlang.queries.inference.question import InferenceProblem
 from maidlang.render import phrases
-from maidlang.render.document import Block
+from maidlang.render.document import Element
 
 
 @dataclass(frozen=True, repr=False)
-class Expectation(Numbers):
+class Expectation(NumericAnswer):
     value: Quantity
     _formula: str
 
@@ -22,11 +22,11 @@ class Expectation(Numbers):
     def _amounts(self) -> Mapping[tuple[str, ...], Quantity]:
         return {(self._formula,): self.value}
 
-    def _table(self) -> Block:
+    def _table(self) -> Element:
         return f"The expectation of {self._formula} is {phrases.number(self.value)}."
 
 
-def expect(formula: str, case: Case) -> Expectation:
+def expect(formula: str, case: InferenceProblem) -> Expectation:
     marginals = case.model.marginals(case.rules)
     inference.conditional(case.model, marginals, (), case.evidence)
     value = inference.expectation(case.model, marginals, case.targets, case.evidence)

@@ -6,16 +6,16 @@ from typing import Any
 
 from maidlang.exact.numbers import Quantity
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.render import phrases
-from maidlang.render.document import Block, Table, shortened
+from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.wording import listing
 
 MOST_ROWS = 60
 
 
 @dataclass(frozen=True, repr=False)
-class Numbers(Answer):
+class NumericAnswer(Answer):
     """`assumed` is None unless the question is a counterfactual."""
 
     assumed: list[str] | None = field(default=None, kw_only=True)
@@ -32,15 +32,15 @@ class Numbers(Answer):
         """Each number, by the cells that stand before it."""
         raise NotImplementedError
 
-    def _table(self) -> Block:
+    def _table(self) -> Element:
         amounts = self._amounts()
         rows = [[*cells, phrases.number(amount)] for cells, amount in list(amounts.items())[:MOST_ROWS]]
-        return Table(shortened(rows, MOST_ROWS, len(amounts)), self._header())
+        return TextTable(shortened(rows, MOST_ROWS, len(amounts)), self._header())
 
-    def _frame(self) -> Frame:
-        return Frame(self._header(), [[*cells, amount] for cells, amount in self._amounts().items()])
+    def _data_table(self) -> DataTable:
+        return DataTable(self._header(), [[*cells, amount] for cells, amount in self._amounts().items()])
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         return [self._table(), *assumption(self.assumed or [])]
 
 

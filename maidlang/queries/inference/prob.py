@@ -9,13 +9,13 @@ from typing import Any
 
 from maidlang.exact.numbers import Quantity, reported
 from maidlang.model import inference
-from maidlang.model.twin import original
+from maidlang.model.twin import original_name
 from maidlang.model.values import Domain, Value, label
-from maidlang.queries.inference.numeric_answer import Numbers
-from maidlang.queries.inference.question import Case
+from maidlang.queries.inference.numeric_answer import NumericAnswer
+from maidlang.queries.inference.question import InferenceProblem
 from maidlang.queries.inputs.names import position_of
 from maidlang.queries.results.answer import Record
-from maidlang.queries.results.data_frames import Frame, by_label
+from maidlang.queries.results.data_frames import DataTable, by_label
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import listing
@@ -29,7 +29,7 @@ class DistributionRow(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Distribution(Numbers, Mapping[Any, Quantity]):
+class Distribution(NumericAnswer, Mapping[Any, Quantity]):
     """`rows` leaves out what has probability 0. It is a mapping from a value, or from one for each node."""
 
     nodes: list[str]
@@ -70,14 +70,14 @@ class Distribution(Numbers, Mapping[Any, Quantity]):
         return False
 
     def __iter__(self) -> Iterator[Any]:
-        return (tuple(values) if values[1:] else values[0] for *values, _ in self._frame().rows)
+        return (tuple(values) if values[1:] else values[0] for *values, _ in self._data_table().rows)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         values = by_label(self._domains)
-        return Frame(self._header(), [[*values(row.values), row.p] for row in self.rows])
+        return DataTable(self._header(), [[*values(row.values), row.p] for row in self.rows])
 
     def _header(self) -> list[str]:
         return [*self.nodes, "p"]
@@ -86,7 +86,7 @@ class Distribution(Numbers, Mapping[Any, Quantity]):
         return {tuple(row.values): row.p for row in self.rows}
 
 
-def prob(names: list[str], case: Case) -> Distribution:
+def prob(names: list[str], case: InferenceProblem) -> Distribution:
     model, evidence = case.model, dict(case.evidence)
     free = [name for name in case.targets if name not in evidence]
     joint = inference.conditional(model, model.marginals(case.rules), free, evidence)
@@ -98,5 +98,5 @@ def prob(names: list[str], case: Case) -> Distribution:
         chance = reported(Fraction(weight, joint.denominator), case.is_exact)
         rows.append(DistributionRow([labels[name] for name in case.targets], chance))
     domains = [tuple(each for each in model.domains[name] if isinstance(each, Value)) for name in case.targets]
-    declared = [not original(name).endswith("'") for name in case.targets]
+    declared = [not original_name(name).endswith("'") for name in case.targets]
     return Distribution(names, rows, domains, declared, assumed=case.assumed)

@@ -8,26 +8,26 @@ from typing import TypeAlias
 import numpy as np
 
 from maidlang.analysis.separation import reached_from
-from maidlang.compiler.passes.add_query_formulas import Formulas
+from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.compiler.passes.announce import require_no_cycle
 from maidlang.model import inference
 from maidlang.model.blanks import require_unreached
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
-from maidlang.model.twin import Twin, original
+from maidlang.model.twin import TwinNetwork, original_name
 from maidlang.model.values import label
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.interventions import Values, formulas_for, is_formula
-from maidlang.queries.inputs.names import canonical, position_of
+from maidlang.queries.inputs.names import canonical_name, position_of
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.source import Source
-from maidlang.solve.choosing.outcomes import View, World
+from maidlang.solve.choosing.outcomes import OutcomeView, World
 from maidlang.syntax import tree
 from maidlang.syntax.query_parser import QUERY, Setting, parse_query
 
-Conditions: TypeAlias = Values | str | Iterable[str]
+Evidence: TypeAlias = Values | str | Iterable[str]
 
 
 def unwrapped(text: str) -> str:
@@ -37,7 +37,7 @@ def unwrapped(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Case:
+class InferenceProblem:
     """The question under one profile, ready for inference. `assumed` is None unless it is a counterfactual."""
 
     model: Model
@@ -51,11 +51,11 @@ class Case:
 class Question:
     """What is asked about is added to `targets`, before the question is put to any profile."""
 
-    def __init__(self, subject: Subject, given: Conditions | None, do: Values | None, had: Values | None) -> None:
-        self.subject = subject
+    def __init__(self, game: QueryContext, given: Evidence | None, do: Values | None, had: Values | None) -> None:
+        self.game = game
         done, supposed = (self._checked(clause, changes or {}) for clause, changes in (("do", do), ("had", had)))
-        self.base = subject.loaded.model_where_free([*done, *supposed])
-        self.formulas = Formulas(subject.loaded.scope, self.base)
+        self.base = game.loaded.model_for_changes([*done, *supposed])
+        self.formulas = QueryFormulas(game.loaded.scope, self.base)
         self.done, self.supposed = (
             {name: self._table(name, text) for name, text in each.items()} for each in (done, supposed)
         )
@@ -70,9 +70,9 @@ class Question:
         self.targets: list[str] = []
 
     def _checked(self, clause: str, changes: Values) -> dict[str, str]:
-        formulas = formulas_for(self.subject, changes)
+        formulas = formulas_for(self.game, changes)
         for name in formulas:
-            if self.subject.diagram.nodes[name].kind == "utility":
+            if self.game.diagram.nodes[name].kind == "utility":
                 message = f"`{clause}` sets chance and decision nodes, and {name} is a utility"
                 raise QueryError(Code.NOT_APPLICABLE, message, "`announce` can change a utility")
         return formulas
@@ -88,16 +88,16 @@ class Question:
         if any(parents.values()):
             require_no_cycle(self.base.diagram, parents, clause)
 
-    def _observe(self, given: Conditions) -> None:
+    def _observe(self, given: Evidence) -> None:
         if isinstance(given, Mapping):
             for name, value in given.items():
-                self._observe_value(self.subject.node(name), value)
+                self._observe_value(self.game.node(name), value)
             return
         for text in map(unwrapped, [given] if isinstance(given, str) else given):
             excerpt = Source(QUERY, text).excerpt
             for condition in parse_query(text, "conditions"):
                 if isinstance(condition, Setting):
-                    self._observe_value(self.subject.node(excerpt(condition.node)), excerpt(condition.value))
+                    self._observe_value(self.game.node(excerpt(condition.node)), excerpt(condition.value))
                 else:
                     self._observe_that(excerpt(condition))
 
@@ -106,7 +106,7 @@ class Question:
             self.base.require_numbers([name])
         node = self.formulas.as_value(name)
         domain = self.formulas.declared[node].domain or ()
-        if is_formula(self.subject, domain, value):
+        if is_formula(self.game, domain, value):
             self._observe_that(f"{name} == ({value})")
             return
         position = position_of(domain, name, value)
@@ -122,14 +122,14 @@ class Question:
         """Of nodes or formulas. Returns what to call each."""
         asked: dict[str, str] = {}
         for text in map(unwrapped, texts):
-            names = [canonical(text)] if canonical(text) in self.base.diagram.nodes else text.split()
+            names = [canonical_name(text)] if canonical_name(text) in self.base.diagram.nodes else text.split()
             if names and all(name in self.base.diagram.nodes for name in names):
                 asked |= {name: self.formulas.as_value(name) for name in names}
                 continue
             for formula in parse_query(text, "formulas"):
                 name = text[formula.start : formula.end]
                 if self._must_be_a_node(formula):
-                    name = self.subject.node(name.strip("()"))
+                    name = self.game.node(name.strip("()"))
                 asked[name] = (
                     self.formulas.as_value(name) if name in self.base.diagram.nodes else self.formulas.value(name)
                 )
@@ -137,7 +137,7 @@ class Question:
         return list(asked)
 
     def _must_be_a_node(self, formula: tree.Expression) -> bool:
-        if not isinstance(formula, tree.Reference) or formula.name in self.subject.loaded.scope.constants:
+        if not isinstance(formula, tree.Reference) or formula.name in self.game.loaded.scope.constants:
             return False
         return all(isinstance(index, tree.Literal) for index in formula.indices)
 
@@ -157,35 +157,35 @@ class Question:
         return [name for name in self.formulas.faults if not self.world.diagram.children[name]]
 
     @cached_property
-    def twin(self) -> Twin | None:
+    def twin(self) -> TwinNetwork | None:
         """Only the nodes upstream of the question need numbers."""
         worlds = [self.world, *([inference.intervened(self.world, self.supposed)] if self.supposed else [])]
         for world in worlds:
             parents = {name: node.parents for name, node in world.diagram.nodes.items()}
             world.require_numbers(world.diagram.in_order(reached_from([*self.targets, *self.evidence], parents)))
-        return Twin(self.world, self.supposed, self._checked_nodes) if self.supposed else None
+        return TwinNetwork(self.world, self.supposed, self._checked_nodes) if self.supposed else None
 
     def _deciding(self, model: Model, targets: Iterable[str]) -> tuple[str, ...]:
-        return model.diagram.in_order({each for each in map(model.chooser, model.read_by(targets)) if each})
+        return model.diagram.in_order({each for each in map(model.deciding_node, model.read_by(targets)) if each})
 
     @cached_property
-    def view(self) -> View:
+    def view(self) -> OutcomeView:
         """Two profiles that agree on all this give the same answer."""
         asked = [*self._checked_nodes, *self.evidence]
         if self.twin is None:
-            return View(self.subject.model, [World(self.world, self._deciding(self.world, asked))])
+            return OutcomeView(self.game.model, [World(self.world, self._deciding(self.world, asked))])
         happened = self.world.diagram.names(self.world.diagram.upstream_of([*asked, *self.twin.copies]))
         other = self.twin.other.diagram.names(self.twin.other.diagram.upstream_of(asked))
         pairs = ((self.world, happened), (self.twin.other, other))
-        return View(self.subject.model, [World(model, self._deciding(model, names)) for model, names in pairs])
+        return OutcomeView(self.game.model, [World(model, self._deciding(model, names)) for model, names in pairs])
 
-    def under(self, profile: Profile) -> Case:
+    def under(self, profile: Profile) -> InferenceProblem:
         twin, profile = self.twin, profile.with_tables_of(self.base)
         profile = profile.reaching(self.formulas.free) if self.done or self.supposed else profile
         model, copies = (twin.model, twin.copies) if twin else (self.world, {})
         checked = [copies.get(name, name) for name in self._checked_nodes]
         deciding = self._deciding(model, [*checked, *self.evidence])
-        profile.require(dict.fromkeys(self.world.chooser(original(name)) or name for name in deciding))
+        profile.require(dict.fromkeys(self.world.deciding_node(original_name(name)) or name for name in deciding))
         profile = replace(profile, rules=twin.rules(profile.rules)) if twin else profile
         cause = "`had`" if twin else "`do`" if self.done else ""
         profile.require_where_played(model, profile.rules, checked, self.evidence, cause)
@@ -194,10 +194,10 @@ class Question:
             self._refuse_a_fault(model, profile.rules, name, name if name in self.evidence else copies.get(name, name))
         targets = checked[: len(self.targets)]
         assumed = twin.assumed(profile.rules, targets, self.evidence) if twin else None
-        return Case(model, profile.rules, targets, self.evidence, profile.is_exact, assumed)
+        return InferenceProblem(model, profile.rules, targets, self.evidence, profile.is_exact, assumed)
 
     def _refuse_a_blank(self, rules: Rules) -> None:
-        blanks = self.subject.loaded.blanks
+        blanks = self.game.loaded.blanks
         worlds = [(self.world, self.done, "`do`")] if blanks and self.done else []
         worlds += [(self.twin.other, self.done | self.supposed, "`had`")] if blanks and self.twin else []
         for world, changed, cause in worlds:

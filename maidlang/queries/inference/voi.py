@@ -12,12 +12,12 @@ from maidlang.model.blanks import require_unreached
 from maidlang.model.derived import required_observations, with_node
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.render import phrases
-from maidlang.render.document import Block
+from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import listing
@@ -25,7 +25,7 @@ from maidlang.solve.proofs.best_response import optimal_rules
 
 
 @dataclass(frozen=True, repr=False)
-class Worth(Answer):
+class ValueOfChange(Answer):
     """`value` is the player's best payoff `with_it`, less that `without_it`."""
 
     value: Quantity
@@ -34,10 +34,10 @@ class Worth(Answer):
     without_it: Quantity
     _what: str
 
-    def _frame(self) -> Frame:
-        return Frame.of([self._public()])
+    def _data_table(self) -> DataTable:
+        return DataTable.of([self._public()])
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         value, more, less = map(phrases.number, (self.value, self.with_it, self.without_it))
         yield f"{self._what} is worth {value} to {self.player}, whose best payoff is {more} with it and {less} without."
 
@@ -52,7 +52,7 @@ def _alone(model: Model, player: str, profile: Profile, cause: str = "") -> Mode
     return inference.with_rules_fixed(model, {decision: profile.rules[decision] for decision in others})
 
 
-def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what: str) -> Worth:
+def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what: str) -> ValueOfChange:
     payoffs, doubts = [], Fraction()
     for model in (richer, poorer):
         rules, doubt = optimal_rules(model)
@@ -61,22 +61,22 @@ def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what:
     more, less = payoffs
     exact = not doubts and profile.is_exact
     value = more - less if abs(more - less) > doubts else 0
-    return Worth(reported(value, exact), player, reported(more, exact), reported(less, exact), what)
+    return ValueOfChange(reported(value, exact), player, reported(more, exact), reported(less, exact), what)
 
 
-def voi(subject: Subject, node: str, decision: str, profile: Profile) -> Worth:
-    diagram, player = subject.diagram, subject.diagram.owner(decision)
+def voi(game: QueryContext, node: str, decision: str, profile: Profile) -> ValueOfChange:
+    diagram, player = game.diagram, game.diagram.owner(decision)
     what = f"Seeing {node} at {decision}"
     if diagram.downstream[decision] & diagram.bit(node):
         raise QueryError(Code.NOT_APPLICABLE, f"{decision} cannot observe {node}, which does not come before it")
-    if node in diagram.sampled or node in required_observations(subject.model).get(decision, ()):
+    if node in diagram.sampled or node in required_observations(game.model).get(decision, ()):
         reason = (
             "only its draws can be observed"
             if node in diagram.sampled
             else f"an `allow` condition of {decision} reads it"
         )
         raise QueryError(Code.NOT_APPLICABLE, f"the value of seeing {node} is not defined: {reason}")
-    model = _alone(subject.model, player, profile)
+    model = _alone(game.model, player, profile)
     if diagram.nodes[node].kind == "utility":
         model, node = inference.with_payoff_as_value(model, node)
     others = tuple(parent for parent in diagram.parents(decision) if parent != node)
@@ -86,10 +86,10 @@ def voi(subject: Subject, node: str, decision: str, profile: Profile) -> Worth:
     return _compared(informed, blind, player, profile, what)
 
 
-def voc(subject: Subject, name: str, player: str | None, profile: Profile) -> Worth:
+def voc(game: QueryContext, name: str, player: str | None, profile: Profile) -> ValueOfChange:
     """To control a node is to choose its value, seeing its parents. A utility is set to the most it can be."""
-    diagram, node = subject.diagram, subject.diagram.nodes[name]
-    if subject.model.chooser(name):
+    diagram, node = game.diagram, game.diagram.nodes[name]
+    if game.model.deciding_node(name):
         raise QueryError(
             Code.NOT_APPLICABLE, f"{name} is already chosen by a player", "`voc` takes a chance or utility node"
         )
@@ -101,16 +101,16 @@ def voc(subject: Subject, name: str, player: str | None, profile: Profile) -> Wo
             advice,
         )
     player = player or diagram.players[0]
-    model = _alone(subject.model, player, profile)
+    model = _alone(game.model, player, profile)
     if node.kind == "utility":
-        table = subject.loaded.whole_model.cpds[name]
+        table = game.loaded.whole_model.cpds[name]
         controlled = replace(
             model, cpds={**model.cpds, name: Factor((), np.array(table.highest, dtype=object), table.denominator)}
         )
     else:
-        profile = profile.with_tables_of(subject.loaded.model_where_free([name]))
+        profile = profile.with_tables_of(game.loaded.model_for_changes([name]))
         chosen = with_node(profile.model, replace(node, kind="decision", player=player))
         paying = set(diagram.names(diagram.upstream_of(diagram.utilities_of[player]))) - {name}
-        require_unreached(chosen, chosen.possible, subject.loaded.blanks, paying, f"control of {name}")
+        require_unreached(chosen, chosen.possible, game.loaded.blanks, paying, f"control of {name}")
         controlled = _alone(chosen, player, profile.reaching(chosen), f"control of {name}")
     return _compared(controlled, model, player, profile, f"Control of {name}")

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from maidlang.compiler.parameters import read_setting, setting_text
-from maidlang.exact.chances import NoDistribution, chances_of, summing_to_one
+from maidlang.exact.chances import NoDistribution, normalise_rows, read_probabilities
 from maidlang.exact.numbers import number_text
 from maidlang.model.values import QUOTED, Domain, label, quoted, spelling
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.names import position_of
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -18,13 +18,13 @@ Values = Mapping[str, object]
 _ONE_WORD = re.compile(r"-?[\w./]+")
 
 
-def is_formula(subject: Subject, domain: Domain, given: object) -> bool:
+def is_formula(game: QueryContext, domain: Domain, given: object) -> bool:
     """A value as it prints is meant first, and a lone word that names nothing is taken for a misspelt one."""
     if not isinstance(given, str) or (text := unicodedata.normalize("NFC", given)) in map(label, domain):
         return False
     if re.fullmatch(QUOTED, text):
         return False
-    scope, words = subject.loaded.scope, re.findall(r"\w+", text)
+    scope, words = game.loaded.scope, re.findall(r"\w+", text)
     is_known = text == "uniform" or any(word in scope.nodes or word in scope.constants for word in words)
     return is_known or not _ONE_WORD.fullmatch(text)
 
@@ -35,14 +35,14 @@ def literal(domain: Domain, position: int) -> str:
     return quoted(value) if isinstance(value, str) else spelling(value)
 
 
-def formula_for(subject: Subject, node: str, given: object) -> str:
+def formula_for(game: QueryContext, node: str, given: object) -> str:
     """`given` may also be a mapping from values to probabilities."""
-    if (domain := subject.model.domains.get(node)) is None:
+    if (domain := game.model.domains.get(node)) is None:
         return _as_text(node, given)
     if isinstance(given, Mapping):
         values = (literal(domain, position_of(domain, node, value)) for value in given)
         return "{" + ", ".join(map("{}: {}".format, values, _probabilities(node, list(given.values())))) + "}"
-    if is_formula(subject, domain, given):
+    if is_formula(game, domain, given):
         return str(given)
     return literal(domain, position_of(domain, node, given))
 
@@ -51,7 +51,7 @@ def _probabilities(node: str, given: list[object]) -> list[str]:
     """Floats are read as in a profile. Formulas, and what is no distribution, are left to the compiler."""
     if not any(isinstance(each, str) for each in given):
         with suppress(NoDistribution):
-            (row,) = summing_to_one([chances_of(list(enumerate(given)))])
+            (row,) = normalise_rows([read_probabilities(list(enumerate(given)))])
             return [number_text(row.get(position, 0)) for position in range(len(given))]
     return [_as_text(node, each) for each in given]
 
@@ -60,12 +60,10 @@ def _as_text(node: str, given: object) -> str:
     return given if isinstance(given, str) else setting_text(read_setting(node, given))
 
 
-def formulas_for(subject: Subject, changes: Values) -> dict[str, str]:
+def formulas_for(game: QueryContext, changes: Values) -> dict[str, str]:
     """The draws from a decision that was announced no longer hang on it, so a change to it is made to them too."""
     if not isinstance(changes, Mapping):
         raise QueryError(Code.USAGE, "expected a mapping from nodes to values or formulas", 'write `{"X": "uniform"}`')
-    formulas = {subject.node(name): formula_for(subject, subject.node(name), given) for name, given in changes.items()}
-    draws = (
-        each for each in subject.loaded.scope.samples.items() if each[1] in subject.announced and each[1] in formulas
-    )
-    return {draw: formulas[decision] for draw, decision in draws if draw not in subject.announced} | formulas
+    formulas = {game.node(name): formula_for(game, game.node(name), given) for name, given in changes.items()}
+    draws = (each for each in game.loaded.scope.samples.items() if each[1] in game.announced and each[1] in formulas)
+    return {draw: formulas[decision] for draw, decision in draws if draw not in game.announced} | formulas

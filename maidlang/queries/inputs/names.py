@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from maidlang.compiler.parameters import read_setting
-from maidlang.compiler.scope import takes
+from maidlang.compiler.scope import domain_advice
 from maidlang.exact.numbers import as_float
 from maidlang.model.model import Model
 from maidlang.model.values import QUOTED, Domain, Value, is_name, label, unquoted
@@ -19,7 +19,7 @@ from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import clipped, did_you_mean, listing
 
 
-def canonical(name: str) -> str:
+def canonical_name(name: str) -> str:
     """A name as answers print it: in NFC, with no spaces between its indices and no needless quotes."""
 
     def tidy(match: re.Match[str]) -> str:
@@ -28,7 +28,7 @@ def canonical(name: str) -> str:
     return re.sub(rf"{QUOTED}|\s+", tidy, unicodedata.normalize("NFC", str(name)))
 
 
-def unknown(what: str, name: str, known: Sequence[str]) -> QueryError:
+def unknown_name_error(what: str, name: str, known: Sequence[str]) -> QueryError:
     choices = f"the game has {listing(known)}" if known else f"the game has no {what}s"
     return QueryError(
         Code.UNKNOWN_IN_QUERY, f"unknown {what} `{name}`", did_you_mean(str(name), islice(known, 3000)) or choices
@@ -49,7 +49,7 @@ def position_of(domain: Domain, name: str, given: object) -> int:
             return domain.index(value)
     if len(near := [k for k, value in enumerate(domain) if _stands_for(given, value)]) == 1:
         return near[0]
-    advice = did_you_mean(str(given), labels[:3000]) or takes(name, domain)
+    advice = did_you_mean(str(given), labels[:3000]) or domain_advice(name, domain)
     raise QueryError(Code.UNKNOWN_IN_QUERY, f"`{clipped(str(given))}` is not a value of {name}", advice)
 
 

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from maidlang.model.factor import Factor
 from maidlang.model.inference import Assignment
-from maidlang.model.missing import Missing, first_missing
+from maidlang.model.missing import MissingRule, first_missing_rule
 from maidlang.model.model import Model, Rules
-from maidlang.model.twin import original
+from maidlang.model.twin import original_name
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, listing
@@ -40,7 +40,7 @@ class Profile:
         return "the given profile" if self.name == FROM_PYTHON else self.name
 
     @property
-    def _subject(self) -> str:
+    def _description(self) -> str:
         return self.called if self.name == FROM_PYTHON else f"the profile `{self.name}`"
 
     def reaching(self, world: Model) -> "Profile":
@@ -70,18 +70,18 @@ class Profile:
         The decisions in `following` keep to the profile, and the others are free. `cause` is what leads play there.
         """
         followed = {decision: self.rules[decision] for decision in following}
-        self._refuse(model, first_missing(model, followed, following, targets, evidence or {}), cause)
+        self._refuse(model, first_missing_rule(model, followed, following, targets, evidence or {}), cause)
 
     def require_in_every_context(self) -> None:
         """Only a profile from another game can fail this."""
-        self._refuse(self.model, first_missing(self.model, self.rules, (), self.rules, {}), "")
+        self._refuse(self.model, first_missing_rule(self.model, self.rules, (), self.rules, {}), "")
 
-    def _refuse(self, model: Model, missing: Missing | None, cause: str) -> None:
+    def _refuse(self, model: Model, missing: MissingRule | None, cause: str) -> None:
         if missing:
-            decision = original(missing.decision)
-            when = conditions({original(name): value for name, value in model.labelled(missing.context).items()})
+            decision = original_name(missing.decision)
+            when = conditions({original_name(name): value for name, value in model.labelled(missing.context).items()})
             if missing.allows_an_action:
-                lack = f"{self._subject} has no rule for {decision}"
+                lack = f"{self._description} has no rule for {decision}"
                 advice = f"use a profile whose {self._rule_for(decision)} gives an allowed action there"
                 advice += ", or `announce` the change, so that the players choose afresh" if "`" in cause else ""
             else:
@@ -91,7 +91,7 @@ class Profile:
 
     def require(self, decisions: Iterable[str]) -> None:
         if missing := [decision for decision in decisions if decision not in self.rules]:
-            message = f"{self._subject} has no rule for {listing(missing)}"
+            message = f"{self._description} has no rule for {listing(missing)}"
             if not self.name:
                 raise QueryError(
                     Code.PARTIAL_PROFILE,

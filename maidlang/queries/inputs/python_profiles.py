@@ -6,9 +6,9 @@ from typing import Any, Protocol, TypeAlias
 
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
-from maidlang.queries.inputs.names import canonical, unknown
+from maidlang.queries.inputs.names import canonical_name, unknown_name_error
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
-from maidlang.queries.inputs.python_rules import Policy
+from maidlang.queries.inputs.python_rules import RuleReader
 from maidlang.queries.results.rules import Rule
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -34,15 +34,15 @@ def given_profile(model: Model, given: object, announced: Collection[str]) -> Pr
         raise QueryError(Code.USAGE, f"expected a profile, found {type(given).__name__}", advice)
     tables, extensions, digits = {}, {}, []
     for key, rule in rules.items():
-        if (decision := canonical(key)) in announced:
+        if (decision := canonical_name(key)) in announced:
             continue
         if decision not in model.diagram.decisions:
-            raise unknown("decision", key, model.diagram.decisions)
+            raise unknown_name_error("decision", key, model.diagram.decisions)
         if isinstance(rule, Rule):
             tables[decision] = _carried_over(model, decision, rule)
             digits += [rule._digits] if rule._digits else []
             continue
-        policy = Policy(model, decision)
+        policy = RuleReader(model, decision)
         tables[decision] = policy.table(rule)
         if callable(rule):
             extensions[decision] = partial(policy.extended, rule)
@@ -56,4 +56,4 @@ def _carried_over(model: Model, decision: str, rule: Rule) -> Factor:
     theirs = [rule._model.domains[name] for name in rule._model.family(rule._decision)]
     if theirs != [model.domains.get(name) for name in model.family(decision)]:
         raise QueryError(Code.NOT_APPLICABLE, f"the rule for {rule._decision} does not fit {decision}")
-    return Policy(model, decision).table(rule.to_numpy(exact=True))
+    return RuleReader(model, decision).table(rule.to_numpy(exact=True))

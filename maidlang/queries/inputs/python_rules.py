@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, over_one_denominator
-from maidlang.exact.chances import Chances, NoDistribution, chances_of, summing_to_one
+from maidlang.exact.arrays import Array, over_common_denominator
+from maidlang.exact.chances import NoDistribution, ProbabilityRow, normalise_rows, read_probabilities
 from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.model import Model
@@ -18,11 +18,11 @@ from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import conditions, listing
 from maidlang.runtime import progress
 
-_NO_RULE = Chances({}, True)
+_NO_RULE = ProbabilityRow({}, True)
 _FORMS = "a rule is an action, a mapping from actions to probabilities, a function of what is seen, or an array"
 
 
-class _Seen(dict[str, Any]):
+class _Observations(dict[str, Any]):
     """What a rule's function is given."""
 
     def __missing__(self, name: str) -> NoReturn:
@@ -30,7 +30,7 @@ class _Seen(dict[str, Any]):
         raise QueryError(Code.UNKNOWN_IN_QUERY, f"it reads `{name}`, which the decision does not observe", advice)
 
 
-class Policy:
+class RuleReader:
     """Reads rules for one decision. Each must be sound in every feasible context, and is kept elsewhere if it is."""
 
     def __init__(self, model: Model, decision: str) -> None:
@@ -70,8 +70,8 @@ class Policy:
         contexts = self.model.contexts(self.decision)
         return self._tabulated(contexts, lambda number: self._called(function, contexts.at(number)))
 
-    def _called(self, function: Callable[..., object], context: Mapping[str, int]) -> Chances:
-        seen = _Seen({name: native(self.model.domains[name][context.get(name, 0)]) for name in self.parents})
+    def _called(self, function: Callable[..., object], context: Mapping[str, int]) -> ProbabilityRow:
+        seen = _Observations({name: native(self.model.domains[name][context.get(name, 0)]) for name in self.parents})
         try:
             play = function(seen)
         except LookupError as error:
@@ -79,7 +79,7 @@ class Policy:
         if self._is_uniform(play):
             allowed = self.model.allowed.get(self.decision, ALWAYS).at(context)
             (actions,) = np.nonzero(allowed.rows(Contexts({}), {self.decision: len(self.actions)})[0])
-            return Chances({action: Fraction(1, len(actions)) for action in actions.tolist()}, True)
+            return ProbabilityRow({action: Fraction(1, len(actions)) for action in actions.tolist()}, True)
         return self._row(play)
 
     def _is_uniform(self, given: object) -> bool:
@@ -128,7 +128,7 @@ class Policy:
         plays = {tuple(map(self._position, parents, row["given"])): row["play"] for row in rows}
         contexts = self.model.contexts(self.decision)
 
-        def row_of(number: int) -> Chances:
+        def row_of(number: int) -> ProbabilityRow:
             context = contexts.at(number)
             return self._row(plays.get(tuple(context.get(name, 0) for name in parents)))
 
@@ -141,7 +141,7 @@ class Policy:
             self._positions[key] = position_of(self.model.domains[node], node, given)
         return self._positions[key]
 
-    def _row(self, play: Any) -> Chances:
+    def _row(self, play: Any) -> ProbabilityRow:
         """What is played in one context."""
         if play is None:
             return _NO_RULE
@@ -153,15 +153,15 @@ class Policy:
                 raise QueryError(Code.ROW_SHAPE, message)
             return self._chances(enumerate(array))
         if not hasattr(play, "items"):
-            return Chances({self._position(self.decision, play): Fraction(1)}, True)
+            return ProbabilityRow({self._position(self.decision, play): Fraction(1)}, True)
         try:
             return self._chances((self._position(self.decision, action), p) for action, p in play.items())
         except QueryError as error:
             raise QueryError(error.code, error.message, "; ".join(filter(None, (error.help, _FORMS)))) from None
 
-    def _chances(self, entries: Iterable[tuple[int, object]]) -> Chances:
+    def _chances(self, entries: Iterable[tuple[int, object]]) -> ProbabilityRow:
         try:
-            return chances_of(list(entries))
+            return read_probabilities(list(entries))
         except NoDistribution as error:
             raise QueryError(Code.PROBABILITY_SUM, str(error)) from None
 
@@ -171,7 +171,7 @@ class Policy:
             error.code, f"in the rule for {self.decision}{when and f' when {when}'}, {error.message}", error.help
         )
 
-    def _tabulated(self, contexts: Contexts, row_of: Callable[[int], Chances]) -> Factor:
+    def _tabulated(self, contexts: Contexts, row_of: Callable[[int], ProbabilityRow]) -> Factor:
         model, across = self.model, {self.decision: len(self.actions)}
         is_feasible = model.possible.joint(contexts.sizes).rows(contexts, {}).tolist()
         allowed, rows = model.allowed.get(self.decision, ALWAYS).rows(contexts, across), []
@@ -189,16 +189,16 @@ class Policy:
                 else:
                     error.add_note(f"in the rule for {self.decision}, seeing {model.labelled(contexts.at(number))}")
                     raise
-        return self._factor(contexts, summing_to_one(rows))
+        return self._factor(contexts, normalise_rows(rows))
 
-    def _within(self, row: Chances, allowed: Array) -> Chances:
+    def _within(self, row: ProbabilityRow, allowed: Array) -> ProbabilityRow:
         """Where only one action is allowed, it needs no rule to take that."""
         if not row.weights:
             if allowed.sum() != 1:
                 raise QueryError(
                     Code.PARTIAL_PROFILE, "nothing is played", "each context that can occur needs an action"
                 )
-            return Chances({int(allowed.argmax()): Fraction(1)}, True)
+            return ProbabilityRow({int(allowed.argmax()): Fraction(1)}, True)
         if barred := [action for action in row.weights if not allowed[action]]:
             others = listing([label(self.actions[action]) for action in np.flatnonzero(allowed).tolist()], "or")
             raise QueryError(
@@ -207,7 +207,7 @@ class Policy:
         return row
 
     def _factor(self, contexts: Contexts, rows: Sequence[Mapping[int, Fraction]]) -> Factor:
-        cells, denominator = over_one_denominator(weight for row in rows for weight in row.values())
+        cells, denominator = over_common_denominator(weight for row in rows for weight in row.values())
         numbers = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
         own = self.model.sizes_of([self.decision])
         actions = np.array([action for row in rows for action in row], dtype=np.intp)

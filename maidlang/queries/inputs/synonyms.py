@@ -17,8 +17,8 @@ _ADVICE = {
     "outcomes": "`spe --outcomes` lists one equilibrium for each outcome",
     "expectation mean": "`expect FORMULA` gives an expectation",
 }
-POINTERS = {word: advice for words, advice in _ADVICE.items() for word in words.split()}
-AS_A_PROFILE = dict.fromkeys(
+ADVICE_BY_WORD = {word: advice for words, advice in _ADVICE.items() for word in words.split()}
+ADVICE_BY_PROFILE_NAME = dict.fromkeys(
     ("ne", "spe", "thpe", "nash", "bne", "spne", "pbe", "perfect", "sequential", "equilibrium"),
     "`utility`, `prob` and `expect` take `under ne`, `spe`, `sequential` and `thpe`; others need one profile",
 )

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.compiler.parameters import read_setting, setting_text
-from maidlang.compiler.terms import Collection, Entries
+from maidlang.compiler.terms import ListValue, SetValue
 from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.detect import format_of
 from maidlang.model.values import QUOTED, is_name
 from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_FORMULAS, Option, Query, Slot
-from maidlang.queries.inputs.synonyms import POINTERS
+from maidlang.queries.inputs.synonyms import ADVICE_BY_WORD
 from maidlang.queries.parsing.clauses import read_with_formulas
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import FormulaError, QueryError
@@ -120,7 +120,7 @@ def read_settings(text: str) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Call:
+class QueryCall:
     """`common` holds the options that every query has."""
 
     query: Query
@@ -130,20 +130,24 @@ class Call:
 
 def query_named(name: str, others: Iterable[str] = ()) -> Query:
     if name not in QUERIES:
-        advice = POINTERS.get(name.lower()) or did_you_mean(name, [*QUERIES, *others]) or "`help` lists the queries"
+        advice = (
+            ADVICE_BY_WORD.get(name.lower()) or did_you_mean(name, [*QUERIES, *others]) or "`help` lists the queries"
+        )
         raise usage_error(f"unknown query `{name}`", advice)
     return QUERIES[name]
 
 
-def read_call(query: Query, words: Sequence[str]) -> Call:
+def read_call(query: Query, words: Sequence[str]) -> QueryCall:
     # In a formula, a word may start with a minus.
     has_formulas = query.name in WITH_FORMULAS or "announce" in words
     options = [*query.options, *EVERYWHERE]
     values, rest = split_options(words, options, leave_unknown=query.name == "sweep", leave_signed=has_formulas)
     common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}
     if common.get("help"):
-        return Call(query, {}, common)
-    return Call(query, values | (_sweep(query, rest) if query.name == "sweep" else _arguments(query, rest)), common)
+        return QueryCall(query, {}, common)
+    return QueryCall(
+        query, values | (_sweep(query, rest) if query.name == "sweep" else _arguments(query, rest)), common
+    )
 
 
 def _arguments(query: Query, words: Sequence[str]) -> dict[str, Any]:
@@ -287,7 +291,7 @@ def _sweep(query: Query, words: Sequence[str]) -> dict[str, Any]:
 
 def _members(name: str, text: str) -> list[str]:
     values = read_setting(name, text)
-    if not isinstance(values, Collection | Entries):
+    if not isinstance(values, SetValue | ListValue):
         raise usage_error(f"expected a set, a range or a list after `{name} in`, found `{text}`")
     limits.LISTED.check(values.size, "the sweep would have")
     return [setting_text(value) for value in values.values]
@@ -305,7 +309,7 @@ def _steps(name: str, start: str, stop: str, step: str = "1") -> list[str]:
     return [number_text(first + k * size) for k in range(count)]
 
 
-def read_inner_query(query: str | Sequence[str], needs_a_profile: bool = False) -> Call:
+def read_inner_query(query: str | Sequence[str], needs_a_profile: bool = False) -> QueryCall:
     """The query that a sweep repeats. If its profile is to come from elsewhere, it gets a stand-in."""
     words = split_line(query) if isinstance(query, str) else list(query)
     inner = query_named(words[0] if words else "")

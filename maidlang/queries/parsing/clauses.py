@@ -12,7 +12,7 @@ from maidlang.syntax.query_parser import QUERY, Clause, parse_query, refusal
 
 def read_with_formulas(query: Query, words: Sequence[str]) -> dict[str, Any]:
     """For `utility`, `prob` and `expect`; or for another query, its `announce` clause."""
-    line = _Line(query, words)
+    line = _QueryLine(query, words)
     asked = query.slots[0] if query.name in ("prob", "expect") else None
     parsed = parse_query(line.text, "asking" if asked else "clauses", advice=line.advice)
     formulas, clauses = parsed if asked else ([], parsed)
@@ -27,7 +27,7 @@ def read_with_formulas(query: Query, words: Sequence[str]) -> dict[str, Any]:
     return arguments
 
 
-class _Line:
+class _QueryLine:
     def __init__(self, query: Query, words: Sequence[str]) -> None:
         self.query = query
         self.text = " ".join(words)

@@ -6,13 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 from maidlang.exact.numbers import quantity_text
-from maidlang.queries.results.data_frames import Frame, data_frame
-from maidlang.render.document import Block, Listing, as_html, as_text
+from maidlang.queries.results.data_frames import DataTable, data_frame
+from maidlang.render.document import Element, Listing, as_html, as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 
 
-def plain(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """Fractions and floats become strings; counts stay integers."""
     if value is None or isinstance(value, str | int):
         return value
@@ -21,8 +21,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, Record):
         return value.to_json()
     if isinstance(value, Mapping):
-        return {key: plain(each) for key, each in value.items()}
-    return [plain(each) for each in value]
+        return {key: json_value(each) for key, each in value.items()}
+    return [json_value(each) for each in value]
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,7 +33,7 @@ class Record:
         return {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
 
     def to_json(self) -> dict[str, Any]:
-        return {name: plain(value) for name, value in self._public().items()}
+        return {name: json_value(value) for name, value in self._public().items()}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self._public().items())})"
@@ -43,15 +43,15 @@ class Record:
 class Answer(Record):
     """The result of a query. `str()` gives the text that the REPL prints, and `to_json()` the JSON."""
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         raise NotImplementedError
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         raise QueryError(Code.NOT_APPLICABLE, "this answer is not a table", "`to_json()` gives all of it")
 
     def to_pandas(self, *, exact: bool = False) -> Any:
         """A `pandas.DataFrame`. Fractions become floats unless they are wanted `exact`."""
-        return data_frame(self._frame(), exact)
+        return data_frame(self._data_table(), exact)
 
     def __str__(self) -> str:
         return as_text(self._blocks())
@@ -64,7 +64,7 @@ class Answer(Record):
 class SourceText(Answer):
     source: str
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield Listing(self.source)
 
 
@@ -72,5 +72,5 @@ class SourceText(Answer):
 class Written(Answer):
     path: str
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield f"Wrote {self.path}."

@@ -11,7 +11,7 @@ from maidlang.model.outcome import Outcome
 from maidlang.model.values import label
 from maidlang.render import phrases
 from maidlang.reporting.wording import conditions, listing
-from maidlang.solve.proofs.claims import Preference, Sizes
+from maidlang.solve.proofs.claims import Preference, Trembles
 
 _MOST_CASES = 4
 WIDEST_BELIEF = 10_000  # settings of the nodes that it is about
@@ -30,15 +30,15 @@ def _in_words(model: Model, names: Sequence[str], belief: Mapping[tuple[int, ...
 
 
 def beliefs_in_words(
-    model: Model, rules: Rules, sizes: Sizes, decision: str, contexts: Sequence[int], exact: bool
+    model: Model, rules: Rules, trembles: Trembles, decision: str, contexts: Sequence[int], exact: bool
 ) -> list[str]:
     """Empty if nothing that matters is hidden."""
-    from maidlang.solve.proofs.beliefs import beliefs_at, unseen_by
+    from maidlang.solve.proofs.beliefs import beliefs_at, hidden_nodes_that_matter
 
-    names = unseen_by(model, decision)
+    names = hidden_nodes_that_matter(model, decision)
     if not names or not contexts or model.size(names) > WIDEST_BELIEF:
         return []
-    beliefs = beliefs_at(model, rules, sizes, decision, names)
+    beliefs = beliefs_at(model, rules, trembles, decision, names)
     return [_in_words(model, names, beliefs[context], exact) for context in contexts]
 
 
@@ -46,17 +46,17 @@ def _where(model: Model, decision: str, context: int) -> str:
     return conditions(model.labelled(model.context(decision, context)))
 
 
-def beliefs_off_the_path(outcome: Outcome, sizes: Sizes) -> Iterator[str]:
+def beliefs_off_the_path(outcome: Outcome, trembles: Trembles) -> Iterator[str]:
     model = outcome.model
     for decision in model.diagram.decisions:
         contexts = np.flatnonzero(model.has_choice(decision) & ~outcome.on_path(decision)).tolist()
         for context, words in zip(
-            contexts, beliefs_in_words(model, outcome.rules, sizes, decision, contexts, outcome.exact), strict=False
+            contexts, beliefs_in_words(model, outcome.rules, trembles, decision, contexts, outcome.exact), strict=False
         ):
             yield f"belief at {decision} if {_where(model, decision, context)}: {words}"
 
 
-def why_no_belief_will_do(model: Model, rules: Rules, conflict: Sequence[Preference]) -> str:
+def why_not_sequential(model: Model, rules: Rules, conflict: Sequence[Preference]) -> str:
     def action(need: Preference, position: int) -> str:
         return label(model.domains[need.decision][position])
 

@@ -11,14 +11,14 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 
 
-class Frame(NamedTuple):
+class DataTable(NamedTuple):
     """The cells are Python's own values: booleans, numbers and text."""
 
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
     @classmethod
-    def of(cls, records: Sequence[dict[str, Any]], first: Sequence[str] = ()) -> "Frame":
+    def of(cls, records: Sequence[dict[str, Any]], first: Sequence[str] = ()) -> "DataTable":
         columns = list(dict.fromkeys([*first, *(key for record in records for key in record)]))
         return cls(columns, [[record.get(key) for key in columns] for record in records])
 
@@ -37,7 +37,7 @@ def _in_floats(cell: Any) -> Any:
     return as_float(cell) if isinstance(cell, Fraction | float) else cell
 
 
-def data_frame(frame: Frame, exact: bool) -> Any:
+def data_frame(frame: DataTable, exact: bool) -> Any:
     try:
         import pandas
     except ImportError:

@@ -36,7 +36,7 @@ def as_array(model: Model, name: str, table: Factor, exact: bool) -> Array:
 
 
 def cpd_array(model: Model, name: str, exact: bool) -> Array:
-    if decision := model.chooser(name):
+    if decision := model.deciding_node(name):
         advice = f'a rule has an array too, as in `game.spe()[0].rules["{decision}"].to_numpy()`'
         raise QueryError(Code.NOT_APPLICABLE, f"{name} is chosen by a player, so it has no table of its own", advice)
     if name not in model.cpds or not model.domains.keys() >= set(model.diagram.parents(name)):

@@ -21,11 +21,11 @@ from maidlang.queries.inputs.names import position_of
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer, Record
 from maidlang.queries.results.belief_text import beliefs_off_the_path
-from maidlang.queries.results.data_frames import Frame, by_label, data_frame
+from maidlang.queries.results.data_frames import DataTable, by_label, data_frame
 from maidlang.queries.results.numpy_arrays import as_array
 from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
-from maidlang.render.document import Block, Table
+from maidlang.render.document import Element, TextTable
 from maidlang.render.rules import rule_rows
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -90,7 +90,7 @@ class Rule(Record):
     def to_pandas(self, *, exact: bool = False) -> Any:
         """A row for each context and each action that is played there."""
         rows = [[*seen, action, p] for _, seen, play in self._plays() for action, p in play.items()]
-        return data_frame(Frame([*self.parents, self._decision, "p"], rows), exact)
+        return data_frame(DataTable([*self.parents, self._decision, "p"], rows), exact)
 
     def _plays(self) -> Iterator[tuple[list[str], list[Any], dict[Any, Quantity]]]:
         """Each context by its labels and by its values, with what is played there."""
@@ -156,14 +156,14 @@ def rules_of(model: Model, rules: Rules, exact: bool = True, digits: int | None 
     }
 
 
-def rules_frame(rules: Mapping[str, Rule]) -> Frame:
+def rules_data_table(rules: Mapping[str, Rule]) -> DataTable:
     rows = [
         [decision, dict(zip(rule.parents, seen, strict=True)), action, p]
         for decision, rule in rules.items()
         for _, seen, play in rule._plays()
         for action, p in play.items()
     ]
-    return Frame(["decision", "given", "action", "p"], rows)
+    return DataTable(["decision", "given", "action", "p"], rows)
 
 
 def context_column(decision: str, parents: Sequence[str], given: Sequence[str]) -> str:
@@ -180,14 +180,14 @@ def rule_cells(rules: Mapping[str, Rule]) -> dict[str, Any]:
     }
 
 
-def rule_table(rules: Mapping[str, Rule], outcome: Outcome, caption: str) -> Table:
+def rule_table(rules: Mapping[str, Rule], outcome: Outcome, caption: str) -> TextTable:
     lines: list[list[str]] = []
     for number, rule in enumerate(rules.values()):
         if len(lines) >= _MOST_ROWS:
             lines.append([f"... and {counted(len(rules) - number, 'more decision')}; --json lists all"])
             break
         lines += rule._described(outcome)
-    return Table(lines, caption=caption)
+    return TextTable(lines, caption=caption)
 
 
 @dataclass(frozen=True, repr=False)
@@ -225,10 +225,10 @@ class Equilibrium(Answer):
     def _public(self) -> dict[str, Any]:
         return super()._public() | ({} if self.trembles is None else {"trembles": self.trembles})
 
-    def _frame(self) -> Frame:
-        return rules_frame(self.rules)
+    def _data_table(self) -> DataTable:
+        return rules_data_table(self.rules)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         profile = self._profile
         caption = f"{profile.name}  pays {phrases.payoffs(self.utilities)}" if self.utilities else profile.name
         caption += f"  (not exact: regret at most {bound_text(profile.regret)})" if profile.regret else ""
@@ -238,14 +238,14 @@ class Equilibrium(Answer):
     def _proof(self) -> Iterator[str]:
         """The beliefs and trembles that support a refinement."""
         profile, solution = self._profile, self._profile.solution
-        if solution is None or solution.sizes is None:
+        if solution is None or solution.trembles is None:
             return
         if solution.concept is Concept.SEQUENTIAL:
             # `_outcome` may be shared with an equilibrium that plays otherwise off the path.
-            beliefs = beliefs_off_the_path(Outcome(profile.model, profile.rules, profile.is_exact), solution.sizes)
+            beliefs = beliefs_off_the_path(Outcome(profile.model, profile.rules, profile.is_exact), solution.trembles)
             yield from islice(beliefs, _MOST_BELIEFS)
             if next(beliefs, None) is not None:
                 yield "... and more; `beliefs` gives any"
         # Equal trembles are said in a few words, however many there are.
-        listed = self.trembles if solution.sizes else None
+        listed = self.trembles if solution.trembles else None
         yield f"trembles: {trembles_in_words(profile.model, listed or [])}"

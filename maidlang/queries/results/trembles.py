@@ -10,7 +10,7 @@ from maidlang.model.values import label
 from maidlang.queries.results.answer import Record
 from maidlang.render import phrases
 from maidlang.reporting.wording import conditions
-from maidlang.solve.proofs.claims import Choice, Size
+from maidlang.solve.proofs.claims import ActionInContext, TrembleTerm
 from maidlang.solve.proofs.judge import Solution
 
 _MOST_IN_WORDS = 6
@@ -37,12 +37,12 @@ class Tremble(Record):
 
 def trembles_of(model: Model, solution: Solution | None) -> list[Tremble] | None:
     """None unless it is a THPE or a sequential equilibrium."""
-    if solution is None or solution.sizes is None:
+    if solution is None or solution.trembles is None:
         return None
-    return [_tremble(model, choice, size) for choice, size in solution.trembles(model)]
+    return [_tremble(model, choice, size) for choice, size in solution.all_trembles(model)]
 
 
-def _tremble(model: Model, choice: Choice, size: Size) -> Tremble:
+def _tremble(model: Model, choice: ActionInContext, size: TrembleTerm) -> Tremble:
     given = list(model.labelled(model.context(choice.decision, choice.context)).values())
     action, correction = label(model.domains[choice.decision][choice.action]), None
     if size.correction:

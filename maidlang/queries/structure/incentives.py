@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from maidlang.analysis import incentives as criteria
 from maidlang.model.derived import required_observations
 from maidlang.model.diagram import Diagram
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import Frame
-from maidlang.render.document import Block, Table
+from maidlang.queries.results.data_frames import DataTable
+from maidlang.render.document import Element, TextTable
 from maidlang.reporting.wording import listing
 
 _MEANINGS = {
@@ -31,13 +31,13 @@ class Incentives(Answer):
     _decision: str
     _diagram: Diagram
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         kinds = {kind: set(names) for kind, names in self._public().items()}
-        return Frame(
+        return DataTable(
             ["node", *kinds], [[name, *(name in names for names in kinds.values())] for name in self._diagram.nodes]
         )
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         decision, player = self._decision, self._diagram.owner(self._decision)
         meanings = {
             "information": f"seeing it at {decision} can raise {player}'s payoff",
@@ -46,11 +46,11 @@ class Incentives(Answer):
             "instrumental": f"{decision} can pay by influencing it",
         }
         rows = [[name, listing(getattr(self, name), most=10) or "none", meaning] for name, meaning in meanings.items()]
-        yield Table(rows, ["incentive", "on", "meaning"])
+        yield TextTable(rows, ["incentive", "on", "meaning"])
         if len(self._diagram.decisions) > 1:
             yield "The other decisions are held fixed: these criteria are proven for a single decision."
 
 
-def incentives(subject: Subject, decision: str) -> Incentives:
-    required = required_observations(subject.model).get(decision, ())
-    return Incentives(*criteria.incentives(subject.diagram, decision, required), decision, subject.diagram)
+def incentives(game: QueryContext, decision: str) -> Incentives:
+    required = required_observations(game.model).get(decision, ())
+    return Incentives(*criteria.incentives(game.diagram, decision, required), decision, game.diagram)

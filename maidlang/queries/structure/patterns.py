@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from maidlang.analysis.patterns import Pattern, reasoning_patterns
+from maidlang.analysis.patterns import ReasoningPattern, reasoning_patterns
 from maidlang.analysis.pruning import without_ignorable_observations
 from maidlang.analysis.separation import arrows, directed_path
 from maidlang.model.derived import required_observations
 from maidlang.model.diagram import Diagram
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.structure.incentives import _MEANINGS
 from maidlang.queries.structure.relevance import MOST_ROWS
-from maidlang.render.document import Block, Table, shortened
+from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.wording import listing
 
 
@@ -24,14 +24,14 @@ class Patterns(Answer):
     patterns: Mapping[str, list[str]]
     paths: Mapping[str, Mapping[str, list[list[str]]]]
     notes: Mapping[str, str]
-    _found: Mapping[str, list[Pattern]]
+    _found: Mapping[str, list[ReasoningPattern]]
     _diagram: Diagram
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         rows = [[decision, name, paths] for decision, found in self.paths.items() for name, paths in found.items()]
-        return Frame(["decision", "pattern", "paths"], rows)
+        return DataTable(["decision", "pattern", "paths"], rows)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         rows: list[list[str]] = []
         for decision, found in self._found.items():
             rows += [] if found else [[decision, "none", self.notes[decision]]]
@@ -41,23 +41,23 @@ class Patterns(Answer):
                 )
                 rows += [["", "", f"  {arrows(self._diagram, path)}"] for path in pattern.paths]
         yield (
-            Table(shortened(rows, 2 * MOST_ROWS), ["decision", "pattern", "why"])
+            TextTable(shortened(rows, 2 * MOST_ROWS), ["decision", "pattern", "why"])
             if rows
             else "The game has no decisions."
         )
 
 
-def patterns(subject: Subject, decision: str | None) -> Patterns:
-    found = {name: each for name, each in reasoning_patterns(subject.diagram).items() if decision in (None, name)}
+def patterns(game: QueryContext, decision: str | None) -> Patterns:
+    found = {name: each for name, each in reasoning_patterns(game.diagram).items() if decision in (None, name)}
     paths = {name: {pattern.name: pattern.paths for pattern in each} for name, each in found.items()}
     without = [name for name, each in found.items() if not each]
-    pruned = _pruned_diagram(subject) if without else subject.diagram
+    pruned = _pruned_diagram(game) if without else game.diagram
     notes = {name: _why_no_pattern(pruned, name) for name in without}
-    return Patterns({name: list(each) for name, each in paths.items()}, paths, notes, found, subject.diagram)
+    return Patterns({name: list(each) for name, each in paths.items()}, paths, notes, found, game.diagram)
 
 
-def _pruned_diagram(subject: Subject) -> Diagram:
-    return without_ignorable_observations(subject.diagram, required_observations(subject.model))
+def _pruned_diagram(game: QueryContext) -> Diagram:
+    return without_ignorable_observations(game.diagram, required_observations(game.model))
 
 
 def _why_no_pattern(pruned: Diagram, decision: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from maidlang.interchange.maid.model_source import model_source
 from maidlang.model.derived import left_to_chance
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import SourceText
 from maidlang.queries.structure.patterns import _pruned_diagram
 from maidlang.reporting.wording import listing, printable
@@ -18,10 +18,10 @@ class Pruned(SourceText):
     idle: list[str]
 
 
-def prune(subject: Subject) -> Pruned:
-    original = subject.diagram
-    diagram = _pruned_diagram(subject)
-    idle = [decision for decision in diagram.decisions if not diagram.stakes(decision)]
+def prune(game: QueryContext) -> Pruned:
+    original = game.diagram
+    diagram = _pruned_diagram(game)
+    idle = [decision for decision in diagram.decisions if not diagram.downstream_utilities(decision)]
     removed = [
         [parent, name]
         for name in diagram.decisions
@@ -36,6 +36,6 @@ def prune(subject: Subject) -> Pruned:
         else ["Nothing can be pruned."]
     )
     source = "".join(f"# {printable(remark)}\n" for remark in remarks) + model_source(
-        left_to_chance(subject.loaded.whole_model, diagram, idle)
+        left_to_chance(game.loaded.whole_model, diagram, idle)
     )
     return Pruned(source, removed, idle)

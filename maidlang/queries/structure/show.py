@@ -12,9 +12,9 @@ from maidlang.model.model import Model
 from maidlang.model.values import Domain, label, native
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
 from maidlang.queries.results.answer import Answer, Record, SourceText
-from maidlang.queries.results.data_frames import Frame, by_label
+from maidlang.queries.results.data_frames import DataTable, by_label
 from maidlang.queries.results.rules import labels_in
-from maidlang.render.document import Block, Listing, Table, shortened
+from maidlang.render.document import Element, Listing, TextTable, shortened
 from maidlang.reporting.wording import counted, listing, settings_in_brief
 from maidlang.runtime import limits
 
@@ -53,11 +53,11 @@ class Overview(Answer):
     _lacks: str
     _domains: Mapping[str, Domain] = field(compare=False)
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         values = {name: list(map(native, domain)) for name, domain in self._domains.items()}
-        return Frame.of([node._public() | {"domain": values.get(node.name)} for node in self.nodes])
+        return DataTable.of([node._public() | {"domain": values.get(node.name)} for node in self.nodes])
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield headline(self.title, len(self.players), [node.kind for node in self.nodes])
         if self.params:
             yield f"Parameters: {settings_in_brief(self.params)}"
@@ -67,7 +67,9 @@ class Overview(Answer):
             yield f"Only graphical queries work, since {self._lacks}."
         rows = [[n.name, n.kind, n.player or "", _brief(n.domain), _brief(n.parents)] for n in self.nodes[:_MOST_NODES]]
         if rows:
-            yield Table(shortened(rows, _MOST_NODES, len(self.nodes)), ["node", "kind", "player", "values", "parents"])
+            yield TextTable(
+                shortened(rows, _MOST_NODES, len(self.nodes)), ["node", "kind", "player", "values", "parents"]
+            )
 
 
 def headline(title: str, players: int, kinds: list[str]) -> str:
@@ -83,7 +85,13 @@ def headline(title: str, players: int, kinds: list[str]) -> str:
 def overview(model: Model, parameters: Mapping[str, str]) -> Overview:
     nodes = [_summary(model, name) for name in model.diagram.nodes]
     return Overview(
-        model.title, list(model.diagram.players), parameters, list(model.profiles), nodes, model.lacks(), model.domains
+        model.title,
+        list(model.diagram.players),
+        parameters,
+        list(model.profiles),
+        nodes,
+        model.missing_numbers(),
+        model.domains,
     )
 
 
@@ -96,14 +104,14 @@ class NodeDetail(NodeSummary, Answer):
     source: str
     _domains: Sequence[Domain] = field(compare=False)
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         values = by_label(self._domains)
         if self.kind == "utility":
-            return Frame([*self.reads, self.name], [[*values(row["given"]), row["value"]] for row in self.rows])
+            return DataTable([*self.reads, self.name], [[*values(row["given"]), row["value"]] for row in self.rows])
         rows = [[*values([*row["given"], text]), p] for row in self.rows for text, p in row["p"].items()]
-        return Frame([*self.reads, self.name, "p"], rows)
+        return DataTable([*self.reads, self.name, "p"], rows)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         lines = self.source.split("\n")
         yield Listing("\n".join(lines[:_MOST_LINES]))
         if len(lines) > _MOST_LINES:

@@ -8,12 +8,12 @@ from itertools import islice
 from maidlang.interchange.maid.model_source import model_source
 from maidlang.model.derived import submodel
 from maidlang.model.diagram import Mask
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.names import assignment
 from maidlang.queries.results.answer import Answer, Record, SourceText
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.structure.relevance import MOST_ROWS
-from maidlang.render.document import Block, Table, shortened
+from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import amount, conditions, counted, listing, printable
@@ -35,14 +35,14 @@ class Subgame(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Subgames(Answer):
+class SubgameList(Answer):
     subgames: list[Subgame]
     complete: bool
 
-    def _frame(self) -> Frame:
-        return Frame.of([each._public() for each in self.subgames])
+    def _data_table(self) -> DataTable:
+        return DataTable.of([each._public() for each in self.subgames])
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         total, proper = counted(len(self.subgames), "subgame"), sum(each.proper for each in self.subgames)
         yield (
             f"{total}, {proper or 'none'} of them proper."
@@ -60,16 +60,16 @@ class Subgames(Answer):
         ]
         if rows:
             counts = ["MAIM subgames"] if any(row[-1] for row in rows) else []
-            yield Table(shortened(rows, MOST_ROWS, len(self.subgames)), ["decisions", "nodes", "boundary", *counts])
+            yield TextTable(shortened(rows, MOST_ROWS, len(self.subgames)), ["decisions", "nodes", "boundary", *counts])
 
 
 def _short(nodes: list[str]) -> str:
     return text if len(text := listing(nodes)) <= _WIDEST_LIST else counted(len(nodes), "node")
 
 
-def _described(subject: Subject, base: Mask, lacking: Mask) -> Subgame:
-    model, diagram = subject.model, subject.diagram
-    boundary, count = subject.subgames.boundary(base), None
+def _described(game: QueryContext, base: Mask, lacking: Mask) -> Subgame:
+    model, diagram = game.model, game.diagram
+    boundary, count = game.subgames.boundary(base), None
     if not diagram.upstream_of(boundary) & lacking and not any(
         diagram.nodes[name].kind == "utility" for name in boundary
     ):
@@ -79,31 +79,35 @@ def _described(subject: Subject, base: Mask, lacking: Mask) -> Subgame:
     return Subgame(nodes, diagram.names(base & diagram.decision_mask), boundary, base != diagram.everything, count)
 
 
-def _lacking(subject: Subject) -> Mask:
-    model = subject.model
-    return subject.diagram.mask(name for name in subject.diagram.nodes if model.lacks([name])) if model.lacks() else 0
+def _lacking(game: QueryContext) -> Mask:
+    model = game.model
+    return (
+        game.diagram.mask(name for name in game.diagram.nodes if model.missing_numbers([name]))
+        if model.missing_numbers()
+        else 0
+    )
 
 
-def subgames(subject: Subject, every: bool, limit: int) -> Subgames:
-    bases = list(islice(subject.subgames.bases(every), min(limit, limits.LISTED.value) + 1))
+def subgames(game: QueryContext, every: bool, limit: int) -> SubgameList:
+    bases = list(islice(game.subgames.bases(every), min(limit, limits.LISTED.value) + 1))
     limits.LISTED.check(min(len(bases), limit), "the list of subgames has at least")
-    lacking = _lacking(subject)
-    return Subgames([_described(subject, base, lacking) for base in bases[:limit]], len(bases) <= limit)
+    lacking = _lacking(game)
+    return SubgameList([_described(game, base, lacking) for base in bases[:limit]], len(bases) <= limit)
 
 
-def subgame(subject: Subject, decisions: list[str], given: Mapping[str, object]) -> SourceText:
-    model, diagram = subject.model, subject.diagram
-    base = subject.subgames.holding(decisions)
-    inside, boundary = set(diagram.names(base)), subject.subgames.boundary(base)
-    named = {subject.node(name): value for name, value in given.items()}
+def subgame(game: QueryContext, decisions: list[str], given: Mapping[str, object]) -> SourceText:
+    model, diagram = game.model, game.diagram
+    base = game.subgames.holding(decisions)
+    inside, boundary = set(diagram.names(base)), game.subgames.boundary(base)
+    named = {game.node(name): value for name, value in given.items()}
     if wrong := [name for name in named if name in inside or diagram.nodes[name].kind == "utility"]:
         advice = f"its boundary is {listing(boundary)}" if boundary else "it has no boundary"
         raise QueryError(Code.NOT_APPLICABLE, f"{wrong[0]} is not on the boundary of this subgame", advice)
     values = assignment(model, named)
-    if not diagram.upstream_of(values) & _lacking(subject) and not model.possible.joint(values).at(values).cells.any():
+    if not diagram.upstream_of(values) & _lacking(game) and not model.possible.joint(values).at(values).cells.any():
         message = f"no profile reaches {conditions(model.labelled(values))}, so this subgame is not feasible"
         raise QueryError(Code.IMPOSSIBLE_CONDITION, message)
-    part = submodel(subject.loaded.whole_model, inside, values)
+    part = submodel(game.loaded.whole_model, inside, values)
     after = f", after {conditions(model.labelled(values))}" if values else ""
     remarks = [f"The subgame of {listing(decisions)}{after}."]
     if left_out := [

@@ -6,14 +6,14 @@ from itertools import islice
 from pathlib import Path
 
 from maidlang.interchange.trees.model_to_tree import to_tree
-from maidlang.queries.context import Subject
+from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.beliefs import supporting_trembles
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.queries.tools.tree_beliefs import about_hidden_nodes, at_nodes, play_out
 from maidlang.render import figures
-from maidlang.render.document import Block, Listing
+from maidlang.render.document import Element, Listing
 from maidlang.render.figure import Figure
 from maidlang.render.graphviz import dot_text, inline_svg, rendered
 from maidlang.render.tikz import tikz_text
@@ -35,22 +35,22 @@ class Picture(Answer):
     path: str | None
     _figure: Figure
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         yield f"Wrote {self.path}." if self.path else Listing(dot_text(self._figure))
 
     def _repr_html_(self) -> str:
         return inline_svg(self._figure)
 
 
-def _figure(subject: Subject, kind: str, decisions: list[str], profile: Profile | None) -> Figure:
-    model, diagram, subgames = subject.model, subject.diagram, subject.subgames
+def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profile | None) -> Figure:
+    model, diagram, subgames = game.model, game.diagram, game.subgames
     if kind == "tree":
         tree = to_tree(model, most=limits.SHAPES)
         if profile is None:
             return figures.tree_figure(tree, {}, {})
         play_out(tree, profile)
-        sizes = supporting_trembles(subject, profile) or {}
-        return figures.tree_figure(tree, at_nodes(tree, profile, sizes), about_hidden_nodes(tree, profile, sizes))
+        trembles = supporting_trembles(game, profile) or {}
+        return figures.tree_figure(tree, at_nodes(tree, profile, trembles), about_hidden_nodes(tree, profile, trembles))
     limits.SHAPES.check(
         len(diagram.nodes if kind in ("diagram", "subgames", "mechanisms") else diagram.decisions),
         "the picture would have",
@@ -76,7 +76,7 @@ def _figure(subject: Subject, kind: str, decisions: list[str], profile: Profile 
     return figure
 
 
-def draw(subject: Subject, kind: str, decisions: list[str], profile: Profile | None, path: Path | None) -> Picture:
+def draw(game: QueryContext, kind: str, decisions: list[str], profile: Profile | None, path: Path | None) -> Picture:
     if kind not in PICTURES:
         advice = did_you_mean(kind, PICTURES) or f"the pictures are {listing(PICTURES)}; a file goes after -o"
         raise QueryError(Code.USAGE, f"unknown picture `{kind}`", advice)
@@ -84,7 +84,7 @@ def draw(subject: Subject, kind: str, decisions: list[str], profile: Profile | N
         raise QueryError(Code.USAGE, "only `draw subgames` takes decisions", "a file goes after -o")
     if path and path.suffix.lower() not in _PICTURE_FILES:
         raise wrong_extension(path, _PICTURE_FILES)
-    figure = _figure(subject, kind, decisions, profile)
+    figure = _figure(game, kind, decisions, profile)
     format = path.suffix.lower()[1:] if path else "svg"
     if format != "dot":
         limits.SHAPES.check(max(len(figure.shapes), len(figure.links) // 2), "the picture would have")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from maidlang.interchange.detect import WRITTEN
 from maidlang.interchange.gambit.writer import efg_text, nfg_text
-from maidlang.interchange.load import Loaded
+from maidlang.interchange.load import LoadedGame
 from maidlang.interchange.maid.model_source import model_source
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.interchange.xml.bifxml_writer import bifxml_text
@@ -13,7 +13,7 @@ from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.runtime.files import write_atomically
 
 
-def export(loaded: Loaded, path: Path, full: bool) -> Written:
+def export(loaded: LoadedGame, path: Path, full: bool) -> Written:
     format = WRITTEN.get(path.suffix.lower())
     if format is None:
         raise wrong_extension(path, WRITTEN)

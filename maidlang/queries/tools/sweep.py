@@ -18,17 +18,17 @@ from typing import Any
 
 from maidlang.exact.numbers import as_float
 from maidlang.queries.results.answer import Answer, Record
-from maidlang.queries.results.data_frames import Frame
+from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import context_column
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.render import phrases
-from maidlang.render.document import Block, Table
+from maidlang.render.document import Element, TextTable
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError, QueryError
 from maidlang.reporting.wording import counted, printable
 from maidlang.runtime import limits
 from maidlang.runtime.files import write_atomically
-from maidlang.runtime.parallel import mapped
+from maidlang.runtime.parallel import parallel_map
 
 Json = dict[str, Any]
 SWEEP_FILES = (".csv", ".json", ".svg", ".png", ".pdf")
@@ -200,9 +200,9 @@ class Sweep(Answer):
             content = sweep_plot([(point.params, point.result) for point in self.rows], suffix[1:], self._caveats())
         write_atomically(Path(path), content)
 
-    def _frame(self) -> Frame:
+    def _data_table(self) -> DataTable:
         records = [(point, record) for point in self.rows for record in _records(point)]
-        answers = Frame.of([{key: _typed(cell) for key, cell in record.items()} for _, record in records])
+        answers = DataTable.of([{key: _typed(cell) for key, cell in record.items()} for _, record in records])
         rows = [
             [*map(_typed, point.params.values())]
             + [
@@ -211,15 +211,15 @@ class Sweep(Answer):
             ]
             for (point, _), row in zip(records, answers.rows, strict=True)
         ]
-        return Frame([*(self.rows[0].params if self.rows else ()), *answers.columns], rows)
+        return DataTable([*(self.rows[0].params if self.rows else ()), *answers.columns], rows)
 
-    def _blocks(self) -> Iterable[Block]:
+    def _blocks(self) -> Iterable[Element]:
         header, lines = self._grid()
         if "complete" in header and all(line[header.index("complete")] != "false" for line in lines):
             lines = [[cell for name, cell in zip(header, line, strict=True) if name != "complete"] for line in lines]
             header.remove("complete")
         kept = [k for k, name in enumerate(header) if k < _MOST_COLUMNS or name in ("regret", "complete", "error")]
-        yield Table([[line[k] for k in kept] for line in lines], [header[k] for k in kept])
+        yield TextTable([[line[k] for k in kept] for line in lines], [header[k] for k in kept])
         if len(kept) < len(header):
             yield f"{len(header) - len(kept):,} more columns are in --csv and --json."
         yield from self._caveats()
@@ -247,4 +247,4 @@ def sweep(
         raise QueryError(Code.USAGE, "a sweep goes across one parameter or two")
     limits.LISTED.check(math.prod(map(len, values.values())), "the sweep would have")
     grid = [dict(zip(values, point, strict=True)) for point in product(*values.values())]
-    return Sweep(mapped(partial(_at, answer), grid, jobs, executor), held)
+    return Sweep(parallel_map(partial(_at, answer), grid, jobs, executor), held)

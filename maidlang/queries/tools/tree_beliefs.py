@@ -6,7 +6,7 @@ from maidlang.exact.numbers import Quantity, reported
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.belief_text import beliefs_in_words
-from maidlang.solve.proofs.claims import EQUAL, Choice, Size, Sizes
+from maidlang.solve.proofs.claims import EQUAL, ActionInContext, Trembles, TrembleTerm
 
 
 def play_out(tree: GameTree, profile: Profile) -> None:
@@ -20,23 +20,25 @@ def play_out(tree: GameTree, profile: Profile) -> None:
             moves.probabilities = [Fraction(weight, rule.denominator) for weight in row.tolist()]
 
 
-def at_nodes(tree: GameTree, profile: Profile, sizes: Sizes) -> dict[TreeNode, Quantity]:
+def at_nodes(tree: GameTree, profile: Profile, trembles: Trembles) -> dict[TreeNode, Quantity]:
     """For the nodes of each information set that has several, if the profile has rules for all that leads there."""
     model = profile.model
     # The leading term of each node's probability.
-    reach: dict[TreeNode, Size | None] = {tree.root: Size(1, 0)}
+    reach: dict[TreeNode, TrembleTerm | None] = {tree.root: TrembleTerm(1, 0)}
     members: dict[InformationSet, list[TreeNode]] = {}
     for node in tree.root.preorder():
         if not (moves := node.moves):
             continue
         members.setdefault(moves, []).append(node)
         for position, child in enumerate(node.children):
-            step = Size(moves.probabilities[position], 0) if moves.probabilities else None
+            step = TrembleTerm(moves.probabilities[position], 0) if moves.probabilities else None
             if step and not step.coefficient and moves.origin:
                 action = int(model.open_actions(moves.origin[0])[moves.origin[1]].nonzero()[0][position])
-                step = sizes.get(Choice(*moves.origin, action), EQUAL)
+                step = trembles.get(ActionInContext(*moves.origin, action), EQUAL)
             before = reach[node]
-            reach[child] = before and step and Size(before.coefficient * step.coefficient, before.order + step.order)
+            reach[child] = (
+                before and step and TrembleTerm(before.coefficient * step.coefficient, before.order + step.order)
+            )
     beliefs: dict[TreeNode, Quantity] = {}
     for moves, nodes in members.items():
         known = [size for size in map(reach.get, nodes) if size]
@@ -49,16 +51,16 @@ def at_nodes(tree: GameTree, profile: Profile, sizes: Sizes) -> dict[TreeNode, Q
     return beliefs
 
 
-def about_hidden_nodes(tree: GameTree, profile: Profile, sizes: Sizes) -> dict[InformationSet, str]:
-    from maidlang.solve.proofs.beliefs import unseen_by
+def about_hidden_nodes(tree: GameTree, profile: Profile, trembles: Trembles) -> dict[InformationSet, str]:
+    from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
 
     model, diagram = profile.model, profile.model.diagram
     drawn = {name for decision in diagram.decisions for name in model.family(decision)}
     sets = {moves.origin: moves for moves in tree.information_sets() if moves.origin}
     words: dict[InformationSet, str] = {}
     for decision in diagram.decisions if profile.rules.keys() >= set(diagram.decisions) else ():
-        if not drawn.issuperset(unseen_by(model, decision)) and decision not in diagram.sampled:
+        if not drawn.issuperset(hidden_nodes_that_matter(model, decision)) and decision not in diagram.sampled:
             contexts = [context for name, context in sets if name == decision]
-            beliefs = beliefs_in_words(model, profile.rules, sizes, decision, contexts, profile.is_exact)
+            beliefs = beliefs_in_words(model, profile.rules, trembles, decision, contexts, profile.is_exact)
             words |= {sets[decision, context]: belief for context, belief in zip(contexts, beliefs, strict=False)}
     return words

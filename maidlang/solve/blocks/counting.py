@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from maidlang.analysis.subgames import Block
-from maidlang.model.inference import certain
+from maidlang.model.inference import point_mass
+from maidlang.solve.blocks.block_equilibria import Method
+from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.induction import Induction
-from maidlang.solve.blocks.plan import Plan, State, fingerprint
-from maidlang.solve.blocks.visit import Method
-from maidlang.solve.blocks.walk import Walk
-from maidlang.solve.lazy import Gap, count_choices
+from maidlang.solve.blocks.plan import Carryover, Plan, fingerprint
+from maidlang.solve.lazy import Gap, product_count
 
 _FEW_VALUES = 8
 _MOST_NODES_PLANNED = 100_000
@@ -37,10 +37,10 @@ class Count(NamedTuple):
 _NONE_AT_ALL = Count(0)
 
 
-def count(walk: Walk, method: Method, must_finish: bool) -> Count:
+def count(games: BlockGameCache, method: Method, must_finish: bool) -> Count:
     total = Count(1)
-    for part in walk.plan.parts:
-        total = total.times(_count_part(walk, part, method, must_finish))
+    for part in games.plan.parts:
+        total = total.times(_count_part(games, part, method, must_finish))
         if total == _NONE_AT_ALL:
             break
     return total
@@ -59,27 +59,27 @@ def _public_start(plan: Plan, part: range) -> tuple[str, list[int]] | None:
     return None
 
 
-def _count_part(walk: Walk, part: range, method: Method, must_finish: bool) -> Count:
-    start = _public_start(walk.plan, part)
+def _count_part(games: BlockGameCache, part: range, method: Method, must_finish: bool) -> Count:
+    start = _public_start(games.plan, part)
     if start is None:
-        return _count_by_blocks(Induction(walk, method, must_finish), part)
-    (name, values), model, total = start, walk.plan.model, Count(1)
-    blocks = [Block(block.decisions, block.base) for block in walk.plan.blocks]
+        return _count_by_blocks(Induction(games, method, must_finish), part)
+    (name, values), model, total = start, games.plan.model, Count(1)
+    blocks = [Block(block.decisions, block.base) for block in games.plan.blocks]
     for value in values:
-        fixed = replace(model, cpds={**model.cpds, name: certain(name, model.sizes[name], value)})
-        total = total.times(_count_part(Walk(Plan(fixed, blocks)), part, method, must_finish))
+        fixed = replace(model, cpds={**model.cpds, name: point_mass(name, model.sizes[name], value)})
+        total = total.times(_count_part(BlockGameCache(Plan(fixed, blocks)), part, method, must_finish))
     return total
 
 
 def _count_by_blocks(induction: Induction, part: range) -> Count:
-    layer, gaps = [(State(), 1)], Gap.NONE
+    layer, gaps = [(Carryover(), 1)], Gap.NONE
     for index in part:
-        following: dict[tuple[object, ...], tuple[State, int]] = {}
+        following: dict[tuple[object, ...], tuple[Carryover, int]] = {}
         for state, ways in layer:
-            visit = induction.visit(index, state)
-            for choice, after in visit.choices_of_class():
+            solved_block = induction.solve_block(index, state)
+            for choice, after in solved_block.choices_of_class():
                 key = fingerprint(after)
-                following[key] = after, following.get(key, (after, 0))[1] + ways * count_choices(choice)
-            gaps |= visit.gaps()
+                following[key] = after, following.get(key, (after, 0))[1] + ways * product_count(choice)
+            gaps |= solved_block.gaps()
         layer = list(following.values())
     return Count(sum(ways for _, ways in layer), gaps)

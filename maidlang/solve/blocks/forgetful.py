@@ -18,13 +18,13 @@ from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
-from maidlang.model.inference import certain
+from maidlang.model.inference import point_mass
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import Effort, TooLong
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import Strategy
-from maidlang.solve.responses.envelope import Chain, Picks, Stage
+from maidlang.solve.responses.envelope import Picks, Stage, StageChain
 
 _FEW_MONOMIALS = 4096
 _WIDEST_CUT = 256
@@ -33,7 +33,7 @@ _MOST_SUBGAMES = 500
 
 
 @dataclass
-class _Stretch:
+class _StageLayout:
     """The nodes of one stage, the terms that are settled by its end, and the nodes that reach across that."""
 
     decision: str
@@ -43,14 +43,14 @@ class _Stretch:
 
 
 @dataclass(frozen=True)
-class Subgame:
+class ChainProblem:
     """The player's problem under one setting of the boundary that they see. `contexts` are those of each stage."""
 
     setting: Mapping[str, int]
     decisions: Sequence[str]
     contexts: Sequence[Array]
     infosets: Sequence[list[int]]
-    chain: Chain
+    chain: StageChain
 
     def strategy(self, picks: Sequence[Picks]) -> Strategy:
         pairs = zip(self.infosets, picks, strict=True)
@@ -67,7 +67,7 @@ class Subgame:
         return len(list(islice(self.chain.optima(), 2))) > 1
 
 
-def as_chains(game: BlockGame, own: Sequence[str], rules: Rules) -> list[Subgame] | None:
+def as_chains(game: BlockGame, own: Sequence[str], rules: Rules) -> list[ChainProblem] | None:
     """For one player's decisions, as the others follow `rules`. None if this does not suit them, or takes too long."""
     player = game.model.diagram.owner(own[0])
     if most_monomials(game, own) <= _FEW_MONOMIALS:
@@ -79,7 +79,7 @@ def most_monomials(game: BlockGame, decisions: Sequence[str]) -> int:
     return math.prod(game.allowed[name].size for name in decisions)
 
 
-def chains_for(game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rules: Rules) -> list[Subgame] | None:
+def chains_for(game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rules: Rules) -> list[ChainProblem] | None:
     """For maximising the sum of the terms over some decisions, whoever owns them."""
     model, own = game.model, game.model.axes(own)
     if len(own) < 2 or game.is_absent_minded:
@@ -91,10 +91,10 @@ def chains_for(game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rul
     subgames = model.feasible(seen)
     if widest > _WIDEST_CUT or subgames.count > _MOST_SUBGAMES or (not team_mates and game.plan.remembers(player)):
         return None
-    effort = Effort(budgets.KEEPING_ENVELOPES)
+    budget = StepBudget(budgets.KEEPING_ENVELOPES)
     try:
-        return [_subgame(game, stretches, subgames.at(number), rules, effort) for number in range(subgames.count)]
-    except TooLong:
+        return [_subgame(game, stretches, subgames.at(number), rules, budget) for number in range(subgames.count)]
+    except BudgetExhausted:
         return None
 
 
@@ -110,7 +110,7 @@ def _orders(game: BlockGame, inside: Sequence[str], terms: Sequence[Factor]) -> 
 
 def _cut(
     game: BlockGame, order: Sequence[str], own: Collection[str], terms: Sequence[Factor], seen: Collection[str]
-) -> tuple[int, list[_Stretch]]:
+) -> tuple[int, list[_StageLayout]]:
     """The widest cut, and the stretches between the cuts."""
     model, turn = game.model, {name: index for index, name in enumerate(order)}
     due = [max([turn.get(name, 0) for name in term.scope], default=0) for term in terms]
@@ -128,7 +128,7 @@ def _cut(
         len(order) - 1,
     ]
     stretches = [
-        _Stretch(order[move], list(order[start + 1 : end + 1]), across[end])
+        _StageLayout(order[move], list(order[start + 1 : end + 1]), across[end])
         for move, start, end in zip(moves, [-1, *ends], ends, strict=False)
     ]
     for index, term in zip(due, terms, strict=True):
@@ -137,12 +137,12 @@ def _cut(
 
 
 def _subgame(
-    game: BlockGame, stretches: Sequence[_Stretch], setting: Mapping[str, int], rules: Rules, effort: Effort
-) -> Subgame:
+    game: BlockGame, stretches: Sequence[_StageLayout], setting: Mapping[str, int], rules: Rules, budget: StepBudget
+) -> ChainProblem:
     model = game.model
     # The states that play can be in, each with weight 1.
     reach = contract(
-        [*game.weights(), *(certain(name, model.sizes[name], value) for name, value in setting.items())],
+        [*game.weights(), *(point_mass(name, model.sizes[name], value) for name, value in setting.items())],
         game.block.boundary,
     )
     stages, chosen, infosets = [], [], []
@@ -153,13 +153,15 @@ def _subgame(
             is_here &= contexts.column(name) == value
         chosen.append(np.flatnonzero(is_here))
         infosets.append((game.first_infoset[stretch.decision] + chosen[-1]).tolist())
-        stage, reach = _stage(game, stretch, reach, chosen[-1], rules, effort)
+        stage, reach = _stage(game, stretch, reach, chosen[-1], rules, budget)
         stages.append(stage)
-    return Subgame(setting, [stretch.decision for stretch in stretches], chosen, infosets, Chain(stages, effort))
+    return ChainProblem(
+        setting, [stretch.decision for stretch in stretches], chosen, infosets, StageChain(stages, budget)
+    )
 
 
 def _stage(
-    game: BlockGame, stretch: _Stretch, reach: Factor, numbers: Array, rules: Rules, effort: Effort
+    game: BlockGame, stretch: _StageLayout, reach: Factor, numbers: Array, rules: Rules, budget: StepBudget
 ) -> tuple[Stage, Factor]:
     """The stage for these contexts of its decision, and the states that it can lead to."""
     model, decision = game.model, stretch.decision
@@ -171,8 +173,8 @@ def _stage(
     following = model.where(onward, stretch.handed_on)
     shape = (states.count, contexts.count, model.sizes[decision], following.count)
     if math.prod(shape) > _LARGEST_STAGE:
-        raise TooLong
-    effort.spend(300 + math.prod(shape) // 10)
+        raise BudgetExhausted
+    budget.spend(300 + math.prod(shape) // 10)
 
     def scattered(factor: Factor, axes: Sequence[Contexts]) -> Array:
         rows, cells = factor.entries_over({name: size for axis in axes for name, size in axis.sizes.items()})

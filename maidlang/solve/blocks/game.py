@@ -25,8 +25,8 @@ from maidlang.model.factor import ZERO, Factor
 from maidlang.model.model import Model, Rules
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import listing
-from maidlang.runtime.budgets import Effort
-from maidlang.solve.blocks.plan import Plan, PlannedBlock, State
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.plan import Carryover, Plan, PlannedBlock
 from maidlang.solve.forms.expansion import Expander, Step
 from maidlang.solve.forms.polynomial import Polynomial, PolynomialGame, Strategy
 
@@ -36,19 +36,21 @@ _WORTH_KEEPING = 5000  # monomials
 _SMALL_SUM = 300  # cells
 
 
-class Values(NamedTuple):
+class ActionValues(NamedTuple):
     """For each context and action of a decision, a whole number over the denominator."""
 
     rows: Array
     denominator: int
 
 
-def values_in_rows(model: Model, decision: str, worths: Sequence[Factor]) -> Values:
+def values_in_rows(model: Model, decision: str, worths: Sequence[Factor]) -> ActionValues:
     """The sum of some factors over the decision's family."""
     if not any(worth.listed for worth in worths):
         worths = [sum(worths[1:], worths[0]) if worths else ZERO]
     common = math.lcm(*(worth.denominator for worth in worths))
-    return Values(reduce(plus, [model.rows(decision, worth.over_denominator(common)) for worth in worths]), common)
+    return ActionValues(
+        reduce(plus, [model.rows(decision, worth.over_denominator(common)) for worth in worths]), common
+    )
 
 
 def best_actions(values: Array, allowed: Array) -> Array:
@@ -73,7 +75,7 @@ def naming_the_block(decisions: Sequence[str]) -> Iterator[None]:
 
 
 class BlockGame:
-    def __init__(self, plan: Plan, block: PlannedBlock, state: State) -> None:
+    def __init__(self, plan: Plan, block: PlannedBlock, state: Carryover) -> None:
         self.plan = plan
         self.model = model = plan.model
         self.block = block
@@ -85,7 +87,7 @@ class BlockGame:
         self.first_infoset = dict(zip(self.decisions, self.offsets, strict=False))
         self.is_absent_minded = not model.diagram.sampled.isdisjoint(self.decisions)
         self.is_simple = len(self.decisions) == 1 and not self.is_absent_minded
-        self._values: Values | None = None
+        self._values: ActionValues | None = None
         # The polynomials of all the decisions, if some search needed them and they are small.
         self.expanded: tuple[PolynomialGame, dict[str, int]] | None = None
         # Profiles that are listed one after another share most of their rules, so each decision's latest is kept.
@@ -123,22 +125,26 @@ class BlockGame:
         return [feasible.counting(), *(Factor.ones(name, self.model.sizes[name]) for name in unmentioned)]
 
     def table(self, name: str, rules: Rules) -> Factor:
-        return self.model.table(name, rules) if self.model.chooser(name) in rules else self.plan.table(name, self.state)
+        return (
+            self.model.table(name, rules)
+            if self.model.deciding_node(name) in rules
+            else self.plan.table(name, self.state)
+        )
 
-    def worths(self, player: str, keep: Sequence[str], free: Collection[str], rules: Rules) -> list[Factor]:
+    def weighted_terms(self, player: str, keep: Sequence[str], free: Collection[str], rules: Rules) -> list[Factor]:
         """Summands of the player's payoff for each setting of the nodes to keep, times its weight."""
         terms = self.terms(player)
         if len(terms) > 1 and self.model.size({name for term in terms for name in term.scope}) <= _SMALL_SUM:
             terms = [sum(terms[1:], terms[0])]
-        return [self.worth(term, keep, free, rules) for term in terms]
+        return [self.weighted_term(term, keep, free, rules) for term in terms]
 
-    def worth(self, term: Factor, keep: Sequence[str], free: Collection[str], rules: Rules) -> Factor:
+    def weighted_term(self, term: Factor, keep: Sequence[str], free: Collection[str], rules: Rules) -> Factor:
         """The same for one term. The `free` nodes take each allowed value with weight 1."""
         inside, _ = self.plan.ancestry({*term.scope, *keep}, self.block.base)
         tables = [self.model.possible_values(name) if name in free else self.table(name, rules) for name in inside]
         return contract([each for each in (*self.weights(keep), *tables, term) if each.scope or each is term], keep)
 
-    def action_values(self, decision: str, rules: Rules) -> Values:
+    def action_values(self, decision: str, rules: Rules) -> ActionValues:
         """The player's payoff from each action, times the weight of the context, as the others follow `rules`."""
         if self._values is not None:
             return self._values
@@ -146,7 +152,7 @@ class BlockGame:
         # A rule that is drawn from acts through its draw, of which there must be just one here.
         (acting,) = diagram.children[decision] if decision in diagram.sampled else (decision,)
         family = self.model.axes((*diagram.parents(decision), acting))
-        worths = self.worths(diagram.owner(decision), family, [acting], rules)
+        worths = self.weighted_terms(diagram.owner(decision), family, [acting], rules)
         values = values_in_rows(self.model, decision, [worth.renamed(acting, decision) for worth in worths])
         if self.is_simple:
             self._values = values
@@ -160,32 +166,34 @@ class BlockGame:
         numbers = np.arange(len(self.allowed[decision])) + self.first_infoset[decision]
         return np.where(self.model.has_choice(decision), numbers, -1)
 
-    def polynomial(self, free: Sequence[str], rules: Rules, effort: Effort) -> tuple[PolynomialGame, dict[str, int]]:
+    def polynomial(
+        self, free: Sequence[str], rules: Rules, budget: StepBudget
+    ) -> tuple[PolynomialGame, dict[str, int]]:
         """The game in the free decisions as the others follow `rules`, and each payoff's denominator."""
         actions, owner = {}, {}
         for decision in free:
             infosets, allowed = self._numbered(decision), self.allowed[decision]
-            effort.spend(len(infosets))
+            budget.spend(len(infosets))
             for infoset, row in zip(infosets[infosets >= 0].tolist(), allowed[infosets >= 0].tolist(), strict=True):
                 actions[infoset] = tuple([action for action, is_open in enumerate(row) if is_open])
                 owner[infoset] = self.model.diagram.owner(decision)
         terms = {player: self.terms(player) for player in dict.fromkeys(owner.values())}
-        payoffs, denominators = self.sums_expanded(terms, free, rules, effort)
+        payoffs, denominators = self.sums_expanded(terms, free, rules, budget)
         game = PolynomialGame.of(actions, owner, payoffs, self.plan.precision, self.is_absent_minded)
         if len(free) == len(self.decisions) and game.size <= _WORTH_KEEPING:
             self.expanded = game, denominators
         return game, denominators
 
     def sums_expanded(
-        self, sums: Mapping[str, Sequence[Factor]], free: Sequence[str], rules: Rules, effort: Effort
+        self, sums: Mapping[str, Sequence[Factor]], free: Sequence[str], rules: Rules, budget: StepBudget
     ) -> tuple[dict[str, Polynomial], dict[str, int]]:
         """Each sum of terms, give or take a constant, as a polynomial; and its denominator."""
         model, numbering = self.model, {decision: self._numbered(decision) for decision in free}
-        expander = Expander(model, model.feasible(self.block.boundary), effort)
+        expander = Expander(model, model.feasible(self.block.boundary), budget)
 
         @cache
         def step(name: str) -> Step:
-            decision = model.chooser(name)
+            decision = model.deciding_node(name)
             if decision is None or decision not in numbering:
                 return Step(name, self.plan.reads[name], self.table(name, rules))
             return Step(name, self.plan.reads[name], self.model.possible_values(name), numbering[decision])

@@ -12,12 +12,12 @@ from collections.abc import Iterator
 
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.block_equilibria import BlockEquilibria, Method
 from maidlang.solve.blocks.game import naming_the_block
-from maidlang.solve.blocks.plan import State, fingerprint
-from maidlang.solve.blocks.visit import Method, Visit
-from maidlang.solve.blocks.walk import Walk
-from maidlang.solve.lazy import Gap, Lazy, every_choice, gaps_of_choices
+from maidlang.solve.blocks.game_cache import BlockGameCache
+from maidlang.solve.blocks.plan import Carryover, fingerprint
+from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_gaps
 
 
 def _joined(parts: list[Rules]) -> Rules:
@@ -27,47 +27,51 @@ def _joined(parts: list[Rules]) -> Rules:
 class Induction:
     """With `must_finish`, a block's first visit does not count against the method's budget."""
 
-    def __init__(self, walk: Walk, method: Method, must_finish: bool = True) -> None:
-        self.walk = walk
-        self.plan = walk.plan
+    def __init__(self, games: BlockGameCache, method: Method, must_finish: bool = True) -> None:
+        self.games = games
+        self.plan = games.plan
         self.method = method
         self.must_finish = must_finish
         self.dead_ends: list[set[tuple[object, ...]]] = [set() for _ in range(len(self.plan.blocks) + 1)]
         self.visited: set[int] = set()
 
-    def visit(self, index: int, state: State) -> Visit:
+    def solve_block(self, index: int, state: Carryover) -> BlockEquilibria:
         is_free = self.must_finish and index not in self.visited
         self.visited.add(index)
         self._announce(index)
         with naming_the_block(self.plan.blocks[index].decisions):
-            return Visit(self.walk, index, state, self.method, Effort() if is_free else self.method.effort)
+            return BlockEquilibria(
+                self.games, index, state, self.method, StepBudget() if is_free else self.method.budget
+            )
 
     def _announce(self, index: int) -> None:
         progress.begin(f"solving block {index + 1:,} of {len(self.plan.blocks):,}")
 
-    def _is_dead(self, index: int, state: State) -> bool:
+    def _is_dead(self, index: int, state: Carryover) -> bool:
         return bool(self.dead_ends[index]) and fingerprint(state) in self.dead_ends[index]
 
-    def _options(self, index: int, state: State) -> Iterator[tuple[Rules, State] | Gap]:
+    def _options(self, index: int, state: Carryover) -> Iterator[tuple[Rules, Carryover] | Gap]:
         """The block's equilibria, each with what it hands on. The first comes before any others are looked for."""
-        visit = self.visit(index, state)
-        if visit.first is not None and not self._is_dead(index + 1, after := visit.after(visit.first)):
-            yield visit.first, after
-        if visit.first is not None and visit.classes:
-            for class_number, (choice, after) in enumerate(visit.choices_of_class()):
-                for member_number, strategies in enumerate(every_choice(choice)):
+        solved_block = self.solve_block(index, state)
+        if solved_block.first is not None and not self._is_dead(
+            index + 1, after := solved_block.after(solved_block.first)
+        ):
+            yield solved_block.first, after
+        if solved_block.first is not None and solved_block.classes:
+            for class_number, (choice, after) in enumerate(solved_block.choices_of_class()):
+                for member_number, strategies in enumerate(lazy_product(choice)):
                     if self._is_dead(index + 1, after):
                         break
                     if class_number or member_number:
-                        self.method.effort.spend(visit.cost)
-                        yield visit.rules(strategies), after
-        yield visit.gaps()
+                        self.method.budget.spend(solved_block.cost)
+                        yield solved_block.rules(strategies), after
+        yield solved_block.gaps()
 
     def _profiles_of(self, part: range) -> Iterator[Rules | Gap]:
         found = 0
         path: list[Rules] = []
         # For each block on the path: its options, what it was handed, and how many had been found before it.
-        stack = [(self._options(part.start, {}), State(), 0)]
+        stack = [(self._options(part.start, {}), Carryover(), 0)]
         while stack:
             options, state, found_before = stack[-1]
             self._announce(index := part.start + len(stack) - 1)
@@ -88,6 +92,6 @@ class Induction:
 
     def profiles(self) -> Iterator[Rules | Gap]:
         """The equilibria, and last of all what the list may lack."""
-        parts = [Lazy(self._profiles_of(part)) for part in self.plan.parts]
-        yield from map(_joined, every_choice(parts))
-        yield gaps_of_choices(parts)
+        parts = [LazyList(self._profiles_of(part)) for part in self.plan.parts]
+        yield from map(_joined, lazy_product(parts))
+        yield product_gaps(parts)

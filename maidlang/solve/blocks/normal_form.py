@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, narrowed
+from maidlang.exact.arrays import Array, as_int64_if_exact
 from maidlang.model.model import Rules
 from maidlang.runtime import limits
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plan import Plan, PlannedBlock
 from maidlang.solve.forms.polynomial import Polynomial, Strategy, by_infosets, pure
 from maidlang.solve.responses.optimum import aligned, as_tables
 
 
-def from_the_start(plan: Plan) -> BlockGame:
+def whole_game_block(plan: Plan) -> BlockGame:
     """All the decisions as one block, with every node inside it."""
     diagram = plan.model.diagram
     return BlockGame(plan, PlannedBlock(diagram.in_order(diagram.decisions), diagram.everything), {})
@@ -27,7 +27,7 @@ class NormalForm:
     """A player's policies are numbered so that the action of their last infoset changes fastest."""
 
     def __init__(self, plan: Plan) -> None:
-        self.whole = from_the_start(plan)
+        self.whole = whole_game_block(plan)
         self.model = plan.model
         self.players = plan.model.diagram.players
 
@@ -51,7 +51,7 @@ class NormalForm:
         """Give or take a constant; and each one's denominator."""
         paid = self.model.diagram.utilities_of
         terms = {player: [self.model.cpds[name] for name in paid[player]] for player in self.players}
-        return self.whole.sums_expanded(terms, self.whole.decisions, {}, Effort())
+        return self.whole.sums_expanded(terms, self.whole.decisions, {}, StepBudget())
 
     @cached_property
     def tables(self) -> list[Array]:
@@ -65,7 +65,7 @@ class NormalForm:
             table = np.zeros(list(map(len, actions.values())), dtype=object)
             for part in as_tables(by_infosets(self.payoffs[0][player]), actions):
                 table += aligned(part, actions, actions)
-            tables.append(narrowed(table.transpose(by_player).reshape(counts)))
+            tables.append(as_int64_if_exact(table.transpose(by_player).reshape(counts)))
         return tables
 
     def policy(self, player: str, number: int) -> Strategy:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate, count
 from typing import TypeAlias
 
-from maidlang.analysis.recall import remembers_by_the_numbers
+from maidlang.analysis.recall import has_perfect_recall_in_play
 from maidlang.analysis.subgames import Block
 from maidlang.model.diagram import Mask, union
 from maidlang.model.elimination import contract
@@ -22,11 +22,11 @@ from maidlang.runtime import progress
 from maidlang.solve.forms.precision import Precision
 
 # What depends on the rules chosen so far and is still needed: terms by number, and rules by decision.
-State: TypeAlias = dict[int | str, Factor]
+Carryover: TypeAlias = dict[int | str, Factor]
 _WIDEST_TERM = 50_000
 
 
-def fingerprint(state: State) -> tuple[object, ...]:
+def fingerprint(state: Carryover) -> tuple[object, ...]:
     return tuple([factor.fingerprint() for factor in state.values()])
 
 
@@ -97,22 +97,22 @@ class Plan:
     def remembers(self, player: str) -> bool:
         """Whether the numbers show perfect recall."""
         if player not in self._remembers:
-            self._remembers[player] = bool(remembers_by_the_numbers(self.model, player))
+            self._remembers[player] = bool(has_perfect_recall_in_play(self.model, player))
         return self._remembers[player]
 
-    def term(self, number: int, state: State) -> Factor:
+    def term(self, number: int, state: Carryover) -> Factor:
         return self.fixed_terms.get(number) or state[number]
 
-    def table(self, name: str, state: State) -> Factor:
-        decision = self.model.chooser(name)
+    def table(self, name: str, state: Carryover) -> Factor:
+        decision = self.model.deciding_node(name)
         return self.model.table(name, {decision: state[decision]} if decision else {})
 
-    def updated(self, update: _Update, state: State) -> Factor:
+    def updated(self, update: _Update, state: Carryover) -> Factor:
         first, *others = (self.term(number, state) for number in update.addends)
         total = sum(others, first)
         return self.averaged(total, update.through, state)
 
-    def averaged(self, term: Factor, through: Sequence[str], state: State) -> Factor:
+    def averaged(self, term: Factor, through: Sequence[str], state: Carryover) -> Factor:
         """The term with these nodes summed out."""
         if not through:
             return term
@@ -122,8 +122,8 @@ class Plan:
             factors.insert(0, self.model.possible.joint(keep).counting())
         return contract(factors, keep)
 
-    def advance(self, block: PlannedBlock, state: State, rules: Rules) -> State:
-        after: State = dict(state)
+    def advance(self, block: PlannedBlock, state: Carryover, rules: Rules) -> Carryover:
+        after: Carryover = dict(state)
         after.update(rules.items())
         for update in block.updates:
             after[update.result] = self.updated(update, after)
@@ -154,7 +154,7 @@ class _Planner:
         self.release: dict[str, int] = {}
         self.released_at: dict[int, list[str]] = {}
         for name in reversed(diagram.order):
-            own_block = self.block_of.get(model.chooser(name) or "", -1)
+            own_block = self.block_of.get(model.deciding_node(name) or "", -1)
             self.release[name] = max([own_block, *map(self.release.__getitem__, diagram.children[name])])
             self.released_at.setdefault(self.release[name], []).append(name)
         self.released: Mask = 0
@@ -185,14 +185,14 @@ class _Planner:
         for slot, index in self.last_use.items():
             self.plan.blocks[index].expired.append(slot)
         for index, block in enumerate(self.plan.blocks):
-            through = (self.model.chooser(name) for update in block.updates for name in update.through)
+            through = (self.model.deciding_node(name) for update in block.updates for name in update.through)
             is_kept = any(self.last_use[name] > index for name in block.decisions)
             block.matters = is_kept or any(self.block_of.get(name or "") == index for name in through)
 
     def _use(self, index: int, terms: Iterable[int], nodes: Iterable[str]) -> bool:
         """Notes what a block reads, and says whether any of it depends on rules."""
         slots: list[int | str] = [number for number in terms if number not in self.plan.fixed_terms]
-        slots += filter(None, map(self.model.chooser, nodes))
+        slots += filter(None, map(self.model.deciding_node, nodes))
         self.last_use.update(dict.fromkeys(slots, index))
         return bool(slots)
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from maidlang.analysis.subgames import Subgames
 from maidlang.model.model import Model
+from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Plan
-from maidlang.solve.blocks.walk import Walk
 
 
 class Concept(Enum):
@@ -37,23 +37,23 @@ class Plans:
         self.subgames = subgames
 
     @cached_property
-    def by_subgames(self) -> Walk:
+    def by_subgames(self) -> BlockGameCache:
         """A profile is an SPE if it is an equilibrium of each of these blocks."""
-        return Walk(Plan(self.model, self.subgames.blocks))
+        return BlockGameCache(Plan(self.model, self.subgames.blocks))
 
     @cached_property
-    def at_once(self) -> Walk:
+    def at_once(self) -> BlockGameCache:
         """An equilibrium of the whole game as one block is an NE."""
         if len(self.subgames.blocks) < 2:
             return self.by_subgames
-        return Walk(Plan(self.model, self.subgames.whole_game()))
+        return BlockGameCache(Plan(self.model, self.subgames.whole_game()))
 
     @cached_property
     def by_relevance(self) -> Plan:
         """The relevance graph's own components, which are enough where every rule is fully mixed."""
         return Plan(self.model, self.subgames.relevance_blocks())
 
-    def of(self, concept: Concept) -> Walk:
+    def of(self, concept: Concept) -> BlockGameCache:
         return self.at_once if concept is Concept.NE else self.by_subgames
 
     @property

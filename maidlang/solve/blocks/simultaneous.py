@@ -66,7 +66,7 @@ class Simultaneous:
         game, model = self.game, self.game.model
         across = {**self.private.sizes, **model.sizes_of(game.decisions)}
         keep = (*self.common, *across)
-        worths = [game.worths(player, keep, game.decisions, {}) or [ZERO] for player in game.players]
+        worths = [game.weighted_terms(player, keep, game.decisions, {}) or [ZERO] for player in game.players]
         tables = [worth for each in worths for worth in each]
         for decision in game.decisions:
             tables += [model.allowed.get(decision, ALWAYS), model.possible.joint(model.diagram.parents(decision))]

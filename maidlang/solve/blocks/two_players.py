@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from maidlang.analysis.recall import Memory
+from maidlang.analysis.recall import MoveHistory
 from maidlang.exact.arrays import Array, times
 from maidlang.model.factor import Factor
 from maidlang.model.plays import Plays, last_reads
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import Move
-from maidlang.solve.forms.sparse_form import Payoffs, Side, SparseForm
+from maidlang.solve.forms.sparse_form import Payoffs, PlayerSequences, SparseForm
 
 # Stand among the values of a play, where no node can have such a name.
 _LATEST = ("first player's move", "second player's move")
@@ -38,7 +38,7 @@ def sparse_form(game: BlockGame) -> SparseForm | None:
         for index, name in enumerate(order)
     )
     last = last_reads([*read, _LATEST])
-    plays, memory = Plays.starting_from(model.feasible(game.block.boundary)), Memory(model)
+    plays, memory = Plays.starting_from(model.feasible(game.block.boundary)), MoveHistory(model)
     plays = replace(plays, values={**plays.values, **dict.fromkeys(_LATEST, plays.history)})
     paid: list[list[tuple[Payoffs, int]]] = [[], []]
     for index, name in enumerate(order):
@@ -70,7 +70,7 @@ def sparse_form(game: BlockGame) -> SparseForm | None:
     return SparseForm((first, second), payoffs)
 
 
-def _side(game: BlockGame, player: str, memory: Memory) -> tuple[Side, Array]:
+def _side(game: BlockGame, player: str, memory: MoveHistory) -> tuple[PlayerSequences, Array]:
     """The player's sequences, and which of them each of the memory's moves is."""
     model = game.model
     actions: dict[int, tuple[int, ...]] = {}
@@ -86,6 +86,6 @@ def _side(game: BlockGame, player: str, memory: Memory) -> tuple[Side, Array]:
                 actions[infoset] = tuple([action for action, is_open in enumerate(row) if is_open])
                 before[infoset] = moves[earlier]
                 moves.update((start + action, (infoset, action)) for action in actions[infoset])
-    side, sequences = Side(actions, before), np.zeros(max(moves) + 1, dtype=np.intp)
+    side, sequences = PlayerSequences(actions, before), np.zeros(max(moves) + 1, dtype=np.intp)
     sequences[list(moves)] = [side.index[move] for move in moves.values()]
     return side, sequences

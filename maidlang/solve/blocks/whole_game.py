@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from maidlang.model.diagram import Mask, union
 from maidlang.reporting.errors import LimitError
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import Effort, TooLong
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plan import Plan, PlannedBlock
 from maidlang.solve.blocks.plans import Plans
@@ -33,41 +33,41 @@ class WholeGame:
 
     @cached_property
     def pieces(self) -> list[PolynomialGame] | None:
-        return _affordable(lambda effort: self.game.polynomial(self.game.decisions, {}, effort)[0])
+        return _affordable(lambda budget: self.game.polynomial(self.game.decisions, {}, budget)[0])
 
     @cached_property
     def local_pieces(self) -> list[PolynomialGame] | None:
         return self.pieces if self.forgetful else _affordable(partial(local_form, self.plans.by_relevance, self.game))
 
 
-def _affordable(build: Callable[[Effort], PolynomialGame]) -> list[PolynomialGame] | None:
+def _affordable(build: Callable[[StepBudget], PolynomialGame]) -> list[PolynomialGame] | None:
     try:
-        return build(Effort(budgets.EXPANDING_THE_WHOLE_GAME)).pieces()
-    except (TooLong, LimitError):
+        return build(StepBudget(budgets.EXPANDING_THE_WHOLE_GAME)).pieces()
+    except (BudgetExhausted, LimitError):
         return None
 
 
-def game_around(plan: Plan, decisions: Sequence[str], base: Mask) -> BlockGame:
+def local_game(plan: Plan, decisions: Sequence[str], base: Mask) -> BlockGame:
     """The decisions with their stakes, and with whatever other decisions in the base those depend on."""
     model, diagram = plan.model, plan.model.diagram
-    stakes = diagram.names(union(map(diagram.stakes, decisions)))
+    stakes = diagram.names(union(map(diagram.downstream_utilities, decisions)))
     inside, outside = plan.ancestry(
         {*model.axes(decisions), *(name for each in stakes for name in model.cpds[each].scope)}, base
     )
-    block = PlannedBlock(diagram.in_order({each for each in map(model.chooser, inside) if each}), base)
+    block = PlannedBlock(diagram.in_order({each for each in map(model.deciding_node, inside) if each}), base)
     for utility in stakes:
         block.terms.setdefault(diagram.owner(utility), []).append(plan.term_of[utility])
     block.boundary = diagram.in_order(outside)
     return BlockGame(plan, block, {})
 
 
-def local_form(plan: Plan, whole: BlockGame, effort: Effort) -> PolynomialGame:
+def local_form(plan: Plan, whole: BlockGame, budget: StepBudget) -> PolynomialGame:
     """A player counts as a new one in each block of the plan, and is paid there as if play began at its boundary."""
     actions, owner = {}, {}
     payoffs: dict[str, Polynomial] = {}
     for step, component in enumerate(plan.blocks):
-        around = game_around(plan, component.decisions, component.base)
-        game, _ = around.polynomial(around.decisions, {}, effort)
+        around = local_game(plan, component.decisions, component.base)
+        game, _ = around.polynomial(around.decisions, {}, budget)
         number = {}
         for infoset, options in game.actions.items():
             decision, context = around.locate(infoset)

@@ -18,19 +18,19 @@ from maidlang.model.elimination import elimination_order
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, limits, progress
-from maidlang.runtime.budgets import Effort, TooLong
-from maidlang.solve.choosing.constraints import Constraints, Piece, choices_of
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch, choices_of
 from maidlang.solve.forms.polynomial import Agent, Polynomial, PolynomialGame, by_infosets, pure, substituted, value
 from maidlang.solve.pure.bounds import Bounds, Choices
-from maidlang.solve.pure.elimination import contented
-from maidlang.solve.responses.optimum import Table, aligned, as_tables, response
+from maidlang.solve.pure.elimination import best_response_mask
+from maidlang.solve.responses.optimum import InfosetTable, aligned, as_tables, response
 
 _GOAL = ""  # no player's name
 _LARGEST_TABLE = 2**20
 _MOST_CELLS = 40_000_000
 
 
-class _Best:
+class _Incumbent:
     """The best equilibrium of one piece so far."""
 
     def __init__(self, goal: Polynomial, choices: Choices | None) -> None:
@@ -45,10 +45,12 @@ class _Best:
             self.choices, self.worth = dict(choices), worth
 
 
-def best_by_bounds(constraints: Constraints, terms: Sequence[Factor], known: Rules | None) -> tuple[Rules | None, bool]:
+def best_by_bounds(
+    constraints: EquilibriumConstraints, terms: Sequence[Factor], known: Rules | None
+) -> tuple[Rules | None, bool]:
     """Rules no worse than the known ones, and whether they are proven best, or none proven to exist."""
-    whole, rest, effort = constraints.whole, constraints.rest, Effort(budgets.CHOOSING_BY_BOUNDS)
-    expanded, _ = whole.sums_expanded({_GOAL: terms}, whole.decisions, {}, effort)
+    whole, rest, budget = constraints.whole, constraints.rest, StepBudget(budgets.CHOOSING_BY_BOUNDS)
+    expanded, _ = whole.sums_expanded({_GOAL: terms}, whole.decisions, {}, budget)
     goal = {
         monomial: weight
         for monomial, weight in substituted(expanded[_GOAL], pure(constraints.settled), rest.actions).items()
@@ -59,26 +61,28 @@ def best_by_bounds(constraints: Constraints, terms: Sequence[Factor], known: Rul
     choices, is_proven = Choices(), True
     for joined in replace(rest, shapes={**rest.shapes, _GOAL: by_infosets(goal)}).pieces():
         game = replace(joined, shapes={player: each for player, each in joined.shapes.items() if player != _GOAL})
-        best = _Best(joined.payoffs.get(_GOAL, {}), start and {infoset: start[infoset] for infoset in game.actions})
-        is_done = (not best.goal and best.choices is not None) or _search(game, best, effort)
+        best = _Incumbent(
+            joined.payoffs.get(_GOAL, {}), start and {infoset: start[infoset] for infoset in game.actions}
+        )
+        is_done = (not best.goal and best.choices is not None) or _search(game, best, budget)
         if best.choices is None:
             return None, is_done
         choices, is_proven = choices | best.choices, is_proven and is_done
     return constraints.rules(choices), is_proven
 
 
-def _search(game: PolynomialGame, best: _Best, effort: Effort) -> bool:
+def _search(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> bool:
     """Whether it came to an end. Each method gets half of what is left."""
     for method in (_by_buckets, _by_paths):
-        share = Effort(allowed := effort.left // 2)
+        share = StepBudget(allowed := budget.left // 2)
         try:
-            with limits.room_to_recurse():
+            with limits.deeper_recursion():
                 if method(game, best, share):
                     return True
-        except TooLong:
+        except BudgetExhausted:
             continue
         finally:
-            effort.left -= allowed - max(0, share.left)
+            budget.left -= allowed - max(0, share.left)
     return False
 
 
@@ -87,8 +91,8 @@ def _scope(agent: Agent) -> set[int]:
 
 
 def _buckets(
-    game: PolynomialGame, goal: Polynomial, tight: Sequence[Agent], effort: Effort
-) -> list[tuple[int, Table]] | None:
+    game: PolynomialGame, goal: Polynomial, tight: Sequence[Agent], budget: StepBudget
+) -> list[tuple[int, InfosetTable]] | None:
     """For each infoset, the most that it and those eliminated before can add; far less if one must be discontent."""
     actions, shapes = game.actions, by_infosets(goal)
     sizes = {infoset: len(options) for infoset, options in actions.items()}
@@ -103,11 +107,13 @@ def _buckets(
         return None
     reach = sum(map(abs, goal.values()))
     kind, never = np.int64 if 4 * (reach + 1) * len(scopes) < WORD else object, -2 * reach - 1
-    effort.spend(cells // (200 if kind is np.int64 else 10) + 50 * len(scopes))
-    tables: list[Table] = [(scope, entries.astype(kind)) for scope, entries in as_tables(shapes, actions)]
-    tables += [(scope, (~fits).astype(kind) * never) for scope, fits in (contented(each, actions) for each in tight)]
+    budget.spend(cells // (200 if kind is np.int64 else 10) + 50 * len(scopes))
+    tables: list[InfosetTable] = [(scope, entries.astype(kind)) for scope, entries in as_tables(shapes, actions)]
+    tables += [
+        (scope, (~fits).astype(kind) * never) for scope, fits in (best_response_mask(each, actions) for each in tight)
+    ]
     turn = {infoset: index for index, (infoset, _) in enumerate(order)}
-    waiting: list[list[Table]] = [[] for _ in order]
+    waiting: list[list[InfosetTable]] = [[] for _ in order]
     for table in tables:
         waiting[min(map(turn.__getitem__, table[0]))].append(table)
     buckets = []
@@ -125,12 +131,12 @@ def _buckets(
     return buckets
 
 
-def _by_buckets(game: PolynomialGame, best: _Best, effort: Effort) -> bool:
+def _by_buckets(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> bool:
     """False if the tables would be too large."""
     actions, agents = game.actions, [agent for agent in game.agents if agent.shapes]
     fits = [math.prod(len(actions[each]) for each in _scope(agent)) <= _LARGEST_TABLE for agent in agents]
     buckets = _buckets(
-        game, best.goal, [agent for agent, is_tight in zip(agents, fits, strict=True) if is_tight], effort
+        game, best.goal, [agent for agent, is_tight in zip(agents, fits, strict=True) if is_tight], budget
     )
     if buckets is None:
         return False
@@ -143,8 +149,8 @@ def _by_buckets(game: PolynomialGame, best: _Best, effort: Effort) -> bool:
 
     def is_doomed(bounds: Bounds) -> bool:
         bounds.choices, bounds.visits = choices, 0
-        gains = bounds.assured(bounds.trie, {}) > bounds.most(bounds.trie, may_deviate=False)[0]
-        effort.spend(bounds.visits)
+        gains = bounds.guaranteed(bounds.trie, {}) > bounds.most(bounds.trie, may_deviate=False)[0]
+        budget.spend(bounds.visits)
         return gains
 
     def branches(step: int, bound: int) -> Iterator[int]:
@@ -152,7 +158,7 @@ def _by_buckets(game: PolynomialGame, best: _Best, effort: Effort) -> bool:
         infoset, (scope, table) = buckets[step]
         worths = table[tuple([slice(None) if each == infoset else picks[each] for each in scope])].tolist()
         bound -= max(worths)
-        effort.spend(10 + len(worths) // 4)
+        budget.spend(10 + len(worths) // 4)
         ranked = sorted((k for k, worth in enumerate(worths) if worth >= least), key=worths.__getitem__, reverse=True)
         if len(ranked) > 1 and bound + worths[ranked[1]] > best.worth and any(is_doomed(each) for _, each in loose):
             return
@@ -170,19 +176,19 @@ def _by_buckets(game: PolynomialGame, best: _Best, effort: Effort) -> bool:
         elif len(stack) < len(buckets):
             stack.append(branches(len(buckets) - 1 - len(stack), bound))
         elif not any(is_doomed(each) for _, each in loose):
-            effort.spend(len(best.goal) + sum(len(agent.payoff) for agent, _ in loose))
+            budget.spend(len(best.goal) + sum(len(agent.payoff) for agent, _ in loose))
             if all(response(agent, pure(choices), game.precision).value <= 0 for agent, _ in loose):
                 best.offer(choices)
     return True
 
 
-def _by_paths(game: PolynomialGame, best: _Best, effort: Effort) -> bool:
-    piece, bounds = Piece(game, effort), Bounds(best.goal, (), game.actions)
+def _by_paths(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> bool:
+    piece, bounds = PieceSearch(game, budget), Bounds(best.goal, (), game.actions)
 
     def best_case(forced: Choices) -> tuple[int, int | None]:
         bounds.choices, bounds.visits = forced, 0
         found = bounds.most(bounds.trie, may_deviate=False)
-        effort.spend(2 * bounds.visits)
+        budget.spend(2 * bounds.visits)
         return found
 
     stack: list[tuple[tuple[int, int | None], Choices]] = [(best_case({}), {})]

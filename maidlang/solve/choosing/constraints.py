@@ -12,8 +12,8 @@ from itertools import islice
 
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, limits
-from maidlang.runtime.budgets import Effort, TooLong
-from maidlang.solve.blocks.normal_form import from_the_start
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.blocks.plans import Concept, Plans
 from maidlang.solve.blocks.whole_game import local_form
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, pure
@@ -29,16 +29,16 @@ def choices_of(strategy: Strategy) -> Choices:
     return {infoset: next(iter(mix)) for infoset, mix in strategy.items()}
 
 
-class Constraints:
+class EquilibriumConstraints:
     """`whole` numbers the infosets. Every equilibrium makes the `settled` choices, and solves `rest`."""
 
-    def __init__(self, plans: Plans, concept: Concept, effort: Effort) -> None:
+    def __init__(self, plans: Plans, concept: Concept, budget: StepBudget) -> None:
         plan = plans.of(concept).plan
-        self.whole = from_the_start(plan)
-        game = local_form(plan, self.whole, effort)
-        effort.spend(20 * game.size)
-        with limits.room_to_recurse():
-            alive = _unbeaten(game, effort)
+        self.whole = whole_game_block(plan)
+        game = local_form(plan, self.whole, budget)
+        budget.spend(20 * game.size)
+        with limits.deeper_recursion():
+            alive = _unbeaten(game, budget)
         self.settled = {infoset: options[0] for infoset, options in alive.items() if len(options) == 1}
         still_open = {infoset: options for infoset, options in alive.items() if len(options) > 1}
         self.rest = _without_the_indifferent(game.restricted(still_open, pure(self.settled)))
@@ -55,7 +55,7 @@ def _lone_infosets(game: PolynomialGame) -> Iterator[tuple[int, set[int]]]:
             yield infoset, {other for shape in agent.shapes for other in shape} - {infoset}
 
 
-def _unbeaten(game: PolynomialGame, effort: Effort) -> Actions:
+def _unbeaten(game: PolynomialGame, budget: StepBudget) -> Actions:
     """Without each action whose best is below another's worst."""
     alive = dict(game.actions)
     minded_by: dict[int, list[int]] = {}
@@ -68,9 +68,9 @@ def _unbeaten(game: PolynomialGame, effort: Effort) -> Actions:
     while waiting:
         infoset, _ = waiting.popitem()
         worths = {action: Bounds(game.slopes[infoset, action], (), alive) for action in alive[infoset]}
-        assured = max(each.assured(each.trie, {}) for each in worths.values())
-        kept = tuple([action for action, each in worths.items() if each.most(each.trie, False)[0] >= assured])
-        effort.spend(sum(5 + 2 * each.visits for each in worths.values()))
+        guaranteed = max(each.guaranteed(each.trie, {}) for each in worths.values())
+        kept = tuple([action for action, each in worths.items() if each.most(each.trie, False)[0] >= guaranteed])
+        budget.spend(sum(5 + 2 * each.visits for each in worths.values()))
         if len(kept) < len(worths):
             alive[infoset] = kept
             waiting |= dict.fromkeys(each for each in minded_by.get(infoset, ()) if len(alive[each]) > 1)
@@ -98,19 +98,19 @@ def _without_the_indifferent(game: PolynomialGame) -> PolynomialGame:
     return PolynomialGame.of(game.actions, game.owner, payoffs, game.precision)
 
 
-class Piece:
+class PieceSearch:
     """Finds the equilibria of one piece that make some forced choices."""
 
-    def __init__(self, game: PolynomialGame, effort: Effort) -> None:
+    def __init__(self, game: PolynomialGame, budget: StepBudget) -> None:
         self.game = game
-        self.effort = effort
+        self.budget = budget
         self._suits_the_search = game.can_bypass_an_agent()
 
     @cached_property
     def _all(self) -> list[Choices] | None:
         """If they are few."""
-        with suppress(TooLong):
-            listed = list(islice(PureEquilibria(Effort(budgets.A_FIRST_TRY)).solve(self.game), _FEW + 1))
+        with suppress(BudgetExhausted):
+            listed = list(islice(PureEquilibria(StepBudget(budgets.A_FIRST_TRY)).solve(self.game), _FEW + 1))
             if len(listed) <= _FEW:
                 return list(map(choices_of, listed))
         return None
@@ -122,18 +122,18 @@ class Piece:
         forced = self._own(forced)
         if self._all is not None:
             return [each for each in self._all if forced.items() <= each.items()]
-        found = None if self._suits_the_search else by_propagation(self.game, self.effort, forced)
-        return map(choices_of, found or by_search(self.game, self.effort, forced))
+        found = None if self._suits_the_search else by_propagation(self.game, self.budget, forced)
+        return map(choices_of, found or by_search(self.game, self.budget, forced))
 
     def first(self, forced: Choices) -> Choices | None:
-        self.effort.spend(20 + (self.game.size if self._all is None else len(self._all)))
+        self.budget.spend(20 + (self.game.size if self._all is None else len(self._all)))
         if self._all is None and self._suits_the_search:
-            trial = Effort(budgets.A_FIRST_TRY)
+            trial = StepBudget(budgets.A_FIRST_TRY)
             try:
                 found = next(map(choices_of, by_search(self.game, trial, self._own(forced))), None)
-            except TooLong:
+            except BudgetExhausted:
                 self._suits_the_search = False
             else:
-                self.effort.spend(budgets.A_FIRST_TRY - trial.left)
+                self.budget.spend(budgets.A_FIRST_TRY - trial.left)
                 return found
         return next(iter(self.equilibria(forced)), None)

@@ -15,9 +15,9 @@ import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.model.model import Model, Rules
-from maidlang.runtime.budgets import Effort
-from maidlang.solve.choosing.constraints import Constraints, Piece
-from maidlang.solve.lazy import Lazy, every_choice
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch
+from maidlang.solve.lazy import LazyList, lazy_product
 from maidlang.solve.pure.bounds import Choices
 
 
@@ -29,14 +29,14 @@ class World(NamedTuple):
 
 
 @dataclass(frozen=True)
-class View:
+class OutcomeView:
     """What tells two profiles of the model apart: their play in the contexts that they reach in some world."""
 
     model: Model
     worlds: Sequence[World]
 
     @classmethod
-    def of_everything(cls, model: Model) -> "View":
+    def of_everything(cls, model: Model) -> "OutcomeView":
         return cls(model, [World(model, model.diagram.in_order(model.diagram.decisions))])
 
     def reached(self, rules: Rules, among: Collection[str]) -> Iterator[tuple[str, Array]]:
@@ -55,23 +55,23 @@ class View:
         return tuple([played(*each) for each in self.reached(rules, rules)])
 
 
-class Outcome(NamedTuple):
+class FoundOutcome(NamedTuple):
     """`on_path` holds the choices that all equilibria with this outcome make."""
 
     rules: Rules
     on_path: Choices
 
 
-class Outcomes:
-    def __init__(self, constraints: Constraints, view: View, effort: Effort) -> None:
+class OutcomeSearch:
+    def __init__(self, constraints: EquilibriumConstraints, view: OutcomeView, budget: StepBudget) -> None:
         self.constraints = constraints
         self.view = view
-        self.effort = effort
-        self.pieces = [Piece(game, effort) for game in constraints.rest.pieces()]
+        self.budget = budget
+        self.pieces = [PieceSearch(game, budget) for game in constraints.rest.pieces()]
         self.piece_of = {infoset: piece for piece in self.pieces for infoset in piece.game.actions}
         self.undecided = {constraints.whole.locate(infoset)[0] for infoset in self.piece_of}
 
-    def __iter__(self) -> Iterator[Outcome]:
+    def __iter__(self) -> Iterator[FoundOutcome]:
         choices: Choices = {}
         for piece in self.pieces:
             if (found := piece.first({})) is None:
@@ -84,9 +84,9 @@ class Outcomes:
                 continue
             forced, choices = member
             rules = self.constraints.rules(choices)
-            self.effort.spend(500 * len(rules))
+            self.budget.spend(500 * len(rules))
             on_path = {infoset: choices[infoset] for infoset in self._path(rules)}
-            yield Outcome(rules, on_path)
+            yield FoundOutcome(rules, on_path)
             stack.append(self._departures(dict(forced), choices, on_path))
 
     def _path(self, rules: Rules) -> Iterator[int]:
@@ -104,7 +104,7 @@ class Outcomes:
                         yield departing, choices | found
                 forced[infoset] = played
 
-    def alike(self, outcome: Outcome) -> Iterator[Rules]:
+    def alike(self, outcome: FoundOutcome) -> Iterator[Rules]:
         """Every equilibrium with this outcome."""
-        for parts in every_choice([Lazy(piece.equilibria(outcome.on_path)) for piece in self.pieces]):
+        for parts in lazy_product([LazyList(piece.equilibria(outcome.on_path)) for piece in self.pieces]):
             yield self.constraints.rules({infoset: action for part in parts for infoset, action in part.items()})

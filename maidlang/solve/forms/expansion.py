@@ -16,7 +16,7 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.model.plays import Plays, last_reads
 from maidlang.runtime import limits, progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Monomial, Polynomial
 
 
@@ -33,9 +33,9 @@ class Step:
 class Expander:
     """Play starts from each row of `start`, with weight one."""
 
-    def __init__(self, model: Model, start: Contexts, effort: Effort) -> None:
+    def __init__(self, model: Model, start: Contexts, budget: StepBudget) -> None:
         self.model = model
-        self.effort = effort
+        self.budget = budget
         self.start = Plays.starting_from(start)
         self.monomials: list[Monomial] = [()]
         # Terms tend to share their first steps.
@@ -51,7 +51,7 @@ class Expander:
                 self.continued[plays, step.name, done] = self._continue(plays, step).without(done)
             plays = self.continued[plays, step.name, done]
         weights = times(plays.weights, plays.look_up(payoff))
-        self.effort.spend(2 * len(weights) + 3 * len(steps))
+        self.budget.spend(2 * len(weights) + 3 * len(steps))
         polynomial: Polynomial = {}
         for history, weight in zip(plays.history.tolist(), weights.tolist(), strict=True):
             if weight:
@@ -61,11 +61,11 @@ class Expander:
 
     def _continue(self, plays: Plays, step: Step) -> Plays:
         plays = plays.extended(self.model, step.name, step.table, "the game")
-        self.effort.spend(50 + len(plays.history) * (1 if step.infosets is None else 5))
+        self.budget.spend(50 + len(plays.history) * (1 if step.infosets is None else 5))
         if step.infosets is None:
             return plays
         infosets, monomials = (
-            step.infosets[plays.context_numbers(self.model, self.model.chooser(step.name) or step.name)],
+            step.infosets[plays.context_numbers(self.model, self.model.deciding_node(step.name) or step.name)],
             self.monomials,
         )
         numbers: dict[tuple[int, int, int], int] = {}
@@ -75,6 +75,6 @@ class Expander:
         ]
         progress.report(f"listing plays, {len(monomials) + len(numbers):,} so far")
         if len(monomials) + len(numbers) > limits.PLAYS.value:
-            raise limits.PLAYS.passed("the game has")
+            raise limits.PLAYS.exceeded_error("the game has")
         monomials += [tuple(sorted((*monomials[before], (infoset, action)))) for before, infoset, action in numbers]
         return replace(plays, history=np.array(history, dtype=np.intp))

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from maidlang.exact.arrays import over_one_denominator
+from maidlang.exact.arrays import over_common_denominator
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.solve.forms.polynomial import in_decimals
@@ -20,7 +20,7 @@ def rule_in_decimals(model: Model, decision: str, rule: Factor, digits: int) -> 
     }
     decimals = in_decimals(mixes, digits)
     places = [(context, action) for context, mix in decimals.items() for action in mix]
-    weights, common = over_one_denominator(decimals[context][action] for context, action in places)
+    weights, common = over_common_denominator(decimals[context][action] for context, action in places)
     rows = (rows == rule.denominator).astype(object) * common
     for place, weight in zip(places, weights, strict=True):
         rows[place] = weight

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, fitting, group_totals, plus, times, total
+from maidlang.exact.arrays import Array, group_totals, in_best_dtype, plus, times, total
 from maidlang.exact.numbers import simplest
 from maidlang.model.contexts import distinct_rows
 from maidlang.solve.forms.polynomial import Actions, Move, PolynomialGame, Strategy
 
 
-class Side:
+class PlayerSequences:
     """One player's sequences, each known by its last move. Sequence 0 is the empty one. Parents come first."""
 
     def __init__(self, actions: Actions, before: Mapping[int, Move | None]) -> None:
@@ -64,7 +64,7 @@ class Payoffs(NamedTuple):
             np.concatenate([np.zeros(0, dtype=np.intp), *(part[k] for part in parts)]) for k in range(3)
         )
         example, kinds = distinct_rows([firsts, seconds], shape, len(weights))
-        totals = group_totals(fitting(weights), kinds, len(example))
+        totals = group_totals(in_best_dtype(weights), kinds, len(example))
         used = np.flatnonzero(totals)
         return cls(firsts[example[used]], seconds[example[used]], totals[used])
 
@@ -73,12 +73,12 @@ class Payoffs(NamedTuple):
 
     def against(self, first: Array, size: int) -> Array:
         """What each of the second player's sequences gets, against weights on the first's."""
-        return group_totals(times(self.weights, fitting(first)[self.firsts]), self.seconds, size)
+        return group_totals(times(self.weights, in_best_dtype(first)[self.firsts]), self.seconds, size)
 
 
 @dataclass(frozen=True)
 class SparseForm:
-    sides: Sequence[Side]
+    sides: Sequence[PlayerSequences]
     payoffs: Sequence[Payoffs]
 
     @classmethod
@@ -89,14 +89,14 @@ class SparseForm:
             {each: options for each, options in game.actions.items() if game.owner[each] == player}
             for player in game.players
         ]
-        sides, payoffs = [Side(actions, game.recall) for actions in owned], []
+        sides, payoffs = [PlayerSequences(actions, game.recall) for actions in owned], []
         for player in game.players:
             payoff = game.payoffs.get(player, {})
             ends = [
                 np.array([max([side.index.get(move, 0) for move in monomial]) for monomial in payoff], dtype=np.intp)
                 for side in sides
             ]
-            payoffs.append(Payoffs(ends[0], ends[1], fitting(np.array(list(payoff.values()), dtype=object))))
+            payoffs.append(Payoffs(ends[0], ends[1], in_best_dtype(np.array(list(payoff.values()), dtype=object))))
         return cls(sides, payoffs)
 
     def as_zero_sum(self) -> Payoffs | None:

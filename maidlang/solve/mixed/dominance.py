@@ -10,12 +10,12 @@ import math
 import numpy as np
 
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, pure
-from maidlang.solve.responses.optimum import Table, payoff_table
+from maidlang.solve.responses.optimum import InfosetTable, payoff_table
 
 _MOST_COMPARISONS = 4_000_000  # for one agent in one round
 
 
-def _undominated(infoset: int, table: Table, alive: dict[int, list[int]]) -> list[int]:
+def _undominated(infoset: int, table: InfosetTable, alive: dict[int, list[int]]) -> list[int]:
     scope, payoff = table
     rows = np.moveaxis(payoff[np.ix_(*map(alive.__getitem__, scope))], scope.index(infoset), 0).reshape(
         len(alive[infoset]), -1

@@ -16,7 +16,7 @@ import numpy as np
 from maidlang.exact.arrays import Array
 from maidlang.model.diagram import positions, union
 from maidlang.runtime import limits
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Move, PolynomialGame, Strategy, pure
 from maidlang.solve.forms.sequence_form import SequenceForm
 
@@ -32,12 +32,12 @@ class _Vertex:
     replies: int
 
 
-def extreme_equilibria(game: PolynomialGame, effort: Effort) -> tuple[list[Strategy], bool]:
+def extreme_equilibria(game: PolynomialGame, budget: StepBudget) -> tuple[list[Strategy], bool]:
     """The equilibria, pure ones first, and whether they are all that there are."""
     form = SequenceForm(game)
     worth = form.worth(form.payoffs())
-    firsts, seconds = (_vertices(form, worth, player, effort) for player in game.players)
-    effort.spend(len(firsts) * len(seconds) // 10)
+    firsts, seconds = (_vertices(form, worth, player, budget) for player in game.players)
+    budget.spend(len(firsts) * len(seconds) // 10)
     pairs = [(x, y) for x in firsts for y in seconds if not (x.made & ~y.replies or y.made & ~x.replies)]
     are_isolated = len({id(vertex) for pair in pairs for vertex in pair}) == 2 * len(pairs)
     found: list[Strategy] = []
@@ -72,7 +72,7 @@ def _reduced_strategies(form: SequenceForm, player: str) -> list[list[list[int]]
     return following[None]
 
 
-def _vertices(form: SequenceForm, worth: Array, player: str, effort: Effort) -> list[_Vertex]:
+def _vertices(form: SequenceForm, worth: Array, player: str, budget: StepBudget) -> list[_Vertex]:
     game = form.game
     (other,) = set(game.players) - {player}
     columns = [0, *(k for k, move in enumerate(form.unknowns, start=1) if game.owner[move[0]] == player)]
@@ -89,7 +89,7 @@ def _vertices(form: SequenceForm, worth: Array, player: str, effort: Effort) -> 
             inequalities.append([*lead, *(int(k == root) for k in range(len(roots)))])
     own = np.array([move is not None and game.owner[move[0]] == player for move in form.index])
     vertices = []
-    for point, tight in extreme_rays(inequalities, width, effort):
+    for point, tight in extreme_rays(inequalities, width, budget):
         if point[0]:
             realisation = form.plan[:, columns].dot(np.array(point[: len(columns)], dtype=object)) * own
             made = union(1 << int(row) for row in np.flatnonzero(realisation))
@@ -98,7 +98,7 @@ def _vertices(form: SequenceForm, worth: Array, player: str, effort: Effort) -> 
     return vertices
 
 
-def extreme_rays(inequalities: Sequence[Sequence[int]], width: int, effort: Effort) -> list[Ray]:
+def extreme_rays(inequalities: Sequence[Sequence[int]], width: int, budget: StepBudget) -> list[Ray]:
     """Of the cone where every coordinate and every inequality is at least zero, numbered in that order."""
     rays = [([int(k == axis) for k in range(width)], (1 << width) - 1 - (1 << axis)) for axis in range(width)]
     for label, inequality in enumerate(inequalities, start=width):
@@ -116,7 +116,7 @@ def extreme_rays(inequalities: Sequence[Sequence[int]], width: int, effort: Effo
         for out in (k for k, level in enumerate(levels) if level < 0):
             outer, outer_tight = rays[out]
             near = [(k, tight & outer_tight) for k, tight in inside if (tight & outer_tight).bit_count() >= width - 2]
-            effort.spend(len(inside) // 10 + width * len(near))
+            budget.spend(len(inside) // 10 + width * len(near))
             for k, shared in near:
                 # Two rays are adjacent if no third meets all that both meet.
                 sharing = (1 << len(rays)) - 1

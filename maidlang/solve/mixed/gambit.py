@@ -12,11 +12,11 @@ from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeN
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
-from maidlang.runtime.children import ChildFailed, called_apart
+from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.subprocesses import ChildFailed, run_in_subprocess
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
 from maidlang.solve.mixed import gambit_worker
-from maidlang.solve.mixed.polish import above, polished
+from maidlang.solve.mixed.newton import likely_actions, refine_by_newton
 from maidlang.solve.pure.bounds import Trie
 from maidlang.solve.responses.optimum import is_close, is_equilibrium
 
@@ -89,12 +89,12 @@ def gambit_equilibria(game: PolynomialGame, solver: str, purpose: str) -> list[S
 def _solved(efg: str, method: str) -> Any:
     """A method that follows a ray need not end, so it gets other rays and ever more time, within the search's limit."""
     if method not in ("gnm", "ipa"):
-        return called_apart(gambit_worker.solve, efg, method, 0)
-    attempt, seconds, effort = 0, _FIRST_PATIENCE, Effort()
+        return run_in_subprocess(gambit_worker.solve, efg, method, 0)
+    attempt, seconds, budget = 0, _FIRST_PATIENCE, StepBudget()
     while True:
         with suppress(TimeoutError):
-            return called_apart(gambit_worker.solve, efg, method, attempt := attempt + 1, patience=seconds)
-        effort.spend(seconds * 10**6)
+            return run_in_subprocess(gambit_worker.solve, efg, method, attempt := attempt + 1, patience=seconds)
+        budget.spend(seconds * 10**6)
         seconds *= 2
 
 
@@ -109,5 +109,7 @@ def _accepted(game: PolynomialGame, profile: dict[str, list[str]]) -> Strategy |
     if is_equilibrium(game, strategy):
         return strategy
     rough = {infoset: {action: float(p) for action, p in mix.items()} for infoset, mix in strategy.items()}
-    found = polished(game, rough, above(rough, 1e-7)) or polished(game, rough, above(rough, 1e-3))
+    found = refine_by_newton(game, rough, likely_actions(rough, 1e-7)) or refine_by_newton(
+        game, rough, likely_actions(rough, 1e-3)
+    )
     return found or (strategy if is_close(game, strategy) else None)

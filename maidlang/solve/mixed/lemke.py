@@ -16,12 +16,12 @@ from maidlang.exact.arrays import Array
 from maidlang.exact.linear import solve_square
 from maidlang.exact.tableau import Tableau
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
 from maidlang.solve.forms.sequence_form import Complementarity, SequenceForm
 from maidlang.solve.mixed.logit import checkpoints
-from maidlang.solve.mixed.polish import Rough
-from maidlang.solve.mixed.slopes import Slopes
+from maidlang.solve.mixed.move_values import PayoffValues
+from maidlang.solve.mixed.newton import FloatStrategy
 from maidlang.solve.responses.optimum import best_choices
 
 _SMALL = 30
@@ -29,12 +29,12 @@ _NOISE = 1e-9
 _WRONG_GUESSES = 4
 
 
-def lemke(game: PolynomialGame, effort: Effort) -> Strategy:
+def lemke(game: PolynomialGame, budget: StepBudget) -> Strategy:
     form = SequenceForm(game)
     payoffs = form.payoffs()
-    found = _guided(game, payoffs, effort) if len(payoffs) > _SMALL else None
+    found = _guided(game, payoffs, budget) if len(payoffs) > _SMALL else None
     if found is None:
-        tableau = exact_path(form.problem(payoffs), effort)
+        tableau = exact_path(form.problem(payoffs), budget)
         levels = dict(zip(tableau.basic, tableau.cells[:, -1].tolist(), strict=True))
         unknowns = [levels.get(len(levels) + k, 0) for k in range(len(levels))]
         found = form.behaviour(form.realisation(np.array(unknowns, dtype=object), tableau.determinant))
@@ -45,7 +45,7 @@ def _start(problem: Complementarity, cover: Array) -> Array:
     return np.column_stack([-problem.matrix, -cover, problem.offset])
 
 
-def exact_path(problem: Complementarity, effort: Effort) -> Tableau:
+def exact_path(problem: Complementarity, budget: StepBudget) -> Tableau:
     size = len(problem.offset)
     cover = (np.arange(size) < problem.covered).astype(int).astype(object)
     tableau = Tableau(_start(problem, cover))
@@ -54,7 +54,7 @@ def exact_path(problem: Complementarity, effort: Effort) -> Tableau:
     row, column = tableau.blocking_row(cover.tolist()), size
     while True:
         assert row is not None
-        effort.spend(size * size * (1 + tableau.determinant.bit_length() // 200) // 4)
+        budget.spend(size * size * (1 + tableau.determinant.bit_length() // 200) // 4)
         leaving = tableau.basic[row]
         tableau.pivot(row, column)
         if leaving == 2 * size:
@@ -86,28 +86,28 @@ def confirmed(problem: Complementarity, support: list[int]) -> tuple[Array, int]
     return (unknowns, denominator) if problem.is_solved_by(unknowns, denominator) else None
 
 
-def _priors(game: PolynomialGame, effort: Effort) -> Iterator[tuple[Rough, float]]:
+def _priors(game: PolynomialGame, budget: StepBudget) -> Iterator[tuple[FloatStrategy, float]]:
     """Beliefs to start from, each with the pivots that it is worth, per sequence.
 
     From a rough logit equilibrium the path is shorter than from anywhere else by orders of magnitude.
     """
     yield {infoset: dict.fromkeys(options, 1 / len(options)) for infoset, options in game.actions.items()}, 4
     for attempt in count():
-        for precision, rough in checkpoints(Slopes(game), attempt, effort):
+        for precision, rough in checkpoints(PayoffValues(game), attempt, budget):
             yield rough, 15 * 1.5**attempt
             # Near its end the logit path is slow to follow, so that is left for when all else has failed.
             if precision > 100 ** (1 + attempt):
                 break
 
 
-def _guided(game: PolynomialGame, payoffs: Array, effort: Effort) -> Strategy | None:
+def _guided(game: PolynomialGame, payoffs: Array, budget: StepBudget) -> Strategy | None:
     """Traces best responses as belief shifts from a prior to the players' own play."""
     form = SequenceForm(game)
     scales = {player: max(map(abs, payoff.values()), default=1) for player, payoff in game.payoffs.items()}
     by_row = [scales.get(game.owner[move[0]], 1) if move else 1 for move in form.index]
     scaled = (payoffs / np.array(by_row, dtype=object)[:, None]).astype(float)
     wrong = 0
-    for prior, patience in _priors(game, effort):
+    for prior, patience in _priors(game, budget):
         reach = np.ones(len(payoffs))
         for move in filter(None, form.index):
             reach[form.index[move]] = reach[form.index[form.before[move[0]]]] * prior[move[0]][move[1]]
@@ -118,7 +118,7 @@ def _guided(game: PolynomialGame, payoffs: Array, effort: Effort) -> Strategy | 
         cover = np.zeros(len(problem.offset))
         cover[: problem.covered] = np.maximum(-worth @ form.plan[:, 1:].astype(float), 0) + _NOISE * 1000
         progress.report("pivoting")
-        support = _float_path(problem, cover, int(patience * len(payoffs)), effort)
+        support = _float_path(problem, cover, int(patience * len(payoffs)), budget)
         if support is not None:
             if solution := confirmed(form.problem(payoffs), support):
                 return form.behaviour(form.realisation(*solution))
@@ -127,7 +127,7 @@ def _guided(game: PolynomialGame, payoffs: Array, effort: Effort) -> Strategy | 
     return None
 
 
-def _float_path(problem: Complementarity, cover: Array, pivots: int, effort: Effort) -> list[int] | None:
+def _float_path(problem: Complementarity, cover: Array, pivots: int, budget: StepBudget) -> list[int] | None:
     """The support at the end of the path; an empty one if rounding derails it, and None if it is too long."""
     size, random = len(problem.offset), np.random.default_rng(0)
     table = _start(problem, cover)
@@ -137,7 +137,7 @@ def _float_path(problem: Complementarity, cover: Array, pivots: int, effort: Eff
     basic, column_of = list(range(size)), {size + k: k for k in range(size + 1)}
     column, entering, rates = size, 2 * size, cover
     for _ in range(pivots):
-        effort.spend(30 + size * size // 1500)
+        budget.spend(30 + size * size // 1500)
         falling = np.flatnonzero(rates > _NOISE)
         if not len(falling):
             return []

@@ -13,10 +13,10 @@ import numpy as np
 from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import FLOAT_DIGITS
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, in_decimals
-from maidlang.solve.mixed.polish import Rough, above, polished
-from maidlang.solve.mixed.slopes import LogLosses, Slopes, Worths
+from maidlang.solve.mixed.move_values import LogLosses, MoveValues, PayoffValues
+from maidlang.solve.mixed.newton import FloatStrategy, likely_actions, refine_by_newton
 from maidlang.solve.responses.optimum import is_close, is_equilibrium
 
 _ATTEMPTS = 12
@@ -25,12 +25,12 @@ _MOST_PRECISE = 1e11
 _WIDE_RANGE = 10**5
 
 
-def logit(game: PolynomialGame, effort: Effort) -> Iterator[Strategy]:
+def logit(game: PolynomialGame, budget: StepBudget) -> Iterator[Strategy]:
     """An equilibrium from each of several starts that leads to one."""
-    scales = (LogLosses, Slopes) if _has_wide_range(game) else (Slopes, LogLosses)
+    scales = (LogLosses, PayoffValues) if _has_wide_range(game) else (PayoffValues, LogLosses)
     for attempt in range(_ATTEMPTS):
         with np.errstate(all="ignore"):
-            found = _end_of(game, checkpoints(scales[attempt % 3 == 2](game), attempt, effort))
+            found = _end_of(game, checkpoints(scales[attempt % 3 == 2](game), attempt, budget))
         if found:
             yield found
 
@@ -40,28 +40,28 @@ def _has_wide_range(game: PolynomialGame) -> bool:
     return any(each[-1] > _WIDE_RANGE * each[len(each) // 4] for each in sizes)
 
 
-def checkpoints(worths: Worths, attempt: int, effort: Effort) -> Iterator[tuple[float, Rough]]:
+def checkpoints(worths: MoveValues, attempt: int, budget: StepBudget) -> Iterator[tuple[float, FloatStrategy]]:
     """The precision and the probabilities, each time that the precision has doubled."""
-    for precision, logs in log_checkpoints(worths, attempt, effort):
+    for precision, logs in log_checkpoints(worths, attempt, budget):
         rough: dict[int, dict[int, float]] = {}
         for (infoset, action), probability in zip(worths.moves, np.exp(logs).tolist(), strict=True):
             rough.setdefault(infoset, {})[action] = probability
         yield precision, rough
 
 
-def log_checkpoints(worths: Worths, attempt: int, effort: Effort) -> Iterator[tuple[float, Array]]:
+def log_checkpoints(worths: MoveValues, attempt: int, budget: StepBudget) -> Iterator[tuple[float, Array]]:
     # An uneven start keeps the path clear of the forks that symmetry would put in it.
     leaning = np.random.default_rng(attempt).normal(0, 0.2 + attempt / 2, worths.size)
-    return _Path(worths, leaning, effort).checkpoints()
+    return _LogitPath(worths, leaning, budget).checkpoints()
 
 
-def _supports(precision: float, rough: Rough, earlier: Rough) -> Iterator[Actions]:
+def _supports(precision: float, rough: FloatStrategy, earlier: FloatStrategy) -> Iterator[Actions]:
     """The likely actions, and then those that have stopped falling, however unlikely they are."""
     if precision <= 16:
         return
-    guesses = [above(rough, 1e-3), *([above(rough, 1e-8)] if precision > 1000 else [])]
+    guesses = [likely_actions(rough, 1e-3), *([likely_actions(rough, 1e-8)] if precision > 1000 else [])]
     if precision > 100 and earlier:
-        likeliest = above(rough, 0.99)
+        likeliest = likely_actions(rough, 0.99)
         steady = {
             infoset: tuple([a for a, p in mix.items() if p > 0.7 * earlier[infoset][a] or a in likeliest[infoset]])
             for infoset, mix in rough.items()
@@ -70,12 +70,12 @@ def _supports(precision: float, rough: Rough, earlier: Rough) -> Iterator[Action
     yield from (guess for position, guess in enumerate(guesses) if guess not in guesses[:position])
 
 
-def _end_of(game: PolynomialGame, path: Iterator[tuple[float, Rough]]) -> Strategy | None:
-    earlier: Rough = {}
+def _end_of(game: PolynomialGame, path: Iterator[tuple[float, FloatStrategy]]) -> Strategy | None:
+    earlier: FloatStrategy = {}
     close, close_on, patience = None, None, 3
     for precision, rough in path:
         for supports in _supports(precision, rough, earlier):
-            if supports != close_on and (found := polished(game, rough, supports)):
+            if supports != close_on and (found := refine_by_newton(game, rough, supports)):
                 if is_equilibrium(game, found):
                     return found
                 close, close_on = found, supports
@@ -88,19 +88,19 @@ def _end_of(game: PolynomialGame, path: Iterator[tuple[float, Rough]]) -> Strate
     return close
 
 
-class _Path:
+class _LogitPath:
     """A point is the log-probabilities of all moves, and then the precision."""
 
-    def __init__(self, worths: Worths, leaning: Array, effort: Effort) -> None:
+    def __init__(self, worths: MoveValues, leaning: Array, budget: StepBudget) -> None:
         self.worths = worths
         self.leaning = leaning - leaning[worths.first_of]
-        self.effort = effort
+        self.budget = budget
 
     def _equations(self, point: Array, direction: Array) -> tuple[Array, Array]:
         """The errors at a point, and their derivatives above a last row that holds the direction."""
         worths, logs, precision = self.worths, point[:-1], point[-1]
         size, moves = worths.size, np.arange(worths.size)
-        self.effort.spend(80 + worths.others.size // 20 + size**2 // 50 + size**3 // 20_000)
+        self.budget.spend(80 + worths.others.size // 20 + size**2 // 50 + size**3 // 20_000)
         advantages, by_log = worths.advantages(logs)
         errors = np.append(logs - logs[worths.first_of] - self.leaning - precision * advantages, 0)
         jacobian = np.empty((size + 1, size + 1))

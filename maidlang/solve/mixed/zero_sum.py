@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, fitting, times
-from maidlang.exact.programs import Optimum, Program, minimum
-from maidlang.runtime.budgets import Effort
+from maidlang.exact.arrays import Array, in_best_dtype, times
+from maidlang.exact.programs import LinearProgram, ProgramSolution, minimum
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Strategy
 from maidlang.solve.forms.sparse_form import Payoffs, SparseForm
 
 
-class _Entries(NamedTuple):
+class _MatrixEntries(NamedTuple):
     rows: Array
     columns: Array
     weights: Any
@@ -39,24 +39,24 @@ class MinimaxProgram:
         floors = flows + 1 + len(first.actions)
         mine, theirs, origin = np.arange(1, first.size), np.arange(1, second.size), np.zeros(1, dtype=np.intp)
         self.fixed = [
-            _Entries(stakes.seconds, stakes.firsts, stakes.weights),
-            _Entries(origin, origin + values, -self.unit),
-            _Entries(theirs, values + 1 + second.infoset_of, -self.unit),
-            _Entries(second.leading_to, values + 1 + np.arange(len(second.actions)), self.unit),
-            _Entries(theirs, slacks - 1 + theirs, -self.unit),
-            _Entries(origin + flows, origin, self.unit),
-            _Entries(flows + 1 + first.infoset_of, mine, self.unit),
-            _Entries(flows + 1 + np.arange(len(first.actions)), first.leading_to, -self.unit),
+            _MatrixEntries(stakes.seconds, stakes.firsts, stakes.weights),
+            _MatrixEntries(origin, origin + values, -self.unit),
+            _MatrixEntries(theirs, values + 1 + second.infoset_of, -self.unit),
+            _MatrixEntries(second.leading_to, values + 1 + np.arange(len(second.actions)), self.unit),
+            _MatrixEntries(theirs, slacks - 1 + theirs, -self.unit),
+            _MatrixEntries(origin + flows, origin, self.unit),
+            _MatrixEntries(flows + 1 + first.infoset_of, mine, self.unit),
+            _MatrixEntries(flows + 1 + np.arange(len(first.actions)), first.leading_to, -self.unit),
         ]
-        self.times_floor: list[_Entries] = []
+        self.times_floor: list[_MatrixEntries] = []
         if has_floors:
             self.fixed += [
-                _Entries(floors - 1 + mine, mine, self.unit),
-                _Entries(floors - 1 + mine, surpluses - 1 + mine, -self.unit),
+                _MatrixEntries(floors - 1 + mine, mine, self.unit),
+                _MatrixEntries(floors - 1 + mine, surpluses - 1 + mine, -self.unit),
             ]
             self.times_floor = [
-                _Entries(floors - 1 + mine, first.leading_to[first.infoset_of], -self.unit),
-                _Entries(second.leading_to[second.infoset_of], slacks - 1 + theirs, self.unit),
+                _MatrixEntries(floors - 1 + mine, first.leading_to[first.infoset_of], -self.unit),
+                _MatrixEntries(second.leading_to[second.infoset_of], slacks - 1 + theirs, self.unit),
             ]
         extra = len(mine) if has_floors else 0
         self.levels = (np.arange(floors + extra) == flows).astype(np.int64)
@@ -75,17 +75,18 @@ class MinimaxProgram:
             for each, factor in parts
         ]
         rows, columns = (np.concatenate([each[k] for each, _ in parts]) for k in (0, 1))
-        return rows, columns, fitting(np.concatenate(weights))
+        return rows, columns, in_best_dtype(np.concatenate(weights))
 
-    def optimum(self, effort: Effort, floor_bits: int = 0) -> Optimum:
+    def optimum(self, budget: StepBudget, floor_bits: int = 0) -> ProgramSolution:
         """With floors, they are 2 to the minus so many."""
         rows, columns, entries = self.entries(1 << floor_bits, 1)
         return minimum(
-            Program(rows, columns, entries, self.unit << floor_bits, self.levels, self.costs, self.is_free), effort
+            LinearProgram(rows, columns, entries, self.unit << floor_bits, self.levels, self.costs, self.is_free),
+            budget,
         )
 
 
-def by_linear_program(form: SparseForm, stakes: Payoffs, effort: Effort) -> Strategy:
-    found = MinimaxProgram(form, stakes).optimum(effort)
+def by_linear_program(form: SparseForm, stakes: Payoffs, budget: StepBudget) -> Strategy:
+    found = MinimaxProgram(form, stakes).optimum(budget)
     first, second = form.sides
     return first.behaviour(found.point.numerators.tolist()) | second.behaviour(found.prices.numerators.tolist())

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, fitting, magnitude, times
-from maidlang.exact.programs import Program, minimum
-from maidlang.runtime.budgets import Effort
+from maidlang.exact.arrays import Array, in_best_dtype, magnitude, times
+from maidlang.exact.programs import LinearProgram, minimum
+from maidlang.runtime.budgets import StepBudget
 
 
 class Rows(NamedTuple):
@@ -38,11 +38,14 @@ def maximum(goal: Array, at_least_zero: Sequence[Rows], zero: Sequence[Rows], su
         parts.append(Rows(height + rows, group.columns, times(group.entries, unit >> length)))
         height += len(used)
         slacks = height if number < len(at_least_zero) else slacks
-    parts.append(Rows(np.arange(slacks), width + 1 + np.arange(slacks), fitting(np.full(slacks, -unit, dtype=object))))
+    parts.append(
+        Rows(np.arange(slacks), width + 1 + np.arange(slacks), in_best_dtype(np.full(slacks, -unit, dtype=object)))
+    )
     rows, columns, entries = (np.concatenate(each) for each in zip(*parts, strict=True))
     is_goal = np.arange(width + 1 + slacks) == width
     levels = (np.arange(height) == height - 1).astype(np.int64)
     point = minimum(
-        Program(rows, columns, fitting(entries), unit, levels, -is_goal.astype(np.int64), is_goal), Effort()
+        LinearProgram(rows, columns, in_best_dtype(entries), unit, levels, -is_goal.astype(np.int64), is_goal),
+        StepBudget(),
     ).point
     return [Fraction(each, point.denominator) for each in point.numerators[:width].tolist()]

@@ -10,14 +10,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, minus, narrowed
+from maidlang.exact.arrays import Array, as_int64_if_exact, minus
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import limits, progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.forms.polynomial import Move, Polynomial, predecessors
-from maidlang.solve.forms.sparse_form import Side
+from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.building import Rows, maximum
 from maidlang.solve.responses.optimum import best_choices
 
@@ -36,7 +36,7 @@ class Commitment:
             self.replies**2 * sequences, f"for {self.replies:,} policies of {follower}, the programs would have"
         )
         self.before = self._recall(leader)
-        self.side = Side(self.actions, self.before)
+        self.side = PlayerSequences(self.actions, self.before)
         self.own, self.theirs = (self._by_reply(form.payoffs[0][player]) for player in (leader, follower))
 
     def _recall(self, leader: str) -> dict[int, Move | None]:
@@ -45,7 +45,7 @@ class Commitment:
             Factor.sparse(model.grid([name]), np.ones(model.sizes[name], dtype=object))
             for name in model.axes(model.diagram.decisions_of[leader])
         ]
-        plays = whole.sums_expanded({leader: made}, whole.decisions, {}, Effort())[0][leader]
+        plays = whole.sums_expanded({leader: made}, whole.decisions, {}, StepBudget())[0][leader]
         before = predecessors(tuple([move for move in play if move[0] in self.actions]) for play in plays)
         assert before is not None, "the leader has perfect recall"
         return before
@@ -60,7 +60,7 @@ class Commitment:
                 options.index(made[infoset]) if infoset in made else slice(None) for infoset, options in theirs.items()
             )
             table[(*picks, self.side.index[last])] += weight
-        return narrowed(table.reshape(self.replies, -1))
+        return as_int64_if_exact(table.reshape(self.replies, -1))
 
     def _most(self, worths: Array) -> int:
         worth = dict(zip(self.side.index, worths.tolist(), strict=True))

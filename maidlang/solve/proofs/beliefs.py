@@ -17,28 +17,28 @@ from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plans import Plans
-from maidlang.solve.blocks.whole_game import game_around
-from maidlang.solve.proofs.blockwise import trembling
-from maidlang.solve.proofs.claims import Sizes
+from maidlang.solve.blocks.whole_game import local_game
+from maidlang.solve.proofs.blockwise import with_trembles
+from maidlang.solve.proofs.claims import Trembles
 
 Belief = dict[tuple[int, ...], Fraction]  # by the values of the nodes that it is about
 
 
-def _disturbed(model: Model, rules: Rules, sizes: Sizes, decision: str) -> Rules:
+def _disturbed(model: Model, rules: Rules, trembles: Trembles, decision: str) -> Rules:
     """Trembles matter in the limit only upstream of the decision, and there only by their leading terms."""
     above = model.diagram.upstream[decision] ^ model.diagram.bit(decision)
     disturbed = dict(rules)
     for name in model.diagram.names(above & model.diagram.decision_mask):
-        own = {choice: size._replace(correction=None) for choice, size in sizes.items() if choice.decision == name}
-        disturbed[name] = trembling(model, name, rules[name], own)
+        own = {choice: size._replace(correction=None) for choice, size in trembles.items() if choice.decision == name}
+        disturbed[name] = with_trembles(model, name, rules[name], own)
     return disturbed
 
 
-def beliefs_at(model: Model, rules: Rules, sizes: Sizes, decision: str, names: Sequence[str]) -> list[Belief]:
+def beliefs_at(model: Model, rules: Rules, trembles: Trembles, decision: str, names: Sequence[str]) -> list[Belief]:
     """For each context of the decision."""
     parents, contexts = model.diagram.parents(decision), model.contexts(decision)
     hidden = model.grid(name for name in names if name not in parents)
-    joint = model.marginals(_disturbed(model, rules, sizes, decision)).joint([*parents, *names])
+    joint = model.marginals(_disturbed(model, rules, trembles, decision)).joint([*parents, *names])
     beliefs = []
     for number, row in enumerate(joint.rows(contexts, hidden.sizes).reshape(contexts.count, -1).tolist()):
         (total, order), seen = leading(sum(row)), dict.fromkeys(names, 0) | model.context(decision, number)
@@ -47,10 +47,10 @@ def beliefs_at(model: Model, rules: Rules, sizes: Sizes, decision: str, names: S
     return beliefs
 
 
-def unseen_by(model: Model, decision: str) -> list[str]:
+def hidden_nodes_that_matter(model: Model, decision: str) -> list[str]:
     """The nodes that the decision neither observes nor affects, and that are read on the way to its stakes."""
     diagram = model.diagram
-    between = diagram.downstream[decision] & diagram.upstream_of(diagram.names(diagram.stakes(decision)))
+    between = diagram.downstream[decision] & diagram.upstream_of(diagram.names(diagram.downstream_utilities(decision)))
     read = {parent for name in diagram.names(between) for parent in model.reads(name)}
     return diagram.names(diagram.mask(read.difference(diagram.parents(decision))) & ~diagram.downstream[decision])
 
@@ -77,7 +77,7 @@ class BeliefCheck:
     def game_of(self, decision: str) -> BlockGame:
         if decision not in self._games:
             base = self.plans.subgames.relevance.reachable(decision) | self.model.diagram.bit(decision)
-            self._games[decision] = game_around(self.plans.by_subgames.plan, [decision], base)
+            self._games[decision] = local_game(self.plans.by_subgames.plan, [decision], base)
         return self._games[decision]
 
     def off_the_path(self, rules: Rules) -> list[str]:
@@ -85,14 +85,14 @@ class BeliefCheck:
         outcome = Outcome(self.model, rules)
         return [name for name in self.doubtful if (self.model.has_choice(name) & ~outcome.on_path(name)).any()]
 
-    def losses(self, rules: Rules, sizes: Sizes, decisions: Iterable[str]) -> dict[str, Fraction]:
+    def losses(self, rules: Rules, trembles: Trembles, decisions: Iterable[str]) -> dict[str, Fraction]:
         """For each of the decisions, the most by which an action that it plays falls short, given some context."""
-        return {name: self._loss(name, _disturbed(self.model, rules, sizes, name)) for name in decisions}
+        return {name: self._loss(name, _disturbed(self.model, rules, trembles, name)) for name in decisions}
 
     def _loss(self, decision: str, rules: Rules) -> Fraction:
         model, game = self.model, self.game_of(decision)
         values, denominator = game.action_values(decision, rules)
-        mass = game.worth(ONE, model.axes(model.family(decision)), [decision], rules)
+        mass = game.weighted_term(ONE, model.axes(model.family(decision)), [decision], rules)
         masses, played, allowed = (
             model.rows(decision, mass),
             model.rows(decision, rules[decision]) != 0,

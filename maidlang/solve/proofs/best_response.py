@@ -19,10 +19,10 @@ from maidlang.model.inference import expectation, with_rules_fixed
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome, differing_contexts
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.forgetful import as_chains
 from maidlang.solve.blocks.game import BlockGame, best_actions, naming_the_block, values_in_rows
-from maidlang.solve.blocks.plan import Plan, State
+from maidlang.solve.blocks.plan import Carryover, Plan
 from maidlang.solve.forms.polynomial import Strategy, merged
 from maidlang.solve.responses.optimum import maximise
 
@@ -30,7 +30,7 @@ _WIDEST_JOINT = 50_000
 
 
 @dataclass(frozen=True)
-class Change:
+class RuleChange:
     """What to play in one context."""
 
     decision: str
@@ -39,12 +39,12 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Witness:
+class ProfitableDeviation:
     """A player who gains by some changes. `subgame` gives the boundary values under which they do."""
 
     player: str
     gain: Fraction
-    changes: list[Change]
+    changes: list[RuleChange]
     subgame: Mapping[str, int]
 
 
@@ -61,7 +61,7 @@ def optimal_rules(model: Model) -> tuple[Rules, Fraction]:
     """For a game of one player: their best rules, and the most by which others might still pay better."""
     plan = Plan(model, Subgames(model.diagram).blocks)
     rules: dict[str, Factor] = {}
-    state: State = {}
+    state: Carryover = {}
     doubt = Fraction()
     for number, block in enumerate(plan.blocks, start=1):
         progress.begin(f"finding a best response, in block {number:,} of {len(plan.blocks):,}")
@@ -78,7 +78,7 @@ def _optimum_of(game: BlockGame) -> tuple[Rules, Fraction]:
         return {name: game.model.pure_rule(name, game.best_actions(name, {})) for name in game.decisions}, Fraction()
     if (subgames := as_chains(game, game.decisions, {})) is not None:
         return game.rules(merged(next(each.optima()) for each in subgames), game.first_allowed), Fraction()
-    whole, denominators = game.polynomial(game.decisions, {}, Effort())
+    whole, denominators = game.polynomial(game.decisions, {}, StepBudget())
     strategy: Strategy = {}
     doubt = Fraction()
     for agent in whole.agents:
@@ -88,7 +88,7 @@ def _optimum_of(game: BlockGame) -> tuple[Rules, Fraction]:
     return game.rules(strategy, game.first_allowed), doubt
 
 
-class Responses:
+class BestResponses:
     """Best responses to one full profile."""
 
     def __init__(self, plan: Plan, rules: Rules) -> None:
@@ -112,7 +112,7 @@ class Responses:
         model, diagram = self.model, self.model.diagram
         family, worths = model.axes(model.family(decision)), []
         allowed = model.allowed.get(decision, ALWAYS)
-        for utility in diagram.names(diagram.stakes(decision)):
+        for utility in diagram.names(diagram.downstream_utilities(decision)):
             inside, outside = self.plan.ancestry({*model.cpds[utility].scope, *family}, diagram.downstream[decision])
             if model.size(outside) > _WIDEST_JOINT:
                 return None
@@ -138,7 +138,7 @@ class Responses:
             return Response({name: self.rules[name] for name in own}, Fraction(), gain + doubt)
         return Response({name: _in_every_context(model, name, rule) for name, rule in rules.items()}, gain, doubt)
 
-    def witness(self, player: str, response: Response) -> Witness:
+    def witness(self, player: str, response: Response) -> ProfitableDeviation:
         """Only the changes in contexts that the deviation reaches."""
         model = self.model
         outcome, changes = Outcome(model, {**self.rules, **response.rules}), []
@@ -148,8 +148,8 @@ class Responses:
             rows = model.rows(decision, new)
             for context in np.flatnonzero(differs).tolist():
                 play = {action: Fraction(p, new.denominator) for action, p in enumerate(rows[context].tolist()) if p}
-                changes.append(Change(decision, context, play))
-        return Witness(player, response.gain, changes, {})
+                changes.append(RuleChange(decision, context, play))
+        return ProfitableDeviation(player, response.gain, changes, {})
 
 
 def _in_every_context(model: Model, decision: str, rule: Factor) -> Factor:

@@ -11,18 +11,18 @@ from itertools import islice
 
 import numpy as np
 
-from maidlang.exact.linear import pivot_columns, whole_rows
+from maidlang.exact.linear import integer_rows, pivot_columns
 from maidlang.exact.numbers import Number
 from maidlang.exact.series import EPSILON
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.forgetful import as_chains
 from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.game_cache import block_games
 from maidlang.solve.blocks.plan import Plan
-from maidlang.solve.blocks.walk import block_games
 from maidlang.solve.forms.polynomial import Move, Polynomial, PolynomialGame, Strategy, value
-from maidlang.solve.proofs.claims import Choice, Size, Sizes
+from maidlang.solve.proofs.claims import ActionInContext, Trembles, TrembleTerm
 from maidlang.solve.proofs.support import in_epsilon
 
 
@@ -36,7 +36,7 @@ def is_regular(plan: Plan, rules: Rules) -> bool:
             if _has_tie(game, game.decisions[0], own):
                 return False
         else:
-            whole, _ = game.polynomial(game.decisions, {}, Effort())
+            whole, _ = game.polynomial(game.decisions, {}, StepBudget())
             strategy = game.strategy(whole.actions, own)
             if not all(_is_regular_piece(piece, strategy) for piece in whole.pieces()):
                 return False
@@ -80,7 +80,7 @@ def _is_regular_piece(game: PolynomialGame, strategy: Strategy) -> bool:
         return gradients[move].get(towards, 0) - gradients[move].get(away, 0)
 
     jacobian = [[change(other, *drift) - change(main, *drift) for drift in drifts] for other, main in drifts]
-    return not drifts or len(pivot_columns(whole_rows(jacobian))) == len(drifts)
+    return not drifts or len(pivot_columns(integer_rows(jacobian))) == len(drifts)
 
 
 def _gradient(polynomial: Polynomial, strategy: Strategy) -> dict[Move, Number]:
@@ -93,19 +93,19 @@ def _gradient(polynomial: Polynomial, strategy: Strategy) -> dict[Move, Number]:
     return gradient
 
 
-def trembling(model: Model, decision: str, rule: Factor, sizes: Mapping[Choice, Size]) -> Factor:
-    """The rule with a tremble on each allowed action that it never plays: epsilon, unless `sizes` has one."""
+def with_trembles(model: Model, decision: str, rule: Factor, trembles: Mapping[ActionInContext, TrembleTerm]) -> Factor:
+    """The rule with a tremble on each allowed action that it never plays: epsilon, unless `trembles` has one."""
     played = model.rows(decision, rule).astype(object)
     unplayed = model.open_actions(decision) & (played == 0)
-    trembles = np.where(unplayed, np.array(EPSILON, dtype=object), 0)
-    for (_, context, action), size in sizes.items():
+    amounts = np.where(unplayed, np.array(EPSILON, dtype=object), 0)
+    for (_, context, action), size in trembles.items():
         if unplayed[context, action]:
-            trembles[context, action] = in_epsilon(size)
-    slips = trembles * rule.denominator - played * trembles.sum(axis=1, keepdims=True)
+            amounts[context, action] = in_epsilon(size)
+    slips = amounts * rule.denominator - played * amounts.sum(axis=1, keepdims=True)
     return model.from_rows(decision, played + slips, rule.denominator)
 
 
-def survives_trembles(plan: Plan, rules: Rules, sizes: Sizes) -> bool:
+def survives_trembles(plan: Plan, rules: Rules, trembles: Trembles) -> bool:
     """For a pure profile, with `plan` over the relevance graph's components."""
     model = plan.model
     # The polynomials lengthen at every block, and only a tie needs them.
@@ -113,10 +113,12 @@ def survives_trembles(plan: Plan, rules: Rules, sizes: Sizes) -> bool:
     if not any(tied):
         return True
     needed = len(tied) - tied[::-1].index(True)
-    own_sizes: dict[str, dict[Choice, Size]] = {decision: {} for decision in rules}
-    for choice, size in sizes.items():
-        own_sizes[choice.decision][choice] = size
-    disturbed = {decision: trembling(model, decision, rule, own_sizes[decision]) for decision, rule in rules.items()}
+    own_trembles: dict[str, dict[ActionInContext, TrembleTerm]] = {decision: {} for decision in rules}
+    for choice, size in trembles.items():
+        own_trembles[choice.decision][choice] = size
+    disturbed = {
+        decision: with_trembles(model, decision, rule, own_trembles[decision]) for decision, rule in rules.items()
+    }
     for game, own in islice(block_games(plan, disturbed), needed):
         for decision in game.decisions:
             wrong = (model.rows(decision, rules[decision]) != 0) & ~game.best_actions(decision, own)

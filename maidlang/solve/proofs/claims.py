@@ -17,7 +17,7 @@ class Correction(NamedTuple):
     below: tuple[Number, ...]
 
 
-class Size(NamedTuple):
+class TrembleTerm(NamedTuple):
     """A coefficient times a power of epsilon, and times the correction if there is one."""
 
     coefficient: Number
@@ -25,10 +25,10 @@ class Size(NamedTuple):
     correction: Correction | None = None
 
 
-EQUAL = Size(1, 1)
+EQUAL = TrembleTerm(1, 1)
 
 
-class Choice(NamedTuple):
+class ActionInContext(NamedTuple):
     """An action in a context, both by number."""
 
     decision: str
@@ -37,30 +37,30 @@ class Choice(NamedTuple):
 
 
 # For an unplayed action its tremble, which is EQUAL unless given. For a played one its drift, which is only a hint.
-Sizes: TypeAlias = Mapping[Choice, Size]
+Trembles: TypeAlias = Mapping[ActionInContext, TrembleTerm]
 
 
 @dataclass(frozen=True)
 class Claim:
     """No player gains more than `regret`: in the whole game for an NE, and otherwise in any subgame.
 
-    `digits` is set if the rules were rounded to so many. `sizes` is set for a THPE and a sequential one.
+    `digits` is set if the rules were rounded to so many. `trembles` is set for a THPE and a sequential one.
     """
 
     concept: Concept
     rules: Rules
     regret: Fraction = Fraction()
     digits: int | None = None
-    sizes: Sizes | None = None
+    trembles: Trembles | None = None
 
-    def trembles(self, model: Model) -> Iterator[tuple[Choice, Size]]:
+    def all_trembles(self, model: Model) -> Iterator[tuple[ActionInContext, TrembleTerm]]:
         """One for each allowed action that is not played, in each feasible context."""
-        for decision in model.diagram.decisions if self.sizes is not None else ():
+        for decision in model.diagram.decisions if self.trembles is not None else ():
             unplayed = model.open_actions(decision) & (model.rows(decision, self.rules[decision]) == 0)
             contexts, actions = unplayed.nonzero()
             for context, action in zip(contexts.tolist(), actions.tolist(), strict=True):
-                choice = Choice(decision, context, action)
-                yield choice, (self.sizes or {}).get(choice, EQUAL)
+                choice = ActionInContext(decision, context, action)
+                yield choice, (self.trembles or {}).get(choice, EQUAL)
 
 
 @dataclass(frozen=True)

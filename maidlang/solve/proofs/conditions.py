@@ -11,12 +11,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from maidlang.analysis.components import connected
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Monomial, Move, Polynomial, PolynomialGame, Strategy, value
 
 
 @dataclass(frozen=True)
-class Condition:
+class OptimalityCondition:
     """By how much the main action beats `rival`. It must be zero if the rival is played too, and else at least zero."""
 
     rival: Move
@@ -24,13 +24,13 @@ class Condition:
     is_tie: bool
 
 
-class Conditions:
+class OptimalityConditions:
     """Leaves out those that hold whatever small values the variables take."""
 
-    def __init__(self, game: PolynomialGame, strategy: Strategy, effort: Effort) -> None:
+    def __init__(self, game: PolynomialGame, strategy: Strategy, budget: StepBudget) -> None:
         self.game = game
         self.strategy = strategy
-        self.effort = effort
+        self.budget = budget
         self.main = {infoset: min(mix) for infoset, mix in strategy.items()}
         moves = game.moves
         self.trembles = [(infoset, action) for infoset, action in moves if action not in strategy[infoset]]
@@ -40,7 +40,7 @@ class Conditions:
             if action in strategy[infoset] and action != self.main[infoset]
         ]
         self._expansions: dict[Monomial, Polynomial] = {(): {(): 1}}
-        self.all: list[Condition] = []
+        self.all: list[OptimalityCondition] = []
         for infoset, action in (*self.drifts, *self.trembles):
             difference = dict(game.slopes[infoset, self.main[infoset]])
             for monomial, weight in game.slopes[infoset, action].items():
@@ -48,9 +48,9 @@ class Conditions:
             is_tie = action in strategy[infoset]
             lead = self._in_variables(difference) if is_tie or value(difference, strategy) <= 0 else {}
             if lead and (is_tie or lead.get((), 0) <= 0):
-                self.all.append(Condition((infoset, action), lead, is_tie))
+                self.all.append(OptimalityCondition((infoset, action), lead, is_tie))
 
-    def groups(self) -> Iterator["Conditions"]:
+    def groups(self) -> Iterator["OptimalityConditions"]:
         """Sets of conditions that share no variable."""
         variables = [[move for monomial in each.lead for move in monomial] for each in self.all]
         links: list[list[int | Move]] = [[number, *moves] for number, moves in enumerate(variables)]
@@ -78,7 +78,7 @@ class Conditions:
                 for variable, factor in self._probability(monomial[length]).items():
                     key = tuple(sorted(variables + variable))
                     product[key] = product.get(key, 0) + weight * factor
-            self.effort.spend(5 * len(product))
+            self.budget.spend(5 * len(product))
             self._expansions[monomial[: length + 1]] = product
         return self._expansions[monomial]
 
@@ -87,7 +87,7 @@ class Conditions:
         total: Polynomial = {}
         for monomial, weight in polynomial.items():
             expansion = self._expansion(monomial) if weight else {}
-            self.effort.spend(len(expansion))
+            self.budget.spend(len(expansion))
             for variables, factor in expansion.items():
                 total[variables] = total.get(variables, 0) + weight * factor
         total = {variables: weight for variables, weight in total.items() if weight}

@@ -15,8 +15,8 @@ from maidlang.exact.arrays import group_totals, minus, times, total
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ONE, Factor
 from maidlang.model.model import Rules
-from maidlang.runtime.budgets import Effort
-from maidlang.solve.blocks.forgetful import Subgame, as_chains
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.forgetful import ChainProblem, as_chains
 from maidlang.solve.blocks.game import BlockGame, best_actions, naming_the_block
 from maidlang.solve.forms.polynomial import Strategy
 from maidlang.solve.responses.optimum import response
@@ -81,7 +81,9 @@ def _jointly(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterator[Devi
         yield replace(max(found, key=lambda each: each.gain), bound=max(each.bound for each in found))
 
 
-def _by_chains(game: BlockGame, own: Sequence[str], subgames: Sequence[Subgame], rules: Rules) -> Iterator[Deviation]:
+def _by_chains(
+    game: BlockGame, own: Sequence[str], subgames: Sequence[ChainProblem], rules: Rules
+) -> Iterator[Deviation]:
     model, alike = game.model, _subgames_alike(game, game.seen_boundary(own))
     for subgame in subgames:
         played = [
@@ -99,7 +101,7 @@ def _by_chains(game: BlockGame, own: Sequence[str], subgames: Sequence[Subgame],
 
 def _by_polynomial(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterable[Deviation]:
     """One for each subgame in which there may be a gain."""
-    alone, denominators = game.expanded or game.polynomial(own, rules, Effort())
+    alone, denominators = game.expanded or game.polynomial(own, rules, StepBudget())
     strategy, seen = game.strategy(alone.actions, rules), game.seen_boundary(own)
     found: dict[tuple[int, ...], Deviation] = {}
     for agent in (each for each in alone.agents if each.player == game.model.diagram.owner(own[0])):

@@ -23,8 +23,8 @@ from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.blocks.plans import Concept, Plans
 from maidlang.solve.forms.rounding import rule_in_decimals
-from maidlang.solve.proofs.best_response import Responses
-from maidlang.solve.proofs.claims import Claim, Sizes
+from maidlang.solve.proofs.best_response import BestResponses
+from maidlang.solve.proofs.claims import Claim, Trembles
 from maidlang.solve.proofs.deviation import Deviation, deviations
 from maidlang.solve.proofs.mediation import Draws, is_obeyed
 from maidlang.solve.proofs.tree_subgames import TreeSubgames
@@ -67,11 +67,11 @@ class Judge:
 
     def deviations(self, concept: Concept, rules: Rules) -> Iterator[tuple[BlockGame, list[Deviation] | None]]:
         """For each block, how its players gain there; or None if its rules are no rules at all."""
-        walk = self.plans.of(concept)
-        for number, (game, own) in enumerate(walk.under(rules), start=1):
+        games = self.plans.of(concept)
+        for number, (game, own) in enumerate(games.under(rules), start=1):
             latest = self._latest.get(game.decisions)
             if latest is None or latest[0] is not game or latest[1] != own:
-                progress.begin(f"checking block {number:,} of {len(walk.plan.blocks):,}")
+                progress.begin(f"checking block {number:,} of {len(games.plan.blocks):,}")
                 found = deviations(game, own) if all(map(self._is_playable, own, own.values())) else None
                 latest = self._latest[game.decisions] = game, own, found
             yield game, latest[2]
@@ -97,46 +97,46 @@ class Judge:
                     return None
         return max(totals.values(), default=Fraction())
 
-    def upheld(self, claim: Claim) -> Solution | None:
+    def certify(self, claim: Claim) -> Solution | None:
         if claim.regret:
             regret = self._regret(claim.concept, claim.rules)
             holds = regret is not None and regret <= claim.regret
         else:
             holds = all(found == [] for _, found in self.deviations(claim.concept, claim.rules))
         if claim.concept is Concept.THPE:
-            holds = holds and not claim.regret and claim.sizes is not None and self.trembles.support(claim)
+            holds = holds and not claim.regret and claim.trembles is not None and self.trembles.support(claim)
         elif claim.concept is Concept.SEQUENTIAL:
             holds = holds and (loss := self._loss_under_beliefs(claim)) is not None and loss <= claim.regret
         elif claim.concept is Concept.TREE:
-            holds = holds and claim.sizes is None and bool(self.tree.hold(claim.rules, not claim.regret))
+            holds = holds and claim.trembles is None and bool(self.tree.hold(claim.rules, not claim.regret))
         else:
-            holds = holds and claim.sizes is None
+            holds = holds and claim.trembles is None
         return Solution(**vars(claim)) if holds else None
 
     def _loss_under_beliefs(self, claim: Claim) -> Fraction | None:
         """The most that a played action loses given a context, or None if that is more than an answer may leave."""
-        rules, sizes, precision = claim.rules, claim.sizes, self.plans.by_subgames.plan.precision
-        if sizes is None or any(size.order < 1 for size in sizes.values()):
+        rules, trembles, precision = claim.rules, claim.trembles, self.plans.by_subgames.plan.precision
+        if trembles is None or any(size.order < 1 for size in trembles.values()):
             return None
-        if sizes and any(size.coefficient <= 0 for _, size in claim.trembles(self.model)):
+        if trembles and any(size.coefficient <= 0 for _, size in claim.all_trembles(self.model)):
             return None
         if self.model.diagram.sampled:
             return Fraction() if not claim.regret and self.trembles.support(claim) else None
-        losses = self.beliefs.losses(rules, sizes, self.beliefs.off_the_path(rules))
+        losses = self.beliefs.losses(rules, trembles, self.beliefs.off_the_path(rules))
         if any(loss >= precision.bound(self.model.diagram.owner(name)) for name, loss in losses.items() if loss):
             return None
         return max(losses.values(), default=Fraction())
 
-    def sequential(self, spe: Claim, sizes: Sizes, may_round: bool = False) -> Solution | None:
+    def certify_sequential(self, spe: Claim, trembles: Trembles, may_round: bool = False) -> Solution | None:
         """With `may_round`, a small enough loss under the beliefs counts as regret."""
-        claim = Claim(Concept.SEQUENTIAL, spe.rules, spe.regret, spe.digits, sizes)
+        claim = Claim(Concept.SEQUENTIAL, spe.rules, spe.regret, spe.digits, trembles)
         if (may_round or spe.regret) and (loss := self._loss_under_beliefs(claim)):
             regret = max(spe.regret, rounded(loss, _REGRET_DIGITS, math.ceil))
             claim = replace(claim, regret=regret, digits=spe.digits or FLOAT_DIGITS)
-        return self.upheld(claim)
+        return self.certify(claim)
 
-    def perfect(self, rules: Rules, sizes: Sizes) -> Solution | None:
-        return self.upheld(Claim(Concept.THPE, rules, sizes=sizes))
+    def certify_perfect(self, rules: Rules, trembles: Trembles) -> Solution | None:
+        return self.certify(Claim(Concept.THPE, rules, trembles=trembles))
 
     def is_obeyed(self, form: NormalForm, draws: Draws, is_coarse: bool) -> bool:
         return is_obeyed(form, draws, is_coarse)
@@ -145,18 +145,18 @@ class Judge:
         """Whether the rules are rules, and the player can gain nothing in the whole game."""
         if not all(map(self._is_playable, rules, rules.values())):
             return False
-        response = Responses(self.plans.by_subgames.plan, rules).best(player)
+        response = BestResponses(self.plans.by_subgames.plan, rules).best(player)
         return not response.gain and not response.doubt
 
-    def finished(self, concept: Concept, rules: Rules) -> Solution:
+    def certify_or_round(self, concept: Concept, rules: Rules) -> Solution:
         """The rules as they are if they are an exact equilibrium, and else in as few decimals as will do."""
-        if all(map(_is_printable, rules.values())) and (solution := self.upheld(Claim(concept, rules))):
+        if all(map(_is_printable, rules.values())) and (solution := self.certify(Claim(concept, rules))):
             return solution
         for digits in (FLOAT_DIGITS, self.plans.of(concept).plan.precision.digits):
             decimals = {name: rule_in_decimals(self.model, name, rule, digits) for name, rule in rules.items()}
             if (regret := self._regret(concept, decimals)) is not None:
                 claim = Claim(concept, decimals, rounded(regret, _REGRET_DIGITS, math.ceil), digits)
-                if solution := self.upheld(claim):
+                if solution := self.certify(claim):
                     return solution
         message = "no equilibrium was found: the closest rules did not pass the best-response check"
         raise QueryError(Code.SOLVER_FAILED, message, "try another `--solver`")

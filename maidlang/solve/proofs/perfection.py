@@ -1,6 +1,6 @@
 """Whether the trembles of a claim support its profile, which is known to be an exact SPE.
 
-It checks the sizes that are printed, by the cheapest sound route: block by block where the players have sufficient
+It checks the trembles that are printed, by the cheapest sound route: block by block where the players have sufficient
 recall, and otherwise piece by piece. "No" only means that these trembles were not proven to work.
 """
 
@@ -8,16 +8,16 @@ from collections.abc import Sequence
 
 from maidlang.model.model import Model, Rules
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import Effort, TooLong
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.blocks.whole_game import WholeGame
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
 from maidlang.solve.proofs.blockwise import is_regular, is_strict, survives_trembles
-from maidlang.solve.proofs.claims import Choice, Claim, Size, Sizes
-from maidlang.solve.proofs.support import MoveSizes, supports
+from maidlang.solve.proofs.claims import ActionInContext, Claim, Trembles, TrembleTerm
+from maidlang.solve.proofs.support import MoveTrembles, supports
 
 
-def _vanishes(size: Size) -> bool:
+def _vanishes(size: TrembleTerm) -> bool:
     return size.order >= 1 and all(terms[:1] == (1,) for terms in size.correction or ())
 
 
@@ -33,53 +33,53 @@ class TrembleCheck:
     def __init__(self, plans: Plans) -> None:
         self.plans = plans
         self.whole = WholeGame(plans)
-        self._latest: tuple[Rules, Sizes, bool] | None = None
+        self._latest: tuple[Rules, Trembles, bool] | None = None
         self._known: dict[object, bool] = {}
 
     def support(self, claim: Claim) -> bool:
-        rules, sizes = claim.rules, claim.sizes or {}
-        if not all(map(_vanishes, sizes.values())):
+        rules, trembles = claim.rules, claim.trembles or {}
+        if not all(map(_vanishes, trembles.values())):
             return False
-        if sizes and any(size.coefficient <= 0 for _, size in claim.trembles(self.plans.model)):
+        if trembles and any(size.coefficient <= 0 for _, size in claim.all_trembles(self.plans.model)):
             return False
-        if self.support_by_blocks(rules, sizes):
+        if self.support_by_blocks(rules, trembles):
             return True
         if _is_pure(rules) and not self.whole.forgetful:
             return False
-        if self._support_in(self.whole.local_pieces, rules, sizes):
+        if self._support_in(self.whole.local_pieces, rules, trembles):
             return True
-        return not self.whole.forgetful and self._support_in(self.whole.pieces, rules, sizes)
+        return not self.whole.forgetful and self._support_in(self.whole.pieces, rules, trembles)
 
-    def support_by_blocks(self, rules: Rules, sizes: Sizes) -> bool:
-        if self._latest is None or self._latest[:2] != (rules, sizes):
+    def support_by_blocks(self, rules: Rules, trembles: Trembles) -> bool:
+        if self._latest is None or self._latest[:2] != (rules, trembles):
             if _is_fully_mixed(self.plans.model, rules):
-                self._latest = rules, sizes, True
+                self._latest = rules, trembles, True
             elif self.whole.forgetful:
-                self._latest = rules, sizes, _is_pure(rules) and is_strict(self.plans.by_subgames.plan, rules)
+                self._latest = rules, trembles, _is_pure(rules) and is_strict(self.plans.by_subgames.plan, rules)
             elif _is_pure(rules):
-                self._latest = rules, sizes, survives_trembles(self.plans.by_relevance, rules, sizes)
+                self._latest = rules, trembles, survives_trembles(self.plans.by_relevance, rules, trembles)
             else:
-                self._latest = rules, sizes, is_regular(self.plans.by_subgames.plan, rules)
+                self._latest = rules, trembles, is_regular(self.plans.by_subgames.plan, rules)
         return self._latest[2]
 
-    def _support_in(self, pieces: Sequence[PolynomialGame] | None, rules: Rules, sizes: Sizes) -> bool:
+    def _support_in(self, pieces: Sequence[PolynomialGame] | None, rules: Rules, trembles: Trembles) -> bool:
         return pieces is not None and all(
-            self.support_piece(piece, self.whole.game.strategy(piece.actions, rules), self.by_move(piece, sizes))
+            self.support_piece(piece, self.whole.game.strategy(piece.actions, rules), self.by_move(piece, trembles))
             for piece in pieces
         )
 
-    def support_piece(self, piece: PolynomialGame, strategy: Strategy, sizes: MoveSizes) -> bool:
-        key = id(piece), strategy_key(strategy), *sorted(sizes.items())
+    def support_piece(self, piece: PolynomialGame, strategy: Strategy, trembles: MoveTrembles) -> bool:
+        key = id(piece), strategy_key(strategy), *sorted(trembles.items())
         if key not in self._known:
-            effort = Effort(None if self.plans.is_bilinear else budgets.CHECKING_TREMBLES)
+            budget = StepBudget(None if self.plans.is_bilinear else budgets.CHECKING_TREMBLES)
             try:
-                self._known[key] = supports(piece, strategy, sizes, self.whole.forgetful, effort)
-            except TooLong:
+                self._known[key] = supports(piece, strategy, trembles, self.whole.forgetful, budget)
+            except BudgetExhausted:
                 self._known[key] = False
         return self._known[key]
 
-    def choice(self, infoset: int, action: int) -> Choice:
-        return Choice(*self.whole.game.locate(infoset), action)
+    def choice(self, infoset: int, action: int) -> ActionInContext:
+        return ActionInContext(*self.whole.game.locate(infoset), action)
 
-    def by_move(self, piece: PolynomialGame, sizes: Sizes) -> MoveSizes:
-        return {move: size for move in piece.moves if sizes and (size := sizes.get(self.choice(*move)))}
+    def by_move(self, piece: PolynomialGame, trembles: Trembles) -> MoveTrembles:
+        return {move: size for move in piece.moves if trembles and (size := trembles.get(self.choice(*move)))}

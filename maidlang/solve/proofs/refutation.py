@@ -8,34 +8,34 @@ The weights come from exact linear programs, with a row for each term. Not every
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from maidlang.exact.linear import most_strict
-from maidlang.runtime.budgets import Effort
+from maidlang.exact.linear import maximise_strict_rows
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Monomial, Move
-from maidlang.solve.proofs.conditions import Condition, Conditions
+from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
 
 
-def conflict(conditions: Conditions, effort: Effort) -> list[tuple[Condition, int]]:
+def conflict(conditions: OptimalityConditions, budget: StepBudget) -> list[tuple[OptimalityCondition, int]]:
     """Conditions that cannot hold together, each with the sign it is taken with; none if no proof is found."""
     signed = [(each, sign) for each in conditions.all for sign in ((1, -1) if each.is_tie else (1,))]
     drifts = set(conditions.drifts)
     for group in [*([each] for each in signed), *([signed] if len(signed) > 1 else [])]:
-        if proof := _negative_sum(group, drifts, effort):
+        if proof := _negative_sum(group, drifts, budget):
             return proof
     return []
 
 
-def _divisors(monomials: Sequence[Monomial], effort: Effort) -> dict[Monomial, list[Monomial]]:
-    effort.spend(len(monomials) ** 2 // 10)
+def _divisors(monomials: Sequence[Monomial], budget: StepBudget) -> dict[Monomial, list[Monomial]]:
+    budget.spend(len(monomials) ** 2 // 10)
     # The second and later powers of a variable count as variables of their own.
     sets = {each: {(move, k) for move, times in Counter(each).items() for k in range(times)} for each in monomials}
     return {each: [other for other in monomials if sets[other] < sets[each]] for each in monomials}
 
 
 def _negative_sum(
-    group: Sequence[tuple[Condition, int]], drifts: Collection[Move], effort: Effort
-) -> list[tuple[Condition, int]]:
+    group: Sequence[tuple[OptimalityCondition, int]], drifts: Collection[Move], budget: StepBudget
+) -> list[tuple[OptimalityCondition, int]]:
     monomials = list(dict.fromkeys(monomial for condition, _ in group for monomial in condition.lead))
-    divisors = _divisors(monomials, effort)
+    divisors = _divisors(monomials, budget)
     # Hope that every term with a divisor vanishes, and give that up term by term until the hope is borne out.
     vanishing = {monomial for monomial in monomials if divisors[monomial]}
     while True:
@@ -44,7 +44,7 @@ def _negative_sum(
         unsigned = [
             row for row, monomial in zip(rows, weighty, strict=True) if any(move in drifts for move in monomial)
         ]
-        weights, strict = most_strict([*rows, *([-entry for entry in row] for row in unsigned)], effort)
+        weights, strict = maximise_strict_rows([*rows, *([-entry for entry in row] for row in unsigned)], budget)
         if not strict:
             return []
         dominant = vanishing | {weighty[row] for row in strict}

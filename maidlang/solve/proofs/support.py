@@ -12,10 +12,10 @@ from fractions import Fraction
 from itertools import product
 from typing import Any, TypeAlias
 
-from maidlang.exact.linear import pivot_columns, solve_square, whole_rows
+from maidlang.exact.linear import integer_rows, pivot_columns, solve_square
 from maidlang.exact.numbers import Number
 from maidlang.exact.series import Series, term_of
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import (
     Agent,
     Move,
@@ -27,29 +27,30 @@ from maidlang.solve.forms.polynomial import (
     substituted,
     value,
 )
-from maidlang.solve.proofs.claims import EQUAL, Size
-from maidlang.solve.proofs.conditions import Condition, Conditions
+from maidlang.solve.proofs.claims import EQUAL, TrembleTerm
+from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
 from maidlang.solve.responses.optimum import is_only_best_response
 
-MoveSizes: TypeAlias = dict[Move, Size]
+MoveTrembles: TypeAlias = dict[Move, TrembleTerm]
 Play: TypeAlias = dict[int, dict[int, Any]]  # every action's probability, as a function of epsilon
-NO_DRIFT = Size(0, 1)
+NO_DRIFT = TrembleTerm(0, 1)
 _ORDERS_FOLLOWED = 6
 _MOST_JOINT_DEVIATIONS = 2000
 
 
-def in_epsilon(size: Size) -> Series:
+def in_epsilon(size: TrembleTerm) -> Series:
     power = Series.power(size.coefficient, size.order)
     return power * Series.of(size.correction.above) / Series.of(size.correction.below) if size.correction else power
 
 
-def disturbed(game: PolynomialGame, strategy: Strategy, sizes: Mapping[Move, Size]) -> Play:
+def disturbed(game: PolynomialGame, strategy: Strategy, trembles: Mapping[Move, TrembleTerm]) -> Play:
     """The first played action of each infoset takes what the others leave."""
     play: Play = {}
     for infoset, options in game.actions.items():
         mix, main = strategy[infoset], min(strategy[infoset])
         others = {
-            action: mix.get(action, 0) + in_epsilon(sizes.get((infoset, action), NO_DRIFT if action in mix else EQUAL))
+            action: mix.get(action, 0)
+            + in_epsilon(trembles.get((infoset, action), NO_DRIFT if action in mix else EQUAL))
             for action in options
             if action != main
         }
@@ -69,28 +70,28 @@ def forgetful_agents(game: PolynomialGame, strategy: Strategy, forgetful: Collec
 
 
 def supports(
-    game: PolynomialGame, strategy: Strategy, sizes: MoveSizes, forgetful: Collection[str], effort: Effort
+    game: PolynomialGame, strategy: Strategy, trembles: MoveTrembles, forgetful: Collection[str], budget: StepBudget
 ) -> bool:
     """For a strategy that is known to be an equilibrium."""
-    play, agents = disturbed(game, strategy, sizes), forgetful_agents(game, strategy, forgetful)
-    if _is_each_move_best(game, strategy, play, effort):
-        return all(_resists_joint_changes(game, agent, strategy, play, effort) for agent in agents)
+    play, agents = disturbed(game, strategy, trembles), forgetful_agents(game, strategy, forgetful)
+    if _is_each_move_best(game, strategy, play, budget):
+        return all(_resists_joint_changes(game, agent, strategy, play, budget) for agent in agents)
     if agents or all(len(strategy[infoset]) == 1 for infoset in game.actions):
         return False
-    if any(size.correction for size in sizes.values()):
+    if any(size.correction for size in trembles.values()):
         return False
-    groups = (Support(group, [], effort) for group in Conditions(game, strategy, effort).groups())
-    return all(group.holds(group.equal | sizes) for group in groups)
+    groups = (TrembleTrial(group, [], budget) for group in OptimalityConditions(game, strategy, budget).groups())
+    return all(group.holds(group.equal | trembles) for group in groups)
 
 
-def _is_each_move_best(game: PolynomialGame, strategy: Strategy, play: Play, effort: Effort) -> bool:
+def _is_each_move_best(game: PolynomialGame, strategy: Strategy, play: Play, budget: StepBudget) -> bool:
     for infoset, options in game.actions.items():
         contenders: Sequence[int] = options
         # Only the actions that are best in the limit need epsilon to tell them apart.
         for probabilities in (strategy, play):
             if len(contenders) > 1:
                 slopes = {action: game.slopes[infoset, action] for action in contenders}
-                effort.spend(sum(map(len, slopes.values())))
+                budget.spend(sum(map(len, slopes.values())))
                 worths = {action: value(slope, probabilities) for action, slope in slopes.items()}
                 best = max(worths.values())
                 contenders = [action for action, worth in worths.items() if worth == best]
@@ -99,7 +100,9 @@ def _is_each_move_best(game: PolynomialGame, strategy: Strategy, play: Play, eff
     return True
 
 
-def _resists_joint_changes(game: PolynomialGame, agent: Agent, strategy: Strategy, play: Play, effort: Effort) -> bool:
+def _resists_joint_changes(
+    game: PolynomialGame, agent: Agent, strategy: Strategy, play: Play, budget: StepBudget
+) -> bool:
     """The perturbed payoff is multilinear, so it is enough to try each corner of the perturbed rules."""
     if repeats_an_infoset(game.own(agent.player, monomial) for monomial in agent.payoff):
         return False
@@ -108,7 +111,7 @@ def _resists_joint_changes(game: PolynomialGame, agent: Agent, strategy: Strateg
     payoff = substituted(agent.payoff, play, agent.actions)
     now = value(payoff, play)
     for picks in product(*agent.actions.values()):
-        effort.spend(30 * len(payoff))
+        budget.spend(30 * len(payoff))
         corner = {}
         for infoset, pick in zip(agent.actions, picks, strict=True):
             floors = {action: p for action, p in play[infoset].items() if action not in {pick, *strategy[infoset]}}
@@ -118,52 +121,54 @@ def _resists_joint_changes(game: PolynomialGame, agent: Agent, strategy: Strateg
     return True
 
 
-class Support:
-    """Tries sizes without corrections on one group of conditions, which is quick enough to do many times."""
+class TrembleTrial:
+    """Tries trembles without corrections on one group of conditions, which is quick enough to do many times."""
 
-    def __init__(self, conditions: Conditions, forgetful: Sequence[Agent], effort: Effort) -> None:
+    def __init__(self, conditions: OptimalityConditions, forgetful: Sequence[Agent], budget: StepBudget) -> None:
         self.conditions = conditions
         self.forgetful = forgetful
-        self.effort = effort
-        self.equal: MoveSizes = dict.fromkeys(conditions.trembles, EQUAL) | dict.fromkeys(conditions.drifts, NO_DRIFT)
+        self.budget = budget
+        self.equal: MoveTrembles = dict.fromkeys(conditions.trembles, EQUAL) | dict.fromkeys(
+            conditions.drifts, NO_DRIFT
+        )
 
-    def holds(self, sizes: MoveSizes) -> bool:
+    def holds(self, trembles: MoveTrembles) -> bool:
         game, strategy = self.conditions.game, self.conditions.strategy
-        if self.failing(sizes):
-            return bool(self.conditions.drifts) and not self.forgetful and self._holds_with_adjusted_drifts(sizes)
-        play = disturbed(game, strategy, sizes) if self.forgetful else {}
-        return all(_resists_joint_changes(game, agent, strategy, play, self.effort) for agent in self.forgetful)
+        if self.failing(trembles):
+            return bool(self.conditions.drifts) and not self.forgetful and self._holds_with_adjusted_drifts(trembles)
+        play = disturbed(game, strategy, trembles) if self.forgetful else {}
+        return all(_resists_joint_changes(game, agent, strategy, play, self.budget) for agent in self.forgetful)
 
-    def failing(self, sizes: MoveSizes) -> list[Condition]:
+    def failing(self, trembles: MoveTrembles) -> list[OptimalityCondition]:
         """The conditions that fail with just these drifts."""
-        leads = ((each, self._terms(each.lead, sizes)) for each in self.conditions.all)
+        leads = ((each, self._terms(each.lead, trembles)) for each in self.conditions.all)
         return [each for each, terms in leads if terms and (each.is_tie or terms[min(terms)] < 0)]
 
-    def _terms(self, lead: Polynomial, sizes: MoveSizes) -> dict[int, Number]:
+    def _terms(self, lead: Polynomial, trembles: MoveTrembles) -> dict[int, Number]:
         """By order, the coefficients that are not zero."""
-        self.effort.spend(5 + 2 * len(lead))
+        self.budget.spend(5 + 2 * len(lead))
         terms: dict[int, Number] = {}
         for variables, weight in lead.items():
-            order = sum([sizes[move].order for move in variables])
-            terms[order] = terms.get(order, 0) + weight * math.prod([sizes[move].coefficient for move in variables])
+            order = sum([trembles[move].order for move in variables])
+            terms[order] = terms.get(order, 0) + weight * math.prod([trembles[move].coefficient for move in variables])
         return {order: term for order, term in terms.items() if term}
 
-    def _holds_with_adjusted_drifts(self, sizes: MoveSizes) -> bool:
+    def _holds_with_adjusted_drifts(self, trembles: MoveTrembles) -> bool:
         drifts = self.conditions.drifts
-        leads = [(each.is_tie, self._in_drifts(each.lead, sizes)) for each in self.conditions.all]
+        leads = [(each.is_tie, self._in_drifts(each.lead, trembles)) for each in self.conditions.all]
         ties = [lead for is_tie, lead in leads if is_tie and lead]
         if any(term_of(lead.get((), 0), 0) for lead in ties):
             return False
-        moved = {move: in_epsilon(sizes[move]) for move in drifts}
+        moved = {move: in_epsilon(trembles[move]) for move in drifts}
         if ties:
             jacobian = [[term_of(lead.get((move,), 0), 0) for move in drifts] for lead in ties]
-            self.effort.spend(len(drifts) ** 3)
-            basic = pivot_columns(whole_rows(jacobian))
+            self.budget.spend(len(drifts) ** 3)
+            basic = pivot_columns(integer_rows(jacobian))
             if len(basic) < len(ties):
                 return False
             for order in range(1, _ORDERS_FOLLOWED + 1):
                 errors = [term_of(self._along(lead, moved, order), order) for lead in ties]
-                system = whole_rows(
+                system = integer_rows(
                     [[*(row[k] for k in basic), error] for row, error in zip(jacobian, errors, strict=True)]
                 )
                 solved = solve_square(system[:, :-1], system[:, -1])
@@ -172,14 +177,14 @@ class Support:
                     moved[drifts[k]] -= Series.power(Fraction(step, solved[1]), order)
         return all(self._along(lead, moved, _ORDERS_FOLLOWED) > 0 for is_tie, lead in leads if lead and not is_tie)
 
-    def _in_drifts(self, lead: Polynomial, sizes: MoveSizes) -> Polynomial:
+    def _in_drifts(self, lead: Polynomial, trembles: MoveTrembles) -> Polynomial:
         """With the trembles put in, and divided by the power of epsilon that all terms share."""
         drifts = set(self.conditions.drifts)
         grouped: dict[tuple[Move, ...], Polynomial] = {}
         for variables, weight in lead.items():
             part = grouped.setdefault(tuple(move for move in variables if move in drifts), {})
             part[tuple(move for move in variables if move not in drifts)] = weight
-        by_order = {key: terms for key, part in grouped.items() if (terms := self._terms(part, sizes))}
+        by_order = {key: terms for key, part in grouped.items() if (terms := self._terms(part, trembles))}
         shared = min(map(min, by_order.values()), default=0)
         return {
             key: Series.of([terms.get(order, 0) for order in range(shared, max(terms) + 1)])
@@ -187,7 +192,7 @@ class Support:
         }
 
     def _along(self, lead: Polynomial, moved: Mapping[Move, Series], order: int) -> Series:
-        self.effort.spend(100 * len(lead))
+        self.budget.spend(100 * len(lead))
         total = Series.of(())
         for variables, weight in lead.items():
             for move in variables:

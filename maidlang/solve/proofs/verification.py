@@ -14,7 +14,7 @@ from maidlang.runtime import progress
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plan import Plan
 from maidlang.solve.blocks.plans import Concept
-from maidlang.solve.proofs.best_response import Change, Responses, Witness
+from maidlang.solve.proofs.best_response import BestResponses, ProfitableDeviation, RuleChange
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.proofs.deviation import Deviation
 from maidlang.solve.proofs.judge import Judge
@@ -27,8 +27,8 @@ class Verdict:
     is_ne: bool | None
     is_spe: bool | None
     regret: Fraction
-    against_ne: Witness | None = None
-    against_spe: Witness | None = None
+    against_ne: ProfitableDeviation | None = None
+    against_spe: ProfitableDeviation | None = None
 
 
 def verify(judge: Judge, rules: Rules, digits: int | None = None, claim: Claim | None = None) -> Verdict:
@@ -36,14 +36,14 @@ def verify(judge: Judge, rules: Rules, digits: int | None = None, claim: Claim |
 
     `claim` is what was claimed of them in this game. It is judged afresh, which saves looking at the whole game.
     """
-    if claim and claim.regret and judge.upheld(claim):
+    if claim and claim.regret and judge.certify(claim):
         is_spe, against_spe = _in_subgames(judge, rules, digits) if claim.concept is Concept.NE else (True, None)
         return Verdict(True, is_spe, claim.regret, None, against_spe)
     is_spe, against_spe = _in_subgames(judge, rules, digits)
     if is_spe and digits is None:
         return Verdict(True, True, Fraction())
     plan, diagram = judge.plans.by_subgames.plan, judge.model.diagram
-    responses, best, explained = Responses(plan, rules), {}, {}
+    responses, best, explained = BestResponses(plan, rules), {}, {}
     for number, player in enumerate(diagram.players, start=1):
         progress.begin(f"checking player {number:,} of {len(diagram.players):,}")
         best[player] = responses.best(player)
@@ -61,7 +61,7 @@ def verify(judge: Judge, rules: Rules, digits: int | None = None, claim: Claim |
     )
 
 
-def _in_subgames(judge: Judge, rules: Rules, digits: int | None) -> tuple[bool | None, Witness | None]:
+def _in_subgames(judge: Judge, rules: Rules, digits: int | None) -> tuple[bool | None, ProfitableDeviation | None]:
     is_spe: bool | None = True
     for game, found in judge.deviations(Concept.SPE, rules):
         assert found is not None, "a profile's rules are checked as it is made"
@@ -80,14 +80,14 @@ def _explained_by_rounding(plan: Plan, own: Sequence[str], bearing: Mask, rules:
     if digits is None:
         return Fraction()
     model, diagram = plan.model, plan.model.diagram
-    draws = filter(None, map(model.chooser, diagram.names(bearing)))
+    draws = filter(None, map(model.deciding_node, diagram.names(bearing)))
     rounded_actions = sum(model.sizes[name] for name in draws if rules[name].denominator > 1)
-    stakes = plan.precision.spread(diagram.names(union(map(diagram.stakes, own))))
+    stakes = plan.precision.spread(diagram.names(union(map(diagram.downstream_utilities, own))))
     # The profile's payoff and the deviation's can each be off by the chance of another action, times the stakes.
     error = 2 * rounded_actions * Fraction(10) ** (1 - digits) * stakes
     return min(error, plan.precision.bound(diagram.owner(own[0])))
 
 
-def _witness(game: BlockGame, deviation: Deviation) -> Witness:
-    changes = [Change(*game.locate(infoset), mix) for infoset, mix in deviation.changes.items()]
-    return Witness(deviation.player, deviation.gain, changes, deviation.subgame)
+def _witness(game: BlockGame, deviation: Deviation) -> ProfitableDeviation:
+    changes = [RuleChange(*game.locate(infoset), mix) for infoset, mix in deviation.changes.items()]
+    return ProfitableDeviation(deviation.player, deviation.gain, changes, deviation.subgame)

@@ -57,7 +57,7 @@ class Bounds:
                 pending = opened
         return total, pending
 
-    def assured(self, node: Trie, plan: Choices) -> int:
+    def guaranteed(self, node: Trie, plan: Choices) -> int:
         """What one deviation gets whatever the open infosets hold. `plan` keeps it the same at every meeting."""
         self.visits += 1
         total = node.weight
@@ -65,9 +65,9 @@ class Bounds:
             is_own = infoset in self.own
             settled = plan if is_own else self.choices
             if infoset in settled:
-                total += self.assured(options.get(settled[infoset], _NOTHING), plan)
+                total += self.guaranteed(options.get(settled[infoset], _NOTHING), plan)
                 continue
-            worths = [self.assured(options.get(action, _NOTHING), plan) for action in self.actions[infoset]]
+            worths = [self.guaranteed(options.get(action, _NOTHING), plan) for action in self.actions[infoset]]
             total += max(worths) if is_own else min(worths)
             if is_own:
                 plan[infoset] = self.actions[infoset][worths.index(max(worths))]

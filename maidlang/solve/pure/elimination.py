@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from maidlang.model.elimination import elimination_order
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Actions, Agent, PolynomialGame, Strategy
-from maidlang.solve.lazy import Lazy
-from maidlang.solve.responses.optimum import Table, aligned, payoff_table
+from maidlang.solve.lazy import LazyList
+from maidlang.solve.responses.optimum import InfosetTable, aligned, payoff_table
 
 _ONE_TABLE = 2000
 _LARGEST_TABLE = 2**20
@@ -25,7 +25,7 @@ _MOST_CELLS = 60_000_000
 Order = list[tuple[tuple[int, ...], set[int]]]
 
 
-def by_elimination(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | None:
+def by_elimination(game: PolynomialGame, budget: StepBudget) -> LazyList[Strategy] | None:
     """None if the tables would be too large."""
     actions = game.actions
     sizes = {infoset: len(options) for infoset, options in actions.items()}
@@ -49,30 +49,30 @@ def by_elimination(game: PolynomialGame, effort: Effort) -> Lazy[Strategy] | Non
         )
         if work > _MOST_CELLS + 10 * game.size:
             return None
-        effort.spend(work // 100)
-    constraints = [contented(agent, actions) for agent in game.agents if agent.shapes]
+        budget.spend(work // 100)
+    constraints = [best_response_mask(agent, actions) for agent in game.agents if agent.shapes]
     buckets = _eliminate(constraints, order, actions, bool)
     if not all(table.any() for _, table in buckets):
-        return Lazy(())
+        return LazyList(())
 
     def count() -> int:
         counted = _eliminate(constraints, order, actions, object)
         return math.prod(table.sum() for (_, table), (_, around) in zip(counted, order, strict=True) if not around)
 
-    return Lazy(_solutions(buckets, order, actions), count)
+    return LazyList(_solutions(buckets, order, actions), count)
 
 
-def contented(agent: Agent, actions: Actions) -> Table:
+def best_response_mask(agent: Agent, actions: Actions) -> InfosetTable:
     """Where the agent's pure strategy is a best response."""
     scope, payoff = payoff_table(agent, actions)
     own = tuple([axis for axis, infoset in enumerate(scope) if infoset in agent.actions])
     return scope, payoff == payoff.max(axis=own, keepdims=True)
 
 
-def _eliminate(constraints: list[Table], order: Order, actions: Actions, kind: type) -> list[Table]:
+def _eliminate(constraints: list[InfosetTable], order: Order, actions: Actions, kind: type) -> list[InfosetTable]:
     """For each step, in how many ways (or whether) each setting of its infosets extends to those before."""
     turn = {infoset: index for index, (infosets, _) in enumerate(order) for infoset in infosets}
-    waiting: list[list[Table]] = [[] for _ in order]
+    waiting: list[list[InfosetTable]] = [[] for _ in order]
     for table in constraints:
         waiting[min(map(turn.__getitem__, table[0]))].append(table)
     buckets = []
@@ -88,7 +88,7 @@ def _eliminate(constraints: list[Table], order: Order, actions: Actions, kind: t
     return buckets
 
 
-def _solutions(buckets: list[Table], order: Order, actions: Actions) -> Iterator[Strategy]:
+def _solutions(buckets: list[InfosetTable], order: Order, actions: Actions) -> Iterator[Strategy]:
     """Going back through the buckets never meets a dead end."""
     picks: dict[int, int] = {}
 

@@ -11,14 +11,14 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from maidlang.analysis.components import connected
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Agent, Monomial, Move, Polynomial, PolynomialGame, predecessors
-from maidlang.solve.lazy import Lazy, every_choice
+from maidlang.solve.lazy import LazyList, lazy_product
 from maidlang.solve.pure.bounds import Bounds, Choices
 from maidlang.solve.responses.optimum import maximise
 
 
-class Cap:
+class DeviationLimit:
     """However the `own` infosets are played, the payoff is at most `most`."""
 
     def __init__(self, own: Collection[int], terms: Iterable[tuple[Monomial, int]], most: int) -> None:
@@ -36,8 +36,8 @@ class Cap:
     def key(self) -> object:
         return id(self.own), self.most, frozenset(self.payoff.items())
 
-    def given(self, infoset: int, action: int) -> "Cap":
-        return Cap(self.own, _given(self.payoff, {infoset: action}), self.most)
+    def given(self, infoset: int, action: int) -> "DeviationLimit":
+        return DeviationLimit(self.own, _given(self.payoff, {infoset: action}), self.most)
 
 
 def _given(payoff: Polynomial, choices: Choices) -> Iterator[tuple[Monomial, int]]:
@@ -52,14 +52,16 @@ def _given(payoff: Polynomial, choices: Choices) -> Iterator[tuple[Monomial, int
             yield tuple(left), weight
 
 
-def caps_of(agent: Agent, choices: Choices) -> list[Cap]:
+def deviation_limits(agent: Agent, choices: Choices) -> list[DeviationLimit]:
     """For an agent whose payoff the choices settle."""
     own = agent.actions
     facing = dict(
-        Cap(own, _given(agent.payoff, {k: action for k, action in choices.items() if k not in own}), 0).payoff
+        DeviationLimit(
+            own, _given(agent.payoff, {k: action for k, action in choices.items() if k not in own}), 0
+        ).payoff
     )
     if predecessors(tuple([move for move in monomial if move[0] in own]) for monomial in facing) is None:
-        return [Cap(own, facing.items(), -Cap(own, _given(facing, choices), 0).most)]
+        return [DeviationLimit(own, facing.items(), -DeviationLimit(own, _given(facing, choices), 0).most)]
     # With perfect recall it is enough that no first departure from the path pays, at any infoset on it.
     earned: dict[int, int] = {}
     departures: dict[Move, list[tuple[Monomial, int]]] = {}
@@ -72,62 +74,64 @@ def caps_of(agent: Agent, choices: Choices) -> list[Cap]:
             rest = tuple([move for move in monomial if move not in mine[: kept + 1]])
             departures.setdefault(mine[kept], []).append((rest, weight))
     return [
-        Cap(own, departures.get((infoset, action), ()), most)
+        DeviationLimit(own, departures.get((infoset, action), ()), most)
         for infoset, most in earned.items()
         for action in own[infoset]
         if action != choices[infoset]
     ]
 
 
-class Completions:
-    def __init__(self, game: PolynomialGame, effort: Effort) -> None:
+class OffPathCompletions:
+    def __init__(self, game: PolynomialGame, budget: StepBudget) -> None:
         self.game = game
-        self.effort = effort
+        self.budget = budget
         self._counts: dict[object, int] = {}
 
-    def groups(self, caps: Iterable[Cap]) -> list[list[Cap]] | None:
+    def groups(self, limits: Iterable[DeviationLimit]) -> list[list[DeviationLimit]] | None:
         """The caps that are still in doubt, in groups that share no open infoset. None if one is sure to be passed."""
-        waiting, doubtful = list(caps), []
+        waiting, doubtful = list(limits), []
         while waiting:
-            cap = waiting.pop()
-            self.effort.spend(5 + 4 * len(cap.payoff))
-            own = [infoset for infoset, _ in next(iter(cap.payoff), ()) if infoset in cap.own]
-            shared = next((each for each in own if all(each in dict(monomial) for monomial in cap.payoff)), None)
+            limit = waiting.pop()
+            self.budget.spend(5 + 4 * len(limit.payoff))
+            own = [infoset for infoset, _ in next(iter(limit.payoff), ()) if infoset in limit.own]
+            shared = next((each for each in own if all(each in dict(monomial) for monomial in limit.payoff)), None)
             if shared is not None:
-                waiting += [cap.given(shared, action) for action in self.game.actions[shared]]
-            elif (holds := self._holds(cap)) is None:
-                doubtful.append(cap)
+                waiting += [limit.given(shared, action) for action in self.game.actions[shared]]
+            elif (holds := self._holds(limit)) is None:
+                doubtful.append(limit)
             elif not holds:
                 return None
-        items: list[Cap | int] = [*doubtful, *{infoset for cap in doubtful for infoset in cap.open}]
-        groups = connected(items, ([cap, *cap.open] for cap in doubtful))
-        return sorted(([each for each in group if isinstance(each, Cap)] for group in groups), key=_first_open)
+        items: list[DeviationLimit | int] = [*doubtful, *{infoset for limit in doubtful for infoset in limit.open}]
+        groups = connected(items, ([limit, *limit.open] for limit in doubtful))
+        return sorted(
+            ([each for each in group if isinstance(each, DeviationLimit)] for group in groups), key=_first_open
+        )
 
-    def _holds(self, cap: Cap) -> bool | None:
+    def _holds(self, limit: DeviationLimit) -> bool | None:
         """None if that depends on the open choices."""
-        bounds = Bounds(cap.payoff, cap.own, self.game.actions)
-        if bounds.most(bounds.trie, may_deviate=True)[0] <= cap.most:
+        bounds = Bounds(limit.payoff, limit.own, self.game.actions)
+        if bounds.most(bounds.trie, may_deviate=True)[0] <= limit.most:
             return True
-        if bounds.assured(bounds.trie, {}) > cap.most:
+        if bounds.guaranteed(bounds.trie, {}) > limit.most:
             return False
-        if cap.open:
+        if limit.open:
             return None
-        actions = {infoset: self.game.actions[infoset] for infoset in cap.own}
-        return maximise(cap.payoff, actions, self.game.precision).value <= cap.most
+        actions = {infoset: self.game.actions[infoset] for infoset in limit.own}
+        return maximise(limit.payoff, actions, self.game.precision).value <= limit.most
 
-    def _branches(self, group: Sequence[Cap]) -> Iterator[tuple[Choices, list[list[Cap]]]]:
+    def _branches(self, group: Sequence[DeviationLimit]) -> Iterator[tuple[Choices, list[list[DeviationLimit]]]]:
         infoset = _first_open(group)
         for action in self.game.actions[infoset]:
-            groups = self.groups(cap.given(infoset, action) if infoset in cap.open else cap for cap in group)
+            groups = self.groups(limit.given(infoset, action) if infoset in limit.open else limit for limit in group)
             if groups is not None:
                 yield {infoset: action}, groups
 
-    def count(self, groups: Sequence[Sequence[Cap]], infosets: Collection[int]) -> int:
+    def count(self, groups: Sequence[Sequence[DeviationLimit]], infosets: Collection[int]) -> int:
         """The ways to choose in these infosets, among which are all the open ones of the groups."""
         free = set(infosets).difference(*map(_open_in, groups))
         ways = math.prod(len(self.game.actions[infoset]) for infoset in free)
         for group in groups:
-            key = frozenset(cap.key() for cap in group)
+            key = frozenset(limit.key() for limit in group)
             if key not in self._counts:
                 branches = self._branches(group)
                 self._counts[key] = sum(self.count(rest, _open_in(group) - choice.keys()) for choice, rest in branches)
@@ -135,19 +139,19 @@ class Completions:
                 break
         return ways
 
-    def listed(self, groups: Sequence[Sequence[Cap]]) -> Iterator[Choices]:
+    def listed(self, groups: Sequence[Sequence[DeviationLimit]]) -> Iterator[Choices]:
         """Partial choices, no two with a completion in common, under which the caps hold whatever else is chosen."""
-        for parts in every_choice([Lazy(self._listed(group)) for group in groups]):
+        for parts in lazy_product([LazyList(self._listed(group)) for group in groups]):
             yield {infoset: action for part in parts for infoset, action in part.items()}
 
-    def _listed(self, group: Sequence[Cap]) -> Iterator[Choices]:
+    def _listed(self, group: Sequence[DeviationLimit]) -> Iterator[Choices]:
         for choice, rest in self._branches(group):
             yield from (choice | more for more in self.listed(rest))
 
 
-def _open_in(group: Sequence[Cap]) -> set[int]:
-    return {infoset for cap in group for infoset in cap.open}
+def _open_in(group: Sequence[DeviationLimit]) -> set[int]:
+    return {infoset for limit in group for infoset in limit.open}
 
 
-def _first_open(group: Sequence[Cap]) -> int:
-    return min(cap.open[0] for cap in group)
+def _first_open(group: Sequence[DeviationLimit]) -> int:
+    return min(limit.open[0] for limit in group)

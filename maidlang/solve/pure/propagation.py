@@ -10,25 +10,27 @@ from itertools import accumulate
 
 import numpy as np
 
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
-from maidlang.solve.lazy import Lazy
+from maidlang.solve.lazy import LazyList
 from maidlang.solve.pure.bounds import Choices
 
 _LARGEST_TABLE = 8_000_000
 
 
-def by_propagation(game: PolynomialGame, effort: Effort, forced: Choices | None = None) -> Lazy[Strategy] | None:
+def by_propagation(
+    game: PolynomialGame, budget: StepBudget, forced: Choices | None = None
+) -> LazyList[Strategy] | None:
     """None if the game is not of this kind."""
     sizes = [len(options) for options in game.actions.values()]
     if sum(size * size for size in sizes) * sum(sizes) > _LARGEST_TABLE:
         return None
     if any(len(agent.actions) > 1 or max(map(len, agent.payoff), default=0) > 2 for agent in game.agents):
         return None
-    return Lazy(_search(game, sizes, effort, forced or {}))
+    return LazyList(_search(game, sizes, budget, forced or {}))
 
 
-def _search(game: PolynomialGame, sizes: list[int], effort: Effort, forced: Choices) -> Iterator[Strategy]:
+def _search(game: PolynomialGame, sizes: list[int], budget: StepBudget, forced: Choices) -> Iterator[Strategy]:
     moves = game.moves
     index = {move: position for position, move in enumerate(moves)}
     starts = [0, *accumulate(sizes)]
@@ -48,7 +50,7 @@ def _search(game: PolynomialGame, sizes: list[int], effort: Effort, forced: Choi
         while (left := np.add.reduceat(alive, starts, dtype=np.intp)).all():
             rows = np.flatnonzero(alive[mine])
             table = leads[np.ix_(rows, alive)]
-            effort.spend(40 + table.size // (80 if payoffs.dtype != object else 10))
+            budget.spend(40 + table.size // (80 if payoffs.dtype != object else 10))
             beaten = np.maximum.reduceat(table, left.cumsum() - left, axis=1).sum(axis=1) < 0
             if not beaten.any():
                 break

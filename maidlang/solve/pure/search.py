@@ -12,93 +12,97 @@ from itertools import product
 from typing import NamedTuple
 
 from maidlang.runtime import limits
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Agent, PolynomialGame, Strategy, pure
-from maidlang.solve.lazy import Lazy
+from maidlang.solve.lazy import LazyList
 from maidlang.solve.pure.bounds import Bounds, Choices
-from maidlang.solve.pure.off_path import Cap, Completions, caps_of
+from maidlang.solve.pure.off_path import DeviationLimit, OffPathCompletions, deviation_limits
 
 
-class _Mood(Enum):
+class _Status(Enum):
     """What an agent makes of a partial profile whose open infosets do not change its payoff, or not by enough."""
 
-    CONTENT = auto()
-    DISCONTENT = auto()
-    WARY = auto()  # some deviation may pay
+    BEST_RESPONDING = auto()
+    CAN_GAIN = auto()
+    MAY_GAIN = auto()  # some deviation may pay
 
 
-class _Prospects:
-    def __init__(self, agent: Agent, game: PolynomialGame, effort: Effort) -> None:
+class _AgentBounds:
+    def __init__(self, agent: Agent, game: PolynomialGame, budget: StepBudget) -> None:
         self.agent = agent
-        self.effort = effort
+        self.budget = budget
         self.bounds = Bounds(agent.payoff, agent.actions, game.actions)
         self.infosets = {infoset for infosets in agent.shapes for infoset in infosets}
 
-    def under(self, choices: Choices) -> _Mood | int:
+    def under(self, choices: Choices) -> _Status | int:
         """Or else the first open infoset that bears on the agent's payoff."""
         bounds = self.bounds
-        self.effort.spend(10 + 2 * bounds.visits)
+        self.budget.spend(10 + 2 * bounds.visits)
         bounds.choices, bounds.visits = choices, 0
         now, pending = bounds.most(bounds.trie, may_deviate=False)
-        if bounds.assured(bounds.trie, {}) > now:
-            return _Mood.DISCONTENT
+        if bounds.guaranteed(bounds.trie, {}) > now:
+            return _Status.CAN_GAIN
         if pending is not None:
             return pending
-        return _Mood.CONTENT if bounds.most(bounds.trie, may_deviate=True)[0] <= now else _Mood.WARY
+        return _Status.BEST_RESPONDING if bounds.most(bounds.trie, may_deviate=True)[0] <= now else _Status.MAY_GAIN
 
 
-class Path(NamedTuple):
+class PathOfPlay(NamedTuple):
     """Choices that settle every payoff, and the groups of caps on the others."""
 
     choices: Choices
-    groups: list[list[Cap]]
+    groups: list[list[DeviationLimit]]
 
 
-def paths(game: PolynomialGame, completions: Completions, forced: Choices) -> Iterator[Path]:
+def paths(game: PolynomialGame, completions: OffPathCompletions, forced: Choices) -> Iterator[PathOfPlay]:
     """No two have a completion in common, and every pure equilibrium with the forced choices completes one."""
-    everyone = [_Prospects(agent, game, completions.effort) for agent in game.agents if agent.payoff]
-    stack: list[tuple[Choices, int | None, dict[_Prospects, _Mood | int]]] = [
+    everyone = [_AgentBounds(agent, game, completions.budget) for agent in game.agents if agent.payoff]
+    stack: list[tuple[Choices, int | None, dict[_AgentBounds, _Status | int]]] = [
         (forced, None, dict.fromkeys(everyone, 0))
     ]
     while stack:
         choices, latest, before = stack.pop()
-        with limits.room_to_recurse():
-            moods = _moods(before, choices, latest)
-            if moods is None:
+        with limits.deeper_recursion():
+            statuses = _statuses(before, choices, latest)
+            if statuses is None:
                 continue
-            if pending := [each for each in moods.values() if isinstance(each, int)]:
+            if pending := [each for each in statuses.values() if isinstance(each, int)]:
                 infoset = min(pending)
-                stack += [(choices | {infoset: action}, infoset, moods) for action in reversed(game.actions[infoset])]
+                stack += [
+                    (choices | {infoset: action}, infoset, statuses) for action in reversed(game.actions[infoset])
+                ]
                 continue
-            groups = completions.groups(cap for prospects in moods for cap in caps_of(prospects.agent, choices))
+            groups = completions.groups(
+                limit for agent_bounds in statuses for limit in deviation_limits(agent_bounds.agent, choices)
+            )
         if groups is not None:
-            yield Path(choices, groups)
+            yield PathOfPlay(choices, groups)
 
 
-def _moods(
-    before: dict[_Prospects, _Mood | int], choices: Choices, latest: int | None
-) -> dict[_Prospects, _Mood | int] | None:
+def _statuses(
+    before: dict[_AgentBounds, _Status | int], choices: Choices, latest: int | None
+) -> dict[_AgentBounds, _Status | int] | None:
     """Of the agents who are not yet content; None if one never will be."""
-    moods: dict[_Prospects, _Mood | int] = {}
-    for prospects, mood in before.items():
-        if latest is None or latest in prospects.infosets:
-            mood = prospects.under(choices)
-        if mood is _Mood.DISCONTENT:
+    statuses: dict[_AgentBounds, _Status | int] = {}
+    for agent_bounds, status in before.items():
+        if latest is None or latest in agent_bounds.infosets:
+            status = agent_bounds.under(choices)
+        if status is _Status.CAN_GAIN:
             return None
-        if mood is not _Mood.CONTENT:
-            moods[prospects] = mood
-    return moods
+        if status is not _Status.BEST_RESPONDING:
+            statuses[agent_bounds] = status
+    return statuses
 
 
-def by_search(game: PolynomialGame, effort: Effort, forced: Choices | None = None) -> Lazy[Strategy]:
-    completions = Completions(game, effort)
-    found = Lazy(paths(game, completions, forced or {}))
+def by_search(game: PolynomialGame, budget: StepBudget, forced: Choices | None = None) -> LazyList[Strategy]:
+    completions = OffPathCompletions(game, budget)
+    found = LazyList(paths(game, completions, forced or {}))
 
     def strategies() -> Iterator[Strategy]:
         for path in found:
             off_path = completions.listed(path.groups)
             while True:
-                with limits.room_to_recurse():
+                with limits.deeper_recursion():
                     more = next(off_path, None)
                 if more is None:
                     break
@@ -107,7 +111,7 @@ def by_search(game: PolynomialGame, effort: Effort, forced: Choices | None = Non
                 yield from (pure(dict(zip(game.actions, picks, strict=True))) for picks in product(*options))
 
     def count() -> int:
-        with limits.room_to_recurse():
+        with limits.deeper_recursion():
             return sum(completions.count(path.groups, game.actions.keys() - path.choices.keys()) for path in found)
 
-    return Lazy(strategies(), count)
+    return LazyList(strategies(), count)

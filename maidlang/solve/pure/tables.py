@@ -9,15 +9,22 @@ from functools import partial, reduce
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, fitting, narrowed, over_one_denominator, with_room_to_add, zeros
+from maidlang.exact.arrays import (
+    Array,
+    as_int64_if_exact,
+    in_best_dtype,
+    over_common_denominator,
+    safe_for_summing,
+    zeros,
+)
 from maidlang.model.model import Rules
 from maidlang.solve.blocks.simultaneous import Simultaneous
-from maidlang.solve.blocks.solved import Solved
+from maidlang.solve.blocks.solution import BlockSolution
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged, pure
-from maidlang.solve.lazy import Lazy
+from maidlang.solve.lazy import LazyList
 
 
-def by_tables(form: Simultaneous, otherwise: Callable[[PolynomialGame], Lazy[Strategy]] | None) -> Solved:
+def by_tables(form: Simultaneous, otherwise: Callable[[PolynomialGame], LazyList[Strategy]] | None) -> BlockSolution:
     """`otherwise` solves the pieces of a slice that has no pure equilibrium."""
     marks = _equilibria(form)
     shape, marks = marks.shape[1:], marks.reshape(len(marks), -1)
@@ -25,15 +32,15 @@ def by_tables(form: Simultaneous, otherwise: Callable[[PolynomialGame], Lazy[Str
     known: dict[object, Strategy] = {}
     for number in np.flatnonzero(~marks.any(axis=1)).tolist():
         if otherwise is None:
-            return Solved(None)
+            return BlockSolution(None)
         if (key := form.key(number)) not in known:
             found = [otherwise(piece) for piece in form.polynomial(number).pieces()]
             if not all(each.has(0) for each in found):
-                return Solved(None, found)
+                return BlockSolution(None, found)
             known[key] = merged(each[0] for each in found)
         mixtures[number] = known[key]
     first = _rules(form, np.unravel_index(marks.argmax(axis=1), shape), mixtures)
-    return Solved(first, several=partial(_with_several, form, marks, shape))
+    return BlockSolution(first, several=partial(_with_several, form, marks, shape))
 
 
 def _equilibria(form: Simultaneous) -> Array:
@@ -48,7 +55,7 @@ def _equilibria(form: Simultaneous) -> Array:
 
     infosets = [[start + each for start, each in zip(starts, types, strict=False)] for types in form.types_in_setting]
     for player, (payoffs, allowed) in enumerate(zip(form.payoffs, form.allowed, strict=True)):
-        payoffs = with_room_to_add(narrowed(payoffs), len(infosets))
+        payoffs = safe_for_summing(as_int64_if_exact(payoffs), len(infosets))
         for own_type, infoset in enumerate(range(starts[player], starts[player + 1])):
             worth = reduce(np.add, [spread(payoffs[:, k], axes) for k, axes in enumerate(infosets) if infoset in axes])
             is_open = spread(allowed[:, own_type], [infoset])
@@ -71,7 +78,7 @@ def _rules(form: Simultaneous, picks: tuple[Array, ...], mixtures: dict[int, Str
             for infoset in own
             for action, p in strategy.get(infoset, {}).items()
         }
-        weights, common = over_one_denominator(chances.values())
+        weights, common = over_common_denominator(chances.values())
         table = zeros(allowed.shape, common)
         table[np.arange(allowed.shape[2]) == actions[:, :, None]] = common
         for number, own_type, _ in chances:
@@ -79,11 +86,11 @@ def _rules(form: Simultaneous, picks: tuple[Array, ...], mixtures: dict[int, Str
         for place, weight in zip(chances, weights, strict=True):
             table[place] = weight
         places = form.places(player, form.slices)
-        rules[decision] = form.game.model.from_rows(decision, fitting(table, len(places[0]))[places], common)
+        rules[decision] = form.game.model.from_rows(decision, in_best_dtype(table, len(places[0]))[places], common)
     return rules
 
 
-def _with_several(form: Simultaneous, marks: Array, shape: tuple[int, ...]) -> list[tuple[int, Lazy[Strategy]]]:
+def _with_several(form: Simultaneous, marks: Array, shape: tuple[int, ...]) -> list[tuple[int, LazyList[Strategy]]]:
     """Slices that were solved as one are told apart again here, since each can have its own equilibrium."""
     game, counts = form.game, marks.sum(axis=1)
     if counts.max() < 2:
@@ -104,6 +111,6 @@ def _with_several(form: Simultaneous, marks: Array, shape: tuple[int, ...]) -> l
 
     tied = np.flatnonzero(counts[solved_as] > 1)
     return [
-        (max(infosets), Lazy(equilibria(infosets, marks[number]), partial(int, counts[number])))
+        (max(infosets), LazyList(equilibria(infosets, marks[number]), partial(int, counts[number])))
         for infosets, number in zip(numbers[tied].tolist(), solved_as[tied].tolist(), strict=True)
     ]

@@ -14,21 +14,21 @@ from fractions import Fraction
 import numpy as np
 
 from maidlang.analysis.components import strongly_connected
-from maidlang.exact.arrays import Array, over_one_denominator
-from maidlang.exact.linear import most_strict
+from maidlang.exact.arrays import Array, over_common_denominator
+from maidlang.exact.linear import maximise_strict_rows
 from maidlang.exact.numbers import simplest
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Actions, Monomial, Move, Polynomial, PolynomialGame, Strategy, substituted
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.mixed.logit import log_checkpoints
-from maidlang.solve.mixed.polish import polished
-from maidlang.solve.mixed.slopes import Worths
-from maidlang.solve.proofs.claims import Size
-from maidlang.solve.proofs.support import MoveSizes
-from maidlang.solve.refinements.prospects import Prospect
+from maidlang.solve.mixed.move_values import MoveValues
+from maidlang.solve.mixed.newton import refine_by_newton
+from maidlang.solve.proofs.claims import TrembleTerm
+from maidlang.solve.proofs.support import MoveTrembles
+from maidlang.solve.refinements.infoset_values import InfosetValues
 from maidlang.solve.responses.optimum import is_equilibrium
 
-Found = tuple[Strategy, MoveSizes]
+Found = tuple[Strategy, MoveTrembles]
 Logs = Mapping[Move, float]
 Scenarios = dict[int, dict[Monomial, bool]]  # for each infoset, whether each keeps some belief
 _ATTEMPTS = 6
@@ -38,43 +38,43 @@ _STEADY = math.log(0.75)  # as the precision doubles
 _MOST_POLISHED = 3  # inexact answers, while hoping for an exact one
 
 
-def by_logit(prospects: Mapping[int, Prospect], precision: Precision, effort: Effort) -> Found | None:
-    minds: dict[int, set[int]] = {infoset: set() for infoset in prospects}
-    for infoset, prospect in prospects.items():
-        minds[infoset] |= {other for worth in prospect.worths.values() for monomial in worth for other, _ in monomial}
+def by_logit(infoset_values: Mapping[int, InfosetValues], precision: Precision, budget: StepBudget) -> Found | None:
+    minds: dict[int, set[int]] = {infoset: set() for infoset in infoset_values}
+    for infoset, values in infoset_values.items():
+        minds[infoset] |= {other for worth in values.worths.values() for monomial in worth for other, _ in monomial}
         # Trembles must suit all who draw conclusions from them.
-        for other in {other for monomial in prospect.mass for other, _ in monomial}:
+        for other in {other for monomial in values.mass for other, _ in monomial}:
             minds[infoset].add(other)
             minds[other].add(infoset)
     strategy: Strategy = {}
-    sizes: MoveSizes = {}
+    trembles: MoveTrembles = {}
     for component in map(set, strongly_connected({infoset: sorted(others) for infoset, others in minds.items()})):
         own = {
             infoset: replace(
                 each, worths={a: substituted(worth, strategy, component) for a, worth in each.worths.items()}
             )
-            for infoset, each in ((infoset, prospects[infoset]) for infoset in sorted(component))
+            for infoset, each in ((infoset, infoset_values[infoset]) for infoset in sorted(component))
         }
-        if (found := _Component(own, precision, effort).solve()) is None:
+        if (found := _Component(own, precision, budget).solve()) is None:
             return None
         strategy |= found[0]
-        sizes |= found[1]
-    return strategy, sizes
+        trembles |= found[1]
+    return strategy, trembles
 
 
-class _Conditional(Worths):
+class _ConditionalValues(MoveValues):
     """What each move is worth given its infoset."""
 
-    def __init__(self, game: PolynomialGame, prospects: Mapping[int, Prospect]) -> None:
+    def __init__(self, game: PolynomialGame, infoset_values: Mapping[int, InfosetValues]) -> None:
         super().__init__(game)
         rows, masses = [], []
-        for number, (infoset, prospect) in enumerate(prospects.items()):
-            heaviest = max(prospect.mass.values())
+        for number, (infoset, values) in enumerate(infoset_values.items()):
+            heaviest = max(values.mass.values())
             largest = (
-                max((abs(weight) for worth in prospect.worths.values() for weight in worth.values()), default=0) or 1
+                max((abs(weight) for worth in values.worths.values() for weight in worth.values()), default=0) or 1
             )
-            masses += [(number, math.log(weight) - math.log(heaviest), each) for each, weight in prospect.mass.items()]
-            for action, worth in prospect.worths.items():
+            masses += [(number, math.log(weight) - math.log(heaviest), each) for each, weight in values.mass.items()]
+            for action, worth in values.worths.items():
                 rows += [(self.index[infoset, action], float(weight / largest), each) for each, weight in worth.items()]
         self.target, self.weight = np.array([row[0] for row in rows], dtype=np.intp), np.array([row[1] for row in rows])
         self.reached, self.log_mass = np.array([row[0] for row in masses]), np.array([row[1] for row in masses])
@@ -94,7 +94,7 @@ class _Conditional(Worths):
         return worth, (slopes - worth[:, None] * by_move[self.infoset_of]) / mass[self.infoset_of, None]
 
 
-class _ByInfoset(Precision):
+class _InfosetPrecision(Precision):
     """For a game in which each infoset is a player, named by its number and then its real player."""
 
     def share(self, player: str) -> Fraction:
@@ -102,28 +102,28 @@ class _ByInfoset(Precision):
 
 
 class _Component:
-    def __init__(self, prospects: Mapping[int, Prospect], precision: Precision, effort: Effort) -> None:
-        self.prospects = prospects
-        self.actions = {infoset: tuple(prospect.worths) for infoset, prospect in prospects.items()}
-        self.owner = {infoset: f"{infoset}\n{prospect.player}" for infoset, prospect in prospects.items()}
-        self.precision = _ByInfoset(precision.model)
-        self.effort = effort
+    def __init__(self, infoset_values: Mapping[int, InfosetValues], precision: Precision, budget: StepBudget) -> None:
+        self.infoset_values = infoset_values
+        self.actions = {infoset: tuple(values.worths) for infoset, values in infoset_values.items()}
+        self.owner = {infoset: f"{infoset}\n{values.player}" for infoset, values in infoset_values.items()}
+        self.precision = _InfosetPrecision(precision.model)
+        self.budget = budget
 
     def solve(self) -> Found | None:
-        if len(self.prospects) == 1:
-            ((infoset, prospect),) = self.prospects.items()
-            return {infoset: {max(prospect.worths, key=lambda action: prospect.worths[action].get((), 0)): 1}}, {}
-        worths = _Conditional(PolynomialGame(self.actions, self.owner, {}, self.precision), self.prospects)
+        if len(self.infoset_values) == 1:
+            ((infoset, values),) = self.infoset_values.items()
+            return {infoset: {max(values.worths, key=lambda action: values.worths[action].get((), 0)): 1}}, {}
+        worths = _ConditionalValues(PolynomialGame(self.actions, self.owner, {}, self.precision), self.infoset_values)
         for attempt in range(_ATTEMPTS):
             with np.errstate(all="ignore"):
                 if found := self._end_of(worths, attempt):
                     return found
         return None
 
-    def _end_of(self, worths: Worths, attempt: int) -> Found | None:
+    def _end_of(self, worths: MoveValues, attempt: int) -> Found | None:
         close: list[Found] = []
         earlier: Logs = {}
-        for precision, point in log_checkpoints(worths, attempt, self.effort):
+        for precision, point in log_checkpoints(worths, attempt, self.budget):
             logs = dict(zip(worths.moves, point.tolist(), strict=True))
             for supports, scenarios in self._guesses(logs, earlier) if earlier and precision > _ROUGHEST else ():
                 if found := self._limit(logs, supports, scenarios):
@@ -155,8 +155,8 @@ class _Component:
                 for infoset, options in self.actions.items()
             }
             scenarios = {}
-            for infoset, prospect in self.prospects.items():
-                now, before = (_beliefs(prospect.mass, supports, each) for each in (logs, earlier))
+            for infoset, values in self.infoset_values.items():
+                now, before = (_beliefs(values.mass, supports, each) for each in (logs, earlier))
                 scenarios[infoset] = {
                     each: stays(share, before[each]) or share == max(now.values()) for each, share in now.items()
                 }
@@ -190,12 +190,12 @@ class _Component:
         game = PolynomialGame.of(
             self.actions | further, self.owner | dict.fromkeys(further, ""), payoffs, self.precision
         )
-        found = polished(game, rough, {**supports, **further})
-        if found is None or (orders := _orders(scenarios, level, self.effort)) is None:
+        found = refine_by_newton(game, rough, {**supports, **further})
+        if found is None or (orders := _orders(scenarios, level, self.budget)) is None:
             return None
         coefficients = {move: simplest(found[stand_in[move]][0] * ceiling[move]) for move in scaled}
-        sizes = {move: Size(coefficients.get(move, 1), order) for move, order in orders.items()}
-        return ({infoset: found[infoset] for infoset in self.actions}, sizes), is_equilibrium(game, found)
+        trembles = {move: TrembleTerm(coefficients.get(move, 1), order) for move, order in orders.items()}
+        return ({infoset: found[infoset] for infoset in self.actions}, trembles), is_equilibrium(game, found)
 
     def _payoff(
         self,
@@ -206,14 +206,14 @@ class _Component:
         ceiling: Mapping[Move, int],
     ) -> Polynomial:
         payoff: Polynomial = {}
-        for action, worth in self.prospects[infoset].worths.items():
+        for action, worth in self.infoset_values[infoset].worths.items():
             for monomial, weight in worth.items():
                 if (trembles := _trembles_in(monomial, supports)) in leading:
                     scaled = [move for move in trembles if move in stand_in]
                     played = [move for move in monomial if move not in trembles]
                     key = tuple(sorted([(infoset, action), *played, *((stand_in[move], 0) for move in scaled)]))
                     payoff[key] = payoff.get(key, 0) + weight * math.prod(map(ceiling.__getitem__, scaled))
-        return dict(zip(payoff, over_one_denominator(payoff.values())[0].tolist(), strict=True))
+        return dict(zip(payoff, over_common_denominator(payoff.values())[0].tolist(), strict=True))
 
 
 def _trembles_in(monomial: Monomial, supports: Actions) -> Monomial:
@@ -236,7 +236,7 @@ def _ratio(above: Monomial, below: Monomial) -> tuple[tuple[Move, int], ...]:
 
 
 def _orders(
-    scenarios: Scenarios, level: Sequence[tuple[tuple[Move, int], ...]], effort: Effort
+    scenarios: Scenarios, level: Sequence[tuple[tuple[Move, int], ...]], budget: StepBudget
 ) -> dict[Move, int] | None:
     """Under which the ratios that are `level` have order 0, and every scenario that does not lead vanishes."""
     vanishing: dict[tuple[tuple[Move, int], ...], None] = {}
@@ -251,7 +251,7 @@ def _orders(
         return dict.fromkeys(moves, 1)
     strict, equal = ([[dict(ratio).get(move, 0) for move in moves] for ratio in each] for each in (binding, level))
     strict += np.eye(len(moves), dtype=int).tolist()
-    point, positive = most_strict([*strict, *equal, *([-power for power in row] for row in equal)], effort)
+    point, positive = maximise_strict_rows([*strict, *equal, *([-power for power in row] for row in equal)], budget)
     if len(positive) < len(strict):
         return None
     # The least multiple that can be rounded keeps the orders low.

@@ -10,7 +10,7 @@ from dataclasses import replace
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets, limits, progress
-from maidlang.runtime.budgets import Effort, TooLong
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.equilibria import Solver
 from maidlang.solve.findings import Findings, Request
@@ -19,10 +19,10 @@ from maidlang.solve.methods import ExtremeEquilibria, NamedSolver, PureEquilibri
 from maidlang.solve.proofs.judge import Solution
 from maidlang.solve.refinements.one_perfect import none_found, one_perfect
 from maidlang.solve.refinements.one_sequential import OneSequential
-from maidlang.solve.refinements.ruling import Ruling, Rulings
-from maidlang.solve.refinements.sequential import SequentialRulings, TreeRulings
+from maidlang.solve.refinements.perfection_test import PerfectionTest, RefinementVerdict
+from maidlang.solve.refinements.sequentiality_test import SequentialityTest, TreePerfectionTest
 
-_RULINGS = {Concept.THPE: Rulings, Concept.SEQUENTIAL: SequentialRulings, Concept.TREE: TreeRulings}
+_TESTS = {Concept.THPE: PerfectionTest, Concept.SEQUENTIAL: SequentialityTest, Concept.TREE: TreePerfectionTest}
 _UNDECIDED_SHOWN = 10
 _UNDECIDED_BEFORE_GIVING_UP = 300
 
@@ -31,26 +31,28 @@ class Refiner:
     def __init__(self, solver: Solver, concept: Concept) -> None:
         self.solver = solver
         self.concept = concept
-        self.rulings = _RULINGS[concept](solver.judge)
+        self.test = _TESTS[concept](solver.judge)
 
     def one(self) -> Findings:
         """With perfect recall, a sequential equilibrium is an SPE of the tree."""
         if self.concept is Concept.THPE:
-            return one_perfect(self.solver, self.rulings)
-        sequential = OneSequential(self.solver, SequentialRulings(self.solver.judge)).find()
+            return one_perfect(self.solver, self.test)
+        sequential = OneSequential(self.solver, SequentialityTest(self.solver.judge)).find()
         if sequential and self.concept is Concept.SEQUENTIAL:
             return Findings.any_one(sequential)
-        if sequential and (found := self.rulings.of(sequential).perfect):
+        if sequential and (found := self.test.of(sequential).certified):
             return Findings.any_one(found)
-        others = one_perfect(self.solver, Rulings(self.solver.judge))
+        others = one_perfect(self.solver, PerfectionTest(self.solver.judge))
         if not (candidates := [*others.solutions, *others.undecided]):
             return others
-        ruling = self.rulings.of(candidates[0])
-        if ruling.perfect:
-            return Findings.any_one(ruling.perfect)
-        return none_found(self.solver, self.concept, candidates if ruling.is_perfect is None else [])
+        verdict = self.test.of(candidates[0])
+        if verdict.certified:
+            return Findings.any_one(verdict.certified)
+        return none_found(self.solver, self.concept, candidates if verdict.holds is None else [])
 
-    def _ruled(self, spes: Iterable[Solution | Gap], effort: Effort) -> Iterator[tuple[Solution, Ruling] | Gap]:
+    def _tested(
+        self, spes: Iterable[Solution | Gap], budget: StepBudget
+    ) -> Iterator[tuple[Solution, RefinementVerdict] | Gap]:
         """Each ruling is paid for before the next, so that one which was made is never lost."""
         owed = 0
         for number, spe in enumerate(spes, start=1):
@@ -58,35 +60,35 @@ class Refiner:
                 yield spe
                 continue
             progress.begin(f"testing SPE {number:,}")
-            effort.spend(owed)
-            before = self.rulings.spent
-            yield spe, self.rulings.of(spe)
-            owed = self.rulings.spent - before + 1500 * len(spe.rules)
+            budget.spend(owed)
+            before = self.test.spent
+            yield spe, self.test.of(spe)
+            owed = self.test.spent - before + 1500 * len(spe.rules)
 
     def count(self) -> int:
-        method, count = PureEquilibria(Effort()), 0
+        method, count = PureEquilibria(StepBudget()), 0
         limits.LISTED.check(self.solver.count(Concept.SPE), "the list of SPEs to test one by one would have")
-        for item in self._ruled(self.solver.solutions(Concept.SPE, method), method.effort):
+        for item in self._tested(self.solver.solutions(Concept.SPE, method), method.budget):
             if item is Gap.NONE:
                 continue
-            if isinstance(item, Gap) or item[1].is_perfect is None:
+            if isinstance(item, Gap) or item[1].holds is None:
                 message = f"the count is undecided: of some SPE, it is not known whether it is {self.concept.adjective}"
                 raise QueryError(Code.SOLVER_FAILED, message, f"`{self.concept.query} --pure --all` lists those apart")
-            count += item[1].is_perfect
+            count += item[1].holds
         return count
 
     def find(self, request: Request) -> Findings:
         if request.one and request.kind != "pure" and not request.solver:
             return self.one()
         is_optional = request.kind is None and request.limit is not None and not request.solver
-        effort = Effort(budgets.OPTIONAL_PURE_SEARCH if is_optional else None)
-        method = (ExtremeEquilibria if request.kind == "mixed" else PureEquilibria)(effort)
-        method = NamedSolver(effort, request.solver) if request.solver else method
+        budget = StepBudget(budgets.OPTIONAL_PURE_SEARCH if is_optional else None)
+        method = (ExtremeEquilibria if request.kind == "mixed" else PureEquilibria)(budget)
+        method = NamedSolver(budget, request.solver) if request.solver else method
         spes = self.solver.solutions(Concept.SPE, method, pure_only=request.kind == "pure")
-        listed = self._listed(spes, effort, request)
+        listed = self._listed(spes, budget, request)
         has_holes = method.lists_mixtures and Gap.NOT_EXHAUSTIVE in listed.gaps
         if has_holes and (extreme := self.solver.extreme_spes_at_once()) is not None:
-            listed = self._listed(extreme, effort, request)
+            listed = self._listed(extreme, budget, request)
         if listed.solutions or request.kind == "pure" or request.solver:
             return listed
         fallback = self.one()
@@ -95,23 +97,23 @@ class Refiner:
         notes = [reason, *listed.notes, *fallback.notes]
         return replace(fallback, notes=notes, undecided=listed.undecided or fallback.undecided)
 
-    def _listed(self, spes: Iterable[Solution | Gap], effort: Effort, request: Request) -> Findings:
+    def _listed(self, spes: Iterable[Solution | Gap], budget: StepBudget, request: Request) -> Findings:
         perfect: list[Solution] = []
         undecided: list[Solution] = []
         limit, gaps = 1 if request.one else request.limit, Gap.NONE
         try:
-            for item in self._ruled(spes, effort):
+            for item in self._tested(spes, budget):
                 if isinstance(item, Gap):
                     gaps |= item
                     continue
-                spe, ruling = item
-                perfect += [ruling.perfect] if ruling.perfect else []
-                undecided += [spe] if ruling.is_perfect is None else []
+                spe, verdict = item
+                perfect += [verdict.certified] if verdict.certified else []
+                undecided += [spe] if verdict.holds is None else []
                 has_enough = limit is not None and len(perfect) > (0 if request.one else limit)
                 if has_enough or (limit is not None and len(undecided) > max(limit, _UNDECIDED_BEFORE_GIVING_UP)):
                     gaps |= Gap.CUT_SHORT
                     break
-        except TooLong:
+        except BudgetExhausted:
             gaps |= Gap.OUT_OF_BUDGET
         if undecided:
             gaps |= Gap.UNDECIDED

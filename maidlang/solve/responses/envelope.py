@@ -17,9 +17,9 @@ from operator import add, ge, mul
 import numpy as np
 
 from maidlang.exact.arrays import Array
-from maidlang.exact.linear import most_strict
+from maidlang.exact.linear import maximise_strict_rows
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 
 Vector = tuple[int, ...]
 Picks = tuple[int, ...]  # an action for each context
@@ -40,18 +40,18 @@ class Stage:
     allowed: Array
 
 
-def _undominated(vectors: Sequence[Vector], effort: Effort) -> list[Vector]:
+def _undominated(vectors: Sequence[Vector], budget: StepBudget) -> list[Vector]:
     """Without those that another matches or beats in every state."""
     kept: list[Vector] = []
     for vector in sorted(set(vectors), reverse=True):
-        effort.spend(2 + len(kept) // 2)
+        budget.spend(2 + len(kept) // 2)
         if not any(all(map(ge, other, vector)) for other in reversed(kept)):
             kept.append(vector)
     return kept
 
 
-def _upper_envelope(vectors: Sequence[Vector], effort: Effort) -> list[Vector]:
-    waiting = _undominated(vectors, effort)
+def _upper_envelope(vectors: Sequence[Vector], budget: StepBudget) -> list[Vector]:
+    waiting = _undominated(vectors, budget)
     if len(waiting) < 3:
         return waiting
     kept: list[Vector] = []
@@ -68,8 +68,8 @@ def _upper_envelope(vectors: Sequence[Vector], effort: Effort) -> list[Vector]:
     waiting = [vector for vector in waiting if vector not in kept]
     while waiting:
         leads = [[own - other for own, other in zip(waiting[-1], rival, strict=True)] for rival in kept]
-        weights, beaten = most_strict(leads, effort)
-        effort.spend(200)
+        weights, beaten = maximise_strict_rows(leads, budget)
+        budget.spend(200)
         if len(beaten) < len(kept):
             waiting.pop()
         else:
@@ -78,12 +78,12 @@ def _upper_envelope(vectors: Sequence[Vector], effort: Effort) -> list[Vector]:
     return kept
 
 
-class Chain:
+class StageChain:
     """Play starts in each state of the first stage with weight 1."""
 
-    def __init__(self, stages: Sequence[Stage], effort: Effort) -> None:
+    def __init__(self, stages: Sequence[Stage], budget: StepBudget) -> None:
         self.stages = stages
-        self.effort = effort
+        self.budget = budget
         self.start = np.ones(len(stages[0].pay), dtype=object)
         # For each stage: by vector of the next envelope, state, context and action, what is to be had from there on.
         self._worths: list[Array] = []
@@ -93,14 +93,14 @@ class Chain:
             progress.report(
                 f"eliminating decision {len(stages) - number:,} of {len(stages):,}, with {len(envelope):,} kept"
             )
-            effort.spend(100 + stage.chances.size * len(envelope) // 4)
+            budget.spend(100 + stage.chances.size * len(envelope) // 4)
             later = denominator * stage.chance_denominator
             denominator = math.lcm(later, stage.pay_denominator)
             future = np.moveaxis(stage.chances.dot(np.array(envelope, dtype=object).T), -1, 0)
             self._worths.append(future * (denominator // later) + stage.pay * (denominator // stage.pay_denominator))
             if number:
                 envelope = _upper_envelope(
-                    [each for worth in self._worths[-1] for each in self._rules_worth(worth, stage)], effort
+                    [each for worth in self._worths[-1] for each in self._rules_worth(worth, stage)], budget
                 )
         self._worths.reverse()
         self.best = Fraction(self._options(0, self.start)[0], denominator)
@@ -109,17 +109,17 @@ class Chain:
         """The envelope of all the stage's rules, one context at a time."""
         sums: list[Vector] = [(0,) * len(worth)]
         for context, allowed in enumerate(stage.allowed):
-            options = _undominated(list(map(tuple, worth[:, context, allowed].T.tolist())), self.effort)
-            self.effort.spend(len(sums) * len(options) * (2 + len(worth) // 4))
+            options = _undominated(list(map(tuple, worth[:, context, allowed].T.tolist())), self.budget)
+            self.budget.spend(len(sums) * len(options) * (2 + len(worth) // 4))
             sums = [tuple(map(add, before, option)) for before in sums for option in options]
             if len(sums) > _FEW and context + 1 < len(stage.allowed):
-                sums = _upper_envelope(sums, self.effort)
+                sums = _upper_envelope(sums, self.budget)
         return sums
 
     def _options(self, number: int, weights: Array) -> tuple[int, list[Array]]:
         """The most to be had from this stage on; and for each way to have it, the best actions in each context."""
         allowed, worths = self.stages[number].allowed, np.tensordot(weights, self._worths[number], (0, 1))
-        self.effort.spend(50 + self._worths[number].size // 4)
+        self.budget.spend(50 + self._worths[number].size // 4)
         worths = np.where(allowed, worths, worths.min() - 1)
         tops = worths.max(axis=2, keepdims=True)
         totals = tops.sum(axis=(1, 2))
@@ -142,7 +142,7 @@ class Chain:
                 np.flatnonzero(row)[: 1 if unmet else None].tolist() for row, unmet in zip(best, is_unmet, strict=True)
             ]
             for picks in product(*options):
-                self.effort.spend(20)
+                self.budget.spend(20)
                 if picks not in seen:
                     seen.add(picks)
                     after = moving[np.arange(len(picks)), list(picks)].sum(axis=0)
@@ -168,7 +168,7 @@ class Chain:
         first = worths[0][:, np.arange(len(allowed)), allowed.argmax(axis=1), None]
         return bool(((worths == first) | ~allowed).all())
 
-    def count(self, effort: Effort) -> int:
+    def count(self, budget: StepBudget) -> int:
         """Of the optima. Rules that lead to the same weights are counted together from there on."""
         end = len(self.stages)
         while end and self._is_idle(end - 1):
@@ -179,7 +179,7 @@ class Chain:
             progress.report(f"counting ties at decision {number + 1:,} of {end:,}")
             following: dict[Vector, int] = {}
             for weights, ways in layer.items():
-                effort.spend(200)
+                budget.spend(200)
                 for _, after, alike in self._steps(number, np.array(weights, dtype=object), every_context=False):
                     key = tuple(after.tolist())
                     following[key] = following.get(key, 0) + ways * alike

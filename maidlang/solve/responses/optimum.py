@@ -34,7 +34,7 @@ from maidlang.solve.forms.polynomial import (
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.responses.bernstein import Optimum, maximise_mixed
 
-Table = tuple[tuple[int, ...], Array]
+InfosetTable = tuple[tuple[int, ...], Array]
 _WORTH_MACHINE_WORDS = 100  # cells
 
 
@@ -63,7 +63,7 @@ def best_choices(worth: dict[Move | None, Any], actions: Actions, before: dict[i
     return choices
 
 
-def as_tables(shapes: Shapes, actions: Actions) -> list[Table]:
+def as_tables(shapes: Shapes, actions: Actions) -> list[InfosetTable]:
     """The payoff of pure strategies, as a sum of tables over a few infosets each."""
     tables = []
     for infosets, monomials in shapes.items():
@@ -74,13 +74,13 @@ def as_tables(shapes: Shapes, actions: Actions) -> list[Table]:
     return tables
 
 
-def aligned(table: Table, scope: Iterable[int], actions: Actions) -> Array:
+def aligned(table: InfosetTable, scope: Iterable[int], actions: Actions) -> Array:
     """The table ready to broadcast over a wider scope. Both are sorted."""
     infosets, entries = table
     return entries.reshape([len(actions[infoset]) if infoset in infosets else 1 for infoset in scope])
 
 
-def payoff_table(agent: Agent, actions: Actions) -> Table:
+def payoff_table(agent: Agent, actions: Actions) -> InfosetTable:
     """The agent's payoff under pure strategies, with an axis for each infoset that it depends on."""
     tables = as_tables(agent.shapes, actions)
     scope = tuple(sorted({infoset for infosets, _ in tables for infoset in infosets}))

@@ -9,7 +9,7 @@ import math
 from fractions import Fraction
 from itertools import combinations, product
 
-from maidlang.exact.linear import solve_square, whole_rows
+from maidlang.exact.linear import integer_rows, solve_square
 from maidlang.exact.numbers import Number, simplest
 from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, Strategy, value
 
@@ -42,7 +42,7 @@ def _stationary_point(payoff: Polynomial, face: Actions) -> Strategy | None:
         for move in moves
     ]
     rows += [[*(int(move[0] == infoset) for move in moves), *[0] * len(face), 1] for infoset in face]
-    system = whole_rows(rows)
+    system = integer_rows(rows)
     solution = solve_square(system[:, :-1], system[:, -1])
     if solution is None or min(solution[0][: len(moves)]) <= 0:
         return None

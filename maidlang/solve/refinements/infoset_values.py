@@ -8,7 +8,7 @@ import numpy as np
 
 from maidlang.model.factor import Factor
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Polynomial
 from maidlang.solve.proofs.judge import Judge
 
@@ -16,7 +16,7 @@ _MASS = ""  # no player's name
 
 
 @dataclass(frozen=True)
-class Prospect:
+class InfosetValues:
     """Given the infoset, an action pays its worth over the mass, times the `unit`, plus a constant.
 
     Moves that every way to the infoset makes are left out, since they cancel.
@@ -28,39 +28,39 @@ class Prospect:
     unit: Fraction
 
 
-class Prospects:
+class InfosetValueCache:
     """Infosets have their numbers in `whole`. The expansions share one budget."""
 
     def __init__(self, judge: Judge) -> None:
         self.judge = judge
         self.whole = judge.trembles.whole.game
-        self.effort = Effort(budgets.EXPANDING_THE_WHOLE_GAME)
-        self._known: dict[str, dict[int, Prospect]] = {}
+        self.budget = StepBudget(budgets.EXPANDING_THE_WHOLE_GAME)
+        self._known: dict[str, dict[int, InfosetValues]] = {}
 
-    def of(self, decisions: Iterable[str]) -> dict[int, Prospect]:
-        found: dict[int, Prospect] = {}
+    def of(self, decisions: Iterable[str]) -> dict[int, InfosetValues]:
+        found: dict[int, InfosetValues] = {}
         for decision in decisions:
             if decision not in self._known:
                 self._known[decision] = self._expanded(decision)
             found |= self._known[decision]
         return dict(sorted(found.items()))
 
-    def _expanded(self, decision: str) -> dict[int, Prospect]:
+    def _expanded(self, decision: str) -> dict[int, InfosetValues]:
         model, game = self.judge.model, self.judge.beliefs.game_of(decision)
         player, start = model.diagram.owner(decision), self.whole.first_infoset[decision]
         made = Factor.sparse(model.grid([decision]), np.ones(model.sizes[decision], dtype=object))
         sums, denominators = game.sums_expanded(
-            {player: game.terms(player), _MASS: [made]}, game.decisions, {}, self.effort
+            {player: game.terms(player), _MASS: [made]}, game.decisions, {}, self.budget
         )
         shift = {name: self.whole.first_infoset[name] - first for name, first in game.first_infoset.items()}
         by_move: dict[tuple[str, int, int], Polynomial] = {}
         for name, polynomial in sums.items():
-            self.effort.spend(8 * len(polynomial))
+            self.budget.spend(8 * len(polynomial))
             for monomial, weight in polynomial.items():
                 moves = {infoset + shift[game.locate(infoset)[0]]: action for infoset, action in monomial}
                 for infoset in [each for each in moves if 0 <= each - start < len(game.allowed[decision])]:
                     by_move.setdefault((name, infoset, moves.pop(infoset)), {})[tuple(moves.items())] = weight
-        prospects = {}
+        infoset_values = {}
         for context in np.flatnonzero(model.has_choice(decision)).tolist():
             infoset, actions = start + context, np.flatnonzero(game.allowed[decision][context]).tolist()
             mass = by_move[_MASS, infoset, actions[0]]
@@ -70,5 +70,5 @@ class Prospects:
                 for each in (mass, *(by_move.get((player, infoset, action), {}) for action in actions))
             )
             unit = Fraction(denominators[_MASS], denominators[player])
-            prospects[infoset] = Prospect(player, mass, dict(zip(actions, worths, strict=True)), unit)
-        return prospects
+            infoset_values[infoset] = InfosetValues(player, mass, dict(zip(actions, worths, strict=True)), unit)
+        return infoset_values

@@ -28,7 +28,7 @@ def output_of(command: Sequence[str], request: bytes, patience: float | None = N
         raise ChildFailed(f"its process could not start: {error}") from None
     with process, ThreadPoolExecutor(1) as pool:
         try:
-            output, complaint = progress.awaited(pool.submit(process.communicate, request), patience)
+            output, complaint = progress.wait_interruptibly(pool.submit(process.communicate, request), patience)
         finally:
             process.kill()
     if process.returncode:
@@ -37,7 +37,7 @@ def output_of(command: Sequence[str], request: bytes, patience: float | None = N
     return output
 
 
-def called_apart(function: Callable[..., Any], *arguments: object, patience: float | None = None) -> Any:
+def run_in_subprocess(function: Callable[..., Any], *arguments: object, patience: float | None = None) -> Any:
     """The function's module is run as a script, so it should import little, and nothing of maidlang."""
     request = pickle.dumps((sys.modules[function.__module__].__file__, function.__name__, arguments))
     command = [sys.executable, "-P", str(Path(__file__).with_name("launcher.py"))]

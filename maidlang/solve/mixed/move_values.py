@@ -1,6 +1,6 @@
 """What each move is worth to its player, in floats and with derivatives, to guide the searches that need them.
 
-Moves are given by their log-probabilities, so that a deep tremble does not round to nothing. `Slopes` measures
+Moves are given by their log-probabilities, so that a deep tremble does not round to nothing. `PayoffValues` measures
 worth in payoffs. Beside one huge payoff that drowns all others, so `LogLosses` measures it on a scale that has no
 unit. Both rank the moves of an infoset alike. An evaluation takes one pass over the monomials.
 """
@@ -16,7 +16,7 @@ from maidlang.runtime import limits
 from maidlang.solve.forms.polynomial import Move, Polynomial, PolynomialGame
 
 
-class Worths:
+class MoveValues:
     """The game's moves in a row, infoset by infoset."""
 
     # For each term of a move's worth, the other moves that it multiplies.
@@ -53,7 +53,7 @@ class Worths:
         raise NotImplementedError
 
 
-class Slopes(Worths):
+class PayoffValues(MoveValues):
     """Where an agent has several infosets, worth is taken relative to how likely the moves before them are.
 
     Play there then stays sensible as those moves die out.
@@ -116,7 +116,7 @@ def losses(game: PolynomialGame) -> dict[Move, Polynomial]:
     return found
 
 
-class LogLosses(Worths):
+class LogLosses(MoveValues):
     """A move is worth minus the logarithm of its loss."""
 
     def __init__(self, game: PolynomialGame) -> None:

@@ -11,14 +11,14 @@ from typing import Protocol
 
 from maidlang.exact.numbers import PRINTABLE_BITS
 from maidlang.model.model import Rules
-from maidlang.runtime.budgets import Effort
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.blocks.plan import State, fingerprint
-from maidlang.solve.blocks.solved import Piece, Solved, by_best_actions, each_once, from_pieces
-from maidlang.solve.blocks.walk import Walk
+from maidlang.solve.blocks.game_cache import BlockGameCache
+from maidlang.solve.blocks.plan import Carryover, fingerprint
+from maidlang.solve.blocks.solution import BlockSolution, PieceEquilibria, by_best_actions, from_pieces, solve_pieces
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged
 from maidlang.solve.forms.rounding import rule_in_decimals
-from maidlang.solve.lazy import Gap, Lazy, every_choice, gaps_of_choices
+from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_gaps
 
 # Along a chain of mixed blocks the length of fractions multiplies at each one; past this many bits they are rounded.
 _LONGEST_HANDED_ON = 2000
@@ -29,24 +29,26 @@ _AT_ARRAY_SPEED = 1000  # cells, past which a rule costs little more
 class Method(Protocol):
     """A way to solve pieces. One that `lists_mixtures` is after all equilibria, and not only the pure ones."""
 
-    effort: Effort
+    budget: StepBudget
     lists_mixtures: bool
 
-    def solve_block(self, game: BlockGame) -> Solved | None:
+    def solve_block(self, game: BlockGame) -> BlockSolution | None:
         """A shortcut past the block's polynomials, if the method has one for it."""
 
-    def solve(self, game: PolynomialGame) -> Lazy[Strategy]: ...
+    def solve(self, game: PolynomialGame) -> LazyList[Strategy]: ...
 
 
-class Visit:
+class BlockEquilibria:
     """`first` is the block's first equilibrium, or None if none was found."""
 
-    def __init__(self, walk: Walk, index: int, state: State, method: Method, building: Effort) -> None:
-        self.walk = walk
+    def __init__(
+        self, games: BlockGameCache, index: int, state: Carryover, method: Method, building: StepBudget
+    ) -> None:
+        self.games = games
         self.index = index
-        self.game = game = walk.game(index, state)
+        self.game = game = games.game(index, state)
         self.method = method
-        self.effort = method.effort
+        self.budget = method.budget
         self.cost = 200 + 2 * sum(
             min(allowed.size, _AT_ARRAY_SPEED + allowed.size // 100) for allowed in game.allowed.values()
         )
@@ -57,10 +59,10 @@ class Visit:
         )
         self.first = self._solved.first and self._shortened(self._solved.first)
 
-    def _by_pieces(self, building: Effort) -> Solved:
+    def _by_pieces(self, building: StepBudget) -> BlockSolution:
         whole, _ = self.game.polynomial(self.game.decisions, {}, building)
         building.spend(15 * whole.size)
-        return from_pieces(self.game, each_once(whole.pieces(), self.method.solve))
+        return from_pieces(self.game, solve_pieces(whole.pieces(), self.method.solve))
 
     def rules(self, strategies: Sequence[Strategy]) -> Rules:
         return self._shortened(self.game.rules(merged(strategies), self.first or {}))
@@ -77,50 +79,50 @@ class Visit:
                 }
         return rules
 
-    def after(self, rules: Rules) -> State:
-        return self.walk.after(self.index, self.game, rules)
+    def after(self, rules: Rules) -> Carryover:
+        return self.games.after(self.index, self.game, rules)
 
     @cached_property
-    def classes(self) -> list[Lazy[Lazy[Strategy]]]:
+    def classes(self) -> list[LazyList[LazyList[Strategy]]]:
         """For each slice of the block that has several equilibria, its classes.
 
         No play meets two slices, so what they hand on adds up, and each can be sorted with the others held at
         their first equilibrium.
         """
         if self.game.block.matters:
-            return [Lazy(self._sorted(members)) for members in self.slices]
-        return [Lazy([equilibria]) for _, equilibria in self._several]
+            return [LazyList(self._sorted(members)) for members in self.slices]
+        return [LazyList([equilibria]) for _, equilibria in self._several]
 
     @cached_property
-    def _several(self) -> list[Piece]:
+    def _several(self) -> list[PieceEquilibria]:
         pieces = self._solved.several()
-        self.effort.spend(5 * len(pieces))
+        self.budget.spend(5 * len(pieces))
         return pieces
 
     @cached_property
-    def slices(self) -> list[Lazy[Strategy]]:
+    def slices(self) -> list[LazyList[Strategy]]:
         """The equilibria of each slice that has several."""
         common = self.game.seen_by(self.game.decisions)
-        slices: dict[tuple[int, ...], list[Lazy[Strategy]]] = {}
+        slices: dict[tuple[int, ...], list[LazyList[Strategy]]] = {}
         for infoset, equilibria in self._several:
             context = self.game.context(infoset)
             slices.setdefault(tuple([context[name] for name in common]), []).append(equilibria)
-        return [Lazy(map(merged, every_choice(each))) for each in slices.values()]
+        return [LazyList(map(merged, lazy_product(each))) for each in slices.values()]
 
-    def _sorted(self, members: Lazy[Strategy]) -> Iterator[Lazy[Strategy]]:
+    def _sorted(self, members: LazyList[Strategy]) -> Iterator[LazyList[Strategy]]:
         if members.has(_MOST_COMPARED):
-            yield from (Lazy([member]) for member in members)
+            yield from (LazyList([member]) for member in members)
             return
         classes: dict[tuple[object, ...], list[Strategy]] = {}
         for member in members:
-            self.effort.spend(self.cost)
+            self.budget.spend(self.cost)
             classes.setdefault(fingerprint(self.after(self.rules([member]))), []).append(member)
-        yield from map(Lazy, classes.values())
+        yield from map(LazyList, classes.values())
 
-    def choices_of_class(self) -> Iterator[tuple[list[Lazy[Strategy]], State]]:
+    def choices_of_class(self) -> Iterator[tuple[list[LazyList[Strategy]], Carryover]]:
         """Each way to pick one class in every slice, and what the block then hands on."""
-        for choice in every_choice(self.classes) if self.first is not None else ():
-            self.effort.spend(self.cost)
+        for choice in lazy_product(self.classes) if self.first is not None else ():
+            self.budget.spend(self.cost)
             yield choice, self.after(self.rules([members[0] for members in choice]))
 
     def gaps(self) -> Gap:
@@ -129,7 +131,7 @@ class Visit:
         Inside a continuum, a mixture may be just what makes an earlier player indifferent. So its corners are
         enough only if all of it hands on the same.
         """
-        gaps = gaps_of_choices(self._solved.searches)
+        gaps = product_gaps(self._solved.searches)
         if self.game.is_simple:
             if self.method.lists_mixtures and self.classes:
                 gaps |= Gap.CONTINUUM | (Gap.NOT_EXHAUSTIVE if any(each.has(1) for each in self.classes) else Gap.NONE)

@@ -15,17 +15,17 @@ import numpy as np
 from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import FLOAT_DIGITS, Number
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, in_decimals, merged, normalised, value
-from maidlang.solve.mixed.slopes import LogLosses
+from maidlang.solve.mixed.move_values import LogLosses
 from maidlang.solve.responses.optimum import is_close, is_equilibrium
 
-Rough = Mapping[int, Mapping[int, float]]
+FloatStrategy = Mapping[int, Mapping[int, float]]
 _LEAST_ROUNDS = 9
 _DIGITS_A_ROUND = 8
 # A log-probability that falls by this much is on its way out of the support.
 _DYING_OUT = 12
 
 
-def above(rough: Rough, negligible: float) -> Actions:
+def likely_actions(rough: FloatStrategy, negligible: float) -> Actions:
     """The actions whose probability, beside the likeliest of their infoset, is not negligible."""
     return {
         infoset: tuple([action for action, p in mix.items() if p > negligible * max(mix.values())])
@@ -33,7 +33,7 @@ def above(rough: Rough, negligible: float) -> Actions:
     }
 
 
-def polished(game: PolynomialGame, rough: Rough, supports: Actions) -> Strategy | None:
+def refine_by_newton(game: PolynomialGame, rough: FloatStrategy, supports: Actions) -> Strategy | None:
     """An equilibrium that plays just these actions, if there is one near."""
     settled: Strategy = {infoset: {support[0]: 1} for infoset, support in supports.items() if len(support) == 1}
     mixing = {infoset: support for infoset, support in supports.items() if len(support) > 1}
@@ -55,7 +55,7 @@ def polished(game: PolynomialGame, rough: Rough, supports: Actions) -> Strategy 
 class _Indifference:
     """The equations that make every action of every infoset equally good. `point` holds the probabilities."""
 
-    def __init__(self, game: PolynomialGame, rough: Rough) -> None:
+    def __init__(self, game: PolynomialGame, rough: FloatStrategy) -> None:
         self.game = game
         self.worths = LogLosses(game)
         self.point = np.array([rough[infoset][action] for infoset, action in self.worths.moves])

@@ -21,7 +21,7 @@ class TooWide(Exception):
     """The grid of what a CPD reads is so large that it may be better to evaluate it just where it can occur."""
 
 
-class Frame:
+class ContextGrid:
     """Every combination of values, with each node on an axis of its own."""
 
     is_whole = True
@@ -52,7 +52,7 @@ class Frame:
         if cells > self.widest:
             raise TooWide
         if cells > _SURELY_SMALL and cells > limits.CELLS.value:
-            raise limits.CELLS.passed(f"a table over {listing(self.axes[::-1])} would have")
+            raise limits.CELLS.exceeded_error(f"a table over {listing(self.axes[::-1])} would have")
         return np.arange(size).reshape(size, *[1] * (len(self.axes) - 1))
 
     def in_contexts(self, codes: Array, nodes: Collection[str]) -> tuple[Contexts, Array]:
@@ -76,7 +76,7 @@ class Frame:
         return {name: self.terms[name].values[value] for name, value in found.grouped(names)[0].at(0).items()}
 
 
-class ProbeFrame(Frame):
+class ProbeGrid(ContextGrid):
     """One made-up context, just to learn what is read."""
 
     is_whole = False
@@ -85,7 +85,7 @@ class ProbeFrame(Frame):
         return np.zeros(1, dtype=np.intp)
 
 
-class ListedFrame(Frame):
+class ListedGrid(ContextGrid):
     """Only the given contexts, along one axis."""
 
     is_whole = False

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 
-class Raised:
+class TemporarySetting:
     """The first thread to need more raises the setting, and the last one to finish restores it."""
 
     def __init__(self, read: Callable[[], int], write: Callable[[int], None]) -> None:

@@ -1,0 +1,167 @@
+"""Decides whether one SPE is sequential, as far as that can be proven.
+
+A *scenario* is a least set of trembles that leads to an infoset. In the limit, belief rests on those of the lowest
+order, in proportion to their trembles. The searches for trembles and for a refutation are those of perfection, on these
+weaker conditions. A refutation must hold even if each action may lose a little given its context, since that is all
+that optimality in the limit asks of small trembles.
+"""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+from maidlang.model.model import Rules
+from maidlang.reporting.errors import LimitError
+from maidlang.runtime import budgets, progress
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.forms.polynomial import Move, Polynomial, Strategy
+from maidlang.solve.proofs.claims import Claim, Preference, Trembles
+from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
+from maidlang.solve.proofs.judge import Judge
+from maidlang.solve.proofs.refutation import conflict
+from maidlang.solve.proofs.support import MoveTrembles, TrembleTrial
+from maidlang.solve.refinements.infoset_values import InfosetValueCache, InfosetValues
+from maidlang.solve.refinements.perfection_test import PerfectionTest, RefinementVerdict, TrembleSearchResult, combined
+from maidlang.solve.refinements.trembles import unequal_trembles
+
+
+def by_trembles(polynomial: Polynomial, strategy: Strategy) -> Polynomial:
+    """With the strategy put in for the moves that it plays."""
+    result: Polynomial = {}
+    for monomial, weight in polynomial.items():
+        trembles = tuple([move for move in monomial if move[1] not in strategy[move[0]]])
+        chance = math.prod([strategy[infoset].get(action, 1) for infoset, action in monomial])
+        result[trembles] = result.get(trembles, 0) + weight * chance
+    return result
+
+
+class _BeliefConditions(OptimalityConditions):
+    """A lead has a term for every scenario of its infoset, even if that is zero. It is in payoffs times the mass."""
+
+    def __init__(self, infoset_values: Mapping[int, InfosetValues], strategy: Strategy, budget: StepBudget) -> None:
+        self.strategy = strategy
+        self.main = {infoset: min(strategy[infoset]) for infoset in infoset_values}
+        self.masses: dict[int, Polynomial] = {}
+        self.all, self.drifts = [], []
+        for infoset, values in infoset_values.items():
+            budget.spend(3 * sum(map(len, values.worths.values())) + len(values.mass) ** 2 // 20)
+            self._add(infoset, values)
+        self.trembles = sorted({move for each in self.all for scenario in each.lead for move in scenario})
+
+    def _add(self, infoset: int, values: InfosetValues) -> None:
+        mass = by_trembles(values.mass, self.strategy)
+        least = [each for each in mass if not any(set(other) < set(each) for other in mass)]
+        shared = set(least[0]).intersection(*least)
+        scenarios = {each: tuple([move for move in each if move not in shared]) for each in least}
+        self.masses[infoset] = {scenario: mass[each] for each, scenario in scenarios.items()}
+        worths = {action: by_trembles(worth, self.strategy) for action, worth in values.worths.items()}
+        own = worths[self.main[infoset]]
+        for action, worth in worths.items():
+            lead = {
+                scenario: (own.get(each, 0) - worth.get(each, 0)) * values.unit for each, scenario in scenarios.items()
+            }
+            is_tie = action in self.strategy[infoset]
+            if any(each < 0 or (is_tie and each) for each in lead.values()):
+                self.all.append(OptimalityCondition((infoset, action), lead, is_tie))
+
+
+class _LimitSupport(TrembleTrial):
+    def holds(self, trembles: MoveTrembles) -> bool:
+        return not self.failing(trembles)
+
+    def failing(self, trembles: MoveTrembles) -> list[OptimalityCondition]:
+        def limit(lead: Polynomial) -> Fraction:
+            lowest = min(sum([trembles[move].order for move in scenario]) for scenario in lead)
+            return Fraction(self._terms(lead, trembles).get(lowest, 0))
+
+        return [each for each in self.conditions.all if (lead := limit(each.lead)) < 0 or (each.is_tie and lead)]
+
+
+class SequentialityTest(PerfectionTest):
+    def __init__(self, judge: Judge) -> None:
+        super().__init__(judge)
+        self.infoset_values = InfosetValueCache(judge)
+
+    def of(self, spe: Claim) -> RefinementVerdict:
+        return (
+            RefinementVerdict(self.judge.certify_sequential(spe, spe.trembles or {}))
+            if spe.regret
+            else self.on(spe.rules, spe.trembles)
+        )
+
+    def on(self, rules: Rules, known: Trembles | None = None) -> RefinementVerdict:
+        spe = Claim(Concept.SPE, rules)
+        if self.judge.model.diagram.sampled:
+            perfect = super().on(rules, known).certified
+            return RefinementVerdict(perfect and self.judge.certify_sequential(spe, perfect.trembles or {}))
+        if solution := self.judge.certify_sequential(spe, known or {}):
+            return RefinementVerdict(solution)
+        attempt, budget = TrembleSearchResult(), StepBudget(budgets.FINDING_TREMBLES)
+        with suppress(BudgetExhausted, LimitError):
+            attempt = self._attempt(rules, budget)
+        self.spent += budgets.FINDING_TREMBLES - budget.left
+        if attempt.trembles is None:
+            return RefinementVerdict(None, attempt.conflict)
+        return RefinementVerdict(self.judge.certify_sequential(spe, self.by_choice(attempt.trembles)))
+
+    def _attempt(self, rules: Rules, budget: StepBudget) -> TrembleSearchResult:
+        progress.begin("looking for beliefs")
+        infoset_values = self.infoset_values.of(self.judge.beliefs.off_the_path(rules))
+        polynomials = (each for values in infoset_values.values() for each in (values.mass, *values.worths.values()))
+        infosets = {infoset for each in polynomials for monomial in each for infoset, _ in monomial}
+        conditions = _BeliefConditions(
+            infoset_values, self.infoset_values.whole.strategy({*infosets, *infoset_values}, rules), budget
+        )
+        by_infoset: dict[int, list[OptimalityCondition]] = {}
+        for condition in conditions.all:
+            by_infoset.setdefault(condition.rival[0], []).append(condition)
+        for own in by_infoset.values():
+            if clash := self._clash(conditions, own, budget):
+                return TrembleSearchResult(None, clash)
+        return combined(self._in_group(conditions, _LimitSupport(group, [], budget)) for group in conditions.groups())
+
+    def _in_group(self, conditions: _BeliefConditions, support: TrembleTrial) -> TrembleSearchResult:
+        if support.holds(support.equal):
+            return TrembleSearchResult({})
+        if clash := self._clash(conditions, support.conditions.all, support.budget):
+            return TrembleSearchResult(None, clash)
+        return TrembleSearchResult(unequal_trembles(support, {}))
+
+    def _clash(
+        self, conditions: _BeliefConditions, group: Sequence[OptimalityCondition], budget: StepBudget
+    ) -> tuple[Preference, ...]:
+        needs = dict(each for condition in group for each in self._with_slack(conditions, condition))
+        loosened = copy.copy(conditions)
+        loosened.all = [OptimalityCondition(move, lead, False) for move, (lead, _) in needs.items()]
+        return tuple([needs[condition.rival][1] for condition, _ in conflict(loosened, budget)])
+
+    def _with_slack(
+        self, conditions: _BeliefConditions, condition: OptimalityCondition
+    ) -> Iterator[tuple[Move, tuple[Polynomial, Preference]]]:
+        """A tie is two conditions. The second is told from the first by the complement of its action."""
+        (infoset, rival), mass = condition.rival, conditions.masses[condition.rival[0]]
+        decision, context = self.infoset_values.whole.locate(infoset)
+        slack = self.infoset_values.whole.plan.precision.bound(self.judge.model.diagram.owner(decision))
+        for sign in (1, -1) if condition.is_tie else (1,):
+            gain = min(-sign * lead / mass[scenario] for scenario, lead in condition.lead.items())
+            played, other = (conditions.main[infoset], rival)[::sign]
+            need = Preference(decision, context, played, other, gain if gain > 0 else None, len(mass) == 1)
+            lead = {
+                each: sign * weight + min(slack, gain / 2 if gain > 0 else slack) * mass[each]
+                for each, weight in condition.lead.items()
+            }
+            yield (infoset, rival if sign > 0 else ~rival), (lead, need)
+
+
+class TreePerfectionTest(PerfectionTest):
+    def of(self, spe: Claim) -> RefinementVerdict:
+        holds = self.judge.tree.hold(spe.rules, not spe.regret)
+        self.spent += 5 * sum(game.size for game in self.judge.tree.games)
+        claim = Claim(Concept.TREE, spe.rules, spe.regret, spe.digits)
+        return RefinementVerdict(self.judge.certify(claim) if holds else None, is_refuted=holds is False)
+
+    def on(self, rules: Rules, known: Trembles | None = None) -> RefinementVerdict:
+        return self.of(Claim(Concept.SPE, rules))
