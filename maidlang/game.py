@@ -175,7 +175,7 @@ class Game:
                 raise unknown_name_error("node or profile", name, [*model.diagram.nodes, *model.profiles])
         profile = self._profile(name)
         is_written = profile.name in model.profiles
-        return profile_text(profile.with_tables_of(self._loaded.whole_model) if is_written else profile)
+        return profile_text(profile.with_tables_of(self._loaded.most_complete_model) if is_written else profile)
 
     def dsep(self, first: Names, second: Names, given: Names = ()) -> Separation:
         """Whether two nodes, or sets of nodes, are d-separated."""

@@ -62,6 +62,7 @@ class Scope:
         self.constants: dict[str, Constant] = {}
         self.functions: dict[str, DeclaredFunction] = {}
         self.samples: dict[str, str] = {}  # for each draw, its decision
+        self.utility_formulas: dict[str, tuple[tree.Expression, Variables]] = {}
         self.used_constants: set[str] = set()
         # The names among the values of all sets.
         self.vocabulary: set[str] = set()

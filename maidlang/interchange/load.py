@@ -12,6 +12,7 @@ from maidlang.compiler.tables.wide import Coverage
 from maidlang.interchange.detect import format_in
 from maidlang.interchange.translation import Translation
 from maidlang.model.blanks import BlankRows, first_reached, require_unreached
+from maidlang.model.changes import draws_that_follow
 from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic, Problem
@@ -55,18 +56,19 @@ class LoadedGame:
 
     def model_for_changes(self, nodes: Iterable[str]) -> Model:
         """The model, with its tables known also where they are needed once these nodes take any value."""
-        free, diagram = frozenset(nodes), self.model.diagram
+        diagram, changed = self.model.diagram, frozenset(nodes)
+        free = changed.union(draws_that_follow(diagram, changed))
         if not any(diagram.upstream[name] & diagram.mask(free - {name}) for name in self.model.partial):
             return self.model
         return recompile(self.source, self.settings, self.announcements, Coverage(free=free)).model
 
     def model_showing(self, node: str) -> Model:
         """The model in which this node's table is known most widely."""
-        return self.whole_model if node in self.model.partial else self.model
+        return self.most_complete_model if node in self.model.partial else self.model
 
     @cached_property
-    def whole_model(self) -> Model:
-        """The model for writing out, with each table known on its whole grid if that is of a size to write."""
+    def most_complete_model(self) -> Model:
+        """The model for writing out. A table stays partial only if it is too large to write, or some formula fails."""
         if all(self.model.size(self.model.diagram.parents(name)) > _LARGEST_WRITTEN for name in self.model.partial):
             return self.model
         try:

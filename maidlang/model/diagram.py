@@ -13,13 +13,17 @@ Mask: TypeAlias = int
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """`kind` is chance, decision or utility. `samples` names the decision whose rule it draws from."""
+    """`kind` is chance, decision or utility. `samples` names the decision whose rule it draws from.
+
+    Once that decision has been given a table, `follows` names it instead, so that a further change reaches the draw.
+    """
 
     name: str
     kind: str
     player: str | None = None
     parents: tuple[str, ...] = ()
     samples: str | None = None
+    follows: str | None = None
 
 
 def positions(mask: int) -> Iterator[int]:

@@ -7,70 +7,17 @@ from fractions import Fraction
 import numpy as np
 
 from maidlang.exact.arrays import magnitude
-from maidlang.exact.numbers import Quantity, reported, simplest
-from maidlang.model.contexts import Contexts
-from maidlang.model.diagram import Diagram, Node
+from maidlang.exact.numbers import Quantity, reported
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
 from maidlang.model.marginals import KEPT_BITS, Marginals
 from maidlang.model.model import Model, Rules
-from maidlang.model.values import Domain
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions
 
 Assignment = Mapping[str, int]
 _LITTLE_EVIDENCE = 64  # settings of its nodes, over all of which a joint is then worked out and kept
-
-
-def point_mass(name: str, size: int, value: int) -> Factor:
-    return Factor.of([name], [size], (np.arange(size) == value).astype(int).astype(object))
-
-
-def with_tables(model: Model, tables: Mapping[str, Factor]) -> Model:
-    """The model in which these nodes are plain chance nodes with these tables."""
-    if not tables:
-        return model
-    nodes = []
-    for node in model.diagram.nodes.values():
-        if node.name in tables:
-            read = [name for name in tables[node.name].scope if name != node.name]
-            node = replace(node, kind="chance", player=None, parents=tuple(read), samples=None)
-        nodes.append(node)
-    allowed = {name: factor for name, factor in model.allowed.items() if name not in tables}
-    return Model(Diagram(model.diagram.players, nodes), model.domains, {**model.cpds, **tables}, allowed)
-
-
-def with_rules_fixed(model: Model, rules: Rules) -> Model:
-    names = [name for name in model.diagram.nodes if model.deciding_node(name) in rules]
-    return with_tables(model, {name: model.table(name, rules) for name in names})
-
-
-def intervened(model: Model, tables: Mapping[str, Factor]) -> Model:
-    """Setting a sampled decision sets every draw from it."""
-    decided = {name: table for name, table in tables.items() if name in model.diagram.sampled}
-    draws = {name: model.table(name, decided) for name in model.diagram.nodes if model.deciding_node(name) in decided}
-    return with_tables(model, draws | dict(tables))
-
-
-def payoff_as_value(model: Model, utility: str, name: str) -> tuple[Domain, Factor]:
-    """The domain and table of a chance node whose value is the utility's payoff."""
-    table = model.cpds[utility]
-    contexts = model.feasible(table.scope) if table.listed else model.grid(table.scope)
-    payoffs, codes = np.unique(table.rows(contexts, {}), return_inverse=True)
-    domain = tuple(simplest(Fraction(payoff, table.denominator)) for payoff in payoffs.tolist())
-    own = {name: len(domain)} if len(domain) > 1 else {}
-    places = Contexts({**contexts.sizes, **own}, contexts.columns() | dict.fromkeys(own, codes), contexts.count)
-    return domain, Factor.at_rows(places, np.ones(contexts.count, dtype=object))
-
-
-def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
-    """Adds that node, so that the payoff can be observed."""
-    name = f"{utility}'"
-    domain, cpd = payoff_as_value(model, utility, name)
-    node = Node(name, "chance", None, model.cpds[utility].scope)
-    diagram = Diagram(model.diagram.players, [*model.diagram.nodes.values(), node])
-    return Model(diagram, {**model.domains, name: domain}, {**model.cpds, name: cpd}, model.allowed), name
 
 
 def conditional(model: Model, marginals: Marginals, names: Sequence[str], evidence: Assignment) -> Factor:

@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maidlang.exact.arrays import Array, in_best_dtype
+from maidlang.model.changes import draws_that_follow, intervened, point_mass
 from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
-from maidlang.model.inference import Assignment, intervened, point_mass
+from maidlang.model.inference import Assignment
 from maidlang.model.model import Model, Rules
 from maidlang.model.values import BOOL
 
@@ -46,22 +47,21 @@ class TwinNetwork:
         self.happened = happened
         self.other = other = intervened(happened, changes)
         self.copies: dict[str, str] = {}
-        self._agreement: dict[
-            str, str
-        ] = {}  # for each node with a fresh draw, the node that says whether it needs none
+        # For each node with a fresh draw, the node that says whether it needs none.
+        self._agreement: dict[str, str] = {}
         self._domains, self._cpds, self._allowed = dict(happened.domains), dict(happened.cpds), dict(happened.allowed)
         self._redrawn: list[str] = []  # draws from a rule that is changed
         self._added: dict[str, list[Node]] = {}
         nodes = dict(happened.diagram.nodes)
+        draws = draws_that_follow(happened.diagram, changes)
         needed = other.diagram.upstream_of(targets)
         for name in other.diagram.names(needed):
             if nodes[name].kind == "utility":
                 self._cpds[name] = happened.cpds[name].with_names(self.copies)
                 nodes[name] = replace(nodes[name], parents=self._cpds[name].scope)
-            elif happened.sizes.get(name, 1) > 1 and name not in happened.diagram.sampled:
-                is_redrawn = name not in changes and happened.deciding_node(name) in changes
-                self._copy(name, is_changed=name in changes or is_redrawn)
-                self._redrawn += [name] if is_redrawn else []
+            elif happened.sizes.get(name, 1) > 1:
+                self._copy(name, is_changed=name in changes or name in draws)
+                self._redrawn += [name] if name in draws else []
         listed = [each for name, node in nodes.items() for each in (node, *self._added.get(name, ()))]
         self.model = Model(Diagram(happened.diagram.players, listed), self._domains, self._cpds, self._allowed)
 

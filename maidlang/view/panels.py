@@ -73,7 +73,7 @@ def node(game: Game, name: str) -> Json:
         if names or what != "chooses"
     ]
     blocks: list[Element] = [TextTable(rows, caption=f"{name}: a decision of {detail.player}")]
-    blocks += [_open_actions(game._loaded.whole_model, name)] if name in subject.model.allowed else []
+    blocks += [_open_actions(game._loaded.most_complete_model, name)] if name in subject.model.allowed else []
     return {"html": as_html(blocks), "relies": [key_of(subject.diagram, each) for each in relied]}
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,26 @@ from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.generators import generated
 from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, SET, VALUE, Kind
 from maidlang.compiler.scope import DeclaredNode, Scope, Variables
-from maidlang.compiler.tables.tabulate import Tabulator
-from maidlang.compiler.terms import UNKNOWN, Fault, ListValue, SetValue, Term, Varying, varying
+from maidlang.compiler.tables.tabulate import Tabulator, open_actions
+from maidlang.compiler.terms import (
+    REST,
+    UNKNOWN,
+    DistributionValue,
+    Fault,
+    ListValue,
+    SetValue,
+    Term,
+    Varying,
+    values_of,
+    varying,
+)
 from maidlang.exact.arrays import in_best_dtype, over_common_denominator
+from maidlang.exact.numbers import Number
+from maidlang.model.changes import Mechanism, payoff_as_value
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Diagram, Node
-from maidlang.model.factor import Factor
-from maidlang.model.inference import payoff_as_value
+from maidlang.model.factor import ALWAYS, Factor
+from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
 from maidlang.model.values import BOOL, Truth
 from maidlang.reporting.codes import Code
@@ -117,10 +131,23 @@ class QueryFormulas:
             reading = _FormulaReader(self, text)
             return [reading.utility(part, sign) for part, sign in reading.summands((reading.formula, {}), 1)]
 
-    def cpd(self, name: str, text: str) -> tuple[Factor | None, tuple[str, ...]]:
-        """A table for a node of the game, unless a domain is missing; and the nodes that it reads."""
+    def cpd(self, name: str, text: str, allowed: Factor | None = None) -> Mechanism:
+        """A new table for a node. `uniform` and `_` range over the `allowed` actions, if those are given."""
         with limits.deeper_recursion():
-            return _FormulaReader(self, text).cpd(self.declared[name])
+            return _FormulaReader(self, text).cpd(self.declared[name], allowed)
+
+    def greatest_payoff(self, utility: str) -> Number:
+        """The most that a utility's formula gives for any values of its parents, without tabulating it."""
+        formula, variables = self.scope.utility_formulas[utility]
+        with limits.deeper_recursion():
+            reader = _FormulaReader(self, self.scope.source.excerpt(formula))
+            payoff = reader.node(reader.formula, variables, NUMBER)
+        model = self.model()
+        possible = Marginals(
+            model.diagram, model.sizes, lambda name: self.tables.get(name, ALWAYS), False, boolean=True
+        )
+        can_occur = possible.joint([payoff]).rows(model.grid([payoff]), {})
+        return max(value for value in compress(self.domains[payoff], can_occur) if isinstance(value, Number))
 
 
 class _QueryGrid(ContextGrid):
@@ -184,13 +211,16 @@ class _FormulaReader:
             return evaluator.evaluate(terms[0][0], {}) if terms else 0
         return evaluator.evaluate(self._folded(call, "+", [(tree.Literal(call.start, call.end, 0), {}), *terms]), {})
 
-    def _evaluated(self, formula: tree.Expression, variables: Variables, kind: Kind) -> tuple[Varying, ContextGrid]:
+    def _evaluated(
+        self, formula: tree.Expression, variables: Variables, kind: Kind, is_a_part: bool = False
+    ) -> tuple[Varying, ContextGrid]:
         before, self.scope.loop = (self.evaluator.grid, self.scope.loop), variables
+        was_taken_apart = False
         try:
             grid = self.evaluator.grid = _QueryGrid(self.formulas, _WIDEST)
             term = self.evaluator.expect(kind, formula, variables)
         except TooWide:
-            narrower = self._taken_apart(formula, variables)
+            was_taken_apart, narrower = True, self._taken_apart(formula, variables)
             grid = self.evaluator.grid = _QueryGrid(self.formulas, math.inf)
             term = self.evaluator.expect(kind, narrower, variables)
         self.evaluator.grid, self.scope.loop = before
@@ -198,6 +228,9 @@ class _FormulaReader:
             self._check()
         values = varying(term).compact()
         faults = [each.problem for each in values.values if isinstance(each, Fault)]
+        # A part may be guarded by another, so its faults count only where inference shows that they reach the whole.
+        if was_taken_apart or is_a_part:
+            return values, grid
         if wrong := [each for each in faults if each.code is Code.TYPE or len(faults) == len(values.values)]:
             raise self._refusal(wrong[:1])
         return values, grid
@@ -247,7 +280,7 @@ class _FormulaReader:
         )
         return self.formulas.add(table, None, self.formulas.new_name())
 
-    def cpd(self, node: DeclaredNode) -> tuple[Factor | None, tuple[str, ...]]:
+    def cpd(self, node: DeclaredNode, allowed: Factor | None) -> Mechanism:
         grid = self.evaluator.grid = _QueryGrid(self.formulas, math.inf, is_a_question=False)
         term = self.evaluator.expect(NUMBER if node.kind == "utility" else CHANCES, self.formula, {})
         for name, at in grid.reads.items():
@@ -261,17 +294,28 @@ class _FormulaReader:
                 raise self._refusal([Problem(Code.CYCLE, f"{name} cannot depend on itself", at)])
         self._check()
         if term is UNKNOWN or (node.kind != "utility" and node.domain is None):
-            return None, tuple(grid.reads)
+            return Mechanism(None, tuple(grid.reads))
+        actions = None
+        if allowed and any(_spreads_over_the_rest(value, node) for value in values_of(term)):
+            for name in allowed.scope:
+                if name != node.name:
+                    grid.read(self.scope.nodes[name], self.formula)
+            actions = open_actions(node, allowed, grid)
         tabulator = Tabulator(self.scope, grid, node, grid.reads, lambda: [self.formula])
-        table = tabulator.payoffs(term) if node.kind == "utility" else tabulator.probabilities(term)
+        table = (
+            tabulator.payoffs(term)
+            if node.kind == "utility"
+            else tabulator.probabilities(term, actions, is_forced=True)
+        )
         self._check()
         assert table is not None, "a table is missing only after an error"
-        return table, tuple(grid.reads)
+        return Mechanism(table, tuple(grid.reads))
 
     def _standing_for(self, formula: tree.Expression, variables: Variables) -> tree.Expression:
         if isinstance(formula, tree.Literal):
             return formula
-        return tree.Reference(formula.start, formula.end, self.node(formula, variables, _ANYTHING))
+        name = self._node_of(*self._evaluated(formula, variables, _ANYTHING, is_a_part=True))
+        return tree.Reference(formula.start, formula.end, name)
 
     def _taken_apart(self, formula: tree.Expression, variables: Variables) -> tree.Expression:
         """The same formula over new nodes that stand for its parts."""
@@ -336,6 +380,13 @@ class _FormulaReader:
                     following.append((inner, guards if known is Truth.TRUE else [*guards, clause]))
             parts = following
         return [(_guarded(whole, guards), inner) for inner, guards in parts]
+
+
+def _spreads_over_the_rest(value: object, node: DeclaredNode) -> bool:
+    """Whether the value is `uniform`, or a distribution with a `_`."""
+    if isinstance(value, DistributionValue):
+        return REST in value.keys
+    return value == "uniform" and value not in (node.domain or ())
 
 
 def _guarded(whole: tree.Aggregate, guards: Sequence[tree.Expression]) -> tree.Expression:

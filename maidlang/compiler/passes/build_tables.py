@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-import numpy as np
-
 from maidlang.compiler.checks import table_rows
 from maidlang.compiler.evaluate.context_grid import ContextGrid, ProbeGrid, TooWide
 from maidlang.compiler.evaluate.evaluator import Evaluator
@@ -13,9 +11,9 @@ from maidlang.compiler.evaluate.matching import Matching
 from maidlang.compiler.passes.declare_names import Deferred
 from maidlang.compiler.scope import DeclaredNode, Variables
 from maidlang.compiler.tables.collected import EdgeSource, Tables
-from maidlang.compiler.tables.tabulate import Tabulator
+from maidlang.compiler.tables.tabulate import Tabulator, open_actions
 from maidlang.compiler.tables.wide import Coverage, FeasibleContexts, WideTable
-from maidlang.compiler.terms import UNKNOWN, Term, Varying
+from maidlang.compiler.terms import UNKNOWN, Term
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import ALWAYS, Factor
@@ -213,6 +211,8 @@ class TableBuilder:
             if node and node.kind == "chance" and isinstance(formula, tree.Call) and formula.function.text == "sample":
                 self._sample(node, formula, variables)
             elif node:
+                if node.kind == "utility":
+                    scope.utility_formulas[node.name] = formula, variables
                 self._make([node.name], partial(self._formula, node, formula, variables, profile))
 
     def _formula(
@@ -278,7 +278,7 @@ class TableBuilder:
         if node.kind == "utility":
             factor = tabulator.payoffs(term)
         elif node.domain:
-            factor = tabulator.probabilities(term, _open_actions(node, allowed, grid) if allowed else None)
+            factor = tabulator.probabilities(term, open_actions(node, allowed, grid) if allowed else None)
         else:
             return
         if factor:
@@ -306,13 +306,6 @@ def _kind_of(node: DeclaredNode) -> Kind:
 
 def _results_at(table: tree.Table, position: int) -> list[tree.Expression]:
     return [row.results[position] for row in table.rows]
-
-
-def _open_actions(node: DeclaredNode, allowed: Factor, grid: ContextGrid) -> Varying:
-    contexts = grid.contexts_of([name for name in allowed.scope if name != node.name])
-    rows = allowed.rows(contexts, {node.name: len(node.domain or ())})
-    kinds, codes = np.unique(rows, axis=0, return_inverse=True)
-    return Varying(codes.ravel()[grid.from_contexts(contexts)], [np.flatnonzero(kind).tolist() for kind in kinds])
 
 
 def _are_feasible(model: Model, contexts: Contexts) -> Array:

@@ -21,13 +21,13 @@ from maidlang.syntax import tree
 from maidlang.syntax.names import mentions, subexpressions
 from maidlang.syntax.plain import PlainRows
 
-Mechanism = tree.Edges | tree.FormulaCpd | tree.TableCpd | tree.Allow
+TableStatement = tree.Edges | tree.FormulaCpd | tree.TableCpd | tree.Allow
 
 
 class Deferred(NamedTuple):
     """A statement that may speak of nodes declared after it."""
 
-    statement: Mechanism
+    statement: TableStatement
     variables: Variables
     profile: str | None
 
@@ -70,7 +70,7 @@ class Declarations:
                 message = "a profile holds only `cpd` statements, and `for` and `if` around them"
                 scope.report(Problem(Code.MISPLACED_STATEMENT, message, statement, help="move this out of the profile"))
                 self._doubt(statement)
-            elif isinstance(statement, Mechanism):
+            elif isinstance(statement, TableStatement):
                 self.deferred.append(Deferred(statement, variables, profile))
             else:
                 self._declare(statement, variables)

@@ -15,6 +15,7 @@ from maidlang.exact.arrays import Array, in_best_dtype, over_common_denominator
 from maidlang.exact.numbers import Number, decimal_text, number_text
 from maidlang.model.contexts import Contexts, Matches, check_cells
 from maidlang.model.factor import Factor, is_sparse_enough
+from maidlang.model.partial_table import PartialTable
 from maidlang.model.values import Truth, Value, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Fix, Problem
@@ -72,15 +73,19 @@ class Tabulator:
             return None
         return self._factor(truths.codes, np.array([truth is Truth.TRUE for truth in truths.values]))
 
-    def probabilities(self, term: Term, allowed: Varying | None = None) -> Factor | None:
-        """`allowed` gives the actions open in each context, for a decision that has them restricted."""
+    def probabilities(self, term: Term, allowed: Varying | None = None, is_forced: bool = False) -> Factor | None:
+        """`allowed` gives the actions open in each context, for a decision that has them restricted.
+
+        `uniform` and `_` range over those. Any other action is an error, unless it `is_forced` by an intervention.
+        """
         chances, size = varying(term).compact(), len(self.index)
         rows: list[Any]
         if allowed is None:
             codes, rows = chances.codes, [self._row(value, range(size)) for value in chances.values]
         else:
             codes, (firsts, seconds) = combinations([chances, allowed])
-            rows = [self._row(chances.values[i], allowed.values[j]) for i, j in zip(firsts, seconds, strict=True)]
+            row_of = self._row if is_forced else self._allowed_row
+            rows = [row_of(chances.values[i], allowed.values[j]) for i, j in zip(firsts, seconds, strict=True)]
         if self._report_faults(Varying(codes, rows)):
             return None
         return self._from_rows(codes, [{} if isinstance(row, Fault) else row for row in rows])
@@ -102,14 +107,19 @@ class Tabulator:
         context, entry = Matches({name: codes}, len(codes), {name: row_of}, len(row_of), {name: len(rows)}).pairs()
         own = {name: np.array([index for row in rows for index in row], dtype=np.intp)[entry]} if size > 1 else {}
         places = Contexts(sizes if own else contexts.sizes, contexts.taken(context).columns() | own, used)
-        return Factor.sparse(places, in_best_dtype(numerators, used)[entry], denominator)
+        return self._marked(Factor.sparse(places, in_best_dtype(numerators, used)[entry], denominator), contexts)
 
     def _factor(self, codes: Array, values: Array, denominator: int = 1) -> Factor:
         contexts, codes = self.grid.in_contexts(codes, self.nodes)
         cells = in_best_dtype(values, len(codes))[codes]
         if contexts.is_grid:
             return Factor.of(list(contexts.sizes), list(contexts.sizes.values()), cells, denominator)
-        return Factor.sparse(contexts, cells, denominator)
+        return self._marked(Factor.sparse(contexts, cells, denominator), contexts)
+
+    def _marked(self, table: Factor, contexts: Contexts) -> Factor:
+        """A decision's tables need no mark: a row that they lack says that there is no rule, or no allowed action."""
+        is_partial = not contexts.is_grid and self.node.kind != "decision"
+        return PartialTable.marking(table, self.node.name, contexts) if is_partial else table
 
     def _row(self, value: Any, open_values: Sequence[int]) -> SparseRow | Fault:
         if isinstance(value, Fault):
@@ -124,6 +134,10 @@ class Tabulator:
             row = dict.fromkeys(open_values, Fraction(1, len(open_values) or 1))
         else:
             row = self._outside_domain(value, self._place_of(value))
+        return row
+
+    def _allowed_row(self, value: Any, open_values: Sequence[int]) -> SparseRow | Fault:
+        row = self._row(value, open_values)
         if isinstance(row, dict) and len(open_values) < len(self.index) and self.node.domain:
             for index in (index for index, weight in row.items() if weight and index not in open_values):
                 action = self.node.domain[index]
@@ -243,3 +257,11 @@ def _wrong_sum(distribution: DistributionValue, total: Number) -> Problem:
             changes = [f"`{near}` for `{decimal_text(weight)}`" for weight, near in dict(pairs).items()]
             return replace(problem, help=f"numbers are exact: write {listing(changes)}")
     return problem
+
+
+def open_actions(node: DeclaredNode, allowed: Factor, grid: ContextGrid) -> Varying:
+    """In each context of the grid, the positions of the allowed actions."""
+    contexts = grid.contexts_of([name for name in allowed.scope if name != node.name])
+    rows = allowed.rows(contexts, {node.name: len(node.domain or ())})
+    kinds, codes = np.unique(rows, axis=0, return_inverse=True)
+    return Varying(codes.ravel()[grid.from_contexts(contexts)], [np.flatnonzero(kind).tolist() for kind in kinds])

@@ -9,6 +9,7 @@ from maidlang.exact.numbers import Number
 from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
+from maidlang.model.partial_table import PartialTable
 
 # The values of a row that are not zero, each with its number. A utility's row has its payoff under the value 0.
 Entries: TypeAlias = tuple[tuple[int, Number], ...]
@@ -19,7 +20,9 @@ def table_rows(model: Model, name: str, table: Factor) -> tuple[Contexts, list[E
     """The contexts are the whole grid of what the table reads, unless it is known in only a few of very many."""
     given = [parent for parent in model.diagram.parents(name) if parent in table.scope]
     contexts, is_utility = model.grid(given), model.diagram.nodes[name].kind == "utility"
-    if table.listed and contexts.count > _LARGEST_GRID:
+    if isinstance(table, PartialTable):
+        contexts = table.known.grouped(given)[0]
+    elif table.listed and contexts.count > _LARGEST_GRID:
         contexts = model.feasible(given) if is_utility else table.listed.grouped(given)[0]
     check_cells(given, contexts.count)
     places, cells = table.entries_over({} if is_utility else model.sizes_of([name]))

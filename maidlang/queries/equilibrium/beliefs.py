@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from maidlang.exact.numbers import reported
-from maidlang.model.inference import with_payoff_as_value
+from maidlang.model.changes import with_payoff_as_value
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import Domain
 from maidlang.queries.context import QueryContext

@@ -12,7 +12,9 @@ from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.compiler.passes.announce import require_no_cycle
 from maidlang.model import inference
 from maidlang.model.blanks import require_unreached
+from maidlang.model.changes import draws_that_follow, intervened
 from maidlang.model.factor import Factor
+from maidlang.model.missing import contexts_without_a_value
 from maidlang.model.model import Model, Rules
 from maidlang.model.twin import TwinNetwork, original_name
 from maidlang.model.values import label
@@ -23,6 +25,7 @@ from maidlang.queries.inputs.profiles import Profile
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.source import Source
+from maidlang.reporting.wording import conditions
 from maidlang.solve.choosing.outcomes import OutcomeView, World
 from maidlang.syntax import tree
 from maidlang.syntax.query_parser import QUERY, Setting, parse_query
@@ -60,7 +63,7 @@ class Question:
             {name: self._table(name, text) for name, text in each.items()} for each in (done, supposed)
         )
         loose = {name: Factor.ones(name, self.base.sizes[name]) for name in (*done, *supposed)}
-        self.formulas.free = inference.intervened(self.base, loose)
+        self.formulas.free = intervened(self.base, loose)
         self._require_no_cycle(self.done, "do")
         self._require_no_cycle(self.done | self.supposed, "had")
         self.evidence: dict[str, int] = {}
@@ -78,7 +81,7 @@ class Question:
         return formulas
 
     def _table(self, name: str, text: str) -> Factor:
-        table, reads = self.formulas.cpd(name, text)
+        table, reads = self.formulas.cpd(name, text, self.base.allowed.get(name))
         self.base.require_numbers(each for each in (name, *reads) if each not in self.base.domains)
         assert table, "it is missing only where a domain is"
         return table
@@ -144,7 +147,7 @@ class Question:
     @cached_property
     def world(self) -> Model:
         """The game after `do`, with a node for each formula."""
-        return inference.intervened(self.formulas.model(), self.done)
+        return intervened(self.formulas.model(), self.done)
 
     @cached_property
     def _checked_nodes(self) -> list[str]:
@@ -159,7 +162,7 @@ class Question:
     @cached_property
     def twin(self) -> TwinNetwork | None:
         """Only the nodes upstream of the question need numbers."""
-        worlds = [self.world, *([inference.intervened(self.world, self.supposed)] if self.supposed else [])]
+        worlds = [self.world, *([intervened(self.world, self.supposed)] if self.supposed else [])]
         for world in worlds:
             parents = {name: node.parents for name, node in world.diagram.nodes.items()}
             world.require_numbers(world.diagram.in_order(reached_from([*self.targets, *self.evidence], parents)))
@@ -189,21 +192,33 @@ class Question:
         profile = replace(profile, rules=twin.rules(profile.rules)) if twin else profile
         cause = "`had`" if twin else "`do`" if self.done else ""
         profile.require_where_played(model, profile.rules, checked, self.evidence, cause)
-        self._refuse_a_blank(profile.rules)
+        self._refuse_an_empty_row(profile.rules)
         for name in self._last_faults:
             self._refuse_a_fault(model, profile.rules, name, name if name in self.evidence else copies.get(name, name))
         targets = checked[: len(self.targets)]
         assumed = twin.assumed(profile.rules, targets, self.evidence) if twin else None
         return InferenceProblem(model, profile.rules, targets, self.evidence, profile.is_exact, assumed)
 
-    def _refuse_a_blank(self, rules: Rules) -> None:
+    def _refuse_an_empty_row(self, rules: Rules) -> None:
+        """A change may lead to a row that the file leaves blank, or to a `uniform` over no allowed action."""
         blanks = self.game.loaded.blanks
-        worlds = [(self.world, self.done, "`do`")] if blanks and self.done else []
-        worlds += [(self.twin.other, self.done | self.supposed, "`had`")] if blanks and self.twin else []
+        worlds = [(self.world, self.done, "`do`")] if self.done else []
+        worlds += [(self.twin.other, self.done | self.supposed, "`had`")] if self.twin else []
         for world, changed, cause in worlds:
-            read = set(world.read_by([*self.targets, *self.evidence])) - changed.keys()
-            known = {each: rules.get(each) or world.uniform_rule(each) for each in world.diagram.decisions}
-            require_unreached(world, world.marginals(known, boolean=True), blanks, read, cause)
+            restricted = [name for name in changed if name in self.base.allowed]
+            if not blanks and not restricted:
+                continue
+            read = world.read_by([*self.targets, *self.evidence])
+            played = {each: rules.get(each) or world.uniform_rule(each) for each in self._deciding(world, read)}
+            reach = world.marginals(played, boolean=True)
+            require_unreached(world, reach, blanks, set(read) - changed.keys(), cause)
+            drawn_from = draws_that_follow(self.base.diagram, restricted)
+            for name in (each for each in read if each in restricted or each in drawn_from):
+                if (stuck := contexts_without_a_value(world, reach, name, world.cpds[name])).count:
+                    when = conditions(world.labelled(stuck.at(0)))
+                    message = f"{drawn_from.get(name, name)} has no allowed action when {when}"
+                    advice = "let `allow` leave it an action there"
+                    raise QueryError(Code.PARTIAL_PROFILE, f"{message}, and {cause} can lead there", advice)
 
     def _refuse_a_fault(self, model: Model, rules: Rules, name: str, node: str) -> None:
         """Unless the other conditions rule it out."""

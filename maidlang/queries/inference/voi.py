@@ -1,17 +1,20 @@
 """`voi` and `voc`."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
-from maidlang.exact.numbers import Quantity, reported
+from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.exact.numbers import Number, Quantity, reported
 from maidlang.model import inference
 from maidlang.model.blanks import require_unreached
-from maidlang.model.derived import required_observations, with_node
+from maidlang.model.changes import intervened, required_observations, with_node, with_payoff_as_value, with_rules_fixed
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
+from maidlang.model.partial_table import PartialTable
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
@@ -19,7 +22,7 @@ from maidlang.queries.results.data_frames import DataTable
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import QueryError
+from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import listing
 from maidlang.solve.proofs.best_response import optimal_rules
 
@@ -49,7 +52,7 @@ def _alone(model: Model, player: str, profile: Profile, cause: str = "") -> Mode
     others = {decision for decision in diagram.decisions if diagram.owner(decision) != player}
     profile.require(decision for decision in diagram.decisions if decision in others)
     profile.require_where_played(model, others, diagram.utilities_of[player], cause=cause)
-    return inference.with_rules_fixed(model, {decision: profile.rules[decision] for decision in others})
+    return with_rules_fixed(model, {decision: profile.rules[decision] for decision in others})
 
 
 def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what: str) -> ValueOfChange:
@@ -78,12 +81,23 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile) -> Value
         raise QueryError(Code.NOT_APPLICABLE, f"the value of seeing {node} is not defined: {reason}")
     model = _alone(game.model, player, profile)
     if diagram.nodes[node].kind == "utility":
-        model, node = inference.with_payoff_as_value(model, node)
+        model, node = with_payoff_as_value(model, node)
     others = tuple(parent for parent in diagram.parents(decision) if parent != node)
     informed, blind = (
         with_node(model, replace(diagram.nodes[decision], parents=each)) for each in ((*others, node), others)
     )
     return _compared(informed, blind, player, profile, what)
+
+
+def _greatest_payoff(game: QueryContext, utility: str) -> Number:
+    """For any values of the utility's parents, whether or not they can occur together."""
+    scope, table = game.loaded.scope, game.model.cpds[utility]
+    if isinstance(table, PartialTable) and utility in scope.utility_formulas:
+        # A formula that cannot be taken apart may still fit in a table.
+        with suppress(LimitError):
+            return QueryFormulas(scope, game.model).greatest_payoff(utility)
+    table = game.loaded.model_showing(utility).cpds[utility]
+    return Fraction(table.highest, table.denominator)
 
 
 def voc(game: QueryContext, name: str, player: str | None, profile: Profile) -> ValueOfChange:
@@ -103,10 +117,8 @@ def voc(game: QueryContext, name: str, player: str | None, profile: Profile) -> 
     player = player or diagram.players[0]
     model = _alone(game.model, player, profile)
     if node.kind == "utility":
-        table = game.loaded.whole_model.cpds[name]
-        controlled = replace(
-            model, cpds={**model.cpds, name: Factor((), np.array(table.highest, dtype=object), table.denominator)}
-        )
+        most = _greatest_payoff(game, name)
+        controlled = intervened(model, {name: Factor((), np.array(most.numerator, dtype=object), most.denominator)})
     else:
         profile = profile.with_tables_of(game.loaded.model_for_changes([name]))
         chosen = with_node(profile.model, replace(node, kind="decision", player=player))

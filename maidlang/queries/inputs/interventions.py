@@ -61,9 +61,7 @@ def _as_text(node: str, given: object) -> str:
 
 
 def formulas_for(game: QueryContext, changes: Values) -> dict[str, str]:
-    """The draws from a decision that was announced no longer hang on it, so a change to it is made to them too."""
+    """For each changed node, its new CPD as a formula."""
     if not isinstance(changes, Mapping):
         raise QueryError(Code.USAGE, "expected a mapping from nodes to values or formulas", 'write `{"X": "uniform"}`')
-    formulas = {game.node(name): formula_for(game, game.node(name), given) for name, given in changes.items()}
-    draws = (each for each in game.loaded.scope.samples.items() if each[1] in game.announced and each[1] in formulas)
-    return {draw: formulas[decision] for draw, decision in draws if draw not in game.announced} | formulas
+    return {game.node(name): formula_for(game, game.node(name), given) for name, given in changes.items()}

@@ -45,8 +45,7 @@ class Profile:
 
     def reaching(self, world: Model) -> "Profile":
         """For a world in which some nodes are set from outside."""
-        chosen = [decision for decision in world.diagram.decisions if decision in self.extensions]
-        more = {decision: self.extensions[decision](self.rules[decision], world) for decision in chosen}
+        more = {decision: extend(self.rules[decision], world) for decision, extend in self.extensions.items()}
         return replace(self, rules={**self.rules, **more}, extensions={}) if more else self
 
     @property

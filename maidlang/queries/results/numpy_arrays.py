@@ -8,6 +8,7 @@ from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import as_float
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
+from maidlang.model.partial_table import PartialTable, with_zeros_for_missing
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 
@@ -25,11 +26,11 @@ def as_array(model: Model, name: str, table: Factor, exact: bool) -> Array:
     if len(shape) > _MOST_AXES:
         raise LimitError(Code.LIMIT, f"the array of {name} would have {len(shape)} axes, and numpy allows {_MOST_AXES}")
     grid = model.grid(node.parents)
-    numerators, places = np.unique(table.rows(grid, own), return_inverse=True)
+    numerators, places = np.unique(with_zeros_for_missing(table).rows(grid, own), return_inverse=True)
     numbers = [Fraction(numerator, table.denominator) for numerator in numerators.tolist()]
     values = np.array(numbers, dtype=object) if exact else np.array(list(map(as_float, numbers)))
     array = values[places.reshape(grid.count, -1)]
-    if node.kind == "decision" or name in model.partial:
+    if node.kind == "decision" or isinstance(table, PartialTable):
         reads = node.parents if node.kind == "decision" else [each for each in table.scope if each != name]
         array[~model.possible.joint(model.axes(reads)).rows(grid, {})] = Fraction() if own else np.nan
     return np.reshape(array, shape)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from maidlang.analysis import incentives as criteria
-from maidlang.model.derived import required_observations
+from maidlang.model.changes import required_observations
 from maidlang.model.diagram import Diagram
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import Answer

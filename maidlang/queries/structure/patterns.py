@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from maidlang.analysis.patterns import ReasoningPattern, reasoning_patterns
 from maidlang.analysis.pruning import without_ignorable_observations
 from maidlang.analysis.separation import arrows, directed_path
-from maidlang.model.derived import required_observations
+from maidlang.model.changes import required_observations
 from maidlang.model.diagram import Diagram
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import Answer

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from maidlang.interchange.maid.model_source import model_source
-from maidlang.model.derived import left_to_chance
+from maidlang.model.changes import left_to_chance
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import SourceText
 from maidlang.queries.structure.patterns import _pruned_diagram
@@ -36,6 +36,6 @@ def prune(game: QueryContext) -> Pruned:
         else ["Nothing can be pruned."]
     )
     source = "".join(f"# {printable(remark)}\n" for remark in remarks) + model_source(
-        left_to_chance(game.loaded.whole_model, diagram, idle)
+        left_to_chance(game.loaded.most_complete_model, diagram, idle)
     )
     return Pruned(source, removed, idle)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from maidlang.interchange.maid.model_source import model_source
-from maidlang.model.derived import submodel
+from maidlang.model.changes import submodel
 from maidlang.model.diagram import Mask
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.names import assignment
@@ -107,7 +107,7 @@ def subgame(game: QueryContext, decisions: list[str], given: Mapping[str, object
     if not diagram.upstream_of(values) & _lacking(game) and not model.possible.joint(values).at(values).cells.any():
         message = f"no profile reaches {conditions(model.labelled(values))}, so this subgame is not feasible"
         raise QueryError(Code.IMPOSSIBLE_CONDITION, message)
-    part = submodel(game.loaded.whole_model, inside, values)
+    part = submodel(game.loaded.most_complete_model, inside, values)
     after = f", after {conditions(model.labelled(values))}" if values else ""
     remarks = [f"The subgame of {listing(decisions)}{after}."]
     if left_out := [

@@ -18,9 +18,11 @@ def export(loaded: LoadedGame, path: Path, full: bool) -> Written:
     if format is None:
         raise wrong_extension(path, WRITTEN)
     if format == "maid":
-        text = model_source(loaded.whole_model) if loaded.settings or loaded.announcements else loaded.source.text
+        text = (
+            model_source(loaded.most_complete_model) if loaded.settings or loaded.announcements else loaded.source.text
+        )
     elif format == "bifxml":
-        text = bifxml_text(loaded.whole_model)
+        text = bifxml_text(loaded.most_complete_model)
     else:
         text = (efg_text if format == "efg" else nfg_text)(to_tree(loaded.model, full))
     write_atomically(path, text.encode("utf-8", "replace"))

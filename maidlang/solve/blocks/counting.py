@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maidlang.analysis.subgames import Block
-from maidlang.model.inference import point_mass
+from maidlang.model.changes import point_mass
 from maidlang.solve.blocks.block_equilibria import Method
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.induction import Induction

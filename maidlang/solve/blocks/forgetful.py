@@ -15,10 +15,10 @@ from itertools import islice, pairwise
 import numpy as np
 
 from maidlang.exact.arrays import Array
+from maidlang.model.changes import point_mass
 from maidlang.model.contexts import Contexts
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
-from maidlang.model.inference import point_mass
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget

@@ -13,7 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from maidlang.exact.arrays import magnitude
+from maidlang.model.factor import Factor
 from maidlang.model.model import Model
+from maidlang.model.partial_table import with_zeros_for_missing
 
 _BOUND_DIGITS = 9
 # A player's regrets add up over blocks and contexts, so searches aim this much closer than the bound.
@@ -27,10 +29,14 @@ class Precision:
         self.model = model
         self._steps: dict[str, Fraction] = {}
 
+    def _tables(self, utilities: Iterable[str]) -> list[Factor]:
+        """A zero in place of a missing cell can only make the bound tighter."""
+        return [with_zeros_for_missing(self.model.cpds[name]) for name in utilities]
+
     def _finest_step(self, player: str) -> Fraction:
         """1 for a player who is paid the same whatever happens, and so has no regrets."""
         if player not in self._steps:
-            tables = [self.model.cpds[name] for name in self.model.diagram.utilities_of[player]]
+            tables = self._tables(self.model.diagram.utilities_of[player])
             common = math.lcm(*(table.denominator for table in tables))
             values = {cell * (common // table.denominator) for table in tables for cell in table.values()}
             steps = np.diff(np.array(sorted(values), dtype=object))
@@ -42,7 +48,7 @@ class Precision:
 
     def spread(self, utilities: Iterable[str]) -> Fraction:
         """The most by which the sum of these utilities can differ between two plays."""
-        tables = map(self.model.cpds.__getitem__, utilities)
+        tables = self._tables(utilities)
         return sum((Fraction(each.highest - each.lowest, each.denominator) for each in tables), Fraction())
 
     def share(self, player: str) -> Fraction:

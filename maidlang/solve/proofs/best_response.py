@@ -13,9 +13,10 @@ import numpy as np
 from maidlang.analysis.subgames import Subgames
 from maidlang.exact.arrays import minus, times, total
 from maidlang.exact.numbers import Number
+from maidlang.model.changes import with_rules_fixed
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ALWAYS, Factor
-from maidlang.model.inference import expectation, with_rules_fixed
+from maidlang.model.inference import expectation
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome, differing_contexts
 from maidlang.runtime import progress

@@ -1,0 +1,177 @@
+"""Every model that is made from another: by an intervention, by fixing rules, or by taking parts out.
+
+They are all built here, so that two rules hold for each. A change to a sampled decision is a change to every draw
+from it. And no change may lead play into a part of a table that was never worked out.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from maidlang.exact.numbers import simplest
+from maidlang.model.contexts import Contexts
+from maidlang.model.diagram import Diagram, Node
+from maidlang.model.factor import Factor
+from maidlang.model.model import Model, Rules
+from maidlang.model.partial_table import PartialTable
+from maidlang.model.values import Domain
+
+Entry = TypeVar("Entry")
+
+
+def point_mass(name: str, size: int, value: int) -> Factor:
+    return Factor.of([name], [size], (np.arange(size) == value).astype(int).astype(object))
+
+
+class Mechanism(NamedTuple):
+    """A node's new table, and the nodes that it reads. The table is None where a domain is missing."""
+
+    table: Factor | None
+    parents: tuple[str, ...]
+
+
+def draws_that_follow(diagram: Diagram, changed: Collection[str]) -> dict[str, str]:
+    """For each draw that changes along with its decision, that decision. A draw's own change comes first."""
+    return {
+        node.name: decision
+        for node in diagram.nodes.values()
+        if (decision := node.samples or node.follows) and decision in changed and node.name not in changed
+    }
+
+
+def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model:
+    draws = draws_that_follow(model.diagram, changes)
+    nodes, cpds = dict(model.diagram.nodes), dict(model.cpds)
+    for name in (*changes, *draws):
+        source = draws.get(name, name)
+        table, parents = changes[source]
+        if nodes[name].kind == "utility":
+            nodes[name] = replace(nodes[name], parents=parents)
+        else:
+            nodes[name] = Node(name, "chance", None, parents, follows=draws.get(name))
+        if table is None:
+            cpds.pop(name, None)
+        else:
+            cpds[name] = table.renamed(source, name)
+
+    def unchanged(by_node: Mapping[str, Entry]) -> dict[str, Entry]:
+        return {name: entry for name, entry in by_node.items() if name not in changes}
+
+    return replace(
+        model,
+        diagram=Diagram(model.diagram.players, nodes.values()),
+        cpds=cpds,
+        allowed=unchanged(model.allowed),
+        profiles={name: unchanged(rules) for name, rules in model.profiles.items()},
+        partial=model.partial.difference(changes),
+    )
+
+
+def _require_known_tables(model: Model, changed: Collection[str]) -> Model:
+    """Refuses a model whose changed nodes can lead to a cell that a partial table lacks."""
+    diagram, changed_mask = model.diagram, model.diagram.mask(changed)
+    for name in diagram.in_order(model.partial):
+        table, above = model.cpds.get(name), diagram.upstream[name]
+        if isinstance(table, PartialTable) and above & changed_mask and not model.missing_numbers(diagram.names(above)):
+            table.require_known(model.feasible(table.known.sizes))
+    return model
+
+
+def with_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model:
+    """A decision that is changed becomes a chance node, to which `allow` no longer applies."""
+    return _require_known_tables(_replace_mechanisms(model, changes), changes) if changes else model
+
+
+def _as_mechanisms(tables: Mapping[str, Factor]) -> dict[str, Mechanism]:
+    return {
+        name: Mechanism(table, tuple([parent for parent in table.scope if parent != name]))
+        for name, table in tables.items()
+    }
+
+
+def intervened(model: Model, tables: Mapping[str, Factor]) -> Model:
+    """The model in which these nodes have these tables, and as parents just what the tables read."""
+    return with_mechanisms(model, _as_mechanisms(tables))
+
+
+def with_rules_fixed(model: Model, rules: Rules) -> Model:
+    """The model in which these decisions are chance nodes. Rules reach only contexts that were feasible already."""
+    return _replace_mechanisms(model, _as_mechanisms(rules)) if rules else model
+
+
+def with_node(model: Model, node: Node) -> Model:
+    """The model in which a node has other parents, or has become a decision and so has lost its table."""
+    nodes = {**model.diagram.nodes, node.name: node}
+    cpds = {name: table for name, table in model.cpds.items() if nodes[name].kind != "decision"}
+    changed = replace(model, diagram=Diagram(model.diagram.players, nodes.values()), cpds=cpds)
+    return _require_known_tables(changed, [node.name] if node.name in model.cpds else [])
+
+
+def payoff_as_value(model: Model, utility: str, name: str) -> tuple[Domain, Factor]:
+    """The domain and table of a chance node whose value is the utility's payoff."""
+    table = model.cpds[utility]
+    contexts = model.feasible(table.scope) if table.listed else model.grid(table.scope)
+    payoffs, codes = np.unique(table.rows(contexts, {}), return_inverse=True)
+    domain = tuple(simplest(Fraction(payoff, table.denominator)) for payoff in payoffs.tolist())
+    own = {name: len(domain)} if len(domain) > 1 else {}
+    places = Contexts({**contexts.sizes, **own}, contexts.columns() | dict.fromkeys(own, codes), contexts.count)
+    return domain, Factor.at_rows(places, np.ones(contexts.count, dtype=object))
+
+
+def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
+    """Adds that node, so that the payoff can be observed."""
+    name = f"{utility}'"
+    domain, cpd = payoff_as_value(model, utility, name)
+    node = Node(name, "chance", None, model.cpds[utility].scope)
+    diagram = Diagram(model.diagram.players, [*model.diagram.nodes.values(), node])
+    return replace(
+        model, diagram=diagram, domains={**model.domains, name: domain}, cpds={**model.cpds, name: cpd}
+    ), name
+
+
+def required_observations(model: Model) -> dict[str, list[str]]:
+    """By decision, the parents that its `allow` conditions read."""
+    return {decision: [name for name in table.scope if name != decision] for decision, table in model.allowed.items()}
+
+
+def submodel(model: Model, inside: Collection[str], boundary: Mapping[str, int]) -> Model:
+    """A table that reads a node outside, whose value is not given, is left out."""
+
+    def restricted(tables: Mapping[str, Factor]) -> dict[str, Factor]:
+        fixed = {name: table.at(boundary) for name, table in tables.items() if name in inside}
+        return {name: table for name, table in fixed.items() if all(each in inside for each in table.scope)}
+
+    nodes = [
+        replace(node, parents=tuple(parent for parent in node.parents if parent in inside))
+        for node in model.diagram.nodes.values()
+        if node.name in inside
+    ]
+    owners = {node.player for node in nodes}
+    diagram = Diagram([player for player in model.diagram.players if player in owners], nodes)
+    domains = {name: domain for name, domain in model.domains.items() if name in inside}
+    return Model(diagram, domains, restricted(model.cpds), restricted(model.allowed), title=model.title)
+
+
+def _with_an_action_everywhere(decision: str, allowed: Factor) -> Factor:
+    some = allowed.summed([decision])
+    return allowed if allowed.listed else allowed + some.with_cells(np.asarray(~some.cells))
+
+
+def left_to_chance(model: Model, diagram: Diagram, decisions: Collection[str]) -> Model:
+    """The model on a sparser diagram, with these decisions played uniformly at random."""
+    nodes, cpds = [], dict(model.cpds)
+    # A chance node needs a distribution even in a context that cannot occur.
+    never_stuck = {name: _with_an_action_everywhere(name, table) for name, table in model.allowed.items()}
+    for node in diagram.nodes.values():
+        decision = model.deciding_node(node.name)
+        if decision is not None and decision in decisions:
+            node = Node(node.name, "chance", None, diagram.parents(decision))
+            if decision in model.domains:
+                narrow = Model(diagram, model.domains, allowed=never_stuck)
+                cpds[node.name] = narrow.uniform_rule(decision).renamed(decision, node.name)
+        nodes.append(node)
+    allowed = {name: table for name, table in model.allowed.items() if name not in decisions}
+    return Model(Diagram(diagram.players, nodes), model.domains, cpds, allowed, title=model.title)
