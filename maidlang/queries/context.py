@@ -75,9 +75,11 @@ class QueryContext:
         name = canonical_name(given)
         if name == "uniform":
             self.model.require_numbers(self.diagram.decisions)
-            return Profile(self.model, name, {each: self.model.uniform_rule(each) for each in self.diagram.decisions})
+            return Profile.written(
+                self.model, name, {each: self.model.uniform_rule(each) for each in self.diagram.decisions}
+            )
         if name in self.model.profiles:
-            return Profile(self.model, name, self.model.profiles[name])
+            return Profile.written(self.model, name, self.model.profiles[name])
         return self.equilibrium(name)._profile.on(self.model, self.announced)
 
     def equilibrium(self, name: str) -> Equilibrium:

@@ -53,5 +53,6 @@ def best(game: QueryContext, player: str, profile: Profile) -> BestResponse:
     shown = rules_of(model, response.rules, not response.doubt)
     table = rule_table(shown, Outcome(model, rules), caption + (", by" if own else "."))
     kept = {decision: extension for decision, extension in profile.extensions.items() if decision not in own}
-    whole = Profile(model, FROM_PYTHON, rules, None, profile.digits, kept)
+    ignored = {decision: parents for decision, parents in profile.ignored.items() if decision not in own}
+    whole = Profile(model, FROM_PYTHON, rules, None, profile.digits, kept, ignored)
     return BestResponse(shown, utility, gain, not is_rounded(utility), table, whole)

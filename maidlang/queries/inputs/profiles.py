@@ -4,11 +4,15 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+import numpy as np
+
+from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.inference import Assignment
 from maidlang.model.missing import MissingRule, first_missing_rule
 from maidlang.model.model import Model, Rules
 from maidlang.model.twin import original_name
+from maidlang.model.values import Domain
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, listing
@@ -21,7 +25,8 @@ FROM_PYTHON = "@"  # the name of a profile that has none
 class Profile:
     """`solution` is what the judge upheld of an equilibrium of this game. `digits` is set if it was rounded.
 
-    `extensions` can add to a rule the contexts that occur only in another world.
+    `extensions` can add to a rule the contexts that occur only in another world. `ignored` holds the parents that
+    a rule is known to ignore, whatever values they may take in another game.
     """
 
     model: Model
@@ -30,10 +35,21 @@ class Profile:
     solution: Solution | None = None
     digits: int | None = None
     extensions: Mapping[str, Callable[[Factor, Model], Factor]] = field(default_factory=dict)
+    ignored: Mapping[str, Collection[str]] = field(default_factory=dict)
+
+    @classmethod
+    def written(cls, model: Model, name: str, rules: Rules) -> "Profile":
+        """Rules that formulas give. Their tables lack only the parents that they ignore, or that have one value."""
+        varying = {
+            decision: [each for each in model.diagram.parents(decision) if model.sizes.get(each) != 1]
+            for decision in rules
+        }
+        ignored = {decision: set(varying[decision]).difference(rule.scope) for decision, rule in rules.items()}
+        return cls(model, name, rules, ignored=ignored)
 
     def __reduce__(self) -> tuple[object, ...]:
         """A user's function need not be able to cross to another process."""
-        return Profile, (self.model, self.name, self.rules, self.solution, self.digits)
+        return Profile, (self.model, self.name, self.rules, self.solution, self.digits, {}, self.ignored)
 
     @property
     def called(self) -> str:
@@ -73,6 +89,7 @@ class Profile:
 
     def require_in_every_context(self) -> None:
         """Only a profile from another game can fail this."""
+        self.model.require_numbers(self.model.diagram.names(self.model.diagram.upstream_of(self.rules)))
         self._refuse(self.model, first_missing_rule(self.model, self.rules, (), self.rules, {}), "")
 
     def _refuse(self, model: Model, missing: MissingRule | None, cause: str) -> None:
@@ -117,23 +134,47 @@ class Profile:
         """The same rules in another game, such as this one with other parameters or more observations."""
         if model is self.model:
             return self
-        rules = {}
-        for decision, rule in self.rules.items():
-            if decision in announced:
-                continue
-            fits = decision in model.diagram.decisions and set(rule.scope) <= set(model.family(decision))
-            if not fits or any(model.domains.get(name) != self.model.domains[name] for name in (*rule.scope, decision)):
-                raise QueryError(
-                    Code.NOT_APPLICABLE, f"the rule for {decision} is from another game, and does not fit this one"
-                )
-            rules[decision] = _within_what_is_allowed(model, decision, rule)
-        return Profile(model, self.name, rules, None, self.digits)
+        kept = [decision for decision in self.rules if decision not in announced]
+        rules = {
+            decision: _within_what_is_allowed(model, decision, self._rule_in(model, decision)) for decision in kept
+        }
+        return Profile(model, self.name, rules, None, self.digits, ignored=self.ignored)
+
+    def _rule_in(self, model: Model, decision: str) -> Factor:
+        """The rule plays as before for each value that a parent had, and does not exist for any new value."""
+        misfit = QueryError(
+            Code.NOT_APPLICABLE, f"the rule for {decision} is from another game, and does not fit this one"
+        )
+        if decision not in model.diagram.decisions or model.domains.get(decision) != self.model.domains[decision]:
+            raise misfit
+        rule, observed = self.rules[decision], model.diagram.parents(decision)
+        if not set(rule.scope) <= {*observed, decision}:
+            raise misfit
+        for parent in self.model.diagram.parents(decision):
+            if parent in observed and parent not in self.ignored.get(decision, ()):
+                old_values, new_values = self.model.domains.get(parent), model.domains.get(parent)
+                if old_values is None or new_values is None:
+                    raise misfit
+                if old_values != new_values:
+                    rule = _with_new_values(rule, parent, old_values, new_values)
+        return rule
+
+
+def _with_new_values(rule: Factor, parent: str, old_values: Domain, new_values: Domain) -> Factor:
+    rows, cells = rule.entries_over({parent: len(old_values)})
+    position = {value: number for number, value in enumerate(new_values)}
+    renumbered = np.array([position.get(value, -1) for value in old_values])[rows.column(parent)]
+    kept = np.flatnonzero(renumbered >= 0)
+    sizes = {name: size for name, size in {**rows.sizes, parent: len(new_values)}.items() if size > 1}
+    columns = rows.taken(kept).columns() | {parent: renumbered[kept]}
+    return Factor.at_rows(Contexts(sizes, columns, len(kept)), cells[kept], rule.denominator)
 
 
 def _within_what_is_allowed(model: Model, decision: str, rule: Factor) -> Factor:
     """A rule from another game. Where only one action is allowed, it needs none to take that."""
     if decision not in model.allowed:
         return rule
+    model.require_numbers(model.diagram.names(model.diagram.upstream[decision]))
     rows, allowed = model.rows(decision, rule).astype(object), model.open_actions(decision)
     if rows[~allowed].any():
         raise QueryError(Code.NOT_APPLICABLE, f"the rule for {decision} plays what this game does not allow")

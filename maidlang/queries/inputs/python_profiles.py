@@ -32,7 +32,7 @@ def given_profile(model: Model, given: object, announced: Collection[str]) -> Pr
     if not isinstance(rules, Mapping):
         advice = "give a name, one equilibrium such as `answer[0]`, or a mapping from decisions to rules"
         raise QueryError(Code.USAGE, f"expected a profile, found {type(given).__name__}", advice)
-    tables, extensions, digits = {}, {}, []
+    tables, extensions, ignored, digits = {}, {}, {}, []
     for key, rule in rules.items():
         if (decision := canonical_name(key)) in announced:
             continue
@@ -42,11 +42,12 @@ def given_profile(model: Model, given: object, announced: Collection[str]) -> Pr
             tables[decision] = _carried_over(model, decision, rule)
             digits += [rule._digits] if rule._digits else []
             continue
-        policy = RuleReader(model, decision)
-        tables[decision] = policy.table(rule)
+        reader = RuleReader(model, decision)
+        tables[decision] = reader.table(rule)
+        ignored[decision] = reader.ignored_by(rule)
         if callable(rule):
-            extensions[decision] = partial(policy.extended, rule)
-    return Profile(model, FROM_PYTHON, tables, None, min(digits, default=None), extensions)
+            extensions[decision] = partial(reader.extended, rule)
+    return Profile(model, FROM_PYTHON, tables, None, min(digits, default=None), extensions, ignored)
 
 
 def _carried_over(model: Model, decision: str, rule: Rule) -> Factor:

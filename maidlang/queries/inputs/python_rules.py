@@ -60,6 +60,14 @@ class RuleReader:
         restricting = [name for name in self.parents if name in allowed.scope]
         return self._tabulated((self.model.feasible if allowed.listed else self.model.grid)(restricting), lambda _: row)
 
+    def ignored_by(self, given: object) -> set[str]:
+        """The parents that the rule cannot depend on, going by its form."""
+        if callable(given) or hasattr(given, "columns") or _is_array(given):
+            return set()
+        if isinstance(given, Mapping) and isinstance(given.get("rows"), list):
+            return set(self.parents).difference(given["parents"])
+        return set(self.parents).difference(self.model.allowed.get(self.decision, ALWAYS).scope)
+
     def extended(self, function: Callable[..., object], table: Factor, world: Model) -> Factor:
         """With the function's answers also in the further contexts that can occur in another world."""
         wanted, known = world.feasible(self.parents), self.model.contexts(self.decision)
