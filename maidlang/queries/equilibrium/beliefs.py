@@ -1,7 +1,7 @@
 """`beliefs`: what a player believes in each context of a decision."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from maidlang.exact.numbers import reported
 from maidlang.model.changes import with_payoff_as_value
@@ -84,7 +84,8 @@ def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profil
     model.require_numbers(needed)
     above = diagram.upstream_of([*names, *diagram.parents(decision)])
     profile.require(diagram.names(above & diagram.decision_mask))
-    profile.require_in_every_context()
+    needed_rules = {name: rule for name, rule in profile.rules.items() if name in needed}
+    replace(profile, rules=needed_rules).require_in_every_context()
     for name in names:
         model, node = with_payoff_as_value(model, name) if diagram.nodes[name].kind == "utility" else (model, name)
         asked.append(node)

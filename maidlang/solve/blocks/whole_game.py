@@ -14,6 +14,7 @@ from maidlang.reporting.errors import LimitError
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.blocks.plan import Plan, PlannedBlock
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.forms.polynomial import Polynomial, PolynomialGame
@@ -29,7 +30,8 @@ class WholeGame:
     @cached_property
     def game(self) -> BlockGame:
         """It numbers the infosets of both forms."""
-        return self.plans.at_once.game(0, {})
+        games = self.plans.at_once
+        return games.game(0, {}) if games.plan.blocks else whole_game_block(games.plan)
 
     @cached_property
     def pieces(self) -> list[PolynomialGame] | None:
