@@ -103,18 +103,25 @@ def _is_each_move_best(game: PolynomialGame, strategy: Strategy, play: Play, bud
 def _resists_joint_changes(
     game: PolynomialGame, agent: Agent, strategy: Strategy, play: Play, budget: StepBudget
 ) -> bool:
-    """The perturbed payoff is multilinear, so it is enough to try each corner of the perturbed rules."""
+    """The perturbed payoff is multilinear, so it is enough to try each corner of the perturbed rules.
+
+    The perturbed game also gives each played action a least probability, which is ours to choose. The higher that is,
+    the less a change can gain, so it is taken far above every tremble.
+    """
     if repeats_an_infoset(game.own(agent.player, monomial) for monomial in agent.payoff):
         return False
     if math.prod(map(len, agent.actions.values())) > _MOST_JOINT_DEVIATIONS:
         return is_only_best_response(agent, strategy, game.precision)
     payoff = substituted(agent.payoff, play, agent.actions)
     now = value(payoff, play)
+    largest_slope = max(abs(term_of(p, 1)) for mix in play.values() for p in mix.values())
+    played_floor = Series.power((1 + largest_slope) * len(game.moves) * sum(map(abs, agent.payoff.values())), 1)
     for picks in product(*agent.actions.values()):
         budget.spend(30 * len(payoff))
         corner = {}
         for infoset, pick in zip(agent.actions, picks, strict=True):
-            floors = {action: p for action, p in play[infoset].items() if action not in {pick, *strategy[infoset]}}
+            others = ((action, p) for action, p in play[infoset].items() if action != pick)
+            floors = {action: played_floor if action in strategy[infoset] else p for action, p in others}
             corner[infoset] = floors | {pick: 1 - sum(floors.values())}
         if value(payoff, corner) > now:
             return False
