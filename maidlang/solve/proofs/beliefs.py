@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from maidlang.exact.series import leading, term_of
+from maidlang.model.diagram import Mask
 from maidlang.model.factor import ONE
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
@@ -24,11 +25,11 @@ from maidlang.solve.proofs.claims import Trembles
 Belief = dict[tuple[int, ...], Fraction]  # by the values of the nodes that it is about
 
 
-def _disturbed(model: Model, rules: Rules, trembles: Trembles, decision: str) -> Rules:
+def _disturbed(model: Model, rules: Rules, trembles: Trembles, decision: str, within: Mask) -> Rules:
     """Trembles matter in the limit only upstream of the decision, and there only by their leading terms."""
     above = model.diagram.upstream[decision] ^ model.diagram.bit(decision)
     disturbed = dict(rules)
-    for name in model.diagram.names(above & model.diagram.decision_mask):
+    for name in model.diagram.names(above & within & model.diagram.decision_mask):
         own = {choice: size._replace(correction=None) for choice, size in trembles.items() if choice.decision == name}
         disturbed[name] = with_trembles(model, name, rules[name], own)
     return disturbed
@@ -38,7 +39,9 @@ def beliefs_at(model: Model, rules: Rules, trembles: Trembles, decision: str, na
     """For each context of the decision."""
     parents, contexts = model.diagram.parents(decision), model.contexts(decision)
     hidden = model.grid(name for name in names if name not in parents)
-    joint = model.marginals(_disturbed(model, rules, trembles, decision)).joint([*parents, *names])
+    joint = model.marginals(_disturbed(model, rules, trembles, decision, model.diagram.everything)).joint(
+        [*parents, *names]
+    )
     beliefs = []
     for number, row in enumerate(joint.rows(contexts, hidden.sizes).reshape(contexts.count, -1).tolist()):
         (total, order), seen = leading(sum(row)), dict.fromkeys(names, 0) | model.context(decision, number)
@@ -87,7 +90,10 @@ class BeliefCheck:
 
     def losses(self, rules: Rules, trembles: Trembles, decisions: Iterable[str]) -> dict[str, Fraction]:
         """For each of the decisions, the most by which an action that it plays falls short, given some context."""
-        return {name: self._loss(name, _disturbed(self.model, rules, trembles, name)) for name in decisions}
+        return {
+            name: self._loss(name, _disturbed(self.model, rules, trembles, name, self.game_of(name).block.base))
+            for name in decisions
+        }
 
     def _loss(self, decision: str, rules: Rules) -> Fraction:
         model, game = self.model, self.game_of(decision)

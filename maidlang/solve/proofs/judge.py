@@ -122,7 +122,9 @@ class Judge:
             return None
         if self.model.diagram.sampled:
             return Fraction() if not claim.regret and self.trembles.support(claim) else None
-        losses = self.beliefs.losses(rules, trembles, self.beliefs.off_the_path(rules))
+        # A small regret says nothing about a context that play reaches with a tiny probability.
+        checked = self.model.axes(self.model.diagram.decisions) if claim.regret else self.beliefs.off_the_path(rules)
+        losses = self.beliefs.losses(rules, trembles, checked)
         if any(loss >= precision.bound(self.model.diagram.owner(name)) for name, loss in losses.items() if loss):
             return None
         return max(losses.values(), default=Fraction())
