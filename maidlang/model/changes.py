@@ -102,6 +102,11 @@ def with_rules_fixed(model: Model, rules: Rules) -> Model:
     return _replace_mechanisms(model, _as_mechanisms(rules)) if rules else model
 
 
+def with_known_value(model: Model, name: str, value: int) -> Model:
+    """The model in which a chance node without parents takes one of its possible values for certain."""
+    return replace(model, cpds={**model.cpds, name: point_mass(name, model.sizes[name], value)})
+
+
 def with_node(model: Model, node: Node) -> Model:
     """The model in which a node has other parents, or has become a decision and so has lost its table."""
     nodes = {**model.diagram.nodes, node.name: node}

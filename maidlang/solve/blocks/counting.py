@@ -5,13 +5,12 @@ and ways of playing that hand on the same are counted together from there on. Th
 different things that a block can hand on, which ties can make exponential.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.analysis.subgames import Block
-from maidlang.model.changes import point_mass
+from maidlang.model.changes import with_known_value
 from maidlang.solve.blocks.block_equilibria import Method
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.induction import Induction
@@ -66,8 +65,13 @@ def _count_part(games: BlockGameCache, part: range, method: Method, must_finish:
     (name, values), model, total = start, games.plan.model, Count(1)
     blocks = [Block(block.decisions, block.base) for block in games.plan.blocks]
     for value in values:
-        fixed = replace(model, cpds={**model.cpds, name: point_mass(name, model.sizes[name], value)})
-        total = total.times(_count_part(BlockGameCache(Plan(fixed, blocks)), part, method, must_finish))
+        plan = Plan(with_known_value(model, name, value), blocks)
+        # The new plan has parts of its own. They serve only if together they are this part.
+        inner_parts = [each for each in plan.parts if each.start in part]
+        if not inner_parts or (inner_parts[0].start, inner_parts[-1].stop) != (part.start, part.stop):
+            return _count_by_blocks(Induction(games, method, must_finish), part)
+        for inner_part in inner_parts:
+            total = total.times(_count_part(BlockGameCache(plan), inner_part, method, must_finish))
     return total
 
 
