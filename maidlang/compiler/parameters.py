@@ -62,7 +62,13 @@ def read_setting(name: str, given: object, as_list: bool = False) -> Scalar:
 
 
 def _sequence(name: str, given: Any, as_list: bool) -> Scalar:
-    if not isinstance(given, list | tuple | range):
+    if hasattr(given, "columns") and hasattr(given, "iloc"):
+        # As one array, a pandas table would have one type for all its columns, which can change their numbers.
+        limits.DOMAIN.check(given.size, f"the value of `{name}` has")
+        given = list(zip(*(_column_values(column) for _, column in given.items()), strict=True))
+    elif hasattr(given, "iloc"):
+        given = _column_values(given)
+    elif not isinstance(given, list | tuple | range):
         if np.ma.is_masked(given):
             raise QueryError(Code.BAD_SETTING, f"the parameter `{name}` cannot be set to an array with masked entries")
         given = np.asarray(given)
@@ -75,6 +81,11 @@ def _sequence(name: str, given: Any, as_list: bool) -> Scalar:
     if as_list or not all(isinstance(each, Value) for each in values):
         return ListValue([_entry(name, each) for each in given])
     return SetValue(tuple(dict.fromkeys(values)))
+
+
+def _column_values(column: Any) -> list[Any]:
+    """Each entry of a pandas column in the column's own type."""
+    return list(column.array)
 
 
 def _entry(name: str, given: object) -> Any:

@@ -45,16 +45,24 @@ def arrays_source(
 
 
 def _actions(payoffs: Sequence[Any], given: Sequence[Sequence[object]] | None) -> Sequence[Sequence[object]] | None:
-    """A pandas table names the actions on its axes, unless they are just numbered."""
+    """A pandas table names the actions on its axes, unless pandas has just numbered them."""
     if isinstance(given, Mapping) or any(isinstance(each, str) for each in (() if given is None else given)):
         raise QueryError(Code.USAGE, "`actions` is a list with one list of actions for each player")
-    axes = [[list(axis) for axis in table.axes] for table in payoffs if hasattr(table, "axes")]
+    tables = [table for table in payoffs if hasattr(table, "axes")]
+    axes = [[list(axis) for axis in table.axes] for table in tables]
     if any(each != axes[0] for each in axes):
         raise QueryError(
             Code.ROW_SHAPE, "the tables label their rows or columns differently", "`reindex_like` aligns them"
         )
-    is_labelled = axes and any(axis != list(range(len(axis))) for axis in axes[0])
-    return axes[0] if given is None and is_labelled else given
+    labelled = [
+        labels for table, labels in zip(tables, axes, strict=True) if not all(map(_is_default_index, table.axes))
+    ]
+    return labelled[0] if given is None and labelled else given
+
+
+def _is_default_index(axis: Any) -> bool:
+    """pandas numbers an axis with a `RangeIndex` from 0 when it is given no labels."""
+    return type(axis).__name__ == "RangeIndex" and (axis.start, axis.step) == (0, 1)
 
 
 def _shape(entry: Scalar) -> tuple[int, ...]:
