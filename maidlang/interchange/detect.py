@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -17,19 +18,39 @@ _OPENINGS = {"efg": r"EFG\s", "nfg": r"NFG\s", "bifxml": "(?i:<BIF)\\b", "xdsl":
 _BY_PYAGRUM = 'convert it with `pyagrum.saveBN(pyagrum.loadBN("old{}"), "new.bifxml")`'
 _BY_GENIE = "open it in GeNIe, and save it as .xdsl"
 _BY_PYGAMBIT = 'convert it with `maidlang.from_gambit(pygambit.read_gbt("old.gbt")).export("new.maid")`'
-# By extension: how such a file opens, what it is, and a way to convert it.
-_UNREAD = {
-    ".bif": (r"network\b[^\n{]*\s*\{", "a Bayesian network in the .bif format", _BY_PYAGRUM.format(".bif")),
-    ".net": (
+_NO_KNOWN_OPENING = "(?!)"
+_BY_HAND = "write it as a .maid file, or save it as .xdsl or .bifxml if its tool can"
+_AS_A_TABLE = "write it as a .maid file, or have Gambit save it as .nfg"
+
+
+class _UnreadFormat(NamedTuple):
+    suffix: str
+    opening: str  # a pattern for how such a file starts
+    description: str
+    advice: str
+
+
+_UNREAD = (
+    _UnreadFormat(
+        ".bif", r"network\b[^\n{]*\s*\{", "a Bayesian network in the .bif format", _BY_PYAGRUM.format(".bif")
+    ),
+    _UnreadFormat(
+        ".net",
         r"net\s*\{|class\s+\w+\s*\{",
         "a Hugin .net file",
         f"{_BY_GENIE}; without decisions, {_BY_PYAGRUM.format('.net')}",
     ),
-    ".dsl": (r"net\s+\w+\s*\{", "in GeNIe's older .dsl format", _BY_GENIE),
-    ".dne": (r"bnet\s", "a Netica .dne file", _BY_GENIE),
-    ".uai": (r"BAYES\s", "a Bayesian network in the .uai format", _BY_PYAGRUM.format(".uai")),
-    ".gbt": (r"<gambit\b", "a .gbt file of Gambit's editor", _BY_PYGAMBIT),
-}
+    _UnreadFormat(".dsl", r"net\s+\w+\s*\{", "in GeNIe's older .dsl format", _BY_GENIE),
+    _UnreadFormat(".dne", r"bnet\s", "a Netica .dne file", _BY_GENIE),
+    _UnreadFormat(".uai", r"BAYES\s", "a Bayesian network in the .uai format", _BY_PYAGRUM.format(".uai")),
+    _UnreadFormat(".uai", r"MARKOV\s", "a Markov network in the .uai format", _BY_HAND),
+    _UnreadFormat(".uai", r"ID\s+[0-9]", "an influence diagram in the .uai format", _BY_HAND),
+    _UnreadFormat(".pgmx", r"<ProbModelXML\b", "a .pgmx file of OpenMarkov", _BY_HAND),
+    _UnreadFormat(".elv", _NO_KNOWN_OPENING, "an Elvira .elv file", _BY_HAND),
+    _UnreadFormat(".agg", r"#AGG\b", "an action-graph game in Gambit's .agg format", _AS_A_TABLE),
+    _UnreadFormat(".bagg", r"#BAGG\b", "a Bayesian action-graph game in Gambit's .bagg format", _AS_A_TABLE),
+    _UnreadFormat(".gbt", r"<gambit\b", "a .gbt file of Gambit's editor", _BY_PYGAMBIT),
+)
 _PREAMBLE = re.compile(r"(?:\s++|(?://|%)[^\n]*+|/\*.*?\*/|<!--.*?-->|<[?!][^<>\[]*+(?:\[.*?\]\s*+)?>)*+", re.S)
 
 
@@ -45,11 +66,14 @@ def format_in(source: Source, named: str | None) -> str:
     for format, opening in _OPENINGS.items():
         if re.compile(opening).match(text, start):
             return format
-    if re.match(rf"[\s;]*+(?:#|(?:{'|'.join(STATEMENTS)})\b)", text):
+    by_opening = [each for each in _UNREAD if re.compile(each.opening).match(text, start)]
+    by_suffix = [each for each in _UNREAD if source.name.lower().endswith(each.suffix) and text.strip()]
+    # `#AGG` could also be a comment, so there the extension must agree.
+    looks_like_maid = re.match(rf"[\s;]*+(?:#|(?:{'|'.join(STATEMENTS)})\b)", text)
+    if looks_like_maid and not set(by_opening) & set(by_suffix):
         return "maid"
-    for suffix, (opening, what, advice) in _UNREAD.items():
-        if (source.name.lower().endswith(suffix) and text.strip()) or re.compile(opening).match(text, start):
-            raise _refusal(source, start, f"this is {what}, which cannot be read", advice)
+    for unread in by_opening or by_suffix:
+        raise _refusal(source, start, f"this is {unread.description}, which cannot be read", unread.advice)
     if tag := re.compile(r"<[\w:]{1,60}").match(text, start):
         advice = "the XML formats that can be read are BIFXML, which starts with <BIF>, and GeNIe's, with <smile>"
         raise _refusal(source, start, f"this is XML that starts with {tag[0]}>, which cannot be read", advice)

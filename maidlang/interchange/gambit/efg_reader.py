@@ -7,7 +7,7 @@ from fractions import Fraction
 from maidlang.exact.numbers import Number, decimal_text
 from maidlang.interchange.gambit.efg_records import NodeRecord, NodeRecords, by_grammar, by_pattern
 from maidlang.interchange.gambit.syntax import GambitFile, label_of, span_of
-from maidlang.interchange.rounding import is_rounding_error
+from maidlang.interchange.rounding import is_float_noise, is_rounding_error
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic, Problem
@@ -96,7 +96,7 @@ class _EfgReader:
         message = f"these probabilities sum to {decimal_text(total, 25)}"
         if not is_rounding_error(tokens, total):
             raise self.file.error(f"{message}, not 1", span)
-        if is_new and len(self.warnings) < _MOST_WARNINGS:
+        if is_new and len(self.warnings) < _MOST_WARNINGS and not is_float_noise(total, len(numbers)):
             warning = Problem(Code.ROUNDED_PROBABILITIES, f"{message}, so they were scaled to sum to 1", span)
             self.warnings.append(warning.located(self.file.source))
         return [Fraction(number) / total for number in numbers]

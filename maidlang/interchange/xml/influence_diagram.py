@@ -12,7 +12,7 @@ from itertools import islice, product
 from maidlang.exact.numbers import Number, decimal_text, number_text, read_number
 from maidlang.interchange.maid.source_writer import SourceWriter
 from maidlang.interchange.names import action_values, distinct, identifier
-from maidlang.interchange.rounding import is_rounding_error
+from maidlang.interchange.rounding import is_float_noise, is_rounding_error
 from maidlang.interchange.translation import Blanks, Translation
 from maidlang.interchange.xml.xml_file import XmlElement, XmlFile
 from maidlang.model.values import Value, label
@@ -117,7 +117,8 @@ class InfluenceDiagram:
         # pyAgrum keeps six digits, and drops the zeros at their end.
         if not (abs(Fraction(total) - 1) < Fraction(len(row), 10**6) or is_rounding_error(written, total)):
             raise self.file.error(f"the probabilities of {whose()} sum to {decimal_text(total, 25)}, not 1", table.at)
-        if total != 1 and all(each.code is not Code.ROUNDED_PROBABILITIES for each in self.file.warnings):
+        has_warned = any(each.code is Code.ROUNDED_PROBABILITIES for each in self.file.warnings)
+        if not has_warned and not is_float_noise(total, len(row)):
             message = (
                 f"the probabilities of {whose()} sum to {decimal_text(total, 25)}, so all such rows were scaled to 1"
             )
