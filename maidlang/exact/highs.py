@@ -72,7 +72,14 @@ class FloatProgram:
         progress.report(f"solving a linear program of {self.shape[0]:,} rows")
         with ThreadPoolExecutor(1) as pool:
             try:
-                progress.wait_interruptibly(pool.submit(self.highs.run))
+                progress.wait_interruptibly(pool.submit(self._run_and_reset))
             except BaseException:
                 self._is_cancelled = True
                 raise
+
+    def _run_and_reset(self) -> None:
+        """On Windows, a thread that ends while HiGHS's scheduler is still set up can deadlock."""
+        try:
+            self.highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(False)

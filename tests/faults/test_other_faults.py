@@ -5,11 +5,12 @@ import gc
 import io
 import multiprocessing
 import os
-import runpy
+import re
 import signal
 import subprocess
 import sys
 import threading
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
@@ -189,23 +190,35 @@ def test_work_that_overlaps_restores_a_setting_once_the_last_ends():
         gc.set_threshold(*original)
 
 
+def declared_dependencies():
+    return [
+        Requirement(each) for each in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    ]
+
+
 @pytest.mark.parametrize(
-    ("system", "machine", "is_musl", "lacking"),
+    ("system", "machine", "lacking"),
     [
-        ("linux", "aarch64", False, set()),
-        ("darwin", "arm64", False, set()),
-        ("win32", "AMD64", False, set()),
-        ("win32", "ARM64", False, {"pygraphviz"}),
-        ("linux", "x86_64", True, {"pygraphviz", "python-flint"}),
-        ("linux", "aarch64", True, {"pygraphviz", "python-flint", "matplotlib"}),
+        ("linux", "aarch64", set()),
+        ("darwin", "arm64", set()),
+        ("win32", "AMD64", set()),
+        ("win32", "ARM64", {"pygraphviz"}),
     ],
 )
-def test_no_platform_is_asked_for_what_has_no_wheel_there(system, machine, is_musl, lacking):
-    listed = map(Requirement, runpy.run_path(str(ROOT / "setup.py"))["dependencies"](is_musl, machine))
+def test_no_platform_is_asked_for_what_has_no_wheel_there(system, machine, lacking):
     platform = {"sys_platform": system, "platform_machine": machine}
-    wanted = {each.name for each in listed if not each.marker or each.marker.evaluate(platform)}
+    wanted = {each.name for each in declared_dependencies() if not each.marker or each.marker.evaluate(platform)}
     assert {"pygraphviz", "python-flint", "matplotlib"} - wanted == lacking
-    assert ("sympy" in wanted) == ("python-flint" in lacking)
+
+
+def test_the_recipe_for_musl_names_every_other_dependency():
+    recipe = (ROOT / "docs" / "installing.md").read_text().partition("musl Linux\n")[2]
+    named = {Requirement(each) for each in re.findall(r'"(\w+>=[^"]+)"', recipe)}
+    expected = {
+        each for each in declared_dependencies() if each.name not in ("pygraphviz", "python-flint", "matplotlib")
+    }
+    assert named == expected | {Requirement("sympy>=1.13")}
+    assert not (ROOT / "setup.py").exists()
 
 
 def test_without_the_compiled_packages_only_pictures_are_lacking(tmp_path):
