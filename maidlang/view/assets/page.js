@@ -219,6 +219,8 @@ byId("nodes").onchange = ({ target }) => change({ node: target.value });
 byId("concept").onchange = byId("mixed").onchange = () => change({ choice: 1 });
 byId("reset").onclick = () => change({ latest: editionOf(state.latest.version, {}) });
 addEventListener("resize", refresh);
+// After Back, a browser restores the menus only once this script has run.
+addEventListener("pageshow", () => setTimeout(refresh));
 
 function follow({ version, remarks }) {
   change({ remarks, latest: editionOf(version, state.latest?.settings ?? setup.settings) });
