@@ -10,10 +10,11 @@ from maidlang.compiler.pipeline import compile_source
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
 from maidlang.interchange.detect import format_in
-from maidlang.interchange.translation import Translation
+from maidlang.interchange.translation import Arrivals, Translation
 from maidlang.model.blanks import BlankRows, first_reached, require_unreached
 from maidlang.model.changes import draws_that_follow
 from maidlang.model.model import Model
+from maidlang.model.turns import turn_tables
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic, Problem
 from maidlang.reporting.errors import GameError, GameTooLarge, QueryError
@@ -26,9 +27,10 @@ _LARGEST_WRITTEN = limits.CELLS.default
 
 @dataclass(frozen=True)
 class _Translated(Source):
-    """Its blank rows go wherever it goes, since the text has to fill them in."""
+    """Source that was translated from another format, with what the text could not say."""
 
     blanks: BlankRows = field(compare=False)
+    turns: Mapping[str, Arrivals] = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -94,10 +96,10 @@ def _translated(source: Source, format: str) -> Translation:
 
         return Translation(*read_ignoring_trailing_notes(source, nfg_source))
     from maidlang.interchange.gambit.efg_reader import read_efg
-    from maidlang.interchange.trees.tree_to_source import tree_source
+    from maidlang.interchange.trees.tree_to_source import translate_tree
 
     (tree, warnings), ignored = read_ignoring_trailing_notes(source, read_efg)
-    return Translation(tree_source(tree), [*warnings, *ignored])
+    return translate_tree(tree)._replace(warnings=[*warnings, *ignored])
 
 
 def _imported(
@@ -105,9 +107,9 @@ def _imported(
 ) -> LoadedGame:
     progress.begin(f"reading the .{format} file")
     with less_garbage_collection():
-        text, found, blanks = _translated(source, format)
+        text, found, blanks, turns = _translated(source, format)
     rows = {name: each.rows for name, each in blanks.items()}
-    loaded = load_source(_Translated(f"{source.name} (as .maid)", text, rows), settings, (*warnings, *found))
+    loaded = load_source(_Translated(f"{source.name} (as .maid)", text, rows, turns), settings, (*warnings, *found))
     if rows and (reached := first_reached(loaded.model, loaded.model.possible, rows)):
         message = f"the probabilities of {reached[1]} are all zero, though that can occur"
         raise GameError([Problem(Code.BAD_IMPORT, message, blanks[reached[0]].at).located(source)])
@@ -140,7 +142,10 @@ def load_source(
         is_too_large = next(each for each in diagnostics if each.severity == "error").code is Code.LIMIT
         raise (GameTooLarge if is_too_large else GameError)(diagnostics)
     read = {name: ParsedSetting(compilation.scope.constants[name].value) for name in settings}
-    return LoadedGame(compilation.model, source, read, compilation.parameters, diagnostics, compilation.scope)
+    model = compilation.model
+    if isinstance(source, _Translated) and source.turns:
+        model = replace(model, turns={name: turn_tables(model.sizes, each) for name, each in source.turns.items()})
+    return LoadedGame(model, source, read, compilation.parameters, diagnostics, compilation.scope)
 
 
 def recompile(

@@ -67,6 +67,7 @@ def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model
         allowed=unchanged(model.allowed),
         profiles={name: unchanged(rules) for name, rules in model.profiles.items()},
         partial=model.partial.difference(changes),
+        turns=unchanged(model.turns),
     )
 
 

@@ -1,8 +1,8 @@
 """A multi-agent influence model: a diagram with domains and exact tables."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TypeAlias
 
@@ -30,6 +30,7 @@ class Model:
 
     An infeasible context may allow no action, and has no number: the others are numbered in the order of their parents'
     values. `partial` names the nodes whose tables, or rules in some profile, are only known where they can occur.
+    `turns` says when a decision that is made in advance counts; see `turns.py`.
     """
 
     diagram: Diagram
@@ -39,10 +40,11 @@ class Model:
     profiles: Mapping[str, Rules] = field(default_factory=dict)
     title: str = ""
     partial: frozenset[str] = frozenset()
+    turns: Mapping[str, Sequence[Factor]] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without what has been worked out since."""
-        return Model, (self.diagram, self.domains, self.cpds, self.allowed, self.profiles, self.title, self.partial)
+        return Model, tuple([getattr(self, each.name) for each in fields(self)])
 
     @cached_property
     def sizes(self) -> dict[str, int]:

@@ -18,10 +18,9 @@ from maidlang.render.document import Element
 @dataclass(frozen=True, repr=False)
 class _SavedSweep(Written):
     rows: object
-    notes: list[str]
 
-    def _blocks(self) -> Iterable[Element]:
-        return [*super()._blocks(), *self.notes]
+    def _public(self) -> dict[str, Any]:
+        return super()._public() | {"notes": self.notes}
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,5 +69,5 @@ def _answer(game: Game, path: Path | None, name: str, arguments: dict[str, Any],
     sweep: Sweep = ask(game, name, arguments)
     if output is not None:
         sweep.save(output)
-        return _SavedSweep(output, sweep.rows, sweep._caveats())
+        return _SavedSweep(output, sweep.rows, notes=sweep._caveats())
     return SourceText(sweep.to_csv()) if as_csv and not as_json else sweep

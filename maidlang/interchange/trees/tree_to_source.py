@@ -4,6 +4,9 @@ Each layer of the tree becomes one variable, which is `none` in the plays that i
 observes the earlier variables that are constant on each of its information sets, which include all that
 identify its subgame; so every subgame of the tree is one of the model. Where tables over all earlier
 variables would be mostly empty, one `State` variable replaces them.
+
+If information sets come in different orders on different branches, no diagram can let each observe that its turn has
+come. Each of those is decided in advance, and the histories that lead to it are handed on beside the source.
 """
 
 import math
@@ -15,6 +18,7 @@ from functools import cache, partial
 from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.maid.source_writer import SourceRow, SourceWriter
 from maidlang.interchange.names import action_values, distinct, player_names
+from maidlang.interchange.translation import Translation
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.interchange.trees.layers import Layer, Layers
 from maidlang.model.values import Value, is_name, label
@@ -44,8 +48,9 @@ class _LayerVariable:
     note: str = ""
 
 
-def tree_source(tree: GameTree) -> str:
-    return _TreeTranslator(tree).source()
+def translate_tree(tree: GameTree) -> Translation:
+    translator = _TreeTranslator(tree)
+    return Translation(translator.source(), turns=translator.turns)
 
 
 class _TreeTranslator:
@@ -61,6 +66,7 @@ class _TreeTranslator:
         self.keys: list[str] = []  # the variables that tell the frontier's histories apart
         self.public: list[str] = []  # those among them that identify the subgame
         self.plans: dict[InformationSet, str] = {}
+        self.turns: dict[str, list[dict[str, int]]] = {}
 
     def _add(
         self, stem: str, make: Callable[[str], _LayerVariable], sets: Iterable[InformationSet] = ()
@@ -148,6 +154,8 @@ class _TreeTranslator:
         idle = distinct(["none"], taken=[label(value) for value in domain])[0]
         if layer.plan:
             name = self._planned(layer.plan, layer.nodes[0], domain)
+            if layer.plan not in self.layers.absent_minded:
+                self.turns.setdefault(name, []).extend(self._positions(self.frontier[node]) for node in layer.nodes)
         else:
             domain = [*domain, idle] if len(sets) < len(self.frontier) else domain
             is_chance = next(iter(actions)).player is None
@@ -160,6 +168,9 @@ class _TreeTranslator:
             else:
                 frontier[node] = history if layer.plan else {**history, name: idle}
         self.frontier, self.keys = frontier, list(dict.fromkeys([*self.keys, name]))
+
+    def _positions(self, history: History) -> dict[str, int]:
+        return {name: self.variables[name].domain.index(value) for name, value in history.items()}
 
     def _chance(
         self,

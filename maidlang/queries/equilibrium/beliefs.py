@@ -1,7 +1,7 @@
 """`beliefs`: what a player believes in each context of a decision."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from maidlang.exact.numbers import reported
 from maidlang.model.changes import with_payoff_as_value
@@ -80,12 +80,12 @@ def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profil
     from maidlang.solve.proofs.beliefs import beliefs_at
 
     model, diagram, asked = game.model, game.diagram, []
-    needed = diagram.names(diagram.upstream_of([*names, decision]))
+    turn_nodes = [name for table in model.turns.get(decision, ()) for name in table.scope]
+    needed = diagram.names(diagram.upstream_of([*names, decision, *turn_nodes]))
     model.require_numbers(needed)
-    above = diagram.upstream_of([*names, *diagram.parents(decision)])
+    above = diagram.upstream_of([*names, *diagram.parents(decision), *turn_nodes])
     profile.require(diagram.names(above & diagram.decision_mask))
-    needed_rules = {name: rule for name, rule in profile.rules.items() if name in needed}
-    replace(profile, rules=needed_rules).require_in_every_context()
+    profile.require_in_every_context()
     for name in names:
         model, node = with_payoff_as_value(model, name) if diagram.nodes[name].kind == "utility" else (model, name)
         asked.append(node)

@@ -1,7 +1,7 @@
 """What all answers share: their attributes are their JSON keys, and they print for people."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
@@ -70,7 +70,13 @@ class SourceText(Answer):
 
 @dataclass(frozen=True, repr=False)
 class Written(Answer):
+    """`notes` says what the file could not hold."""
+
     path: str
+    notes: Sequence[str] = field(default=(), kw_only=True)
+
+    def _public(self) -> dict[str, Any]:
+        return {key: value for key, value in super()._public().items() if key != "notes" or value}
 
     def _blocks(self) -> Iterable[Element]:
-        yield f"Wrote {self.path}."
+        return [f"Wrote {self.path}.", *self.notes]

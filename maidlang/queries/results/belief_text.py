@@ -53,7 +53,8 @@ def beliefs_off_the_path(outcome: Outcome, trembles: Trembles) -> Iterator[str]:
         for context, words in zip(
             contexts, beliefs_in_words(model, outcome.rules, trembles, decision, contexts, outcome.exact), strict=False
         ):
-            yield f"belief at {decision} if {_where(model, decision, context)}: {words}"
+            when = _where(model, decision, context)
+            yield f"belief at {decision}{when and f' if {when}'}: {words}"
 
 
 def why_not_sequential(model: Model, rules: Rules, conflict: Sequence[Preference]) -> str:
@@ -68,7 +69,8 @@ def why_not_sequential(model: Model, rules: Rules, conflict: Sequence[Preference
             for need in conflict
         ]
         return f"it takes different beliefs to make {listing(needs, most=5)}, and no trembles give them at once"
-    opening = f"after {_where(model, first.decision, first.context)}, {model.diagram.owner(first.decision)}"
+    seen = _where(model, first.decision, first.context)
+    opening = f"{f'after {seen}' if seen else 'on being asked to move'}, {model.diagram.owner(first.decision)}"
     need = next((each for each in conflict if each.gain), None)
     if need is None or need.gain is None:
         rivals = listing(list(dict.fromkeys(action(each, each.rival) for each in conflict)), "or")

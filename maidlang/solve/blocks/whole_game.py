@@ -53,9 +53,11 @@ def local_game(plan: Plan, decisions: Sequence[str], base: Mask) -> BlockGame:
     """The decisions with their stakes, and with whatever other decisions in the base those depend on."""
     model, diagram = plan.model, plan.model.diagram
     stakes = diagram.names(union(map(diagram.downstream_utilities, decisions)))
-    inside, outside = plan.ancestry(
-        {*model.axes(decisions), *(name for each in stakes for name in model.cpds[each].scope)}, base
-    )
+    tables = [
+        *(model.cpds[each] for each in stakes),
+        *(each for name in decisions for each in model.turns.get(name, ())),
+    ]
+    inside, outside = plan.ancestry({*model.axes(decisions), *(name for table in tables for name in table.scope)}, base)
     block = PlannedBlock(diagram.in_order({each for each in map(model.deciding_node, inside) if each}), base)
     for utility in stakes:
         block.terms.setdefault(diagram.owner(utility), []).append(plan.term_of[utility])

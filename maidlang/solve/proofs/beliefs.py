@@ -8,14 +8,16 @@ of epsilon, and the terms of that power in the actions' values are their values 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from maidlang.exact.series import leading, term_of
 from maidlang.model.diagram import Mask
-from maidlang.model.factor import ONE
+from maidlang.model.factor import ONE, Factor
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
+from maidlang.model.turns import joint_at_turn
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.blocks.whole_game import local_game
@@ -25,9 +27,16 @@ from maidlang.solve.proofs.claims import Trembles
 Belief = dict[tuple[int, ...], Fraction]  # by the values of the nodes that it is about
 
 
+def _turn_nodes(model: Model, decision: str) -> list[str]:
+    """The other nodes that say whether the turn of a decision that is made in advance has come."""
+    return list(
+        dict.fromkeys(name for table in model.turns.get(decision, ()) for name in table.scope if name != decision)
+    )
+
+
 def _disturbed(model: Model, rules: Rules, trembles: Trembles, decision: str, within: Mask) -> Rules:
-    """Trembles matter in the limit only upstream of the decision, and there only by their leading terms."""
-    above = model.diagram.upstream[decision] ^ model.diagram.bit(decision)
+    """Trembles matter in the limit only on the way to the decision, and there only by their leading terms."""
+    above = model.diagram.upstream_of([decision, *_turn_nodes(model, decision)]) ^ model.diagram.bit(decision)
     disturbed = dict(rules)
     for name in model.diagram.names(above & within & model.diagram.decision_mask):
         own = {choice: size._replace(correction=None) for choice, size in trembles.items() if choice.decision == name}
@@ -39,11 +48,17 @@ def beliefs_at(model: Model, rules: Rules, trembles: Trembles, decision: str, na
     """For each context of the decision."""
     parents, contexts = model.diagram.parents(decision), model.contexts(decision)
     hidden = model.grid(name for name in names if name not in parents)
-    joint = model.marginals(_disturbed(model, rules, trembles, decision, model.diagram.everything)).joint(
-        [*parents, *names]
-    )
+    marginals = model.marginals(_disturbed(model, rules, trembles, decision, model.diagram.everything))
+
+    def by_context(joint: Factor) -> list[list[Any]]:
+        return list(joint.rows(contexts, hidden.sizes).reshape(contexts.count, -1).tolist())
+
+    rows = by_context(marginals.joint([*parents, *names]))
+    if turn := model.turns.get(decision):
+        at_turn = by_context(joint_at_turn(marginals, turn, [*parents, *names]))
+        rows = [row if any(row) else whenever for row, whenever in zip(at_turn, rows, strict=True)]
     beliefs = []
-    for number, row in enumerate(joint.rows(contexts, hidden.sizes).reshape(contexts.count, -1).tolist()):
+    for number, row in enumerate(rows):
         (total, order), seen = leading(sum(row)), dict.fromkeys(names, 0) | model.context(decision, number)
         limits = ((seen | hidden.at(place), term_of(weight, order)) for place, weight in enumerate(row) if weight)
         beliefs.append({tuple([values[name] for name in names]): Fraction(p, total) for values, p in limits if p})
@@ -53,6 +68,8 @@ def beliefs_at(model: Model, rules: Rules, trembles: Trembles, decision: str, na
 def hidden_nodes_that_matter(model: Model, decision: str) -> list[str]:
     """The nodes that the decision neither observes nor affects, and that are read on the way to its stakes."""
     diagram = model.diagram
+    if decision in model.turns:
+        return list(diagram.in_order(set(_turn_nodes(model, decision)).difference(diagram.parents(decision))))
     between = diagram.downstream[decision] & diagram.upstream_of(diagram.names(diagram.downstream_utilities(decision)))
     read = {parent for name in diagram.names(between) for parent in model.reads(name)}
     return diagram.names(diagram.mask(read.difference(diagram.parents(decision))) & ~diagram.downstream[decision])
@@ -74,12 +91,14 @@ class BeliefCheck:
             name
             for block in self.plans.subgames.blocks
             for name in self.model.axes(block.decisions)
-            if (diagram.upstream[name] & block.base & diagram.decision_mask).bit_count() > 1
+            if (diagram.upstream[name] & block.base & diagram.decision_mask).bit_count() > 1 or name in self.model.turns
         ]
 
     def game_of(self, decision: str) -> BlockGame:
         if decision not in self._games:
             base = self.plans.subgames.relevance.reachable(decision) | self.model.diagram.bit(decision)
+            if decision in self.model.turns:
+                base = self.model.diagram.everything
             self._games[decision] = local_game(self.plans.by_subgames.plan, [decision], base)
         return self._games[decision]
 
@@ -98,7 +117,10 @@ class BeliefCheck:
     def _loss(self, decision: str, rules: Rules) -> Fraction:
         model, game = self.model, self.game_of(decision)
         values, denominator = game.action_values(decision, rules)
-        mass = game.weighted_term(ONE, model.axes(model.family(decision)), [decision], rules)
+        # Where its turn does not come, all of a decision's actions pay the same, so only the mass needs to know.
+        family, turn = model.axes(model.family(decision)), model.turns.get(decision, [ONE])
+        first, *others = (game.weighted_term(table, family, [decision], rules) for table in turn)
+        mass = sum(others, first)
         masses, played, allowed = (
             model.rows(decision, mass),
             model.rows(decision, rules[decision]) != 0,
@@ -107,7 +129,9 @@ class BeliefCheck:
         loss = Fraction()
         for context in np.flatnonzero(model.has_choice(decision)).tolist():
             actions = np.flatnonzero(allowed[context]).tolist()
-            weight, order = leading(masses[context].tolist()[actions[0]])
+            if not (reach := masses[context].tolist()[actions[0]]):
+                continue
+            weight, order = leading(reach)
             worths = {action: term_of(worth, order) for action, worth in enumerate(values[context].tolist())}
             shortfall = max(worths[each] for each in actions) - min(
                 worths[each] for each in actions if played[context, each]

@@ -114,7 +114,8 @@ def _resists_joint_changes(
         return is_only_best_response(agent, strategy, game.precision)
     payoff = substituted(agent.payoff, play, agent.actions)
     now = value(payoff, play)
-    largest_slope = max(abs(term_of(p, 1)) for mix in play.values() for p in mix.values())
+    slopes = [Fraction(term_of(p, 1)) for mix in play.values() for p in mix.values()]
+    largest_slope = max(max(slopes), -min(slopes))
     played_floor = Series.power((1 + largest_slope) * len(game.moves) * sum(map(abs, agent.payoff.values())), 1)
     for picks in product(*agent.actions.values()):
         budget.spend(30 * len(payoff))

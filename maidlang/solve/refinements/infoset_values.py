@@ -1,6 +1,6 @@
 """For each infoset, its probability and the worth of each action there, as polynomials in everyone else's moves."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,7 +9,7 @@ import numpy as np
 from maidlang.model.factor import Factor
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.forms.polynomial import Polynomial
+from maidlang.solve.forms.polynomial import Move, Polynomial
 from maidlang.solve.proofs.judge import Judge
 
 _MASS = ""  # no player's name
@@ -49,9 +49,10 @@ class InfosetValueCache:
         model, game = self.judge.model, self.judge.beliefs.game_of(decision)
         player, start = model.diagram.owner(decision), self.whole.first_infoset[decision]
         made = Factor.sparse(model.grid([decision]), np.ones(model.sizes[decision], dtype=object))
-        sums, denominators = game.sums_expanded(
-            {player: game.terms(player), _MASS: [made]}, game.decisions, {}, self.budget
-        )
+        turn = model.turns.get(decision)
+        arrivals = [made * table for table in turn] if turn else [made]
+        summands = {player: game.terms(player), _MASS: arrivals}
+        sums, denominators = game.sums_expanded(summands, game.decisions, {}, self.budget)
         shift = {name: self.whole.first_infoset[name] - first for name, first in game.first_infoset.items()}
         by_move: dict[tuple[str, int, int], Polynomial] = {}
         for name, polynomial in sums.items():
@@ -63,12 +64,23 @@ class InfosetValueCache:
         infoset_values = {}
         for context in np.flatnonzero(model.has_choice(decision)).tolist():
             infoset, actions = start + context, np.flatnonzero(game.allowed[decision][context]).tolist()
-            mass = by_move[_MASS, infoset, actions[0]]
+            # A turn that only a chance move of probability 0 leads to is taken as certain: nothing is at stake there.
+            mass = by_move.get((_MASS, infoset, actions[0]), {(): 1})
+            worths = [by_move.get((player, infoset, action), {}) for action in actions]
+            if turn:
+                # This cancels the plays in which the turn does not come.
+                worths = [_difference(worth, worths[0]) for worth in worths]
             shared = set(next(iter(mass))).intersection(*mass)
-            mass, *worths = (
-                {tuple([move for move in monomial if move not in shared]): weight for monomial, weight in each.items()}
-                for each in (mass, *(by_move.get((player, infoset, action), {}) for action in actions))
-            )
+            mass, *worths = (_without_moves(each, shared) for each in (mass, *worths))
             unit = Fraction(denominators[_MASS], denominators[player])
             infoset_values[infoset] = InfosetValues(player, mass, dict(zip(actions, worths, strict=True)), unit)
         return infoset_values
+
+
+def _difference(first: Polynomial, second: Polynomial) -> Polynomial:
+    weights = ((monomial, first.get(monomial, 0) - second.get(monomial, 0)) for monomial in first | second)
+    return {monomial: weight for monomial, weight in weights if weight}
+
+
+def _without_moves(polynomial: Polynomial, moves: Collection[Move]) -> Polynomial:
+    return {tuple([move for move in monomial if move not in moves]): weight for monomial, weight in polynomial.items()}
