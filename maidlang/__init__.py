@@ -7,7 +7,7 @@ from typing import Any
 
 from maidlang.game import Game, from_arrays, from_gambit, load, loads
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.rules import Equilibrium
+from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import GameError, LimitError, MaidError, QueryError
 from maidlang.runtime.progress import time_limit

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
 from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.exact.arrays import Array
@@ -15,18 +15,19 @@ from maidlang.interchange.from_arrays import arrays_source
 from maidlang.interchange.load import LoadedGame, load_any, load_source, recompile
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.context import Names, QueryContext
-from maidlang.queries.equilibrium import limit_advice
 from maidlang.queries.equilibrium.beliefs import Beliefs, beliefs
 from maidlang.queries.equilibrium.best import BestResponse, best
 from maidlang.queries.equilibrium.commit import Committed, commit
 from maidlang.queries.equilibrium.correlated import Correlated, correlated
-from maidlang.queries.equilibrium.equilibria import Equilibria, checked_limit, equilibria
+from maidlang.queries.equilibrium.equilibria import QueryOptions, checked_limit, equilibria
+from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.verify import Verification, verify
 from maidlang.queries.inference import across_equilibria
-from maidlang.queries.inference.expect import expect
-from maidlang.queries.inference.prob import prob
+from maidlang.queries.inference.across_equilibria import AcrossEquilibria, answer_question
+from maidlang.queries.inference.expect import Expectation, expect
+from maidlang.queries.inference.prob import Distribution, prob
 from maidlang.queries.inference.question import Evidence, Question, unwrapped
-from maidlang.queries.inference.utility import utility
+from maidlang.queries.inference.utility import Utilities, utility
 from maidlang.queries.inference.voi import ValueOfChange, voc, voi
 from maidlang.queries.inputs.interventions import formulas_for
 from maidlang.queries.inputs.names import canonical_name, unknown_name_error
@@ -35,6 +36,7 @@ from maidlang.queries.inputs.python_profiles import ProfileLike
 from maidlang.queries.parsing import calls
 from maidlang.queries.results import graphs, numpy_arrays
 from maidlang.queries.results.answer import SourceText, Written
+from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.structure.dsep import Separation, dsep
 from maidlang.queries.structure.incentives import Incentives, incentives
 from maidlang.queries.structure.patterns import Patterns, patterns
@@ -56,13 +58,21 @@ from maidlang.runtime.resources import game_path
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.mixed.gambit import require_gambit, to_pygambit
 
-Values: TypeAlias = Mapping[str, object] | None
+if TYPE_CHECKING:
+    import networkx
+    import pygambit
+
+NamedValues: TypeAlias = Mapping[str, object] | None
 Announcements: TypeAlias = tuple[Mapping[str, str], ...]
 FilePath: TypeAlias = str | os.PathLike[str]
+ConceptName: TypeAlias = Literal["ne", "spe", "sequential", "thpe"]
 _LARGEST_INLINE_DIAGRAM = 80
+_GRAPHICAL_INSTEAD = "`incentives`, which needs only the diagram"
 
 
 class EquilibriumOptions(TypedDict, total=False):
+    """The options of `ne`, `spe`, `sequential` and `thpe`. `Game.ne` describes each."""
+
     pure: bool
     mixed: bool
     one: bool
@@ -74,16 +84,44 @@ class EquilibriumOptions(TypedDict, total=False):
     best: str | None
     worst: str | None
     on_path: bool
+    explain: bool
 
 
-def load(path: FilePath, params: Values = None) -> "Game":
-    """Reads a file in any of the formats, or a bundled game by its name. `params` overrides its parameters."""
+class Clauses(TypedDict, total=False):
+    """The keyword arguments of `utility`, `prob` and `expect`. `Game.utility` describes each."""
+
+    given: Evidence | None
+    do: NamedValues
+    had: NamedValues
+    mixed: bool
+    explain: bool
+
+
+def load(path: FilePath, params: NamedValues = None) -> "Game":
+    """Reads a game from a file in any of the formats, or a bundled game by its name.
+
+    Args:
+        path: A file, or the name of a bundled game if no file has that name.
+        params: Values for the game's parameters, in place of the file's.
+
+    >>> load("hiring", {"p": "2/3"}).params
+    {'p': '2/3'}
+    """
     file = read_text(path := game_path(path))
     return Game(load_any(file.source, format_of(path), params or {}, file.warnings))
 
 
-def loads(text: str, params: Values = None, *, format: str = "maid") -> "Game":
-    """Reads a game from text, in the format `maid`, `efg`, `nfg`, `bifxml` or `xdsl`."""
+def loads(text: str, params: NamedValues = None, *, format: str = "maid") -> "Game":
+    """Reads a game from text.
+
+    Args:
+        text: The game's source.
+        params: Values for the game's parameters, in place of the text's.
+        format: "maid", "efg", "nfg", "bifxml" or "xdsl". It counts only if the text itself does not tell.
+
+    >>> loads("player P; decision D : 1..3 by P; utility U for P; cpd U = D").spe()[0].utilities
+    {'P': Fraction(3, 1)}
+    """
     if format not in READ.values():
         raise QueryError(
             Code.USAGE, f"unknown format `{format}`", f"the formats are {listing(sorted(set(READ.values())))}"
@@ -94,12 +132,25 @@ def loads(text: str, params: Values = None, *, format: str = "maid") -> "Game":
 def from_arrays(
     *payoffs: object, players: Sequence[str] | None = None, actions: Sequence[Sequence[object]] | None = None
 ) -> "Game":
-    """A game of one simultaneous move each. Each player has an array of payoffs, with an axis for each player."""
+    """Makes a game in which each player moves once, and all move at the same time.
+
+    Args:
+        payoffs: One array for each player. Each has an axis for each player's action.
+        players: Their names. By default they are Player_1, Player_2 and so on.
+        actions: Each player's actions. By default they are a `DataFrame`'s labels, or else count from 1.
+
+    >>> from_arrays([[2, 0], [0, 1]], [[1, 0], [0, 2]]).ne().count
+    2
+    """
     return Game(load_source(Source("<arrays>", arrays_source(payoffs, players, actions)), {}))
 
 
-def from_gambit(game: Any) -> "Game":
-    """From a `pygambit.Game`, a tree or a table."""
+def from_gambit(game: "pygambit.Game") -> "Game":
+    """Converts a `pygambit.Game`, which may be a tree or a table.
+
+    >>> from_gambit(load("taxi").to_gambit()).players  # doctest: +SKIP
+    ('Taxi1', 'Taxi2')
+    """
     if not hasattr(game, "to_efg"):
         raise QueryError(Code.USAGE, f"expected a pygambit game, found {type(game).__name__}", "`load` reads a file")
     format, text = ("efg", game.to_efg()) if game.is_tree else ("nfg", game.to_nfg())
@@ -133,27 +184,57 @@ class Game:
 
     @property
     def title(self) -> str:
+        """The title that the file gives, or "".
+
+        >>> load("taxi").title
+        'Taxi competition'
+        """
         return self._loaded.model.title
 
     @property
     def players(self) -> tuple[str, ...]:
+        """The players' names, in the order of their declaration.
+
+        >>> load("taxi").players
+        ('Taxi1', 'Taxi2')
+        """
         return self._context.diagram.players
 
     @property
     def params(self) -> dict[str, str]:
-        """Each parameter's value, as it would be written."""
+        """Each parameter's value, as it would be written in a file.
+
+        >>> load("hiring").params
+        {'p': '1/2'}
+        """
         return dict(self._loaded.parameters)
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
+        """What the checker found doubtful in the file.
+
+        >>> [each.code.value for each in loads("param unused = 1").warnings]
+        ['W101']
+        """
         return self._loaded.warnings
 
     def with_params(self, params: Mapping[str, object]) -> "Game":
-        """The same game with some parameters changed."""
+        """Returns the same game with other values for some parameters.
+
+        >>> load("hiring").with_params({"p": "1/4"}).spe().count
+        1
+        """
         return _recompiled(self._loaded.source, {**self._loaded.settings, **params}, self._loaded.announcements)
 
     def announce(self, changes: Mapping[str, object]) -> "Game":
-        """The game in which everyone knows that these nodes have these values or CPDs."""
+        """Returns the game in which everyone knows that some nodes have been changed, and chooses afresh.
+
+        Args:
+            changes: For each node, a value, a formula, or a mapping from values to probabilities.
+
+        >>> load("taxi").announce({"D1": "cheap"}).spe()[0].utilities
+        {'Taxi1': Fraction(3, 1), 'Taxi2': Fraction(5, 1)}
+        """
         return Game(self._loaded.announcing(formulas_for(self._context, changes)))
 
     def _profile(self, given: ProfileLike | None) -> Profile:
@@ -164,7 +245,14 @@ class Game:
     @overload
     def show(self, name: ProfileLike) -> NodeDetail | SourceText: ...
     def show(self, name: ProfileLike | None = None) -> Overview | NodeDetail | SourceText:
-        """The game at a glance, a node's table, or a profile as source that loads."""
+        """Describes the game, one node or a profile.
+
+        Args:
+            name: A node, to get its table. Or a profile, to get it as source that loads. Or nothing, for an overview.
+
+        >>> load("taxi").show("D2").parents
+        ['D1']
+        """
         model = self._context.model
         if name is None:
             return overview(model, self.params)
@@ -178,140 +266,321 @@ class Game:
         return profile_text(profile.with_tables_of(self._loaded.most_complete_model) if is_written else profile)
 
     def dsep(self, first: Names, second: Names, given: Names = ()) -> Separation:
-        """Whether two nodes, or sets of nodes, are d-separated."""
+        """Says whether two nodes, or sets of nodes, are d-separated, and gives an active path if they are not.
+
+        Args:
+            first: A node or several.
+            second: A node or several.
+            given: The nodes that are observed.
+
+        >>> load("hiring").dsep("X", "D2", given="D1").separated
+        True
+        """
         return dsep(self._context, *map(self._context.nodes, (first, second, given)))
 
     def relevant(self, decision: str, node: str) -> Reliance:
-        """Whether the decision relies on the node."""
+        """Says whether a decision relies on a node: whether its best rule can change with that node's table or rule.
+
+        >>> load("taxi").relevant("D1", "D2").relies
+        True
+        """
         return relevant(self._context, self._context.decision(decision), self._context.node(node))
 
     def relevance(self) -> RelevanceGraph:
-        """The relevance graph and its components, in solving order."""
+        """Gives the relevance graph, and its components in the order of solving. `[D, E]` says that D relies on E.
+
+        >>> load("taxi").relevance().edges
+        [['D1', 'D2']]
+        """
         return relevance(self._context)
 
     def mechanisms(self) -> Mechanisms:
-        """The edges of the mechanised graph: on whose mechanisms each rule relies."""
+        """Gives the edges of the mechanised graph. `[V, D]` says that D's best rule can change with V's table or rule.
+
+        >>> load("taxi").mechanisms().edges
+        [['D2', 'D1'], ['U1', 'D1'], ['U2', 'D2']]
+        """
         return mechanisms(self._context)
 
     def recall(self) -> Recall:
-        """Who has perfect, sufficient or insufficient recall."""
+        """Says for each player whether their recall is perfect, sufficient or insufficient.
+
+        >>> load("driver").recall().players
+        {'Driver': 'insufficient'}
+        """
         return recall(self._context)
 
     def subgames(self, *, all: bool = False, limit: int | None = None) -> SubgameList:
-        """The smallest subgame for each set of decisions; with `all`, every one without idle nodes."""
+        """Lists the smallest subgame for each set of decisions that a subgame can have.
+
+        Args:
+            all: List every subgame that has no idle node.
+            limit: List at most so many. The default is 200.
+
+        >>> [each.decisions for each in load("taxi").subgames().subgames]
+        [['D2'], ['D1', 'D2']]
+        """
         return subgames(self._context, all, checked_limit(limit, DEFAULT_LIMIT))
 
-    def subgame(self, decisions: Names, given: Values = None) -> SourceText:
-        """The smallest subgame with these decisions, as source that loads."""
+    def subgame(self, decisions: Names, given: NamedValues = None) -> SourceText:
+        """Gives the smallest subgame that has some decisions, as source that loads.
+
+        Args:
+            decisions: A decision or several.
+            given: Values for the nodes on the subgame's boundary.
+
+        >>> part = loads(load("taxi").subgame("D2", {"D1": "cheap"}).source)
+        >>> part.spe()[0].utilities["Taxi2"]
+        Fraction(5, 1)
+        """
         return subgame(self._context, self._context.decisions(decisions), given or {})
 
     def ne(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
-        """Nash equilibria: the pure ones, or else one of any kind."""
-        return equilibria(self._context, Concept.NE, **options)
+        """Finds Nash equilibria. By default it lists the pure ones, or one of any kind if there is no pure one.
+
+        Args:
+            pure: List only pure equilibria, even if there is none.
+            mixed: List pure and mixed equilibria. Of a continuum, it lists the extreme points.
+            one: Find any one equilibrium, by the fastest route.
+            limit: List at most so many. The default is 10.
+            all: List them all.
+            count: Only count the pure equilibria.
+            solver: The name of a method to use wherever it applies, such as "lemke".
+            outcomes: List one equilibrium for each outcome, whatever is played off the path.
+            best: A player or "total". Find the equilibrium that pays them most.
+            worst: The same for the equilibrium that pays them least.
+            on_path: Leave out the contexts that play never reaches.
+            explain: Add `methods`, which says what was tried and what became of it.
+
+        Returns:
+            A sequence of equilibria. Its `complete` is true only if they are proven to be all that was asked for.
+
+        >>> answer = load("battle_of_the_sexes").ne(mixed=True)
+        >>> len(answer), answer.complete
+        (3, True)
+        """
+        return equilibria(self._context, Concept.NE, QueryOptions(**options))
 
     def spe(self, *, tree: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
-        """Subgame perfect equilibria: the pure ones, or else one of any kind. With `tree`, those of the tree too."""
-        return equilibria(self._context, Concept.TREE if tree else Concept.SPE, **options)
+        """Finds subgame perfect equilibria. It takes the options of `ne`.
+
+        Args:
+            tree: Keep only those that are subgame perfect in the game's tree too.
+
+        >>> load("taxi").spe()[0].utilities
+        {'Taxi1': Fraction(5, 1), 'Taxi2': Fraction(3, 1)}
+        """
+        return equilibria(self._context, Concept.TREE if tree else Concept.SPE, QueryOptions(**options))
 
     def sequential(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
-        """Sequential equilibria, each with the trembles that give its beliefs."""
-        return equilibria(self._context, Concept.SEQUENTIAL, **options)
+        """Finds sequential equilibria, each with the trembles that give its beliefs. It takes the options of `ne`.
 
-    def beliefs(self, nodes: Names, decision: str, under: ProfileLike) -> Beliefs:
-        """The distribution of some nodes in each context of the decision, on the path and off it."""
-        context = self._context
-        return beliefs(context, context.nodes(nodes), context.decision(decision), self._profile(under))
+        >>> load("horse").sequential().count
+        1
+        """
+        return equilibria(self._context, Concept.SEQUENTIAL, QueryOptions(**options))
 
     def thpe(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
-        """Trembling-hand perfect equilibria, each with the trembles that prove it."""
-        return equilibria(self._context, Concept.THPE, **options)
+        """Finds trembling-hand perfect equilibria, each with the trembles that prove it. It takes the options of `ne`.
 
-    def correlated(self, *, best: str | None = None, worst: str | None = None, coarse: bool = False) -> Correlated:
-        """The correlated equilibrium that pays a player, or by default the total, most or least."""
-        with limit_advice.explaining(self._context, "`ne --one`", at_once=True):
-            return correlated(self._context, best, worst, coarse)
+        >>> game = load("cyberwar")
+        >>> game.spe().count, game.thpe().count
+        (2, 1)
+        """
+        return equilibria(self._context, Concept.THPE, QueryOptions(**options))
 
-    def commit(self, player: str) -> Committed:
-        """The best rules for the player to announce, with the other's best response."""
-        with limit_advice.explaining(self._context, at_once=True):
-            return commit(self._context, self._context.player(player))
+    def beliefs(self, nodes: Names, decision: str, under: ProfileLike, *, explain: bool = False) -> Beliefs:
+        """Gives what a player believes in each context of a decision, on the path of play and off it.
 
-    def verify(self, profile: ProfileLike) -> Verification:
-        """Whether the profile is an NE, an SPE, sequential and a THPE, and if not why."""
-        with limit_advice.explaining(self._context, "`best` for one player"):
-            return verify(self._context, self._profile(profile))
+        Args:
+            nodes: The node or nodes that the beliefs are about.
+            decision: The decision at which they are held.
+            under: The profile that is played.
+            explain: As for `ne`.
 
-    def best(self, player: str, under: ProfileLike) -> BestResponse:
-        """A best response, which may change all the player's decisions at once."""
-        with limit_advice.explaining(self._context):
-            return best(self._context, self._context.player(player), self._profile(under))
+        >>> first_context = load("hiring").beliefs("X", "D2", "uniform").rows[0]
+        >>> first_context.given, first_context.rows[0].p
+        (['go'], Fraction(1, 2))
+        """
+        context = self._context
+        work = partial(beliefs, context, context.nodes(nodes), context.decision(decision), self._profile(under))
+        return searched(context, work, explain)
 
-    def utility(
-        self,
-        under: ProfileLike,
-        *,
-        given: Evidence | None = None,
-        do: Values = None,
-        had: Values = None,
-        mixed: bool = False,
-    ) -> Any:
-        """Expected payoffs. Under "ne", "spe" or "thpe", the `answers` that those equilibria give."""
-        question = Question(self._context, given, do, had)
+    def correlated(
+        self, *, best: str | None = None, worst: str | None = None, coarse: bool = False, explain: bool = False
+    ) -> Correlated:
+        """Finds a correlated equilibrium: a lottery over pure profiles that every player is willing to obey.
+
+        Args:
+            best: A player or "total", who is to be paid most. The default is "total".
+            worst: A player or "total", who is to be paid least.
+            coarse: Let players opt out only before they are told what to do.
+            explain: As for `ne`.
+
+        >>> load("chicken").correlated().utilities
+        {'A': Fraction(21, 4), 'B': Fraction(21, 4)}
+        """
+        work = partial(correlated, self._context, best, worst, coarse)
+        return searched(self._context, work, explain, lambda _: ["`ne --one`"], at_once=True)
+
+    def commit(self, player: str, *, explain: bool = False) -> Committed:
+        """Finds the best rules for one of two players to announce, and the other's best response to them.
+
+        Args:
+            player: The leader, who needs perfect recall.
+            explain: As for `ne`.
+
+        >>> load("security").commit("Defender").utilities["Defender"]
+        Fraction(-8, 9)
+        """
+        return searched(
+            self._context, partial(commit, self._context, self._context.player(player)), explain, at_once=True
+        )
+
+    def verify(self, profile: ProfileLike, *, explain: bool = False) -> Verification:
+        """Says whether a profile is an NE, an SPE, sequential and a THPE, and why it fails any of those.
+
+        Each verdict is True, False, or None for undecided. `explain` is as for `ne`.
+
+        >>> verdict = load("taxi").verify("threat")
+        >>> verdict.ne, verdict.spe
+        (True, False)
+        """
+        work = partial(verify, self._context, self._profile(profile))
+        return searched(self._context, work, explain, lambda _: ["`best` for one player"])
+
+    def best(self, player: str, under: ProfileLike, *, explain: bool = False) -> BestResponse:
+        """Finds a player's best response, which may change all of their decisions at once.
+
+        Args:
+            player: The player who responds.
+            under: The profile that the others follow.
+            explain: As for `ne`.
+
+        >>> load("taxi").best("Taxi2", "uniform").gain
+        Fraction(5, 4)
+        """
+        work = partial(best, self._context, self._context.player(player), self._profile(under))
+        return searched(self._context, work, explain)
+
+    @overload
+    def utility(self, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Utilities]: ...  # type: ignore[overload-overlap]
+    @overload
+    def utility(self, under: ProfileLike, **clauses: Unpack[Clauses]) -> Utilities: ...
+    def utility(self, under: ProfileLike, **clauses: Unpack[Clauses]) -> Utilities | AcrossEquilibria[Utilities]:
+        """Gives each player's expected payoff.
+
+        Args:
+            under: A profile. With "ne", "spe", "sequential" or "thpe", every such equilibrium is asked, and the
+                result has their distinct `answers`.
+            given: What was observed: a condition, a list of them, or a mapping from nodes to values.
+            do: Nodes that are set from outside, each to a value, a formula or a mapping from values to probabilities.
+            had: The same for a counterfactual: what would have happened, had these nodes been set so.
+            mixed: Ask the extreme equilibria, and not only the pure ones.
+            explain: As for `ne`.
+
+        >>> load("taxi").utility("threat", do={"D1": "expensive"}).utilities
+        {'Taxi1': Fraction(2, 1), 'Taxi2': Fraction(2, 1)}
+        """
+        question = Question(self._context, **clauses)
         question.targets += self._context.diagram.utilities
-        return across_equilibria.answer_question(question, utility, under, mixed)
+        return answer_question(question, utility, under)
 
+    @overload
+    def prob(self, nodes: Names, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...  # type: ignore[overload-overlap]
+    @overload
+    def prob(self, nodes: Names, under: ProfileLike | None = None, **clauses: Unpack[Clauses]) -> Distribution: ...
     def prob(
-        self,
-        nodes: Names,
-        under: ProfileLike | None = None,
-        *,
-        given: Evidence | None = None,
-        do: Values = None,
-        had: Values = None,
-        mixed: bool = False,
-    ) -> Any:
-        """The joint distribution of some nodes or formulas."""
-        question = Question(self._context, given, do, had)
-        names = question.ask_for_values([nodes] if isinstance(nodes, str) else nodes)
-        return across_equilibria.answer_question(question, partial(prob, names), under, mixed)
+        self, nodes: Names, under: ProfileLike | None = None, **clauses: Unpack[Clauses]
+    ) -> Distribution | AcrossEquilibria[Distribution]:
+        """Gives the joint distribution of some nodes or formulas, as a mapping from their values to probabilities.
 
+        The other arguments are those of `utility`. No profile is needed if no decision bears on the answer.
+
+        >>> load("monty_hall").prob("Prize", "stay", given={"Opened": 3})[2]
+        Fraction(2, 3)
+        """
+        question = Question(self._context, **clauses)
+        names = question.ask_for_values([nodes] if isinstance(nodes, str) else nodes)
+        return answer_question(question, partial(prob, names), under)
+
+    @overload
+    def expect(self, formula: str, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Expectation]: ...  # type: ignore[overload-overlap]
+    @overload
+    def expect(self, formula: str, under: ProfileLike | None = None, **clauses: Unpack[Clauses]) -> Expectation: ...
     def expect(
-        self,
-        formula: str,
-        under: ProfileLike | None = None,
-        *,
-        given: Evidence | None = None,
-        do: Values = None,
-        had: Values = None,
-        mixed: bool = False,
-    ) -> Any:
-        """The expectation of a formula, in which true counts as 1."""
-        question, formula = Question(self._context, given, do, had), unwrapped(str(formula))
+        self, formula: str, under: ProfileLike | None = None, **clauses: Unpack[Clauses]
+    ) -> Expectation | AcrossEquilibria[Expectation]:
+        """Gives the expectation of a formula, in which true counts as 1. The other arguments are those of `utility`.
+
+        >>> load("monty_hall").expect("Final == Prize", "stay").value
+        Fraction(1, 3)
+        """
+        question, formula = Question(self._context, **clauses), unwrapped(str(formula))
         question.targets += question.formulas.summands(formula)
-        return across_equilibria.answer_question(question, partial(expect, formula), under, mixed)
+        return answer_question(question, partial(expect, formula), under)
 
     def incentives(self, decision: str) -> Incentives:
-        """The nodes on which the decision can have each kind of incentive."""
+        """Lists the nodes on which the diagram allows a decision each kind of incentive. It needs no numbers.
+
+        >>> "Oil" in load("oil_wildcatter").incentives("Drill").information
+        True
+        """
         return incentives(self._context, self._context.decision(decision))
 
-    def voi(self, node: str, decision: str, under: ProfileLike | None = None) -> ValueOfChange:
-        """The value of observing the node at the decision. Other players follow `under`."""
-        node, decision = self._context.node(node), self._context.decision(decision)
-        with limit_advice.explaining(self._context, "`incentives`, which needs only the diagram"):
-            return voi(self._context, node, decision, self._profile(under))
+    def voi(
+        self, node: str, decision: str, under: ProfileLike | None = None, *, explain: bool = False
+    ) -> ValueOfChange:
+        """Gives the value of information: how much more a player can get if a decision observes a node.
 
-    def voc(self, node: str, player: str | None = None, under: ProfileLike | None = None) -> ValueOfChange:
-        """The value of controlling the node. Other players follow `under`."""
-        node, player = self._context.node(node), player and self._context.player(player)
-        with limit_advice.explaining(self._context, "`incentives`, which needs only the diagram"):
-            return voc(self._context, node, player, self._profile(under))
+        Args:
+            node: The node to observe.
+            decision: The decision that observes it.
+            under: The profile that any other players follow.
+            explain: As for `ne`.
+
+        >>> load("oil_wildcatter").voi("Oil", "Drill").value
+        Fraction(65, 2)
+        """
+        context = self._context
+        work = partial(voi, context, context.node(node), context.decision(decision), self._profile(under))
+        return searched(context, work, explain, lambda _: [_GRAPHICAL_INSTEAD])
+
+    def voc(
+        self, node: str, player: str | None = None, under: ProfileLike | None = None, *, explain: bool = False
+    ) -> ValueOfChange:
+        """Gives the value of control: how much more a player can get if they choose a node's value.
+
+        Args:
+            node: A chance node, which the player then sets on seeing its parents. Or a utility, which they set to
+                its greatest value.
+            player: Who controls it. A game of one player needs none.
+            under: The profile that any other players follow.
+            explain: As for `ne`.
+
+        >>> load("oil_wildcatter").voc("Oil").value
+        Fraction(355, 2)
+        """
+        context = self._context
+        work = partial(voc, context, context.node(node), player and context.player(player), self._profile(under))
+        return searched(context, work, explain, lambda _: [_GRAPHICAL_INSTEAD])
 
     def patterns(self, decision: str | None = None) -> Patterns:
-        """The reasoning patterns of one decision, or of all."""
+        """Gives the reasoning patterns of one decision, or of all: the ways in which each can matter to its player.
+
+        >>> load("pattern_direct").patterns().patterns
+        {'A': ['direct']}
+        """
         return patterns(self._context, decision and self._context.decision(decision))
 
     def prune(self) -> Pruned:
-        """The game without ignorable observations and idle decisions."""
+        """Gives the game without its ignorable observations and idle decisions, as source that loads.
+
+        Each equilibrium of that game is one of this game, which may have more.
+
+        >>> load("taxi").prune().removed
+        []
+        """
         return prune(self._context)
 
     def draw(
@@ -322,26 +591,63 @@ class Game:
         under: ProfileLike | None = None,
         output: FilePath | None = None,
     ) -> Picture:
-        """A picture: diagram, relevance, condensed, mechanisms, subgames (of `decisions`, if given) or tree."""
+        """Draws a picture, which a notebook shows.
+
+        Args:
+            kind: "diagram", "relevance", "condensed", "mechanisms", "subgames" or "tree".
+            decisions: For "subgames", the decisions whose subgame is to be shown.
+            under: A profile whose rules are written into the picture.
+            output: A file to write: .svg, .png, .pdf, .dot or .tex.
+
+        >>> load("taxi").draw("relevance", output="taxi.dot").path
+        'taxi.dot'
+        """
         chosen = self._context.decisions(decisions) if kind == "subgames" else list(decisions)
         profile = None if under is None else self._profile(under)
         return draw(self._context, kind, chosen, profile, None if output is None else Path(output))
 
     def export(self, path: FilePath, *, full: bool = False) -> Written:
-        """Writes `.efg`, `.nfg`, `.bifxml` or `.maid`. With `full`, the tree splits on every chance node."""
+        """Writes the game in another format.
+
+        Args:
+            path: The file, whose extension gives the format: .efg, .nfg, .bifxml or .maid.
+            full: Let the tree split on every chance node, whether or not it is observed.
+
+        >>> load(load("taxi").export("taxi.efg").path).ne().count
+        3
+        """
         return export(self._loaded, Path(path), full)
 
-    def to_gambit(self, *, full: bool = False) -> Any:
-        """The game's tree as a `pygambit.Game`."""
+    def to_gambit(self, *, full: bool = False) -> "pygambit.Game":
+        """Gives the game's tree as a `pygambit.Game`. With `full`, it splits on every chance node.
+
+        >>> load("taxi").to_gambit().is_tree  # doctest: +SKIP
+        True
+        """
         require_gambit("`to_gambit`")
         return to_pygambit(to_tree(self._context.model, full))
 
-    def to_networkx(self, kind: str = "diagram") -> Any:
-        """The diagram, the relevance graph or the mechanised graph ("mechanisms") as a `networkx.DiGraph`."""
+    def to_networkx(self, kind: str = "diagram") -> "networkx.DiGraph[str]":
+        """Gives one of the game's graphs as a `networkx.DiGraph`.
+
+        Args:
+            kind: "diagram", "relevance" or "mechanisms".
+
+        >>> list(load("taxi").to_networkx("relevance").edges)
+        [('D1', 'D2')]
+        """
         return graphs.network(self._context, kind)
 
     def to_numpy(self, node: str, *, exact: bool = False) -> Array:
-        """A CPD in floats, or `exact` fractions: an axis for each parent, then one for a chance node's values."""
+        """Gives a node's table as an array, with an axis for each parent and, for a chance node, one for its values.
+
+        Args:
+            node: A chance or utility node.
+            exact: Give fractions, and not floats.
+
+        >>> load("taxi").to_numpy("U1").tolist()
+        [[2.0, 5.0], [3.0, 1.0]]
+        """
         node = self._context.node(node)
         return numpy_arrays.cpd_array(self._loaded.model_showing(node), node, exact)
 
@@ -354,9 +660,18 @@ class Game:
         jobs: int = 1,
         executor: Executor | None = None,
     ) -> sweep.Sweep:
-        """A query, such as "spe --mixed", across one or two parameters, in `jobs` processes or on an executor.
+        """Asks one query at each value of one or two parameters.
 
-        `under` is the profile of a query that does not name its own.
+        Args:
+            ranges: The values of each parameter.
+            query: The query as the REPL takes it, such as "spe --mixed".
+            under: The profile for a query that does not name its own.
+            jobs: The number of processes to use.
+            executor: A `concurrent.futures` executor to use in their place.
+
+        >>> answer = load("hiring").sweep({"p": ["1/4", "1/2"]}, "spe --count")
+        >>> [point.result["count"] for point in answer.rows]
+        [1, 3]
         """
         for name in ranges:
             if name not in self.params:

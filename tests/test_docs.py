@@ -21,7 +21,7 @@ from maidlang.cli import main
 from maidlang.queries.catalogue import QUERIES
 from maidlang.reporting.codes import Code
 from maidlang.shell.session import Session
-from maidlang.solve.methods import SOLVERS
+from maidlang.solve.dispatch.table import SOLVERS
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "editors" / "README.md"]

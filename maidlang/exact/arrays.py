@@ -13,10 +13,10 @@ import numpy as np
 import numpy.typing as npt
 
 from maidlang.exact.numbers import Number
+from maidlang.runtime.thresholds import THRESHOLDS
 
 Array: TypeAlias = npt.NDArray[Any]
 WORD = 2**62
-_WORTH_CHECKING = 500  # cells
 _OBJECT, _BOOL = np.dtype(object), np.dtype(bool)
 
 
@@ -41,14 +41,16 @@ def as_int64_if_exact(array: Array) -> Array:
 
 def in_best_dtype(array: Array, cells: int | None = None) -> Array:
     """In the type that suits an array of so many cells, by default its own number."""
-    if (array.size if cells is None else cells) > _WORTH_CHECKING:
+    if (array.size if cells is None else cells) > THRESHOLDS.cells_worth_int64:
         return as_int64_if_exact(array)
     return array if array.dtype == bool else array.astype(object, copy=False)
 
 
 def zeros(shape: tuple[int, ...], largest: int) -> Array:
     """With room for whole numbers up to the largest."""
-    return np.zeros(shape, dtype=np.int64 if largest < WORD and math.prod(shape) > _WORTH_CHECKING else object)
+    return np.zeros(
+        shape, dtype=np.int64 if largest < WORD and math.prod(shape) > THRESHOLDS.cells_worth_int64 else object
+    )
 
 
 def magnitude(array: Array) -> int:
@@ -60,7 +62,10 @@ def _combined(operation: np.ufunc, bound: Callable[[int, int], int], first: Arra
         second = np.array(second, dtype=_OBJECT)
     if first.dtype == second.dtype == _BOOL:
         return np.asarray(operation(first, second))
-    if first.size * second.size > _WORTH_CHECKING and np.broadcast(first, second).size > _WORTH_CHECKING:
+    if (
+        first.size * second.size > THRESHOLDS.cells_worth_int64
+        and np.broadcast(first, second).size > THRESHOLDS.cells_worth_int64
+    ):
         first, second = as_int64_if_exact(first), as_int64_if_exact(second)
         if object not in (first.dtype, second.dtype) and bound(magnitude(first), magnitude(second)) < WORD:
             return np.asarray(operation(first, second))
@@ -93,7 +98,7 @@ def total(array: Array, axes: tuple[int, ...] | int) -> Array:
         return np.asarray(np.add.reduce(array, axes), _OBJECT)
     safe = safe_for_summing(array, int(np.prod(np.take(array.shape, axes))))
     summed = np.asarray(safe.sum(axes), dtype=safe.dtype)
-    return summed if summed.size > _WORTH_CHECKING else summed.astype(object)
+    return summed if summed.size > THRESHOLDS.cells_worth_int64 else summed.astype(object)
 
 
 def group_totals(array: Array, groups: Array, count: int) -> Array:
@@ -103,4 +108,4 @@ def group_totals(array: Array, groups: Array, count: int) -> Array:
     array = safe_for_summing(array, len(array))
     totals = np.zeros((count, *array.shape[1:]), dtype=array.dtype)
     np.add.at(totals, groups, array)
-    return totals if totals.size > _WORTH_CHECKING else totals.astype(object)
+    return totals if totals.size > THRESHOLDS.cells_worth_int64 else totals.astype(object)

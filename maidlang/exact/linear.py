@@ -19,9 +19,9 @@ from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.subprocesses import ChildFailed, run_in_subprocess
+from maidlang.runtime.thresholds import THRESHOLDS
 
 _SURELY_QUICK = 12  # rows
-_LONG = 400_000_000  # products of machine words
 
 
 def integer_rows(rows: Sequence[Sequence[Number]]) -> Array:
@@ -35,7 +35,7 @@ def run_interruptibly(function: Callable[..., Any], matrix: list[list[Any]], *ot
     height, width = len(matrix), len(matrix[0]) if matrix else 0
     sample = [entry for row in matrix[:: 1 + height // 8] for entry in row] if height > _SURELY_QUICK else ()
     words = 1 + max((each.numerator.bit_length() + each.denominator.bit_length() for each in sample), default=0) // 64
-    if height * width * min(height, width) * words**2 < _LONG:
+    if height * width * min(height, width) * words**2 < THRESHOLDS.work_worth_a_process:
         return function(matrix, *others)
     progress.report(f"solving {height:,} equations exactly")
     try:

@@ -10,14 +10,11 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, group_totals, in_best_dtype, plus, times, total
 from maidlang.model.contexts import Columns, Contexts, Matches, Sizes, check_cells
-
-# A table stays dense up to this many cells, and beyond while one cell in `_THIN` is used.
-_ALWAYS_DENSE = 4096
-_THIN = 8
+from maidlang.runtime.thresholds import THRESHOLDS
 
 
 def is_sparse_enough(used: int, sizes: Iterable[int]) -> bool:
-    return math.prod(sizes) > max(_ALWAYS_DENSE, _THIN * used)
+    return math.prod(sizes) > max(THRESHOLDS.cells_always_dense, THRESHOLDS.cells_per_nonzero * used)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -116,7 +113,7 @@ class Factor:
         if (
             self.listed
             or other.listed
-            or (self.cells.size * other.cells.size > _ALWAYS_DENSE and _is_thin(self, other))
+            or (self.cells.size * other.cells.size > THRESHOLDS.cells_always_dense and _is_thin(self, other))
         ):
             return _joined(self, other)
         return Factor(scope, times(self.over(scope), other.over(scope)), self.denominator * other.denominator)
@@ -254,7 +251,7 @@ def _is_thin(first: Factor, second: Factor) -> bool:
     """Whether the product of two dense tables is better listed. If not, it must be small enough to hold."""
     sizes = {**first.sizes, **second.sizes}
     size = math.prod(sizes.values())
-    if size <= max(_ALWAYS_DENSE, first.cells.size, second.cells.size):
+    if size <= max(THRESHOLDS.cells_always_dense, first.cells.size, second.cells.size):
         return False
     used = (
         size

@@ -15,16 +15,16 @@ from maidlang.model.model import Model, Rules
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions
+from maidlang.runtime.thresholds import THRESHOLDS
 
 Assignment = Mapping[str, int]
-_LITTLE_EVIDENCE = 64  # settings of its nodes, over all of which a joint is then worked out and kept
 
 
 def conditional(model: Model, marginals: Marginals, names: Sequence[str], evidence: Assignment) -> Factor:
     """The distribution of the nodes, other than those in the evidence, given the evidence."""
     if not evidence:
         return marginals.joint(names)
-    if model.size(evidence) <= _LITTLE_EVIDENCE:
+    if model.size(evidence) <= THRESHOLDS.settings_of_little_evidence:
         joint = marginals.joint([*names, *evidence]).at(evidence)
     else:
         joint = contract([marginals.table(each).at(evidence) for each in model.read_by([*names, *evidence])], names)

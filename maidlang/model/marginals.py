@@ -10,8 +10,8 @@ from maidlang.model.contexts import check_cells
 from maidlang.model.diagram import Diagram
 from maidlang.model.elimination import contract, product
 from maidlang.model.factor import ALWAYS, ONE, Factor
+from maidlang.runtime.thresholds import THRESHOLDS
 
-_WIDEST_FRONTIER = 50_000
 KEPT_BITS = 256
 Nodes = frozenset[str]
 
@@ -95,7 +95,7 @@ class Marginals:
                 size = 0 if before in self.known else math.prod(map(self.sizes.__getitem__, before))
                 options.append((size, -diagram.position[name], name, before))
         size, _, last, before = min(options)
-        if size <= _WIDEST_FRONTIER or before < nodes or self.is_sparse:
+        if size <= THRESHOLDS.cells_in_a_kept_joint or before < nodes or self.is_sparse:
             return [self.table(last)], [before]
         needed, pending = set(nodes), list(nodes)
         while pending:

@@ -17,11 +17,11 @@ from maidlang.model.values import Domain, label
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import listing
+from maidlang.runtime.thresholds import THRESHOLDS
 
 # Decision rules by decision. Each is a factor over the decision and some of its parents.
 # A row of zeros says that the rule does not exist in that context.
 Rules: TypeAlias = Mapping[str, Factor]
-_WORTH_NARROWING = 1000  # contexts
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +170,7 @@ class Model:
         sizes = {**contexts.sizes, **self.sizes_of([decision])}
         if contexts.is_grid:
             rule = Factor(tuple(sizes), in_best_dtype(rows).reshape(tuple(sizes.values())), denominator)
-            if contexts.count <= _WORTH_NARROWING:
+            if contexts.count <= THRESHOLDS.contexts_worth_narrowing:
                 return rule
             narrow = rule.without_idle_axes()
             return narrow if decision in narrow.scope else narrow * Factor.ones(decision, self.sizes[decision])

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from maidlang.queries.tools.draw import PICTURES
-from maidlang.solve.methods import SOLVERS
+from maidlang.solve.dispatch.table import SOLVERS
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ DECIMALS = Option("--decimals", "decimals", "show numbers with so many decimal p
 EVERYWHERE = (SET, JSON, DECIMALS, TIMEOUT, HELP)
 FULL = Option("--full", "full", "let the tree split on every chance node, observed or not")
 
+_EXPLAIN = Option("--explain", "explain", "also say which methods were tried, and what became of each")
 _LIMIT = Option("--limit", "limit", "list at most N (10 unless told)", "N")
 _BEST = Option("--best", "best", "one that pays a player, or `total`, most", "GOAL")
 _WORST = Option("--worst", "worst", "one that pays a player, or `total`, least", "GOAL")
@@ -76,11 +77,12 @@ _EQUILIBRIA = (
     _LIMIT,
     Option("--all", "all", "list all"),
     Option("--count", "count", "only count the pure ones"),
-    Option("--solver", "solver", f"the method for the cyclic parts: {', '.join(SOLVERS)}", "NAME", SOLVERS),
+    Option("--solver", "solver", "use this method wherever it applies; `--explain` shows the names", "NAME", SOLVERS),
     Option("--outcomes", "outcomes", "one for each outcome, whatever is played off the path"),
     _BEST,
     _WORST,
     Option("--on-path", "on_path", "leave out the contexts that play never reaches"),
+    _EXPLAIN,
 )
 _UNDER = Slot("under", "PROFILE", "profile", lead="under")
 _MAYBE_UNDER = Slot("under", "PROFILE", "profile", lead="under", optional=True)
@@ -92,6 +94,7 @@ _CLAUSES = (
 )
 _ACROSS = (
     Option("--mixed", "mixed", "under ne, spe and the like: the extreme equilibria, and not just the pure ones"),
+    _EXPLAIN,
 )
 ANNOUNCE = Slot("announce", "X = FORMULA", "node", "values", "announce", optional=True)
 WITH_FORMULAS = ("utility", "prob", "expect")
@@ -156,31 +159,35 @@ QUERIES = {
             "What a player believes in each context of a decision.",
             "beliefs Unsafe at Approve under @1",
             [Slot("nodes", "X, Y", "node", "list"), Slot("decision", "D", "decision", lead="at"), _UNDER],
+            [_EXPLAIN],
         ),
         Query("thpe", "Trembling-hand perfect equilibria, each with its trembles.", "thpe", options=_EQUILIBRIA),
         Query(
             "correlated",
             "The best correlated equilibrium: what a mediator can recommend.",
             "correlated --worst total",
-            options=[_BEST, _WORST, Option("--coarse", "coarse", "a player must opt out before being told")],
+            options=[_BEST, _WORST, Option("--coarse", "coarse", "a player must opt out before being told"), _EXPLAIN],
         ),
         Query(
             "commit",
             "The best rules for one of two players to commit to.",
             "commit Leader",
             [Slot("player", "PLAYER", "player")],
+            [_EXPLAIN],
         ),
         Query(
             "verify",
             "Whether a profile is an NE, an SPE, sequential and a THPE, and if not why.",
             "verify @1",
             [Slot("profile", "PROFILE", "profile")],
+            [_EXPLAIN],
         ),
         Query(
             "best",
             "A player's best response and its gain.",
             "best Taxi2 under threat",
             [Slot("player", "PLAYER", "player"), _UNDER],
+            [_EXPLAIN],
         ),
         Query("utility", "Expected payoffs.", "utility under spe do D1=expensive", [_UNDER, *_CLAUSES], _ACROSS),
         Query(
@@ -205,12 +212,14 @@ QUERIES = {
             "The value of observing a node at a decision.",
             "voi Oil for Drill",
             [Slot("node", "X", "node"), Slot("decision", "D", "decision", lead="for"), _MAYBE_UNDER],
+            [_EXPLAIN],
         ),
         Query(
             "voc",
             "The value of controlling a node.",
             "voc Oil",
             [Slot("node", "X", "node"), Slot("player", "PLAYER", "player", lead="for", optional=True), _MAYBE_UNDER],
+            [_EXPLAIN],
         ),
         Query(
             "patterns",

@@ -11,11 +11,11 @@ from maidlang.queries.inputs.names import canonical_name, unknown_name_error
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.inputs.python_profiles import ProfileLike, given_profile
 from maidlang.queries.inputs.synonyms import ADVICE_BY_PROFILE_NAME
-from maidlang.queries.results.rules import Equilibrium
+from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import counted, listing
-from maidlang.solve.equilibria import Solver
+from maidlang.solve.search import Solver
 
 Names: TypeAlias = str | Iterable[str]
 
@@ -87,7 +87,7 @@ class QueryContext:
             error = unknown_name_error("profile", name, [*self.model.profiles, "uniform"])
             raise QueryError(error.code, error.message, ADVICE_BY_PROFILE_NAME.get(name.lower(), error.help))
         if self.last_equilibria is None:
-            advice = "ask `ne`, `spe` or `thpe` first, in the same REPL"
+            advice = "ask `ne`, `spe` or another query for equilibria first, in the same REPL"
             raise QueryError(
                 Code.UNKNOWN_IN_QUERY, f"{name} is an equilibrium of the last answer, and there is none yet", advice
             )

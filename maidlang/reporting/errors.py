@@ -1,6 +1,7 @@
 """The exceptions that maidlang raises on purpose."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic
@@ -15,6 +16,7 @@ class MaidError(Exception):
         self.code = code
         self.message = message
         self.help = help
+        self.methods: Sequence[Any] | None = None  # those that were tried, if the query had `explain`
 
     def __str__(self) -> str:
         advice = f"\n  = help: {printable(self.help)}" if self.help else ""
@@ -63,3 +65,7 @@ class LimitError(MaidError):
 
 class GameTooLarge(GameError, LimitError):
     """A file passes a limit at a known place."""
+
+
+class TooManyToList(LimitError):
+    """The search went well, but the answer would pass the limit on its length."""

@@ -1,6 +1,13 @@
 """Budgets for searches. They count steps, about a microsecond each, so that every machine gives one answer."""
 
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from maidlang.reporting.errors import LimitError
 from maidlang.runtime import limits, progress
+
+Result = TypeVar("Result")
 
 # Work that a query does without having been asked for it.
 OPTIONAL_PURE_SEARCH = 2_500_000
@@ -12,7 +19,8 @@ LISTING_ONE = 5_000
 BACKING_OUT_OF_DEAD_ENDS = 10_000_000
 PURE_BEFORE_LEMKE = 10_000
 PURE_BEFORE_LOGIT = 300_000
-PURE_AFTER_LOGIT = 3_000_000
+SECOND_TRY = 3_000_000  # for a method that ran out of its own budget, once the others have failed too
+TEAM_OPTIMUM = 3_000_000
 # A forgetful player's best response by elimination, before the joint search is left to try.
 KEEPING_ENVELOPES = 30_000_000
 # Trembling hands.
@@ -35,11 +43,26 @@ HALVING_RANGES = 3_000_000
 
 
 class BudgetExhausted(Exception):
-    """Optional work has used its budget."""
+    """Optional work has used up this budget."""
+
+    def __init__(self, budget: "StepBudget | None" = None) -> None:
+        self.budget = budget
+
+
+class _StepCounter(threading.local):
+    steps = 0
+
+
+_COUNTER = _StepCounter()
+
+
+def steps_so_far() -> int:
+    """All that this thread has spent, from any budget."""
+    return _COUNTER.steps
 
 
 class StepBudget:
-    """Work with a budget is optional, and ends in `BudgetExhausted`. Other work may go on up to the stated limit."""
+    """Work with a number of steps is optional, and ends in `BudgetExhausted`. Other work runs to the stated limit."""
 
     def __init__(self, steps: int | None = None) -> None:
         self.is_optional = steps is not None
@@ -49,9 +72,21 @@ class StepBudget:
         if (self.left - steps) >> 20 != self.left >> 20 and not self.is_optional:
             progress.report(f"searching, {(limits.SEARCH.value - self.left) // 10**6} million steps")
         self.left -= steps
+        _COUNTER.steps += steps
         if self.left < 0:
-            raise BudgetExhausted if self.is_optional else limits.SEARCH.exceeded_error("this search takes")
+            raise BudgetExhausted(self) if self.is_optional else limits.SEARCH.exceeded_error("this search takes")
 
     def make_optional(self, steps: int) -> None:
         if not self.is_optional:
             self.is_optional, self.left = True, steps
+
+
+def if_affordable(work: Callable[[], Result]) -> Result | None:
+    """For side work that an answer can do without: None if it uses up its budget or passes a limit.
+
+    A method of solving does not call this for its main work. The runner stops it, and records that.
+    """
+    try:
+        return work()
+    except (BudgetExhausted, LimitError):
+        return None

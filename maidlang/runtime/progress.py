@@ -4,7 +4,7 @@ import _thread
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import GameError, LimitError
+from maidlang.reporting.errors import GameError, LimitError, MaidError
 
 Result = TypeVar("Result")
 _BETWEEN_LOOKS = 0.1  # seconds
@@ -59,20 +59,23 @@ class _TimeLimitReached(BaseException):
     """
 
     help = "a longer `--timeout` lets it go on, and `--set` may make the game smaller"
+    methods: Sequence[Any] | None = None
 
 
 @contextmanager
-def explaining(explanation: Callable[[], str]) -> Iterator[None]:
-    """If the enclosed work runs out of time or passes a limit, the error says why it is large and what to try."""
+def explaining(advice: Callable[[], str], methods: Callable[[], Sequence[Any] | None]) -> Iterator[None]:
+    """If the enclosed work times out or passes a limit, its error gets the advice. Any error gets the methods."""
     try:
         yield
     except _TimeLimitReached as stop:
-        stop.help = explanation()
+        stop.help, stop.methods = advice(), methods()
         raise
-    except LimitError as error:
-        if isinstance(error, GameError):
-            raise
-        raise type(error)(error.code, error.message, "; ".join(filter(None, (explanation(), error.help)))) from None
+    except MaidError as error:
+        if isinstance(error, LimitError) and not isinstance(error, GameError):
+            error.help = "; ".join(filter(None, (advice(), error.help)))
+            error.args = (error.code, error.message, error.help)
+        error.methods = methods()
+        raise
 
 
 def wait_interruptibly(future: Future[Result], patience: float | None = None) -> Result:
@@ -153,7 +156,12 @@ def _in_any_thread() -> Iterator[Callable[[], None]]:
 
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
-    """Ends the enclosed work with a `LimitError` after so many seconds."""
+    """Ends the enclosed work with a `LimitError` after so many seconds. None sets no limit. It works in any thread.
+
+    >>> with time_limit(3600):
+    ...     load("taxi").spe().count
+    1
+    """
     if seconds is None:
         yield
         return
@@ -170,6 +178,8 @@ def time_limit(seconds: float | None) -> Iterator[None]:
                     timer.join()
         except _TimeLimitReached as stopped:
             message = f"no answer within the time limit of {seconds:g} s"
-            raise LimitError(
+            error = LimitError(
                 Code.TIME_OUT, f"{message}, while {activity}" if str(activity) else message, stopped.help
-            ) from None
+            )
+            error.methods = stopped.methods
+            raise error from None

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ class _InDecimals(Answer):
 
     def _blocks(self) -> Iterable[Element]:
         with phrases.in_decimals(self._places):
-            return list(self._answer._blocks())
+            return list(self._answer._elements())
 
 
 def run(game: Game, path: Path | None, call: QueryCall, as_json: bool = False) -> Answer:
@@ -66,7 +66,10 @@ def _answer(game: Game, path: Path | None, name: str, arguments: dict[str, Any],
     output, as_csv = arguments.pop("output", None), arguments.pop("csv", False)
     if output is not None and Path(output).suffix.lower() not in SWEEP_FILES:
         raise wrong_extension(Path(output), SWEEP_FILES)
-    sweep: Sweep = ask(game, name, arguments)
+    remarks = [
+        f"{each} goes in steps of 1; `step S` after its range changes that." for each in arguments.pop("without_a_step")
+    ]
+    sweep: Sweep = replace(ask(game, name, arguments), _remarks=remarks)
     if output is not None:
         sweep.save(output)
         return _SavedSweep(output, sweep.rows, notes=sweep._caveats())

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.explanation import Explanation
 from maidlang.render.document import as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic
@@ -92,7 +93,7 @@ def show(answer: Answer, as_json: bool) -> None:
     else:
         print_line(
             as_text(
-                answer._blocks(), max(20, shutil.get_terminal_size().columns) if is_interactive(sys.stdout) else None
+                answer._elements(), max(20, shutil.get_terminal_size().columns) if is_interactive(sys.stdout) else None
             )
         )
 
@@ -113,10 +114,13 @@ def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
 
 
 def show_error(error: MaidError, as_json: bool) -> None:
+    explanation = None if error.methods is None else Explanation(error.methods)
     if as_json:
-        print_json({"error": error.to_json()})
+        print_json({"error": error.to_json(), **(explanation.to_json() if explanation else {})})
     else:
         print_error(str(error))
+        if explanation:
+            print_error("\n" + as_text(explanation.elements()))
 
 
 @contextmanager

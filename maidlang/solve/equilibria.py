@@ -1,173 +1,146 @@
-"""Nash and subgame perfect equilibria, as the options of a query ask for them.
+"""From a request for equilibria to the tasks that answer it. `dispatch/table.py` has the methods for each task.
 
-This is where searches meet the judge: it picks a method, runs backward induction with it, and passes each profile
-that comes out to the judge. Nothing else leaves.
+| The request                        | Its task                                                         |
+| ---------------------------------- | ---------------------------------------------------------------- |
+| `ne`, `spe` with `--one`           | ONE, in each block of the subgames                               |
+| with `--pure` or `--count`         | ALL_PURE; for `ne`, with the whole game as one block             |
+| with `--mixed`                     | ALL_EXTREME                                                      |
+| with none of these                 | ALL_PURE within a budget, and then ONE if that finds nothing     |
+| `sequential`, `thpe`, `spe --tree` | REFINED_LIST, or with `--one` the task in `ONE_OF_A_REFINEMENT`  |
+| `--outcomes`                       | OUTCOMES                                                         |
+| `--best`, `--worst`                | BEST                                                             |
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
-from maidlang.analysis.recall import has_perfect_recall_in_play
-from maidlang.analysis.subgames import Subgames
-from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import LimitError, QueryError
-from maidlang.reporting.wording import listing
+from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
-from maidlang.solve.blocks import counting
-from maidlang.solve.blocks.block_equilibria import Method
-from maidlang.solve.blocks.induction import Induction
-from maidlang.solve.blocks.plans import Concept, Plans
-from maidlang.solve.findings import Findings, Request, TooManyToList, collect
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.dispatch.method import Level, Task
+from maidlang.solve.dispatch.table import methods_named
+from maidlang.solve.findings import Findings, Note, NoteCode, collect
 from maidlang.solve.lazy import Gap
-from maidlang.solve.methods import AnyEquilibrium, ExtremeEquilibria, NamedSolver, PureEquilibria
-from maidlang.solve.proofs.claims import Claim
-from maidlang.solve.proofs.judge import Judge, Solution
+from maidlang.solve.proofs.judge import Solution
+from maidlang.solve.request import Request
+from maidlang.solve.search import Search
 
-_TOO_CLOSE = "a rule of an absent-minded player is too close to optimal to tell"
+ONE_OF_A_REFINEMENT = {
+    Concept.SEQUENTIAL: Task.ONE_SEQUENTIAL,
+    Concept.THPE: Task.ONE_PERFECT,
+    Concept.TREE: Task.ONE_TREE_PERFECT,
+}
 
 
-class Solver:
-    def __init__(self, model: Model, subgames: Subgames) -> None:
-        if not model.diagram.nodes:
-            raise QueryError(Code.NOT_APPLICABLE, "this game is empty: it declares no nodes")
-        model.require_numbers()
-        self.model = model
-        self.plans = Plans(model, subgames)
-        self.judge = Judge(self.plans)
+def answer_request(search: Search) -> Findings:
+    found = find_equilibria(search)
+    search.runner(Task.ONE).require_named_method_was_used()
+    if found.solutions and search.log.has_stopped("team") and (search.request.one or found.is_any_one):
+        found = found.with_note(NoteCode.TEAM_OPTIMUM_NOT_FOUND)
+    return found
 
-    def _must_finish(self, concept: Concept) -> bool:
-        """The blocks of subgames have to be built for any answer, and the whole game as one block does not."""
-        return self.plans.of(concept) is self.plans.by_subgames
 
-    def solutions(
-        self, concept: Concept, method: Method, pure_only: bool = False, must_finish: bool = False
-    ) -> Iterator[Solution | Gap]:
-        induction = Induction(self.plans.of(concept), method, must_finish or self._must_finish(concept))
-        for found in induction.profiles():
-            if isinstance(found, Gap):
-                yield found
-            elif not pure_only or all(rule.denominator == 1 for rule in found.values()):
-                solution = self.judge.certify_or_round(concept, found)
-                if solution.digits:
-                    yield Gap.ROUNDED
-                yield solution
+def find_equilibria(search: Search) -> Findings:
+    request = search.request
+    if request.goal is not None:
+        return search.run(Task.BEST) or _best_so_far(search)
+    if request.outcomes is not None:
+        return search.run(Task.OUTCOMES) or _named_method_found_none(request)
+    if request.concept.is_refinement:
+        return _refined(search)
+    if request.count:
+        return Findings([], Gap.NONE, count_pure(search, request.concept))
+    if lists_by_name(request):
+        return _as_named(search)
+    if request.one:
+        return _one_pure(search) if request.kind == "pure" else search.one(request.concept)
+    if request.kind == "mixed":
+        return _mixed(search)
+    return _pure_or_else_one(search)
 
-    def find(self, concept: Concept, request: Request) -> Findings:
-        if request.solver:
-            return self._by_name(concept, request, request.solver)
-        if request.one:
-            return self._one_pure(concept) if request.kind == "pure" else self.one(concept)
-        if request.kind == "mixed":
-            return self._mixed(concept, request.limit)
-        found = self._pure(concept, request.limit, is_optional=request.kind is None and request.limit is not None)
-        if Gap.UNDECIDED in found.gaps:
-            found = replace(found, notes=[*found.notes, f"Some pure profile is undecided: {_TOO_CLOSE}."])
-        if found.solutions or request.kind == "pure":
-            return found
-        if found.complete:
-            reasons = [f"There is no pure {concept.name}."]
-        elif Gap.OUT_OF_BUDGET in found.gaps:
-            reasons = ["Searching for pure ones would take long; `--pure` does."]
-        else:
-            reasons = list(found.notes)
-        fallback = self.one(concept)
-        return replace(fallback, notes=[*reasons, *fallback.notes])
 
-    def _pure(self, concept: Concept, limit: int | None, is_optional: bool) -> Findings:
-        """Where the whole game takes long to search for NEs, its SPEs may be enough to fill the list."""
-        steps = budgets.OPTIONAL_PURE_SEARCH
-        found = self._pure_within(concept, limit, steps if is_optional or concept is Concept.NE else None)
-        if Gap.OUT_OF_BUDGET not in found.gaps or len(found.solutions) == limit:
-            return found
-        if concept is Concept.NE:
-            spes = self._pure_within(Concept.SPE, limit, steps).solutions
-            if not is_optional and len(spes) != limit:
-                return self._pure_within(concept, limit, None)
-            if len(spes) > len(found.solutions):
-                note = "Searching the whole game for NEs would take long. These are subgame perfect ones."
-                return Findings(spes, Gap.OUT_OF_BUDGET, notes=[note])
-        return replace(found, notes=["Finding more would take long; `--pure` goes on."])
+def lists_by_name(request: Request) -> bool:
+    """Whether the answer is just what the named method finds, as for `--solver lemke`.
 
-    def _pure_within(self, concept: Concept, limit: int | None, steps: int | None) -> Findings:
-        budget = StepBudget(steps)
-        try:
-            found = collect(_renewing(self.solutions(concept, PureEquilibria(budget)), budget, limit), limit)
-        except LimitError as error:
-            if steps is None or isinstance(error, TooManyToList):
-                raise
-            return Findings([], Gap.OUT_OF_BUDGET)
-        if not found.complete and len(found.solutions) == limit:
-            with suppress(BudgetExhausted, QueryError):
-                count = self.count(concept, budgets.OPTIONAL_COUNT)
-                return replace(found, gaps=Gap.NONE if count == limit else Gap.CUT_SHORT, count=count)
+    A method that finds all that the request asks for is simply preferred to the others.
+    """
+    if not request.solver:
+        return False
+    method = methods_named(request.solver)[0]
+    lists_all_extreme = request.kind == "mixed" and not request.one and Task.ALL_EXTREME in method.tasks
+    return method.level is not Level.GAME and Task.ALL_PURE not in method.tasks and not lists_all_extreme
+
+
+def _named_method_found_none(request: Request) -> Findings:
+    return Findings([], Gap.NOT_EXHAUSTIVE).with_note(NoteCode.NAMED_METHOD_FOUND_NONE, request.solver)
+
+
+def _as_named(search: Search) -> Findings:
+    request = search.request
+    concept, limit = (Concept.SPE, 1) if request.one else (request.concept, request.limit)
+    solutions = search.solutions(concept, search.runner(Task.AS_NAMED), pure_only=request.kind == "pure")
+    found = collect(solutions, limit, look_further=False).solutions
+    return Findings(found, Gap.NOT_EXHAUSTIVE) if found else _named_method_found_none(request)
+
+
+def count_pure(search: Search, concept: Concept) -> int:
+    count = search.count(concept)
+    if count.gaps:
+        message = "the count is undecided: a rule of an absent-minded player is too close to optimal to tell"
+        raise QueryError(Code.SOLVER_FAILED, message, "leave out `--count` to list those that are proven")
+    return count.number
+
+
+def _one_pure(search: Search) -> Findings:
+    concept = search.request.concept
+    if concept is Concept.NE:
+        runner = search.runner(Task.ALL_PURE, StepBudget(budgets.OPTIONAL_PURE_SEARCH))
+        if (spe := collect(search.solutions(Concept.SPE, runner), 1, look_further=False)).solutions:
+            return spe
+    return collect(search.solutions(concept, search.runner(Task.ALL_PURE)), 1, look_further=False)
+
+
+def _pure_or_else_one(search: Search) -> Findings:
+    found = _pure(search)
+    if Gap.UNDECIDED in found.gaps:
+        found = found.with_note(NoteCode.PURE_UNDECIDED)
+    if found.solutions or search.request.kind == "pure":
         return found
-
-    def _one_pure(self, concept: Concept) -> Findings:
-        if concept is Concept.NE:
-            spes = self.solutions(Concept.SPE, PureEquilibria(StepBudget(budgets.OPTIONAL_PURE_SEARCH)))
-            if (found := collect(spes, 1, look_further=False)).solutions:
-                return found
-        return collect(self.solutions(concept, PureEquilibria(StepBudget())), 1, look_further=False)
-
-    def count(self, concept: Concept, steps: int | None = None) -> int:
-        """The number of pure equilibria."""
-        count = counting.count(self.plans.of(concept), PureEquilibria(StepBudget(steps)), self._must_finish(concept))
-        if count.gaps:
-            raise QueryError(Code.SOLVER_FAILED, f"the count is undecided: {_TOO_CLOSE}")
-        return count.number
-
-    def one(self, concept: Concept) -> Findings:
-        """An SPE is an NE, and quicker to find. But forgetful players may have an NE and no SPE."""
-        for each in (Concept.SPE,) if self._must_finish(concept) else (Concept.SPE, Concept.NE):
-            method = AnyEquilibrium(StepBudget(budgets.BACKING_OUT_OF_DEAD_ENDS))
-            if found := collect(self.solutions(each, method, must_finish=True), 1, look_further=False).solutions:
-                return Findings.any_one(found[0])
-        if not (forgetful := self.forgetful_players()):
-            raise QueryError(Code.SOLVER_FAILED, "an equilibrium exists, but none was found", "try another `--solver`")
-        return Findings([], Gap.NOT_EXHAUSTIVE, notes=[_none_need_exist(forgetful)], is_any_one=True)
-
-    def forgetful_players(self) -> list[str]:
-        by_the_diagram = self.plans.subgames.relevance.forgetful_players
-        return [player for player in by_the_diagram if not has_perfect_recall_in_play(self.model, player)]
-
-    def extreme_spes_at_once(self) -> list[Solution] | None:
-        """With bilinear payoffs the SPEs fill faces of the sets of NEs, so their corners are extreme NEs.
-
-        This finds those at which a later player's mixing makes an earlier one indifferent: all of them, or None.
-        """
-        if not self.plans.is_bilinear:
-            return None
-        extreme = collect(self.solutions(Concept.NE, ExtremeEquilibria(StepBudget(budgets.EXTREME_SPES_AT_ONCE))), None)
-        spes = (self.judge.certify(Claim(Concept.SPE, each.rules)) for each in extreme.solutions)
-        return list(filter(None, spes)) if extreme.complete else None
-
-    def _mixed(self, concept: Concept, limit: int | None) -> Findings:
-        found = collect(self.solutions(concept, ExtremeEquilibria(StepBudget())), limit)
-        if found.complete or Gap.CUT_SHORT in found.gaps:
-            return found
-        if concept is Concept.SPE and (extreme := self.extreme_spes_at_once()) is not None:
-            return replace(collect(extreme, limit), count=len(extreme))
-        if not found.solutions and (forgetful := self.forgetful_players()):
-            return replace(found, notes=[_none_need_exist(forgetful)])
-        if Gap.NOT_EXHAUSTIVE in found.gaps:
-            reason = "the method is not proven to find all mixed equilibria of this game"
-        else:
-            reason = "fractions grew so long that they were rounded, which can hide a tie"
-        return replace(found, notes=[f"There may be more: {reason}."])
-
-    def _by_name(self, concept: Concept, request: Request, name: str) -> Findings:
-        method = NamedSolver(StepBudget(), name)
-        solutions = self.solutions(Concept.SPE if request.one else concept, method, request.kind == "pure")
-        found = collect(solutions, 1 if request.one else request.limit, look_further=False).solutions
-        notes = [] if found else [f"The solver `{name}` found none that passed the check."]
-        return Findings(found, Gap.NOT_EXHAUSTIVE, notes=notes)
+    if found.complete:
+        reasons = [Note(NoteCode.NO_PURE)]
+    elif Gap.OUT_OF_BUDGET in found.gaps:
+        reasons = [Note(NoteCode.PURE_SEARCH_TOO_LONG)]
+    else:
+        reasons = list(found.notes)
+    fallback = search.one(search.request.concept)
+    return replace(fallback, notes=[*reasons, *fallback.notes])
 
 
-def _none_need_exist(forgetful: list[str]) -> str:
-    return f"None need exist: {listing(forgetful)} {'has' if len(forgetful) == 1 else 'have'} insufficient recall."
+def _pure(search: Search) -> Findings:
+    """Where the whole game takes long to search for NEs, its SPEs may be enough to fill the list."""
+    request, steps = search.request, budgets.OPTIONAL_PURE_SEARCH
+    concept = request.concept
+    found = _pure_within(search, concept, steps if request.may_give_up or concept is Concept.NE else None)
+    if Gap.OUT_OF_BUDGET not in found.gaps or len(found.solutions) == request.limit:
+        return found
+    if concept is Concept.NE:
+        spes = _pure_within(search, Concept.SPE, steps).solutions
+        if not request.may_give_up and len(spes) != request.limit:
+            return _pure_within(search, concept, None)
+        if len(spes) > len(found.solutions):
+            return Findings(spes, Gap.OUT_OF_BUDGET).with_note(NoteCode.SPES_IN_PLACE_OF_NES)
+    return found.with_note(NoteCode.MORE_WOULD_TAKE_LONG)
+
+
+def _pure_within(search: Search, concept: Concept, steps: int | None) -> Findings:
+    budget, limit = StepBudget(steps), search.request.limit
+    solutions = search.solutions(concept, search.runner(Task.ALL_PURE, budget))
+    found = collect(_renewing(solutions, budget, limit), limit, may_give_up=steps is not None)
+    if not found.complete and len(found.solutions) == limit and (count := search.count_if_quick(concept)) is not None:
+        return replace(found, gaps=Gap.NONE if count == limit else Gap.CUT_SHORT, count=count)
+    return found
 
 
 def _renewing(solutions: Iterator[Solution | Gap], budget: StepBudget, limit: int | None) -> Iterator[Solution | Gap]:
@@ -177,3 +150,49 @@ def _renewing(solutions: Iterator[Solution | Gap], budget: StepBudget, limit: in
         if number == limit:
             budget.make_optional(budgets.OPTIONAL_PURE_SEARCH)
         yield solution
+
+
+def _mixed(search: Search) -> Findings:
+    concept, limit = search.request.concept, search.request.limit
+    found = collect(search.solutions(concept, search.runner(Task.ALL_EXTREME)), limit)
+    if found.complete or Gap.CUT_SHORT in found.gaps:
+        return found
+    if concept is Concept.SPE and (extreme := search.extreme_spes_at_once()) is not None:
+        return replace(collect(extreme, limit), count=len(extreme))
+    if not found.solutions and (forgetful := search.solver.forgetful_players()):
+        return found.with_note(NoteCode.NONE_NEED_EXIST, forgetful)
+    return found.with_note(
+        NoteCode.METHOD_NOT_EXHAUSTIVE if Gap.NOT_EXHAUSTIVE in found.gaps else NoteCode.FRACTIONS_ROUNDED
+    )
+
+
+def _refined(search: Search) -> Findings:
+    request = search.request
+    named_tasks = methods_named(request.solver)[0].tasks if request.solver else ()
+    names_a_search_for_one = any(task in named_tasks for task in ONE_OF_A_REFINEMENT.values())
+    wants_a_list = lists_by_name(request) or Task.REFINED_LIST in named_tasks or request.kind == "pure" or request.count
+    if (request.one or names_a_search_for_one) and not wants_a_list:
+        return _one_refined(search)
+    listed: Findings = search.run(Task.REFINED_LIST)
+    if listed.solutions or request.count or request.kind == "pure" or lists_by_name(request):
+        return listed
+    fallback = _one_refined(search)
+    reason = NoteCode.NO_PURE if listed.complete and not request.kind else NoteCode.NO_PURE_PROVEN
+    notes = [Note(reason), *listed.notes, *fallback.notes]
+    return replace(fallback, notes=notes, undecided=listed.undecided or fallback.undecided)
+
+
+def _one_refined(search: Search) -> Findings:
+    if solution := search.run(ONE_OF_A_REFINEMENT[search.request.concept]):
+        return Findings.any_one(solution)
+    if not search.first_spe.solutions:
+        return search.first_spe
+    found = Findings([], Gap.NOT_EXHAUSTIVE, undecided=search.undecided[:1], is_any_one=True)
+    return found.with_note(NoteCode.NONE_PROVEN if search.solver.forgetful_players() else NoteCode.EXISTS_BUT_NOT_FOUND)
+
+
+def _best_so_far(search: Search) -> Findings:
+    """For when the named method has not proven its answer."""
+    if search.best.rules is None or search.request.concept.is_refinement:
+        return _named_method_found_none(search.request)
+    return Findings([search.judge.certify_or_round(search.request.concept, search.best.rules)], Gap.OUT_OF_BUDGET)

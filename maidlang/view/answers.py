@@ -6,11 +6,11 @@ from typing import Any
 
 from maidlang.game import Game
 from maidlang.interchange.trees.model_to_tree import to_tree
-from maidlang.queries.equilibrium.equilibria import Equilibria
 from maidlang.queries.parsing.calls import query_named, read_call, split_line, usage_error
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.belief_text import WIDEST_BELIEF
-from maidlang.queries.results.rules import Equilibrium
+from maidlang.queries.results.equilibrium import Equilibrium
+from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.tools.tree_beliefs import play_out
 from maidlang.render.document import Element, Listing, TextTable, as_html
 from maidlang.render.figures import keys_in

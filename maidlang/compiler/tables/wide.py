@@ -14,8 +14,8 @@ from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
 from maidlang.reporting.errors import LimitError
 from maidlang.runtime import limits
+from maidlang.runtime.thresholds import THRESHOLDS
 
-WIDEST_GRID = 50_000
 # Listing pays if at most one context in this many can occur.
 _SPARSE_ENOUGH = 4
 
@@ -29,7 +29,7 @@ class Coverage:
 
     @property
     def widest_grid(self) -> int:
-        return WIDEST_GRID if self.widest is None else self.widest
+        return THRESHOLDS.contexts_in_a_whole_table if self.widest is None else self.widest
 
 
 @dataclass(frozen=True)

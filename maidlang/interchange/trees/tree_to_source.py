@@ -23,8 +23,8 @@ from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeN
 from maidlang.interchange.trees.layers import Layer, Layers
 from maidlang.model.values import Value, is_name, label
 from maidlang.runtime import limits
+from maidlang.runtime.thresholds import THRESHOLDS
 
-_SMALL_TABLE = 32
 # A wide tree is summed up less often, since each summary has a row for every node.
 _NARROW_SUMMARY = 5_000_000
 _WIDEST_TABLE = 20_000_000
@@ -126,7 +126,8 @@ class _TreeTranslator:
         going = [node for node in self.frontier if node and node.moves]
         size = self._size(self.keys)
         is_wasteful = (
-            size > max(_SMALL_TABLE, 4 * len(self.frontier)) and 2 * self._size(keep) * min(len(going), 8) < size
+            size > max(THRESHOLDS.histories_in_a_small_table, 4 * len(self.frontier))
+            and 2 * self._size(keep) * min(len(going), 8) < size
         )
         is_due = size * len(going) < _NARROW_SUMMARY or size > _WIDEST_TABLE
         if not must and not (is_wasteful and is_due):

@@ -12,8 +12,7 @@ from itertools import accumulate, pairwise
 from maidlang.interchange.names import distinct
 from maidlang.interchange.xml.influence_diagram import InfluenceDiagram, NumberRow, Variable
 from maidlang.runtime import limits
-
-_LARGEST_TABLE = 20_000  # cells
+from maidlang.runtime.thresholds import THRESHOLDS
 
 
 def _strongest(first: NumberRow, second: NumberRow) -> NumberRow:
@@ -33,7 +32,7 @@ def tabulate(
 ) -> None:
     """`effects` gives, for each parent and each of its values, the chances of what it alone would cause."""
     causes, size = node.parents, len(node.domain)
-    is_large = size * math.prod(len(each.domain) for each in causes) > _LARGEST_TABLE
+    is_large = size * math.prod(len(each.domain) for each in causes) > THRESHOLDS.cells_in_a_noisy_max
     node.parents, node.rows = [], [leak]
     for cause, effect in zip(causes, effects, strict=True):
         if is_large and node.parents:

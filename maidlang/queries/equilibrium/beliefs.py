@@ -8,16 +8,19 @@ from maidlang.model.changes import with_payoff_as_value
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import Domain
 from maidlang.queries.context import QueryContext
+from maidlang.queries.equilibrium.searching import run_refinement_test
 from maidlang.queries.inference.numeric_answer import MOST_ROWS
 from maidlang.queries.inference.prob import DistributionRow
 from maidlang.queries.inputs.profiles import Profile
-from maidlang.queries.results.answer import Answer, Record
+from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable, by_label
+from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import labels_in
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.runtime import limits
 from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.proofs.claims import Claim, Trembles
 
 
@@ -62,21 +65,19 @@ class Beliefs(Answer):
             yield f"Off the path, these come from {source}."
 
 
-def supporting_trembles(game: QueryContext, profile: Profile) -> Trembles | None:
+def supporting_trembles(game: QueryContext, profile: Profile, log: AttemptLog) -> Trembles | None:
     """None unless the profile is proven sequential."""
-    from maidlang.solve.refinements.sequentiality_test import SequentialityTest
-
     if profile.solution and profile.solution.trembles is not None:
         return profile.solution.trembles
     if game.model.missing_numbers() or set(game.diagram.decisions) - profile.rules.keys():
         return None
     judge = game.solver.judge
     spe = judge.certify(Claim(Concept.SPE, profile.rules, profile.regret, profile.digits))
-    sequential = spe and SequentialityTest(judge).of(spe).certified
+    sequential = spe and run_refinement_test(judge, Concept.SEQUENTIAL, spe, log).certified
     return sequential.trembles if sequential else None
 
 
-def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profile) -> Beliefs:
+def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profile, log: AttemptLog) -> Beliefs:
     from maidlang.solve.proofs.beliefs import beliefs_at
 
     model, diagram, asked = game.model, game.diagram, []
@@ -91,7 +92,7 @@ def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profil
         asked.append(node)
     limits.LISTED.check(model.contexts(decision).count, "the list of contexts would have")
     on_path, parents = Outcome(model, profile.rules).on_path(decision).tolist(), list(diagram.parents(decision))
-    trembles = supporting_trembles(game, profile)
+    trembles = supporting_trembles(game, profile, log)
     rows = []
     found = beliefs_at(model, profile.rules, trembles or {}, decision, asked)
     for given, is_reached, belief in zip(

@@ -13,7 +13,11 @@ from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable
-from maidlang.solve.proofs import best_response
+from maidlang.solve.checking import ResponseProblem
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import run_task
+from maidlang.solve.proofs.best_response import BestResponses, Response
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,14 +41,14 @@ class BestResponse(Answer):
         yield self._table
 
 
-def best(game: QueryContext, player: str, profile: Profile) -> BestResponse:
+def best(game: QueryContext, player: str, profile: Profile, log: AttemptLog) -> BestResponse:
     model, own = game.model, game.diagram.decisions_of[player]
     profile.require(decision for decision in model.diagram.decisions if model.diagram.owner(decision) != player)
     plan, targets = game.solver.plans.by_subgames.plan, [*own, *model.diagram.utilities_of[player]]
     for following in (profile.rules.keys() - own, profile.rules):
         profile.require_where_played(model, following, targets)
     rules = {**{decision: model.uniform_rule(decision) for decision in own}, **profile.rules}
-    response = best_response.BestResponses(plan, rules).best(player)
+    response: Response = run_task(Task.BEST_RESPONSE, ResponseProblem(BestResponses(plan, rules), player), own, log)
     exact, rules = profile.is_exact and not response.doubt, {**rules, **response.rules}
     utility = reported(expectation(model, model.marginals(rules), model.diagram.utilities_of[player], {}), exact)
     gain = reported(response.gain, exact) if all(decision in profile.rules for decision in own) else None

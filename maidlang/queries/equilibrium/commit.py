@@ -9,11 +9,15 @@ from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirmed_error
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import run_task
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,8 +37,8 @@ class Committed(Answer):
         yield rule_table(self.rules, self._outcome, caption)
 
 
-def commit(game: QueryContext, leader: str) -> Committed:
-    from maidlang.solve.programs.commitment import Commitment
+def commit(game: QueryContext, leader: str, log: AttemptLog) -> Committed:
+    from maidlang.solve.programs.commitment import LeaderProblem
 
     if len(players := game.diagram.players) != 2:
         raise QueryError(Code.NOT_APPLICABLE, f"`commit` needs two players, and the game has {len(players):,}")
@@ -43,8 +47,9 @@ def commit(game: QueryContext, leader: str) -> Committed:
         raise QueryError(
             Code.NOT_APPLICABLE, f"`commit` needs {leader} to have perfect recall", "`recall` shows who has it"
         )
-    rules = Commitment(form, leader, follower).best()
+    rules = run_task(Task.COMMITMENT, LeaderProblem(form, leader, follower), game.diagram.decisions, log)
     if not game.solver.judge.responds_best(follower, rules):
         raise unconfirmed_error()
+    game.last_equilibria = [Equilibrium.of_rules(game.model, "@1", rules)]
     outcome = Outcome(game.model, rules)
     return Committed(rules_of(game.model, rules), outcome.utilities, leader, outcome)

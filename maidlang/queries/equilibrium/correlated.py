@@ -9,14 +9,20 @@ from maidlang.model.inference import expectation
 from maidlang.model.outcome import Outcome
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirmed_error
-from maidlang.queries.results.answer import Answer, Record
+from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.equilibrium import Equilibrium
+from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import Rule, rule_cells, rule_table, rules_of
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import counted
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import run_task
+from maidlang.solve.proofs.mediation import Draws
 
 _MOST_DRAWS = 12
 
@@ -44,20 +50,22 @@ class Correlated(Answer):
 
     def _blocks(self) -> Iterable[Element]:
         yield f"{self._headline} pays {phrases.payoffs(self.utilities)}:"
-        for draw in self.draws[:_MOST_DRAWS]:
-            yield rule_table(draw.rules, draw._outcome, f"With probability {phrases.number(draw.p)}")
+        for number, draw in enumerate(self.draws[:_MOST_DRAWS], start=1):
+            yield rule_table(draw.rules, draw._outcome, f"@{number}  with probability {phrases.number(draw.p)}")
         if hidden := self.draws[_MOST_DRAWS:]:
             yield f"... and {counted(len(hidden), 'more draw')}; --json lists all."
 
 
-def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: bool) -> Correlated:
-    from maidlang.solve.programs.correlated import best_correlated
+def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: bool, log: AttemptLog) -> Correlated:
+    from maidlang.solve.programs.correlated import MediatorProblem
 
     if best is not None and worst is not None:
         raise QueryError(Code.USAGE, "--best and --worst cannot be used together")
     paid, model = game.goal((best or "total") if worst is None else worst, is_default=best is worst), game.model
     form = normal_form_for(game, "correlated")
-    chances = best_correlated(form, paid, 1 if worst is None else -1, coarse)
+    chances: Draws = run_task(
+        Task.CORRELATED, MediatorProblem(form, paid, 1 if worst is None else -1, coarse), game.diagram.decisions, log
+    )
     if not game.solver.judge.is_obeyed(form, chances, coarse):
         raise unconfirmed_error()
     draws, utilities = [], dict.fromkeys(form.players, Fraction())
@@ -66,6 +74,9 @@ def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: 
         draws.append(Draw(reported(p), rules_of(model, rules), Outcome(model, rules)))
         for player, own in model.diagram.utilities_of.items():
             utilities[player] += p * expectation(model, marginals, own, {})
+    game.last_equilibria = [
+        Equilibrium.of_rules(model, f"@{number}", each._outcome.rules) for number, each in enumerate(draws, start=1)
+    ]
     goal = f"{'best' if worst is None else 'worst'} {f'for {paid[0]}' if len(paid) == 1 else 'in total'}"
     headline = f"A {'coarse ' if coarse else ''}correlated equilibrium that is {goal}"
     return Correlated(draws, {player: reported(payoff) for player, payoff in utilities.items()}, headline)

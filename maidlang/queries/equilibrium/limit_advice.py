@@ -1,24 +1,42 @@
 """Says why a query that was stopped is large, and what to try. It reads only what is known already."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Sequence
 
 from maidlang.analysis.subgames import Block
 from maidlang.queries.context import QueryContext
 from maidlang.reporting.wording import amount, counted, listing
-from maidlang.runtime import progress
+from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Level
+from maidlang.solve.request import Request
 
 _SMALLER = "a smaller game with `--set`"
 _MANY_OBSERVATIONS = 8
 
 
-def explaining(game: QueryContext, *remedies: str, at_once: bool = False) -> AbstractContextManager[None]:
+def limit_advice(game: QueryContext, remedies: Sequence[str], at_once: bool) -> str:
     """`at_once` says that the query takes the whole game as one block."""
+    ideas = listing([*remedies, _SMALLER] if game.loaded.parameters else remedies, "or")
+    return "; ".join(filter(None, (_why_large(game, at_once), ideas and f"try {ideas}")))
 
-    def explanation() -> str:
-        ideas = listing([*remedies, _SMALLER] if game.loaded.parameters else remedies, "or")
-        return "; ".join(filter(None, (_why_large(game, at_once), ideas and f"try {ideas}")))
 
-    return progress.explaining(explanation)
+def easier_queries(game: QueryContext, request: Request, log: AttemptLog) -> list[str]:
+    """Queries that ask for less, but for those that the record shows would be stopped in the same place."""
+    concept, obstacle = request.concept, log.obstacle
+    is_plain_one = request.one and not request.kind and not request.solver
+    subgame_blocks = [block.decisions for block in game.subgames.known_blocks or ()]
+    is_in_a_subgame = obstacle is not None and obstacle.level is not Level.GAME and obstacle.decisions in subgame_blocks
+    is_unavoidable = obstacle is not None and is_in_a_subgame and not obstacle.untried and not obstacle.was_listing
+    ideas = []
+    if not is_plain_one and not is_unavoidable:
+        ideas.append(f"`{concept.query} --one`")
+    if concept.is_refinement and not is_in_a_subgame:
+        ideas.append("`spe --one`" if request.one else "`spe`")
+    if concept is Concept.NE and not request.one and len(subgame_blocks) > 1 and not is_in_a_subgame:
+        ideas.append("`spe`")
+    if obstacle and is_plain_one:
+        ideas += [f"`--solver {name}`" for name in obstacle.untried]
+    return ideas
 
 
 def _why_large(game: QueryContext, at_once: bool) -> str:

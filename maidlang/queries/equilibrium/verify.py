@@ -8,16 +8,22 @@ from maidlang.exact.numbers import Quantity, bound_text, is_rounded, reported
 from maidlang.model.model import Model
 from maidlang.model.values import label
 from maidlang.queries.context import QueryContext
+from maidlang.queries.equilibrium.searching import run_refinement_test
 from maidlang.queries.equilibrium.tree_note import tree_perfection_notes
 from maidlang.queries.inputs.profiles import Profile
-from maidlang.queries.results.answer import Answer, Record
+from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.belief_text import why_not_sequential
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.record import Record
 from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.wording import conditions, listing
 from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.checking import ProfileToCheck
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import run_task
 from maidlang.solve.proofs import best_response, verification
 from maidlang.solve.proofs.claims import Claim, Preference
 from maidlang.solve.proofs.judge import Judge
@@ -111,11 +117,12 @@ class Verification(Answer):
         return [*self.reasons.values(), *self.notes]
 
 
-def verify(game: QueryContext, profile: Profile) -> Verification:
+def verify(game: QueryContext, profile: Profile, log: AttemptLog) -> Verification:
     model, judge = game.model, game.solver.judge
     profile.require(model.diagram.decisions)
     profile.require_in_every_context()
-    verdict = verification.verify(judge, profile.rules, profile.digits, profile.solution)
+    problem = ProfileToCheck(judge, profile.rules, profile.digits, profile.solution)
+    verdict: verification.Verdict = run_task(Task.VERIFICATION, problem, model.diagram.decisions, log)
     found = {"ne": verdict.against_ne, "spe": verdict.against_spe}
     witnesses = {concept: _witness(model, witness) for concept, witness in found.items() if witness}
     is_close = bool(verdict.is_ne and verdict.regret)
@@ -130,9 +137,9 @@ def verify(game: QueryContext, profile: Profile) -> Verification:
         reasons["spe"] = "Subgame perfect: undecided."
     for concept, witness in witnesses.items():
         reasons[concept] = f"{_DENIALS[concept]}: {_in_words(model, witness)}."
-    is_perfect, reason, trembles = _perfection(judge, profile, verdict)
+    is_perfect, reason, trembles = _perfection(judge, profile, verdict, log)
     is_sequential, reasons["sequential"] = (
-        (True, "Sequential.") if is_perfect else _sequentiality(judge, profile, verdict)
+        (True, "Sequential.") if is_perfect else _sequentiality(judge, profile, verdict, log)
     )
     if is_sequential is False and is_perfect is None:
         is_perfect, reason = False, "Not trembling-hand perfect: it is not sequential."
@@ -145,25 +152,27 @@ def verify(game: QueryContext, profile: Profile) -> Verification:
     )
 
 
-def _sequentiality(judge: Judge, profile: Profile, verdict: verification.Verdict) -> tuple[bool | None, str]:
+def _sequentiality(
+    judge: Judge, profile: Profile, verdict: verification.Verdict, log: AttemptLog
+) -> tuple[bool | None, str]:
     if verdict.is_spe is False:
         return False, "Not sequential: it is not subgame perfect."
     if verdict.is_spe:
-        from maidlang.solve.refinements.sequentiality_test import SequentialityTest
-
         is_close = bool(verdict.regret)
         trembles = profile.solution.trembles if profile.solution else None
         regret = max(verdict.regret, profile.regret) if is_close else Fraction()
-        ruling = SequentialityTest(judge).of(Claim(Concept.SPE, profile.rules, regret, profile.digits, trembles))
-        if ruling.certified:
+        result = run_refinement_test(
+            judge, Concept.SEQUENTIAL, Claim(Concept.SPE, profile.rules, regret, profile.digits, trembles), log
+        )
+        if result.certified:
             return True, f"Sequential{', as closely' if is_close else ''}."
-        if ruling.conflict and profile.is_exact:
-            return False, f"Not sequential: {why_not_sequential(judge.model, profile.rules, ruling.conflict)}."
+        if result.conflict and profile.is_exact:
+            return False, f"Not sequential: {why_not_sequential(judge.model, profile.rules, result.conflict)}."
     return None, "Sequential: undecided. Neither supporting beliefs nor a refutation was found."
 
 
 def _perfection(
-    judge: Judge, profile: Profile, verdict: verification.Verdict
+    judge: Judge, profile: Profile, verdict: verification.Verdict, log: AttemptLog
 ) -> tuple[bool | None, str, list[Tremble] | None]:
     """The answer, the sentence that gives it, and the trembles."""
     if verdict.is_spe is False:
@@ -171,11 +180,10 @@ def _perfection(
     if verdict.is_ne and verdict.regret:
         return None, "Trembling-hand perfect: undecided, as it is not exact.", None
     if verdict.is_spe:
-        from maidlang.solve.refinements.perfection_test import PerfectionTest
-
-        ruling = PerfectionTest(judge).on(profile.rules, profile.solution.trembles if profile.solution else None)
-        if (trembles := trembles_of(judge.model, ruling.certified)) is not None:
+        spe = Claim(Concept.SPE, profile.rules, trembles=profile.solution.trembles if profile.solution else None)
+        result = run_refinement_test(judge, Concept.THPE, spe, log)
+        if (trembles := trembles_of(judge.model, result.certified)) is not None:
             return True, f"Trembling-hand perfect. Trembles: {trembles_in_words(judge.model, trembles)}.", trembles
-        if ruling.conflict:
-            return False, f"Not trembling-hand perfect: {_conflict_in_words(judge.model, ruling.conflict)}.", None
+        if result.conflict:
+            return False, f"Not trembling-hand perfect: {_conflict_in_words(judge.model, result.conflict)}.", None
     return None, "Trembling-hand perfect: undecided. Neither supporting trembles nor a refutation was found.", None

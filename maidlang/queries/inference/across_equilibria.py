@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 from maidlang.queries.context import QueryContext
-from maidlang.queries.equilibrium import limit_advice
+from maidlang.queries.equilibrium.notes import ADVISING_AN_OPTION, note_text
+from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.inference.numeric_answer import MOST_ROWS, NumericAnswer, assumption
 from maidlang.queries.inference.question import InferenceProblem, Question
 from maidlang.queries.inputs.profiles import Profile
@@ -19,9 +21,11 @@ from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import counted, plural
 from maidlang.runtime import progress
 from maidlang.solve.blocks.plans import Concept
-from maidlang.solve.choosing.chooser import Chooser
-from maidlang.solve.findings import Request
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.equilibria import answer_request
 from maidlang.solve.lazy import Gap
+from maidlang.solve.request import Request
+from maidlang.solve.search import Search
 
 Result = TypeVar("Result", bound=NumericAnswer)
 CONCEPTS = {concept.name.lower(): concept for concept in Concept if concept is not Concept.TREE}
@@ -78,18 +82,18 @@ def concept_named(game: QueryContext, under: object) -> Concept | None:
 
 
 def answer_question(
-    question: Question, answer: Callable[[InferenceProblem], Result], under: ProfileLike | None, mixed: bool
+    question: Question, answer: Callable[[InferenceProblem], Result], under: ProfileLike | None
 ) -> Result | AcrossEquilibria[Result]:
-    game = question.game
+    game, mixed, explain = question.game, question.mixed, question.explain
     if concept := concept_named(game, under):
-        with limit_advice.explaining(game, "one profile after `under`", at_once=concept is Concept.NE):
-            return _across(question, answer, concept, mixed)
+        across = partial(_across, question, answer, concept, mixed)
+        return searched(game, across, explain, lambda _: ["one profile after `under`"], at_once=concept is Concept.NE)
     if mixed:
         raise QueryError(Code.USAGE, "`--mixed` goes with `under ne`, `spe`, `sequential` or `thpe`")
     found = _if_possible(question, answer, Profile(game.model, "", {}) if under is None else game.profile(under))
     if found is None:
         raise question.impossible()
-    return found
+    return replace(found, methods=[]) if explain else found
 
 
 def _if_possible(question: Question, answer: Callable[[InferenceProblem], Result], profile: Profile) -> Result | None:
@@ -102,12 +106,12 @@ def _if_possible(question: Question, answer: Callable[[InferenceProblem], Result
 
 
 def _across(
-    question: Question, answer: Callable[[InferenceProblem], Result], concept: Concept, mixed: bool
+    question: Question, answer: Callable[[InferenceProblem], Result], concept: Concept, mixed: bool, log: AttemptLog
 ) -> AcrossEquilibria[Result]:
     model, name = question.game.model, concept.name.lower()
     most = max(_FEWEST_ASKED, _MOST_RULES // max(4, len(model.diagram.decisions)))
-    request = Request("mixed" if mixed else None, limit=most)
-    found = Chooser(question.game.solver, concept).outcomes(request, question.view)
+    request = Request(concept, "mixed" if mixed else None, limit=most, outcomes=question.view)
+    found = answer_request(Search(question.game.solver, request, log))
     answers: dict[object, Result] = {}
     for number, solution in enumerate(found.solutions, start=1):
         progress.begin(f"asking equilibrium {number:,} of {len(found.solutions):,}")
@@ -119,7 +123,7 @@ def _across(
     among = f"{'' if found.is_any_one else 'extreme ' if mixed else 'pure '}{concept.short}"
     if found.solutions and not answers:
         raise question.impossible(f"in every {among}{'' if found.complete else ' that was found'}")
-    notes = [note for note in found.notes if "`--" not in note]
+    notes = [note_text(note, concept) for note in found.notes if note.code not in ADVISING_AN_OPTION]
     if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and not found.is_any_one:
         notes.append(f"The search stopped after {counted(len(found.solutions), 'way')} to play.")
     return AcrossEquilibria(list(answers.values()), found.complete, notes, among)

@@ -14,8 +14,8 @@ from maidlang.model.values import Domain, Value, label
 from maidlang.queries.inference.numeric_answer import NumericAnswer
 from maidlang.queries.inference.question import InferenceProblem
 from maidlang.queries.inputs.names import position_of
-from maidlang.queries.results.answer import Record
 from maidlang.queries.results.data_frames import DataTable, by_label
+from maidlang.queries.results.record import Record
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import listing

@@ -24,7 +24,9 @@ from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import listing
-from maidlang.solve.proofs.best_response import optimal_rules
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import run_task
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +40,7 @@ class ValueOfChange(Answer):
     _what: str
 
     def _data_table(self) -> DataTable:
-        return DataTable.of([self._public()])
+        return DataTable.of([{key: getattr(self, key) for key in ("value", "player", "with_it", "without_it")}])
 
     def _blocks(self) -> Iterable[Element]:
         value, more, less = map(phrases.number, (self.value, self.with_it, self.without_it))
@@ -55,10 +57,10 @@ def _alone(model: Model, player: str, profile: Profile, cause: str = "") -> Mode
     return with_rules_fixed(model, {decision: profile.rules[decision] for decision in others})
 
 
-def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what: str) -> ValueOfChange:
+def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what: str, log: AttemptLog) -> ValueOfChange:
     payoffs, doubts = [], Fraction()
     for model in (richer, poorer):
-        rules, doubt = optimal_rules(model)
+        rules, doubt = run_task(Task.LONE_OPTIMUM, model, model.diagram.decisions, log)
         payoffs.append(inference.expectation(model, model.marginals(rules), model.diagram.utilities_of[player], {}))
         doubts += doubt
     more, less = payoffs
@@ -67,7 +69,7 @@ def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what:
     return ValueOfChange(reported(value, exact), player, reported(more, exact), reported(less, exact), what)
 
 
-def voi(game: QueryContext, node: str, decision: str, profile: Profile) -> ValueOfChange:
+def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: AttemptLog) -> ValueOfChange:
     diagram, player = game.diagram, game.diagram.owner(decision)
     what = f"Seeing {node} at {decision}"
     if diagram.downstream[decision] & diagram.bit(node):
@@ -86,7 +88,7 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile) -> Value
     informed, blind = (
         with_node(model, replace(diagram.nodes[decision], parents=each)) for each in ((*others, node), others)
     )
-    return _compared(informed, blind, player, profile, what)
+    return _compared(informed, blind, player, profile, what, log)
 
 
 def _greatest_payoff(game: QueryContext, utility: str) -> Number:
@@ -100,7 +102,7 @@ def _greatest_payoff(game: QueryContext, utility: str) -> Number:
     return Fraction(table.highest, table.denominator)
 
 
-def voc(game: QueryContext, name: str, player: str | None, profile: Profile) -> ValueOfChange:
+def voc(game: QueryContext, name: str, player: str | None, profile: Profile, log: AttemptLog) -> ValueOfChange:
     """To control a node is to choose its value, seeing its parents. A utility is set to the most it can be."""
     diagram, node = game.diagram, game.diagram.nodes[name]
     if game.model.deciding_node(name):
@@ -125,4 +127,4 @@ def voc(game: QueryContext, name: str, player: str | None, profile: Profile) -> 
         paying = set(diagram.names(diagram.upstream_of(diagram.utilities_of[player]))) - {name}
         require_unreached(chosen, chosen.possible, game.loaded.blanks, paying, f"control of {name}")
         controlled = _alone(chosen, player, profile.reaching(chosen), f"control of {name}")
-    return _compared(controlled, model, player, profile, f"Control of {name}")
+    return _compared(controlled, model, player, profile, f"Control of {name}", log)

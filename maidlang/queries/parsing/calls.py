@@ -273,7 +273,7 @@ class _Slots:
 
 def _sweep(query: Query, words: Sequence[str]) -> dict[str, Any]:
     ranges: dict[str, list[str]] = {}
-    rest = list(words)
+    rest, without_a_step = list(words), []
     while rest[1:2] in (["from"], ["in"]) and rest[0] not in ranges:
         if rest[1] == "in" and len(rest) > 2:
             end = next((k for k in range(2, len(rest)) if _is_outside_brackets(rest[2 : k + 1])), 2) + 1
@@ -281,12 +281,13 @@ def _sweep(query: Query, words: Sequence[str]) -> dict[str, Any]:
         elif rest[3:4] == ["to"] and len(rest) > 4:
             end = 7 if rest[5:6] == ["step"] and len(rest) > 6 else 5
             ranges[rest[0]] = _steps(rest[0], *(word.rstrip(",") for word in rest[2:end:2]))
+            without_a_step += [rest[0]] if end == 5 else []
         else:
             raise _misuse(query, f"expected `{rest[0]} from A to B step S`")
         rest = rest[end + (rest[end : end + 1] in ([","], ["and"])) :]
     if not ranges or not rest:
         raise _misuse(query, "`sweep` needs a parameter's range, and then a query")
-    return {"ranges": ranges, "query": rest}
+    return {"ranges": ranges, "query": rest, "without_a_step": without_a_step}
 
 
 def _members(name: str, text: str) -> list[str]:

@@ -1,43 +1,40 @@
-"""Rules and equilibria as answers give them."""
+"""Decision rules as answers give them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import compress, islice, product
-from typing import Any
+from itertools import compress, product
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
-from maidlang.exact.numbers import Quantity, bound_text, is_rounded, quantity_text, reported, reported_in_full
+from maidlang.exact.numbers import Quantity, quantity_text, reported_in_full
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import label, native
 from maidlang.queries.inputs.names import position_of
-from maidlang.queries.inputs.profiles import Profile
-from maidlang.queries.results.answer import Answer, Record
-from maidlang.queries.results.belief_text import beliefs_off_the_path
 from maidlang.queries.results.data_frames import DataTable, by_label, data_frame
 from maidlang.queries.results.numpy_arrays import as_array
-from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
+from maidlang.queries.results.record import Record
 from maidlang.render import phrases
-from maidlang.render.document import Element, TextTable
+from maidlang.render.document import TextTable
 from maidlang.render.rules import rule_rows
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, counted
-from maidlang.solve.blocks.plans import Concept
-from maidlang.solve.proofs.judge import Solution
+
+if TYPE_CHECKING:
+    import pandas
 
 # Equilibria that are listed together tend to share an outcome, and to repeat a few rules.
 _DESCRIBED: WeakKeyDictionary[Outcome, dict[object, list[list[str]]]] = WeakKeyDictionary()
 _MOST_ROWS = 30
 _MOST_ROWS_A_RULE = 16
-_MOST_BELIEFS = 16
 _WORTH_KEEPING = 1000  # contexts
 
 
@@ -69,7 +66,12 @@ class Rule(Record):
     _digits: int | None = field(default=None, compare=False)  # if it is an equilibrium's, and was rounded
 
     def __call__(self, seen: Mapping[str, object]) -> dict[Any, Quantity]:
-        """The probability of each action that is played on seeing these values."""
+        """Gives the probability of each action that is played on seeing these values of the parents.
+
+        >>> rule = load("taxi").spe()[0].rules["D2"]
+        >>> rule({"D1": "expensive"})
+        {'cheap': Fraction(1, 1)}
+        """
         model, decision = self._model, self._decision
         if missing := [parent for parent in self.parents if parent not in seen]:
             raise QueryError(Code.UNKNOWN_IN_QUERY, f"the rule for {decision} needs a value of {missing[0]}")
@@ -81,14 +83,24 @@ class Rule(Record):
         return dict(zip(actions, self._play(weights).values(), strict=True))
 
     def to_numpy(self, *, exact: bool = False) -> Array:
-        """Floats, or `exact` fractions, with an axis for each parent and a last one for the actions."""
+        """Gives an array with an axis for each parent and a last one for the actions: floats, or `exact` fractions.
+
+        >>> rule = load("taxi").spe()[0].rules["D2"]
+        >>> rule.to_numpy().tolist()
+        [[0.0, 1.0], [1.0, 0.0]]
+        """
         return as_array(self._model, self._decision, self._table, exact)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return self.to_numpy().astype(dtype or float)
 
-    def to_pandas(self, *, exact: bool = False) -> Any:
-        """A row for each context and each action that is played there."""
+    def to_pandas(self, *, exact: bool = False) -> "pandas.DataFrame":
+        """Gives a `pandas.DataFrame` with a row for each context and each action that is played there.
+
+        >>> rule = load("taxi").spe()[0].rules["D2"]
+        >>> list(rule.to_pandas().columns)
+        ['D1', 'D2', 'p']
+        """
         rows = [[*seen, action, p] for _, seen, play in self._plays() for action, p in play.items()]
         return data_frame(DataTable([*self.parents, self._decision, "p"], rows), exact)
 
@@ -188,64 +200,3 @@ def rule_table(rules: Mapping[str, Rule], outcome: Outcome, caption: str) -> Tex
             break
         lines += rule._described(outcome)
     return TextTable(lines, caption=caption)
-
-
-@dataclass(frozen=True, repr=False)
-class Equilibrium(Answer):
-    """If it is not `exact`, its numbers are floats, and no player can gain more than `regret`."""
-
-    rules: Mapping[str, Rule]
-    utilities: Mapping[str, Quantity]
-    exact: bool
-    regret: Quantity
-    _profile: Profile = field(compare=False)
-    _outcome: Outcome = field(compare=False)
-
-    @classmethod
-    def of(cls, model: Model, name: str, solution: Solution, before: "Equilibrium | None" = None) -> "Equilibrium":
-        """It shares what it can with the one that is listed `before` it."""
-        has_exact_rules, digits = not solution.regret, solution.digits if solution.regret else None
-        rules = rules_of(model, solution.rules, has_exact_rules, digits)
-        outcome = Outcome(model, solution.rules, has_exact_rules)
-        if before and before._outcome.exact == has_exact_rules:
-            rules |= {each: rule for each, rule in before.rules.items() if rule._table is solution.rules[each]}
-            outcome = before._outcome if before._outcome.is_that_of(solution.rules) else outcome
-        exact = has_exact_rules and not any(map(is_rounded, outcome.utilities.values()))
-        profile = Profile(model, name, solution.rules, solution, digits)
-        return cls(rules, dict(outcome.utilities), exact, reported(solution.regret, has_exact_rules), profile, outcome)
-
-    def _on_its_path(self) -> "Equilibrium":
-        return replace(self, rules={name: replace(rule, _only_on=self._outcome) for name, rule in self.rules.items()})
-
-    @cached_property
-    def trembles(self) -> list[Tremble] | None:
-        """For a THPE or a sequential equilibrium, the trembles that support it."""
-        return trembles_of(self._profile.model, self._profile.solution)
-
-    def _public(self) -> dict[str, Any]:
-        return super()._public() | ({} if self.trembles is None else {"trembles": self.trembles})
-
-    def _data_table(self) -> DataTable:
-        return rules_data_table(self.rules)
-
-    def _blocks(self) -> Iterable[Element]:
-        profile = self._profile
-        caption = f"{profile.name}  pays {phrases.payoffs(self.utilities)}" if self.utilities else profile.name
-        caption += f"  (not exact: regret at most {bound_text(profile.regret)})" if profile.regret else ""
-        table = rule_table(self.rules, self._outcome, caption)
-        yield replace(table, rows=[*table.rows, *([line] for line in self._proof())])
-
-    def _proof(self) -> Iterator[str]:
-        """The beliefs and trembles that support a refinement."""
-        profile, solution = self._profile, self._profile.solution
-        if solution is None or solution.trembles is None:
-            return
-        if solution.concept is Concept.SEQUENTIAL:
-            # `_outcome` may be shared with an equilibrium that plays otherwise off the path.
-            beliefs = beliefs_off_the_path(Outcome(profile.model, profile.rules, profile.is_exact), solution.trembles)
-            yield from islice(beliefs, _MOST_BELIEFS)
-            if next(beliefs, None) is not None:
-                yield "... and more; `beliefs` gives any"
-        # Equal trembles are said in a few words, however many there are.
-        listed = self.trembles if solution.trembles else None
-        yield f"trembles: {trembles_in_words(profile.model, listed or [])}"

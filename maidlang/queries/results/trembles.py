@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from maidlang.model.model import Model
+from maidlang.model.outcome import Outcome
 from maidlang.model.values import label
-from maidlang.queries.results.answer import Record
+from maidlang.queries.results.record import Record
 from maidlang.render import phrases
 from maidlang.reporting.wording import conditions
 from maidlang.solve.proofs.claims import ActionInContext, TrembleTerm
@@ -35,11 +36,15 @@ class Tremble(Record):
         return {key: value for key, value in super()._public().items() if value is not None}
 
 
-def trembles_of(model: Model, solution: Solution | None) -> list[Tremble] | None:
-    """None unless it is a THPE or a sequential equilibrium."""
+def trembles_of(model: Model, solution: Solution | None, only_on: Outcome | None = None) -> list[Tremble] | None:
+    """None unless it is a THPE or a sequential equilibrium. With `only_on`, those in the contexts that it reaches."""
     if solution is None or solution.trembles is None:
         return None
-    return [_tremble(model, choice, size) for choice, size in solution.all_trembles(model)]
+    return [
+        _tremble(model, choice, size)
+        for choice, size in solution.all_trembles(model)
+        if only_on is None or only_on.on_path(choice.decision)[choice.context]
+    ]
 
 
 def _tremble(model: Model, choice: ActionInContext, size: TrembleTerm) -> Tremble:

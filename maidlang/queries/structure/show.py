@@ -11,8 +11,9 @@ from maidlang.interchange.names import distinct
 from maidlang.model.model import Model
 from maidlang.model.values import Domain, label, native
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
-from maidlang.queries.results.answer import Answer, Record, SourceText
+from maidlang.queries.results.answer import Answer, SourceText
 from maidlang.queries.results.data_frames import DataTable, by_label
+from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import labels_in
 from maidlang.render.document import Element, Listing, TextTable, shortened
 from maidlang.reporting.wording import counted, listing, settings_in_brief

@@ -10,8 +10,9 @@ from maidlang.model.changes import submodel
 from maidlang.model.diagram import Mask
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.names import assignment
-from maidlang.queries.results.answer import Answer, Record, SourceText
+from maidlang.queries.results.answer import Answer, SourceText
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.record import Record
 from maidlang.queries.structure.relevance import MOST_ROWS
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.codes import Code

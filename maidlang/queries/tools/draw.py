@@ -22,6 +22,7 @@ from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import did_you_mean, listing
 from maidlang.runtime import limits
 from maidlang.runtime.files import write_atomically
+from maidlang.solve.dispatch.attempts import AttemptLog
 
 PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree")
 _PICTURE_FILES = (".svg", ".png", ".pdf", ".dot", ".tex")
@@ -49,7 +50,7 @@ def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profil
         if profile is None:
             return figures.tree_figure(tree, {}, {})
         play_out(tree, profile)
-        trembles = supporting_trembles(game, profile) or {}
+        trembles = supporting_trembles(game, profile, AttemptLog()) or {}
         return figures.tree_figure(tree, at_nodes(tree, profile, trembles), about_hidden_nodes(tree, profile, trembles))
     limits.SHAPES.check(
         len(diagram.nodes if kind in ("diagram", "subgames", "mechanisms") else diagram.decisions),

@@ -17,8 +17,9 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.exact.numbers import as_float
-from maidlang.queries.results.answer import Answer, Record
+from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import context_column
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.render import phrases
@@ -83,7 +84,7 @@ def _flat(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
         yield from ((f"P({', '.join(row['values'])})", row["p"]) for row in value)
     elif isinstance(value, dict):
         for key, each in value.items():
-            if key not in ("reasons", "witnesses", "trembles", "paths", "notes", "undecided", "source"):
+            if key not in ("reasons", "witnesses", "trembles", "paths", "notes", "undecided", "source", "methods"):
                 yield from _flat(each, f"{key} {'payoff' if name == 'utilities' else name}".strip())
     elif isinstance(value, list):
         yield (name, "; ".join(" ".join(map(str, each)) if isinstance(each, list) else str(each) for each in value))
@@ -95,14 +96,31 @@ def _cells(result: Json) -> dict[str, str]:
     return dict(_flat({key: value for key, value in result.items() if key != "nodes" or "rows" not in result}))
 
 
+def _draw_cells(number: int, draw: Json, result: Json) -> dict[str, str]:
+    return {
+        "draw": str(number),
+        "probability": draw["p"],
+        **_cells({"utilities": result["utilities"], "rules": draw["rules"]}),
+    }
+
+
+def _belief_cells(parents: Sequence[str], row: Json) -> dict[str, str]:
+    seen = {f"given {parent}": value for parent, value in zip(parents, row["given"], strict=True)}
+    return seen | _cells({"on_path": row["on_path"], "rows": row["rows"]})
+
+
 def _records(point: Point) -> list[dict[str, str]]:
-    """One for each equilibrium or answer, or else one for the point."""
+    """One for each equilibrium, answer, draw or context of beliefs, or else one for the point."""
     if point.result is None:
         return [{"error": (point.error or {})["message"]}]
     result = point.result
     if "answers" in result:
         numbered = [{"answer": str(number), **_cells(each)} for number, each in enumerate(result["answers"], start=1)]
         return [each | {"complete": json.dumps(result["complete"])} for each in numbered or [{"answer": "none found"}]]
+    if "draws" in result:
+        return [_draw_cells(number, draw, result) for number, draw in enumerate(result["draws"], start=1)]
+    if "trembles" in result and "parents" in result:
+        return [_belief_cells(result["parents"], row) for row in result["rows"]]
     if "equilibria" not in result:
         return [_cells(result)]
     if not result["equilibria"]:
@@ -125,7 +143,7 @@ def _shown(column: str, cell: str) -> str:
     is_amount = (
         column.endswith(" payoff")
         or column.startswith("P(")
-        or column in ("value", "utility", "gain", "with_it", "without_it")
+        or column in ("probability", "value", "utility", "gain", "with_it", "without_it")
     )
     return (
         phrases.number(Fraction(cell))
@@ -146,12 +164,14 @@ class Sweep(Answer):
 
     rows: Sequence[Point]
     _held: str | None = None
+    _remarks: Sequence[str] = ()
 
     def _public(self) -> dict[str, Any]:
-        return super()._public() | ({"notes": self._fixed()} if self._held else {})
+        return super()._public() | ({"notes": self._notes()} if self._notes() else {})
 
-    def _fixed(self) -> list[str]:
-        return [f"{self._held} is held fixed: the players do not choose afresh."] if self._held else []
+    def _notes(self) -> list[str]:
+        held = [f"{self._held} is held fixed: the players do not choose afresh."] if self._held else []
+        return [*self._remarks, *held]
 
     def _grid(self) -> tuple[list[str], list[list[str]]]:
         records = [(point, record) for point in self.rows for record in _records(point)]
@@ -167,7 +187,7 @@ class Sweep(Answer):
         failed = sum(point.error is not None for point in self.rows)
         where = f"of {counted(len(self.rows), 'point')}"
         return [
-            *self._fixed(),
+            *self._notes(),
             *(
                 [f"At {cut:,} {where} the list is cut short, which `--all` avoids, or not proven complete."]
                 if cut
@@ -177,6 +197,12 @@ class Sweep(Answer):
         ]
 
     def to_csv(self) -> str:
+        """Gives the table as comma-separated text.
+
+        >>> answer = load("hiring").sweep({"p": ["1/4", "1/2"]}, "spe --count")
+        >>> answer.to_csv().split()
+        ['p,count', '1/4,1', '1/2,3']
+        """
         header, lines = self._grid()
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
@@ -185,7 +211,11 @@ class Sweep(Answer):
         return text.getvalue()
 
     def save(self, path: str | Path) -> None:
-        """Writes `.csv`, `.json`, or a plot as `.svg`, `.png` or `.pdf`."""
+        """Writes `.csv`, `.json`, or a plot as `.svg`, `.png` or `.pdf`, going by the extension.
+
+        >>> answer = load("hiring").sweep({"p": ["1/4", "1/2"]}, "spe --count")
+        >>> answer.save("counts.csv")
+        """
         suffix = Path(path).suffix.lower()
         if suffix not in SWEEP_FILES:
             raise wrong_extension(Path(path), SWEEP_FILES)

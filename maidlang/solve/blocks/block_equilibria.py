@@ -15,8 +15,8 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Carryover, fingerprint
-from maidlang.solve.blocks.solution import BlockSolution, PieceEquilibria, by_best_actions, from_pieces, solve_pieces
-from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged
+from maidlang.solve.blocks.solution import BlockSolution, PieceEquilibria
+from maidlang.solve.forms.polynomial import Strategy, merged
 from maidlang.solve.forms.rounding import rule_in_decimals
 from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_gaps
 
@@ -26,50 +26,43 @@ _MOST_COMPARED = 256
 _AT_ARRAY_SPEED = 1000  # cells, past which a rule costs little more
 
 
-class Method(Protocol):
-    """A way to solve pieces. One that `lists_mixtures` is after all equilibria, and not only the pure ones."""
+class BlockSolver(Protocol):
+    """What backward induction needs of the runner. One that `lists_mixtures` is after more than pure equilibria."""
 
-    budget: StepBudget
-    lists_mixtures: bool
+    @property
+    def budget(self) -> StepBudget: ...
 
-    def solve_block(self, game: BlockGame) -> BlockSolution | None:
-        """A shortcut past the block's polynomials, if the method has one for it."""
+    @property
+    def lists_mixtures(self) -> bool: ...
 
-    def solve(self, game: PolynomialGame) -> LazyList[Strategy]: ...
+    def solve_block(self, game: BlockGame, building: StepBudget) -> BlockSolution: ...
 
 
 class BlockEquilibria:
     """`first` is the block's first equilibrium, or None if none was found."""
 
     def __init__(
-        self, games: BlockGameCache, index: int, state: Carryover, method: Method, building: StepBudget
+        self, games: BlockGameCache, index: int, state: Carryover, runner: BlockSolver, building: StepBudget
     ) -> None:
         self.games = games
         self.index = index
         self.game = game = games.game(index, state)
-        self.method = method
-        self.budget = method.budget
+        self.runner = runner
+        self.budget = runner.budget
         self.cost = 200 + 2 * sum(
             min(allowed.size, _AT_ARRAY_SPEED + allowed.size // 100) for allowed in game.allowed.values()
         )
         building.spend(self.cost)
         self._has_rounded = False
-        self._solved = (
-            by_best_actions(game) if game.is_simple else method.solve_block(game) or self._by_pieces(building)
-        )
+        self._solved = runner.solve_block(game, building)
         self.first = self._solved.first and self._shortened(self._solved.first)
-
-    def _by_pieces(self, building: StepBudget) -> BlockSolution:
-        whole, _ = self.game.polynomial(self.game.decisions, {}, building)
-        building.spend(15 * whole.size)
-        return from_pieces(self.game, solve_pieces(whole.pieces(), self.method.solve))
 
     def rules(self, strategies: Sequence[Strategy]) -> Rules:
         return self._shortened(self.game.rules(merged(strategies), self.first or {}))
 
     def _shortened(self, rules: Rules) -> Rules:
         game, length = self.game, max(rule.denominator.bit_length() for rule in rules.values())
-        if game.block.matters and length > (PRINTABLE_BITS if self.method.lists_mixtures else _LONGEST_HANDED_ON):
+        if game.block.matters and length > (PRINTABLE_BITS if self.runner.lists_mixtures else _LONGEST_HANDED_ON):
             precision = game.plan.precision
             # Fractions that are long only because the game's own numbers are have not grown.
             if length > 8 * precision.digits and length > 2 * precision.longest_payoff:
@@ -133,7 +126,7 @@ class BlockEquilibria:
         """
         gaps = product_gaps(self._solved.searches)
         if self.game.is_simple:
-            if self.method.lists_mixtures and self.classes:
+            if self.runner.lists_mixtures and self.classes:
                 gaps |= Gap.CONTINUUM | (Gap.NOT_EXHAUSTIVE if any(each.has(1) for each in self.classes) else Gap.NONE)
         elif Gap.CONTINUUM in gaps and self.game.block.matters:
             gaps |= Gap.NOT_EXHAUSTIVE

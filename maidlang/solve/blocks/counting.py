@@ -11,7 +11,7 @@ import numpy as np
 
 from maidlang.analysis.subgames import Block
 from maidlang.model.changes import with_known_value
-from maidlang.solve.blocks.block_equilibria import Method
+from maidlang.solve.blocks.block_equilibria import BlockSolver
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.induction import Induction
 from maidlang.solve.blocks.plan import Carryover, Plan, fingerprint
@@ -36,10 +36,10 @@ class Count(NamedTuple):
 _NONE_AT_ALL = Count(0)
 
 
-def count(games: BlockGameCache, method: Method, must_finish: bool) -> Count:
+def count(games: BlockGameCache, runner: BlockSolver, must_finish: bool) -> Count:
     total = Count(1)
     for part in games.plan.parts:
-        total = total.times(_count_part(games, part, method, must_finish))
+        total = total.times(_count_part(games, part, runner, must_finish))
         if total == _NONE_AT_ALL:
             break
     return total
@@ -58,10 +58,10 @@ def _public_start(plan: Plan, part: range) -> tuple[str, list[int]] | None:
     return None
 
 
-def _count_part(games: BlockGameCache, part: range, method: Method, must_finish: bool) -> Count:
+def _count_part(games: BlockGameCache, part: range, runner: BlockSolver, must_finish: bool) -> Count:
     start = _public_start(games.plan, part)
     if start is None:
-        return _count_by_blocks(Induction(games, method, must_finish), part)
+        return _count_by_blocks(Induction(games, runner, must_finish), part)
     (name, values), model, total = start, games.plan.model, Count(1)
     blocks = [Block(block.decisions, block.base) for block in games.plan.blocks]
     for value in values:
@@ -69,9 +69,9 @@ def _count_part(games: BlockGameCache, part: range, method: Method, must_finish:
         # The new plan has parts of its own. They serve only if together they are this part.
         inner_parts = [each for each in plan.parts if each.start in part]
         if not inner_parts or (inner_parts[0].start, inner_parts[-1].stop) != (part.start, part.stop):
-            return _count_by_blocks(Induction(games, method, must_finish), part)
+            return _count_by_blocks(Induction(games, runner, must_finish), part)
         for inner_part in inner_parts:
-            total = total.times(_count_part(BlockGameCache(plan), inner_part, method, must_finish))
+            total = total.times(_count_part(BlockGameCache(plan), inner_part, runner, must_finish))
     return total
 
 

@@ -21,12 +21,12 @@ from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget, if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import Strategy
 from maidlang.solve.responses.envelope import Picks, Stage, StageChain
 
-_FEW_MONOMIALS = 4096
 _WIDEST_CUT = 256
 _LARGEST_STAGE = 2_000_000  # cells
 _MOST_SUBGAMES = 500
@@ -70,9 +70,9 @@ class ChainProblem:
 def as_chains(game: BlockGame, own: Sequence[str], rules: Rules) -> list[ChainProblem] | None:
     """For one player's decisions, as the others follow `rules`. None if this does not suit them, or takes too long."""
     player = game.model.diagram.owner(own[0])
-    if most_monomials(game, own) <= _FEW_MONOMIALS:
+    if most_monomials(game, own) <= THRESHOLDS.monomials_worth_a_chain:
         return None
-    return chains_for(game, own, game.terms(player), rules)
+    return if_affordable(lambda: chains_for(game, own, game.terms(player), rules))
 
 
 def most_monomials(game: BlockGame, decisions: Sequence[str]) -> int:
@@ -92,10 +92,7 @@ def chains_for(game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rul
     if widest > _WIDEST_CUT or subgames.count > _MOST_SUBGAMES or (not team_mates and game.plan.remembers(player)):
         return None
     budget = StepBudget(budgets.KEEPING_ENVELOPES)
-    try:
-        return [_subgame(game, stretches, subgames.at(number), rules, budget) for number in range(subgames.count)]
-    except BudgetExhausted:
-        return None
+    return [_subgame(game, stretches, subgames.at(number), rules, budget) for number in range(subgames.count)]
 
 
 def _orders(game: BlockGame, inside: Sequence[str], terms: Sequence[Factor]) -> Iterator[Sequence[str]]:

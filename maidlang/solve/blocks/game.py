@@ -28,7 +28,7 @@ from maidlang.reporting.wording import listing
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.plan import Carryover, Plan, PlannedBlock
 from maidlang.solve.forms.expansion import Expander, Step
-from maidlang.solve.forms.polynomial import Polynomial, PolynomialGame, Strategy
+from maidlang.solve.forms.polynomial import Actions, Polynomial, PolynomialGame, Strategy
 
 # A payoff this many times further from the typical ones than they are from each other is no level to measure from.
 _FAR_OFF = 10_000
@@ -166,10 +166,8 @@ class BlockGame:
         numbers = np.arange(len(self.allowed[decision])) + self.first_infoset[decision]
         return np.where(self.model.has_choice(decision), numbers, -1)
 
-    def polynomial(
-        self, free: Sequence[str], rules: Rules, budget: StepBudget
-    ) -> tuple[PolynomialGame, dict[str, int]]:
-        """The game in the free decisions as the others follow `rules`, and each payoff's denominator."""
+    def infosets(self, free: Sequence[str], budget: StepBudget) -> tuple[Actions, dict[int, str]]:
+        """The actions and the owner of each infoset of these decisions."""
         actions, owner = {}, {}
         for decision in free:
             infosets, allowed = self._numbered(decision), self.allowed[decision]
@@ -177,6 +175,13 @@ class BlockGame:
             for infoset, row in zip(infosets[infosets >= 0].tolist(), allowed[infosets >= 0].tolist(), strict=True):
                 actions[infoset] = tuple([action for action, is_open in enumerate(row) if is_open])
                 owner[infoset] = self.model.diagram.owner(decision)
+        return actions, owner
+
+    def polynomial(
+        self, free: Sequence[str], rules: Rules, budget: StepBudget
+    ) -> tuple[PolynomialGame, dict[str, int]]:
+        """The game in the free decisions as the others follow `rules`, and each payoff's denominator."""
+        actions, owner = self.infosets(free, budget)
         terms = {player: self.terms(player) for player in dict.fromkeys(owner.values())}
         payoffs, denominators = self.sums_expanded(terms, free, rules, budget)
         game = PolynomialGame.of(actions, owner, payoffs, self.plan.precision, self.is_absent_minded)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.blocks.block_equilibria import BlockEquilibria, Method
+from maidlang.solve.blocks.block_equilibria import BlockEquilibria, BlockSolver
 from maidlang.solve.blocks.game import naming_the_block
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Carryover, fingerprint
@@ -25,12 +25,12 @@ def _joined(parts: list[Rules]) -> Rules:
 
 
 class Induction:
-    """With `must_finish`, a block's first visit does not count against the method's budget."""
+    """With `must_finish`, a block's first visit does not count against the runner's budget."""
 
-    def __init__(self, games: BlockGameCache, method: Method, must_finish: bool = True) -> None:
+    def __init__(self, games: BlockGameCache, runner: BlockSolver, must_finish: bool = True) -> None:
         self.games = games
         self.plan = games.plan
-        self.method = method
+        self.runner = runner
         self.must_finish = must_finish
         self.dead_ends: list[set[tuple[object, ...]]] = [set() for _ in range(len(self.plan.blocks) + 1)]
         self.visited: set[int] = set()
@@ -41,7 +41,7 @@ class Induction:
         self._announce(index)
         with naming_the_block(self.plan.blocks[index].decisions):
             return BlockEquilibria(
-                self.games, index, state, self.method, StepBudget() if is_free else self.method.budget
+                self.games, index, state, self.runner, StepBudget() if is_free else self.runner.budget
             )
 
     def _announce(self, index: int) -> None:
@@ -63,7 +63,7 @@ class Induction:
                     if self._is_dead(index + 1, after):
                         break
                     if class_number or member_number:
-                        self.method.budget.spend(solved_block.cost)
+                        self.runner.budget.spend(solved_block.cost)
                         yield solved_block.rules(strategies), after
         yield solved_block.gaps()
 

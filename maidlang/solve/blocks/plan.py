@@ -69,6 +69,10 @@ class Plan:
         self.term_of = {utility: number for number, utility in enumerate(model.diagram.utilities)}
         self.reads = {name: model.reads(name) for name in model.diagram.nodes}
         self._remembers: dict[str, bool] = {}
+        self.payoff_keys: dict[str, object] = {}  # equal for players who are paid alike; `teams.py` fills it in
+        self.joint_blocks = sum(
+            len(block.decisions) > 1 or block.decisions[0] in model.diagram.sampled for block in blocks
+        )
         planner = _Planner(self)
         planner.run()
         # For each node, the block after which no unsolved decision lies downstream of it.

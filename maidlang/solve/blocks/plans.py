@@ -25,10 +25,15 @@ class Concept(Enum):
         return "spe --tree" if self is Concept.TREE else self.name.lower()
 
     @property
+    def is_refinement(self) -> bool:
+        """Whether it is sought among the SPEs."""
+        return self not in (Concept.NE, Concept.SPE)
+
+    @property
     def adjective(self) -> str:
-        """For the concepts that are sought among the SPEs, and otherwise empty."""
+        """What an SPE is called that meets this refinement."""
         words = {Concept.THPE: "perfect", Concept.SEQUENTIAL: "sequential", Concept.TREE: "perfect in the tree"}
-        return words.get(self, "")
+        return words[self]
 
 
 class Plans:

@@ -5,20 +5,17 @@ What all the decisions observe but no table depends on is left out, so slices th
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, reduce
 from itertools import accumulate, product
 
 import numpy as np
 
 from maidlang.exact.arrays import Array, plus
-from maidlang.model.contexts import Contexts
-from maidlang.model.factor import ALWAYS, ZERO
+from maidlang.model.contexts import Contexts, check_cells
+from maidlang.model.factor import ALWAYS, ZERO, Factor
 from maidlang.solve.blocks.game import BlockGame, centred
 from maidlang.solve.forms.polynomial import Polynomial, PolynomialGame, pure
-
-_WORTH_ARRAYS = 200  # joint strategies in all the slices
-_MOST_WITH_TYPES = 2000  # joint strategies in one slice
-_FEW_PLAYERS = 4
 
 
 class Simultaneous:
@@ -32,51 +29,39 @@ class Simultaneous:
         self.private = model.grid(dict.fromkeys(name for types in self.types for name in types.sizes))
         self.sizes = [model.sizes[name] for name in game.decisions]
 
-    @classmethod
-    def of(cls, game: BlockGame) -> "Simultaneous | None":
-        """None if the block is of another kind, or its arrays would be larger than its polynomials."""
-        model, diagram = game.model, game.model.diagram
-        own = diagram.mask(game.decisions)
-        if game.is_absent_minded or len(game.players) < len(game.decisions) or len(game.decisions) > 30:
-            return None
-        if any((diagram.upstream[name] & own).bit_count() > 1 or model.sizes[name] == 1 for name in game.decisions):
-            return None
-        form = cls(game)
-        if form.private.count > 20:
-            return None
-        strategies = math.prod(size**types.count for size, types in zip(form.sizes, form.types, strict=True))
-        slices = model.feasible(form.common).count
-        if strategies * slices <= _WORTH_ARRAYS:
-            return None
-        if strategies <= _MOST_WITH_TYPES:
-            return form if slices > 1 or form.private.count == 1 else None
-        widest = max(
-            (
-                model.size(set(term.scope).intersection(game.decisions))
-                for player in game.players
-                for term in game.terms(player)
-            ),
-            default=1,
+    @property
+    def joint_strategies(self) -> int:
+        """In one slice."""
+        return math.prod(size**types.count for size, types in zip(self.sizes, self.types, strict=True))
+
+    def _in_slices(self, slices: Contexts, summands: Sequence[Factor]) -> Array:
+        across = {**self.private.sizes, **self.game.model.sizes_of(self.game.decisions)}
+        common = math.lcm(*(each.denominator for each in summands))
+        rows = reduce(plus, [each.over_denominator(common).rows(slices, across) for each in summands])
+        return rows.reshape(slices.count, self.private.count, *self.sizes)
+
+    @property
+    def _kept(self) -> tuple[str, ...]:
+        return (*self.common, *self.private.sizes, *self.game.decisions)
+
+    def sum_of(self, terms: Sequence[Factor]) -> Array:
+        """Some of the players' terms, laid out as `payoffs` is."""
+        return self._in_slices(
+            self.slices, [self.game.weighted_term(each, self._kept, self.game.decisions, {}) for each in terms]
         )
-        is_dense = strategies <= 8 * widest or (len(game.decisions) <= _FEW_PLAYERS and strategies <= 2**22)
-        return form if form.private.count == 1 and is_dense else None
 
     @cached_property
     def _payoffs(self) -> tuple[Contexts, list[Array]]:
         game, model = self.game, self.game.model
-        across = {**self.private.sizes, **model.sizes_of(game.decisions)}
-        keep = (*self.common, *across)
-        worths = [game.weighted_terms(player, keep, game.decisions, {}) or [ZERO] for player in game.players]
+        worths = [game.weighted_terms(player, self._kept, game.decisions, {}) or [ZERO] for player in game.players]
         tables = [worth for each in worths for worth in each]
         for decision in game.decisions:
             tables += [model.allowed.get(decision, ALWAYS), model.possible.joint(model.diagram.parents(decision))]
         read = {name for table in tables for name in table.scope}
-        slices, payoffs = model.feasible(name for name in self.common if name in read), []
-        for each in worths:
-            common = math.lcm(*(worth.denominator for worth in each))
-            rows = reduce(plus, [worth.over_denominator(common).rows(slices, across) for worth in each])
-            payoffs.append(rows.reshape(slices.count, self.private.count, *self.sizes))
-        return slices, payoffs
+        slices = model.feasible(name for name in self.common if name in read)
+        # One truth value for each joint strategy takes an eighth of the room of a number.
+        check_cells(game.decisions, slices.count * self.joint_strategies // 8)
+        return slices, [self._in_slices(slices, each) for each in worths]
 
     @property
     def slices(self) -> Contexts:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from maidlang.model.model import Rules
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged
 from maidlang.solve.lazy import Gap, LazyList
 
 PieceEquilibria = tuple[int, LazyList[Strategy]]  # one of its infosets, and its equilibria
-_WORTH_COMPARING = 16  # pieces
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class BlockSolution:
     first: Rules | None
     searches: Sequence[LazyList[Strategy]] = ()
     several: Callable[[], list[PieceEquilibria]] = list
+
+    @classmethod
+    def undecided(cls) -> "BlockSolution":
+        """No equilibrium was found, and that proves nothing."""
+        return cls(None, [LazyList([Gap.NOT_EXHAUSTIVE])])
 
 
 def by_best_actions(game: BlockGame) -> BlockSolution:
@@ -58,7 +63,7 @@ def solve_pieces(
     """Pieces that differ only in the numbers of their infosets share one search."""
     known: dict[object, tuple[PolynomialGame, LazyList[Strategy]]] = {}
     for piece in pieces:
-        key = piece.key() if len(pieces) > _WORTH_COMPARING else id(piece)
+        key = piece.key() if len(pieces) > THRESHOLDS.pieces_worth_comparing else id(piece)
         if key in known:
             twin, found = known[key]
             equilibria = LazyList(

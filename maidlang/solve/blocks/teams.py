@@ -4,32 +4,77 @@ It is enough that each term is paid to every player of the block who can affect 
 change, the sum of the terms then gains too, so an optimum of that sum is an equilibrium.
 """
 
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
 from maidlang.model.factor import Factor
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.forgetful import chains_for
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import Strategy, merged
+from maidlang.solve.responses.optimum import maximise
 
 
-def _common_terms(game: BlockGame) -> list[Factor] | None:
+def _canonical(term: Factor) -> Hashable:
+    """Equal for equal tables, whatever the order of their nodes or their denominators."""
+    scope = tuple(sorted(term.scope))
+    if term.listed:
+        columns = [term.listed.column(name) for name in scope]
+        order = np.lexsort(columns)
+        places, cells = tuple([column[order].tobytes() for column in columns]), term.cells[order].tolist()
+    else:
+        places, cells = (), term.over(scope).ravel().tolist()
+    divisor = math.gcd(term.denominator, *cells) if term.denominator > 1 else 1
+    return (
+        scope,
+        places,
+        term.denominator // divisor,
+        tuple(cells if divisor == 1 else [each // divisor for each in cells]),
+    )
+
+
+def is_team(game: BlockGame) -> bool:
+    """Whether all the block's players have the same utility tables."""
+    model, seen = game.model, game.plan.payoff_keys
+    for player in game.players:
+        if player not in seen:
+            seen[player] = Counter(_canonical(model.cpds[name]) for name in model.diagram.utilities_of[player])
+    return all(seen[player] == seen[game.players[0]] for player in game.players)
+
+
+def common_terms(game: BlockGame) -> list[Factor] | None:
+    """The block's terms, each once. None unless each is paid to just the players who can affect it."""
     diagram = game.model.diagram
     deciding = diagram.mask(game.decisions)
-    terms: dict[tuple[object, ...], Factor] = {}
-    paid_to: dict[object, list[str]] = {}
+    paid: dict[str, Counter[Hashable]] = {}
+
+    def terms_of(player: str) -> Counter[Hashable]:
+        if player not in paid:
+            paid[player] = Counter(map(_canonical, game.terms(player)))
+        return paid[player]
+
+    terms: dict[Hashable, list[Factor]] = {}
     for player in game.players:
         for term in game.terms(player):
-            key = term.fingerprint()
-            terms[key] = term
-            paid_to.setdefault(key, []).append(player)
-    for key, term in terms.items():
-        affecting = diagram.names(diagram.upstream_of(term.scope) & deciding)
-        if sorted(paid_to[key]) != sorted(set(map(diagram.owner, affecting))):
-            return None
-    return list(terms.values())
+            key, times_paid = _canonical(term), terms_of(player)
+            affecting = set(map(diagram.owner, diagram.names(diagram.upstream_of(term.scope) & deciding)))
+            if any(terms_of(other)[key] != times_paid[key] for other in affecting):
+                return None
+            terms[key] = [term] * times_paid[key]
+    return [term for copies in terms.values() for term in copies]
 
 
-def team_optimum(game: BlockGame) -> Strategy | None:
-    """None unless the block is a team's, and can be laid out as a chain."""
-    if len(game.players) < 2 or len(game.decisions) < 3 or not (terms := _common_terms(game)):
-        return None
-    subgames = chains_for(game, game.decisions, terms, {})
-    return None if subgames is None else merged(next(each.optima()) for each in subgames)
+def optimum_along_a_chain(game: BlockGame, terms: Sequence[Factor]) -> Strategy | None:
+    """None unless the decisions can be laid out as a narrow chain."""
+    chains = if_affordable(lambda: chains_for(game, game.decisions, terms, {}))
+    return None if chains is None else merged(next(each.optima()) for each in chains)
+
+
+def optimum_by_elimination(game: BlockGame, terms: Sequence[Factor], budget: StepBudget) -> Strategy:
+    """For any team, at a cost that is exponential in the number of infosets that the terms tie together."""
+    payoffs, _ = game.sums_expanded({"": terms}, game.decisions, {}, budget)
+    actions, _ = game.infosets(game.decisions, budget)
+    return maximise(payoffs[""], actions, game.plan.precision, budget).strategy

@@ -10,9 +10,8 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 from maidlang.model.diagram import Mask, union
-from maidlang.reporting.errors import LimitError
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.blocks.plan import Plan, PlannedBlock
@@ -43,10 +42,7 @@ class WholeGame:
 
 
 def _affordable(build: Callable[[StepBudget], PolynomialGame]) -> list[PolynomialGame] | None:
-    try:
-        return build(StepBudget(budgets.EXPANDING_THE_WHOLE_GAME)).pieces()
-    except (BudgetExhausted, LimitError):
-        return None
+    return if_affordable(lambda: build(StepBudget(budgets.EXPANDING_THE_WHOLE_GAME)).pieces())
 
 
 def local_game(plan: Plan, decisions: Sequence[str], base: Mask) -> BlockGame:

@@ -16,7 +16,7 @@ from maidlang.model.factor import ZERO, Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget
-from maidlang.solve.blocks.block_equilibria import BlockEquilibria, Method
+from maidlang.solve.blocks.block_equilibria import BlockEquilibria, BlockSolver
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.induction import Induction
 from maidlang.solve.blocks.plan import Carryover, Plan, fingerprint
@@ -130,14 +130,14 @@ def _likeliest_extension(
 
 
 def best_by_blocks(
-    games: BlockGameCache, method: Callable[[StepBudget], Method], terms: Sequence[Factor], must_finish: bool
+    games: BlockGameCache, runner: Callable[[StepBudget], BlockSolver], terms: Sequence[Factor], must_finish: bool
 ) -> tuple[Rules | None, Gap]:
     """Rules at which the sum of the terms is highest, and why they may not be."""
     goal, blocks = _Goal(games.plan, terms), len(games.plan.blocks)
     steps = budgets.CHOOSING_BY_BLOCKS + budgets.CHOOSING_IN_EACH_BLOCK * blocks
     # One block is better searched with bounds, so it gets only a glance.
     steps = steps if blocks > 1 else 3 * budgets.A_FIRST_TRY
-    induction, extend = Induction(games, method(StepBudget(steps)), must_finish), _every_extension
+    induction, extend = Induction(games, runner(StepBudget(steps)), must_finish), _every_extension
     layer, gaps, index = [_Continuation({}, {}, ZERO, {}, None)], Gap.NONE, 0
     while layer and index < blocks:
         solved_blocks: dict[object, BlockEquilibria] = {}
@@ -150,7 +150,7 @@ def best_by_blocks(
                 following += (
                     extend(goal, continuation, solved_blocks[key]) if solved_blocks[key].first is not None else ()
                 )
-            following = _undominated(following, induction.method.budget)
+            following = _undominated(following, induction.runner.budget)
             if len(following) > _MOST_KEPT:
                 raise BudgetExhausted
             for solved_block in solved_blocks.values():
@@ -158,7 +158,7 @@ def best_by_blocks(
         except BudgetExhausted:
             if extend is _likeliest_extension:
                 return None, gaps
-            induction, extend = Induction(games, method(StepBudget(4 * steps)), must_finish), _likeliest_extension
+            induction, extend = Induction(games, runner(StepBudget(4 * steps)), must_finish), _likeliest_extension
             layer, gaps = [max(layer, key=_Continuation.mean_value)], gaps | Gap.OUT_OF_BUDGET
             continue
         layer, index = following, index + 1

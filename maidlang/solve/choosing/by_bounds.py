@@ -9,6 +9,7 @@ goal by its best case.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from maidlang.model.elimination import elimination_order
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, limits, progress
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch, choices_of
 from maidlang.solve.forms.polynomial import Agent, Polynomial, PolynomialGame, by_infosets, pure, substituted, value
 from maidlang.solve.pure.bounds import Bounds, Choices
@@ -75,14 +76,11 @@ def _search(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> bool:
     """Whether it came to an end. Each method gets half of what is left."""
     for method in (_by_buckets, _by_paths):
         share = StepBudget(allowed := budget.left // 2)
-        try:
-            with limits.deeper_recursion():
-                if method(game, best, share):
-                    return True
-        except BudgetExhausted:
-            continue
-        finally:
-            budget.left -= allowed - max(0, share.left)
+        with limits.deeper_recursion():
+            has_ended = if_affordable(partial(method, game, best, share))
+        budget.left -= allowed - max(0, share.left)
+        if has_ended:
+            return True
     return False
 
 

@@ -6,18 +6,18 @@ there are no ties, and what is left falls into pieces.
 """
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, limits
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.blocks.plans import Concept, Plans
 from maidlang.solve.blocks.whole_game import local_form
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, pure
-from maidlang.solve.methods import PureEquilibria
 from maidlang.solve.pure.bounds import Bounds, Choices
 from maidlang.solve.pure.propagation import by_propagation
 from maidlang.solve.pure.search import by_search
@@ -109,11 +109,9 @@ class PieceSearch:
     @cached_property
     def _all(self) -> list[Choices] | None:
         """If they are few."""
-        with suppress(BudgetExhausted):
-            listed = list(islice(PureEquilibria(StepBudget(budgets.A_FIRST_TRY)).solve(self.game), _FEW + 1))
-            if len(listed) <= _FEW:
-                return list(map(choices_of, listed))
-        return None
+        runner = Runner.on_the_side(Task.ALL_PURE, StepBudget(budgets.A_FIRST_TRY))
+        listed = if_affordable(lambda: list(islice(runner.solve_piece(self.game), _FEW + 1)))
+        return list(map(choices_of, listed)) if listed is not None and len(listed) <= _FEW else None
 
     def _own(self, forced: Choices) -> Choices:
         return {infoset: action for infoset, action in forced.items() if infoset in self.game.actions}
@@ -129,11 +127,9 @@ class PieceSearch:
         self.budget.spend(20 + (self.game.size if self._all is None else len(self._all)))
         if self._all is None and self._suits_the_search:
             trial = StepBudget(budgets.A_FIRST_TRY)
-            try:
-                found = next(map(choices_of, by_search(self.game, trial, self._own(forced))), None)
-            except BudgetExhausted:
-                self._suits_the_search = False
-            else:
+            found = if_affordable(lambda: list(islice(by_search(self.game, trial, self._own(forced)), 1)))
+            if found is not None:
                 self.budget.spend(budgets.A_FIRST_TRY - trial.left)
-                return found
+                return next(map(choices_of, found), None)
+            self._suits_the_search = False
         return next(iter(self.equilibria(forced)), None)

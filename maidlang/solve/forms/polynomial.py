@@ -250,6 +250,10 @@ class PolynomialGame:
         return None if before is None else {infoset: before.get(infoset) for infoset in self.actions}
 
     @cached_property
+    def meets_an_infoset_twice(self) -> bool:
+        return self.is_absent_minded and any(map(repeats_an_infoset, self.payoffs.values()))
+
+    @cached_property
     def has_sequence_form(self) -> bool:
         """Perfect recall, and no monomial with moves of three players: equilibrium is then a linear problem."""
         shapes = (infosets for shapes in self.shapes.values() for infosets in shapes)

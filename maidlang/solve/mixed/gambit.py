@@ -14,15 +14,12 @@ from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.subprocesses import ChildFailed, run_in_subprocess
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
 from maidlang.solve.mixed import gambit_worker
 from maidlang.solve.mixed.newton import likely_actions, refine_by_newton
 from maidlang.solve.pure.bounds import Trie
 from maidlang.solve.responses.optimum import is_close, is_equilibrium
-
-_METHODS = ("enumpure", "enummixed", "enumpoly", "lcp", "lp", "logit", "simpdiv", "gnm", "ipa", "liap")
-_FIRST_PATIENCE = 8  # seconds
-GAMBIT_SOLVERS = tuple(f"gambit-{name}" for name in _METHODS)
 
 
 def require_gambit(purpose: str) -> None:
@@ -81,7 +78,7 @@ def gambit_equilibria(game: PolynomialGame, solver: str, purpose: str) -> list[S
     try:
         profiles = _solved(efg_text(as_tree(game)), solver.removeprefix("gambit-"))
     except ChildFailed as error:
-        raise QueryError(Code.SOLVER_FAILED, f"{solver} failed: {error}", "try another `--solver`, or none") from None
+        raise QueryError(Code.SOLVER_FAILED, f"{solver} failed: {error}") from None
     found = (_accepted(game, profile) for profile in profiles)
     return [strategy for strategy in found if strategy]
 
@@ -90,7 +87,7 @@ def _solved(efg: str, method: str) -> Any:
     """A method that follows a ray need not end, so it gets other rays and ever more time, within the search's limit."""
     if method not in ("gnm", "ipa"):
         return run_in_subprocess(gambit_worker.solve, efg, method, 0)
-    attempt, seconds, budget = 0, _FIRST_PATIENCE, StepBudget()
+    attempt, seconds, budget = 0, THRESHOLDS.gambit_first_seconds, StepBudget()
     while True:
         with suppress(TimeoutError):
             return run_in_subprocess(gambit_worker.solve, efg, method, attempt := attempt + 1, patience=seconds)

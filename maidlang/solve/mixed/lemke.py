@@ -17,6 +17,7 @@ from maidlang.exact.linear import solve_square
 from maidlang.exact.tableau import Tableau
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
 from maidlang.solve.forms.sequence_form import Complementarity, SequenceForm
 from maidlang.solve.mixed.logit import checkpoints
@@ -24,7 +25,6 @@ from maidlang.solve.mixed.move_values import PayoffValues
 from maidlang.solve.mixed.newton import FloatStrategy
 from maidlang.solve.responses.optimum import best_choices
 
-_SMALL = 30
 _NOISE = 1e-9
 _WRONG_GUESSES = 4
 
@@ -32,7 +32,7 @@ _WRONG_GUESSES = 4
 def lemke(game: PolynomialGame, budget: StepBudget) -> Strategy:
     form = SequenceForm(game)
     payoffs = form.payoffs()
-    found = _guided(game, payoffs, budget) if len(payoffs) > _SMALL else None
+    found = _guided(game, payoffs, budget) if len(payoffs) > THRESHOLDS.sequences_worth_floats else None
     if found is None:
         tableau = exact_path(form.problem(payoffs), budget)
         levels = dict(zip(tableau.basic, tableau.cells[:, -1].tolist(), strict=True))

@@ -7,6 +7,7 @@ also give up, so that it always has a solution, and a policy that cannot beat th
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,17 @@ from maidlang.model.model import Rules
 from maidlang.runtime import limits, progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.normal_form import NormalForm
+from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Move, Polynomial, predecessors
 from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.building import Rows, maximum
 from maidlang.solve.responses.optimum import best_choices
+
+
+class LeaderProblem(NamedTuple):
+    form: NormalForm
+    leader: str
+    follower: str
 
 
 class Commitment:
@@ -94,3 +102,7 @@ class Commitment:
         assert found, "the follower always has a best response"
         strategy = self.side.behaviour(found[1]) | self.form.policy(self.follower, found[0])
         return self.form.whole.rules(strategy, self.form.whole.first_allowed)
+
+
+def best_commitment(problem: LeaderProblem, _: Runner) -> Rules:
+    return Commitment(*problem).best()

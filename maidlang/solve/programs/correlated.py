@@ -7,12 +7,14 @@ that the other does no better where the first is recommended. For a coarse one, 
 import math
 from collections.abc import Collection
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.exact.arrays import Array, minus, plus, times, zeros
 from maidlang.runtime import limits, progress
 from maidlang.solve.blocks.normal_form import NormalForm
+from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.programs.building import Rows, maximum
 from maidlang.solve.proofs.mediation import Draws
 
@@ -28,8 +30,17 @@ def _obedience(table: Array, seat: int, is_coarse: bool) -> Rows:
     return Rows(other if is_coarse else told * count + other, places[told, rest], leads[told, other, rest])
 
 
-def best_correlated(form: NormalForm, paid: Collection[str], sign: int, is_coarse: bool) -> Draws:
-    """The goal is the sign times the sum of these players' payoffs."""
+class MediatorProblem(NamedTuple):
+    """The goal is the sign times the sum of the `paid` players' payoffs."""
+
+    form: NormalForm
+    paid: Collection[str]
+    sign: int
+    is_coarse: bool
+
+
+def best_correlated(problem: MediatorProblem, _: Runner) -> Draws:
+    form, paid, sign, is_coarse = problem
     tables, denominators = form.tables, form.payoffs[1]
     shape, common = tables[0].shape, math.lcm(*denominators.values())
     limits.CELLS.check(math.prod(shape) * sum(shape), f"for {math.prod(shape):,} pure profiles, the program would have")

@@ -161,7 +161,7 @@ class Judge:
                 if solution := self.certify(claim):
                     return solution
         message = "no equilibrium was found: the closest rules did not pass the best-response check"
-        raise QueryError(Code.SOLVER_FAILED, message, "try another `--solver`")
+        raise QueryError(Code.SOLVER_FAILED, message)
 
 
 def _is_printable(rule: Factor) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from maidlang.model.model import Model, Rules
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.blocks.whole_game import WholeGame
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
@@ -72,10 +72,9 @@ class TrembleCheck:
         key = id(piece), strategy_key(strategy), *sorted(trembles.items())
         if key not in self._known:
             budget = StepBudget(None if self.plans.is_bilinear else budgets.CHECKING_TREMBLES)
-            try:
-                self._known[key] = supports(piece, strategy, trembles, self.whole.forgetful, budget)
-            except BudgetExhausted:
-                self._known[key] = False
+            self._known[key] = bool(
+                if_affordable(lambda: supports(piece, strategy, trembles, self.whole.forgetful, budget))
+            )
         return self._known[key]
 
     def choice(self, infoset: int, action: int) -> ActionInContext:

@@ -13,11 +13,11 @@ import numpy as np
 
 from maidlang.model.elimination import elimination_order
 from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.forms.polynomial import Actions, Agent, PolynomialGame, Strategy
 from maidlang.solve.lazy import LazyList
 from maidlang.solve.responses.optimum import InfosetTable, aligned, payoff_table
 
-_ONE_TABLE = 2000
 _LARGEST_TABLE = 2**20
 _MOST_CELLS = 60_000_000
 
@@ -30,7 +30,7 @@ def by_elimination(game: PolynomialGame, budget: StepBudget) -> LazyList[Strateg
     actions = game.actions
     sizes = {infoset: len(options) for infoset, options in actions.items()}
     order: Order = [(tuple(actions), set())]
-    if len(sizes) > 11 or math.prod(sizes.values()) > _ONE_TABLE:
+    if len(sizes) > 11 or math.prod(sizes.values()) > THRESHOLDS.profiles_in_one_table:
         scopes = [
             {*agent.actions, *(infoset for infosets in agent.shapes for infoset in infosets)} for agent in game.agents
         ]

@@ -4,7 +4,7 @@ An array has an axis for the slices and one for each infoset. Each infoset marks
 and the equilibria are where all the marks meet. The cost is a few passes over the joint strategies.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
 
 import numpy as np
@@ -17,6 +17,7 @@ from maidlang.exact.arrays import (
     safe_for_summing,
     zeros,
 )
+from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.solve.blocks.simultaneous import Simultaneous
 from maidlang.solve.blocks.solution import BlockSolution
@@ -43,17 +44,34 @@ def by_tables(form: Simultaneous, otherwise: Callable[[PolynomialGame], LazyList
     return BlockSolution(first, several=partial(_with_several, form, marks, shape))
 
 
+def team_optimum_by_arrays(form: Simultaneous, terms: Sequence[Factor]) -> Rules:
+    """In each slice, the joint strategy under which the sum of the terms is highest."""
+    infosets = _infosets_by_setting(form)
+    payoffs = safe_for_summing(as_int64_if_exact(form.sum_of(terms)), len(infosets))
+    total = reduce(np.add, [_spread(form, payoffs[:, setting], axes) for setting, axes in enumerate(infosets)])
+    marks = _equilibria(form)
+    ranked = np.where(marks, total, total.min() - 1).reshape(len(marks), -1)
+    return _rules(form, np.unravel_index(ranked.argmax(axis=1), marks.shape[1:]), {})
+
+
+def _infosets_by_setting(form: Simultaneous) -> list[list[int]]:
+    """For each setting of the private nodes, the infoset of each player."""
+    return [
+        [start + each for start, each in zip(form.first_axes, types, strict=False)] for types in form.types_in_setting
+    ]
+
+
+def _spread(form: Simultaneous, table: Array, axes: list[int]) -> Array:
+    """A table over some infosets, ready to broadcast over all."""
+    shape = [len(table), *[1] * form.first_axes[-1]]
+    for axis, size in zip(axes, table.shape[1:], strict=True):
+        shape[1 + axis] = size
+    return table.reshape(shape)
+
+
 def _equilibria(form: Simultaneous) -> Array:
-    starts = form.first_axes
+    starts, infosets, spread = form.first_axes, _infosets_by_setting(form), partial(_spread, form)
     marks = np.ones((form.slices.count, *[1] * starts[-1]), dtype=bool)
-
-    def spread(table: Array, axes: list[int]) -> Array:
-        shape = [len(table), *[1] * starts[-1]]
-        for axis, size in zip(axes, table.shape[1:], strict=True):
-            shape[1 + axis] = size
-        return table.reshape(shape)
-
-    infosets = [[start + each for start, each in zip(starts, types, strict=False)] for types in form.types_in_setting]
     for player, (payoffs, allowed) in enumerate(zip(form.payoffs, form.allowed, strict=True)):
         payoffs = safe_for_summing(as_int64_if_exact(payoffs), len(infosets))
         for own_type, infoset in enumerate(range(starts[player], starts[player + 1])):

@@ -4,7 +4,6 @@ Each turn costs one pass along that player's chain. It may go round in circles, 
 """
 
 from maidlang.model.model import Rules
-from maidlang.solve.blocks.forgetful import as_chains
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.proofs.deviation import deviations
 
@@ -12,11 +11,8 @@ _MOST_ROUNDS = 12
 
 
 def by_taking_turns(game: BlockGame) -> Rules | None:
-    owner, rules = game.model.diagram.owner, game.first_allowed
-    by_player = [[name for name in game.decisions if owner(name) == player] for player in game.players]
-    if len(by_player) < 2 or not any(len(own) > 1 and as_chains(game, own, rules) for own in by_player):
-        return None
-    for turn in range(_MOST_ROUNDS * len(by_player)):
+    rules = game.first_allowed
+    for turn in range(_MOST_ROUNDS * len(game.players)):
         if not (found := deviations(game, rules)):
             return rules
         rules = game.rules(found[turn % len(found)].changes, rules)

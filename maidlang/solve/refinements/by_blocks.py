@@ -10,19 +10,39 @@ from itertools import islice
 from maidlang.exact.series import term_of
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
+from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plan import Carryover, Plan
+from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged, value
-from maidlang.solve.methods import AnyEquilibrium
 from maidlang.solve.proofs.blockwise import with_trembles
+from maidlang.solve.proofs.claims import Claim
+from maidlang.solve.proofs.judge import Solution
 from maidlang.solve.proofs.support import Play, disturbed
+from maidlang.solve.refinements.concept_tests import refinement_test
 from maidlang.solve.refinements.perturbed import perturbed_equilibrium
+from maidlang.solve.search import Search
 
 _MOST_TRIED = 100
 
 
-def best_against_equal_trembles(plan: Plan, budget: StepBudget) -> Rules | None:
+def by_equal_trembles(search: Search, runner: Runner) -> Solution | None:
+    plan, judge = search.plans.by_relevance, search.judge
+    is_sequential = runner.task is Task.ONE_SEQUENTIAL
+    steps = None if is_sequential else budgets.FINDING_TREMBLES + budgets.ONE_TREMBLING_BLOCK * len(plan.blocks)
+    rules = _best_against_equal_trembles(plan, runner.for_task(Task.ONE, StepBudget(steps)))
+    if rules is None:
+        return None
+    if is_sequential:
+        return judge.certify_sequential(judge.certify_or_round(Concept.SPE, rules), {}, may_round=True)
+    return refinement_test(search).on(rules).certified if judge.certify(Claim(Concept.SPE, rules)) else None
+
+
+def _best_against_equal_trembles(plan: Plan, runner: Runner) -> Rules | None:
+    budget = runner.budget
     rules: dict[str, Factor] = {}
     state: Carryover = {}
     for block in plan.blocks:
@@ -31,7 +51,7 @@ def best_against_equal_trembles(plan: Plan, budget: StepBudget) -> Rules | None:
             chosen = {name: game.model.pure_rule(name, game.best_actions(name, {})) for name in game.decisions}
         else:
             found = [
-                _likely_perfect(piece, budget) for piece in game.polynomial(game.decisions, {}, budget)[0].pieces()
+                _likely_perfect(piece, runner) for piece in game.polynomial(game.decisions, {}, budget)[0].pieces()
             ]
             if not all(found):
                 return None
@@ -44,18 +64,22 @@ def best_against_equal_trembles(plan: Plan, budget: StepBudget) -> Rules | None:
     return rules
 
 
-def _likely_perfect(game: PolynomialGame, budget: StepBudget) -> Strategy:
+def _likely_perfect(game: PolynomialGame, runner: Runner) -> Strategy:
     """For a piece whose payoffs depend on epsilon: a pure equilibrium that survives it, or else one of the limit."""
     payoffs = {
         player: {key: term_of(weight, 0) for key, weight in each.items()} for player, each in game.payoffs.items()
     }
-    limit, method = PolynomialGame.of(game.actions, game.owner, payoffs, game.precision), AnyEquilibrium(budget)
-    for strategy in islice(method.pure(limit, budget), _MOST_TRIED):
+    limit, budget = PolynomialGame.of(game.actions, game.owner, payoffs, game.precision), runner.budget
+    for strategy in islice(runner.for_task(Task.ALL_PURE, budget).solve_piece(limit), _MOST_TRIED):
         budget.spend(100 * game.size)
         play = disturbed(game, strategy, {})
         if all(_is_best(game, infoset, min(mix), play) for infoset, mix in strategy.items()):
             return strategy
-    return perturbed_equilibrium(limit, budget)[0] if limit.has_sequence_form else next(iter(method.solve(limit)), {})
+    return (
+        perturbed_equilibrium(limit, budget)[0]
+        if limit.has_sequence_form
+        else next(iter(runner.solve_piece(limit)), {})
+    )
 
 
 def _is_best(game: PolynomialGame, infoset: int, played: int, play: Play) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
 from maidlang.solve.proofs.claims import Claim, Preference, Trembles
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
@@ -100,18 +100,20 @@ class PerfectionTest:
         self, piece: PolynomialGame, strategy: Strategy, guess: MoveTrembles, budget: StepBudget
     ) -> TrembleSearchResult:
         before = budget.left
-        try:
-            is_fully_mixed = all(len(strategy[infoset]) == len(options) for infoset, options in piece.actions.items())
-            if is_fully_mixed and self.check.support_piece(piece, strategy, {}):
-                return TrembleSearchResult({})
-            conditions = OptimalityConditions(piece, strategy, budget)
-            agents = forgetful_agents(piece, strategy, self.whole.forgetful)
-            groups = [conditions] if agents else sorted(conditions.groups(), key=lambda each: len(each.all))
-            return combined(self._search_group(TrembleTrial(group, agents, budget), guess) for group in groups)
-        except BudgetExhausted:
-            return TrembleSearchResult()
-        finally:
-            self.spent += before - budget.left + 10 * piece.size
+        found = if_affordable(lambda: self._search(piece, strategy, guess, budget))
+        self.spent += before - budget.left + 10 * piece.size
+        return found or TrembleSearchResult()
+
+    def _search(
+        self, piece: PolynomialGame, strategy: Strategy, guess: MoveTrembles, budget: StepBudget
+    ) -> TrembleSearchResult:
+        is_fully_mixed = all(len(strategy[infoset]) == len(options) for infoset, options in piece.actions.items())
+        if is_fully_mixed and self.check.support_piece(piece, strategy, {}):
+            return TrembleSearchResult({})
+        conditions = OptimalityConditions(piece, strategy, budget)
+        agents = forgetful_agents(piece, strategy, self.whole.forgetful)
+        groups = [conditions] if agents else sorted(conditions.groups(), key=lambda each: len(each.all))
+        return combined(self._search_group(TrembleTrial(group, agents, budget), guess) for group in groups)
 
     def _search_group(self, support: TrembleTrial, guess: MoveTrembles) -> TrembleSearchResult:
         if support.holds(support.equal):

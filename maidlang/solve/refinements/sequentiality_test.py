@@ -9,13 +9,11 @@ that optimality in the limit asks of small trembles.
 import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 
 from maidlang.model.model import Rules
-from maidlang.reporting.errors import LimitError
 from maidlang.runtime import budgets, progress
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.forms.polynomial import Move, Polynomial, Strategy
 from maidlang.solve.proofs.claims import Claim, Preference, Trembles
@@ -99,9 +97,8 @@ class SequentialityTest(PerfectionTest):
             return RefinementVerdict(perfect and self.judge.certify_sequential(spe, perfect.trembles or {}))
         if solution := self.judge.certify_sequential(spe, known or {}):
             return RefinementVerdict(solution)
-        attempt, budget = TrembleSearchResult(), StepBudget(budgets.FINDING_TREMBLES)
-        with suppress(BudgetExhausted, LimitError):
-            attempt = self._attempt(rules, budget)
+        budget = StepBudget(budgets.FINDING_TREMBLES)
+        attempt = if_affordable(lambda: self._attempt(rules, budget)) or TrembleSearchResult()
         self.spent += budgets.FINDING_TREMBLES - budget.left
         if attempt.trembles is None:
             return RefinementVerdict(None, attempt.conflict)

@@ -6,14 +6,14 @@ question is NP-hard, and the search may miss trembles that exist.
 """
 
 import random
-from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 from maidlang.exact.linear import maximise_strict_rows
 from maidlang.exact.numbers import Number, simplest
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.proofs.claims import TrembleTerm
 from maidlang.solve.proofs.support import MoveTrembles, TrembleTrial
 
@@ -75,8 +75,10 @@ def _climb(support: TrembleTrial, trembles: MoveTrembles) -> MoveTrembles | None
 
 def _simplified(support: TrembleTrial, trembles: MoveTrembles) -> MoveTrembles:
     """As many plain trembles as can be, since people have to read them."""
-    with suppress(BudgetExhausted):
-        for move in support.conditions.trembles[:_MOST_SIMPLIFIED]:
-            plainer = ({**trembles, move: TrembleTerm(coefficient, 1)} for coefficient in (1, 2, 3))
-            trembles = next((trial for trial in plainer if trial == trembles or support.holds(trial)), trembles)
+    for move in support.conditions.trembles[:_MOST_SIMPLIFIED]:
+        for coefficient in (1, 2, 3):
+            plainer = {**trembles, move: TrembleTerm(coefficient, 1)}
+            if plainer == trembles or if_affordable(partial(support.holds, plainer)):
+                trembles = plainer
+                break
     return trembles

@@ -16,6 +16,7 @@ import numpy as np
 from maidlang.exact.arrays import Array
 from maidlang.model.elimination import elimination_order
 from maidlang.runtime import limits
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import (
     Actions,
     Agent,
@@ -38,12 +39,12 @@ InfosetTable = tuple[tuple[int, ...], Array]
 _WORTH_MACHINE_WORDS = 100  # cells
 
 
-def maximise(payoff: Polynomial, actions: Actions, precision: Precision) -> Optimum:
+def maximise(payoff: Polynomial, actions: Actions, precision: Precision, budget: StepBudget | None = None) -> Optimum:
     before = predecessors(payoff)
     if before is None and repeats_an_infoset(payoff):
         return maximise_mixed(payoff, actions, precision.digits)
     if before is None:
-        choices = _by_elimination(payoff, actions)
+        choices = _by_elimination(payoff, actions, budget)
     else:
         choices = best_choices(
             {monomial[-1]: weight for monomial, weight in payoff.items() if monomial}, actions, before
@@ -90,14 +91,15 @@ def payoff_table(agent: Agent, actions: Actions) -> InfosetTable:
     return scope, reduce(np.add, [aligned(table, scope, actions) for table in tables])
 
 
-def _by_elimination(payoff: Polynomial, actions: Actions) -> dict[int, int]:
+def _by_elimination(payoff: Polynomial, actions: Actions, budget: StepBudget | None) -> dict[int, int]:
     tables = as_tables(by_infosets(payoff), actions)
     sizes = {infoset: len(options) for infoset, options in actions.items()}
     order = list(elimination_order([infosets for infosets, _ in tables], sizes))
     for infoset, around in order:
-        limits.CELLS.check(
-            math.prod(map(sizes.__getitem__, {infoset, *around})), "a joint search over pure rules would need"
-        )
+        cells = math.prod(map(sizes.__getitem__, {infoset, *around}))
+        if budget:
+            budget.spend(cells // 5 + len(tables) // 10)
+        limits.CELLS.check(cells, "a joint search over pure rules would need")
     replies = []
     for infoset, around in order:
         scope, rest = sorted({infoset, *around}), tuple(sorted(around))

@@ -1,0 +1,37 @@
+"""The words for what the solver notes about a search."""
+
+from maidlang.reporting.wording import listing
+from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.findings import Note, NoteCode
+
+_TOO_CLOSE = "a rule of an absent-minded player is too close to optimal to tell"
+_SENTENCES = {
+    NoteCode.NO_PURE: "There is no pure {concept.short}.",
+    NoteCode.NO_PURE_PROVEN: "No pure one was proven {concept.adjective}.",
+    NoteCode.PURE_UNDECIDED: f"Some pure profile is undecided: {_TOO_CLOSE}.",
+    NoteCode.PURE_SEARCH_TOO_LONG: "Searching for pure ones would take long; `--pure` does.",
+    NoteCode.MORE_WOULD_TAKE_LONG: "Finding more would take long; `--pure` goes on.",
+    NoteCode.SPES_IN_PLACE_OF_NES: "Searching the whole game for NEs would take long. These are subgame perfect ones.",
+    NoteCode.METHOD_NOT_EXHAUSTIVE: (
+        "There may be more: the method is not proven to find all mixed equilibria of this game."
+    ),
+    NoteCode.FRACTIONS_ROUNDED: (
+        "There may be more: fractions grew so long that they were rounded, which can hide a tie."
+    ),
+    NoteCode.NAMED_METHOD_FOUND_NONE: "The solver `{detail}` found none that passed the check.",
+    NoteCode.NONE_PROVEN: "None could be proven {concept.adjective}.",
+    NoteCode.EXISTS_BUT_NOT_FOUND: "One exists, but it was not found. None could be proven {concept.adjective}.",
+    NoteCode.SOME_UNDECIDED_HIDDEN: "Only {detail:,} of the undecided SPEs are shown.",
+    NoteCode.OUTCOME_UNDECIDED: "Of some outcome of an SPE, it is not known whether it can be {concept.adjective}.",
+    NoteCode.OUTCOMES_OF_THE_FIRST: "These are the outcomes of the first {detail:,} equilibria; `--all` goes on.",
+    NoteCode.TEAM_OPTIMUM_NOT_FOUND: "Finding the team's optimum would take long, so another equilibrium may pay more.",
+}
+# These advise an option that only a list of equilibria takes.
+ADVISING_AN_OPTION = (NoteCode.PURE_SEARCH_TOO_LONG, NoteCode.MORE_WOULD_TAKE_LONG, NoteCode.OUTCOMES_OF_THE_FIRST)
+
+
+def note_text(note: Note, concept: Concept) -> str:
+    if note.code is NoteCode.NONE_NEED_EXIST:
+        verb = "has" if len(note.detail) == 1 else "have"
+        return f"None need exist: {listing(note.detail)} {verb} insufficient recall."
+    return _SENTENCES[note.code].format(concept=concept, detail=note.detail)

@@ -1,0 +1,92 @@
+"""One equilibrium as answers give it: its payoffs, its rules, and any beliefs and trembles."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from maidlang.exact.numbers import Quantity, bound_text, is_rounded, reported
+from maidlang.model.model import Model, Rules
+from maidlang.model.outcome import Outcome
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.belief_text import beliefs_off_the_path
+from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
+from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
+from maidlang.render import phrases
+from maidlang.render.document import Element
+from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.proofs.judge import Solution
+
+_MOST_BELIEFS = 16
+
+
+@dataclass(frozen=True, repr=False)
+class Equilibrium(Answer):
+    """If it is not `exact`, its numbers are floats, and no player can gain more than `regret`."""
+
+    rules: Mapping[str, Rule]
+    utilities: Mapping[str, Quantity]
+    exact: bool
+    regret: Quantity
+    _profile: Profile = field(compare=False)
+    _outcome: Outcome = field(compare=False)
+    _is_path_only: bool = field(default=False, compare=False)
+
+    @classmethod
+    def of(cls, model: Model, name: str, solution: Solution, before: "Equilibrium | None" = None) -> "Equilibrium":
+        """It shares what it can with the one that is listed `before` it."""
+        has_exact_rules, digits = not solution.regret, solution.digits if solution.regret else None
+        rules = rules_of(model, solution.rules, has_exact_rules, digits)
+        outcome = Outcome(model, solution.rules, has_exact_rules)
+        if before and before._outcome.exact == has_exact_rules:
+            rules |= {each: rule for each, rule in before.rules.items() if rule._table is solution.rules[each]}
+            outcome = before._outcome if before._outcome.is_that_of(solution.rules) else outcome
+        exact = has_exact_rules and not any(map(is_rounded, outcome.utilities.values()))
+        profile = Profile(model, name, solution.rules, solution, digits)
+        return cls(rules, dict(outcome.utilities), exact, reported(solution.regret, has_exact_rules), profile, outcome)
+
+    @classmethod
+    def of_rules(cls, model: Model, name: str, rules: Rules) -> "Equilibrium":
+        """For `@N` to name a commitment or a mediator's draw. Nothing is claimed of the rules."""
+        return cls(rules_of(model, rules), {}, True, Fraction(), Profile(model, name, rules), Outcome(model, rules))
+
+    def _on_its_path(self) -> "Equilibrium":
+        rules = {name: replace(rule, _only_on=self._outcome) for name, rule in self.rules.items()}
+        return replace(self, rules=rules, _is_path_only=True)
+
+    @cached_property
+    def trembles(self) -> list[Tremble] | None:
+        """For a THPE or a sequential equilibrium, the trembles that support it."""
+        return trembles_of(self._profile.model, self._profile.solution, self._outcome if self._is_path_only else None)
+
+    def _public(self) -> dict[str, Any]:
+        return super()._public() | ({} if self.trembles is None else {"trembles": self.trembles})
+
+    def _data_table(self) -> DataTable:
+        return rules_data_table(self.rules)
+
+    def _blocks(self) -> Iterable[Element]:
+        profile = self._profile
+        caption = f"{profile.name}  pays {phrases.payoffs(self.utilities)}" if self.utilities else profile.name
+        caption += f"  (not exact: regret at most {bound_text(profile.regret)})" if profile.regret else ""
+        table = rule_table(self.rules, self._outcome, caption)
+        yield replace(table, rows=[*table.rows, *([line] for line in self._proof())])
+
+    def _proof(self) -> Iterator[str]:
+        """The beliefs and trembles that support a refinement."""
+        profile, solution = self._profile, self._profile.solution
+        if solution is None or solution.trembles is None or self._is_path_only:
+            return
+        if solution.concept is Concept.SEQUENTIAL:
+            # `_outcome` may be shared with an equilibrium that plays otherwise off the path.
+            beliefs = beliefs_off_the_path(Outcome(profile.model, profile.rules, profile.is_exact), solution.trembles)
+            yield from islice(beliefs, _MOST_BELIEFS)
+            if next(beliefs, None) is not None:
+                yield "... and more; `beliefs` gives any"
+        # Equal trembles are said in a few words, however many there are.
+        listed = self.trembles if solution.trembles else None
+        yield f"trembles: {trembles_in_words(profile.model, listed or [])}"

@@ -1,0 +1,52 @@
+"""The sizes at which one way of working gives way to another. They change the speed, and never what is guaranteed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Thresholds:
+    # The choice of method; see solve/dispatch/conditions.py.
+    strategies_worth_arrays: int = 200  # joint strategies in all of a block's slices
+    strategies_with_types: int = 2000  # joint strategies in one slice, up to which private types go in arrays too
+    monomials_worth_a_chain: int = 4096
+    monomials_slow_to_expand: int = 100_000
+    monomials_in_a_tiny_piece: int = 200
+    moves_for_exact_pivots: int = 60  # up to which Lemke's method is as quick as loading a solver of linear programs
+    rules_worth_listing: int = 200  # in all the equilibria together
+
+    # Within a method.
+    pieces_worth_comparing: int = 16  # beyond which equal pieces are looked for, and solved once
+    profiles_in_one_table: int = 2000  # up to which pure equilibria need no elimination order
+    sequences_worth_floats: int = 30  # beyond which floats guide Lemke's method
+    gambit_first_seconds: int = 8  # that `gambit-gnm` and `gambit-ipa` get for their first ray
+
+    # Tables and inference.
+    cells_worth_int64: int = 500  # below which checking for overflow costs more than it saves
+    cells_always_dense: int = 4096
+    cells_per_nonzero: int = 8  # beyond which a large table lists only its nonzero cells
+    contexts_worth_narrowing: int = 1000  # beyond which a rule drops the parents that it ignores
+    cells_in_a_kept_joint: int = 50_000
+    settings_of_little_evidence: int = 64  # up to which a joint over the evidence's nodes is kept
+    work_worth_a_process: int = 400_000_000  # beyond which a linear system is solved where it can be stopped
+
+    # Compiling and importing.
+    contexts_in_a_whole_table: int = 50_000  # beyond which a table is worked out only where it can occur
+    histories_in_a_small_table: int = 32  # beyond which an imported tree's history may be summed up in one node
+    cells_in_a_noisy_max: int = 20_000  # beyond which a noisy-MAX node becomes a chain
+
+    @contextmanager
+    def changed(self, **values: float) -> Iterator[None]:
+        """For tests and benchmarks, which send small games down the routes of large ones."""
+        before = {name: getattr(self, name) for name in values}
+        try:
+            for name, value in values.items():
+                setattr(self, name, value)
+            yield
+        finally:
+            for name, value in before.items():
+                setattr(self, name, value)
+
+
+THRESHOLDS = Thresholds()

@@ -1,0 +1,103 @@
+"""The methods of the table that work on a whole block. Each takes the block and a runner."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, partial
+
+from maidlang.model.model import Rules
+from maidlang.runtime import budgets
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.forgetful import chains_for
+from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.solution import BlockSolution, by_best_actions, from_pieces, solve_pieces
+from maidlang.solve.blocks.teams import is_team, optimum_along_a_chain, optimum_by_elimination
+from maidlang.solve.blocks.two_players import sparse_form
+from maidlang.solve.dispatch.conditions import BlockProblem
+from maidlang.solve.dispatch.method import NotApplicable, Task
+from maidlang.solve.dispatch.runner import Runner
+from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged
+from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_count
+from maidlang.solve.piece_methods import minimax
+from maidlang.solve.pure.tables import by_tables, team_optimum_by_arrays
+from maidlang.solve.pure.turns import by_taking_turns
+
+
+def _only(rules: Rules) -> BlockSolution:
+    return BlockSolution(rules, [LazyList([Gap.NOT_EXHAUSTIVE, {}])])
+
+
+def by_best_action(block: BlockProblem, _: Runner) -> BlockSolution:
+    return by_best_actions(block.game)
+
+
+def _pieces(game: BlockGame, building: StepBudget) -> list[PolynomialGame]:
+    whole, _ = game.polynomial(game.decisions, {}, building)
+    building.spend(15 * whole.size)
+    return whole.pieces()
+
+
+def by_pieces(block: BlockProblem, runner: Runner) -> BlockSolution:
+    pieces = _pieces(block.game, block.building)
+    runner = replace(runner, is_last_chance=runner.is_last_chance and len(pieces) == 1)
+    return from_pieces(block.game, solve_pieces(pieces, runner.solve_piece))
+
+
+def by_arrays(block: BlockProblem, runner: Runner) -> BlockSolution:
+    piece_runner = replace(runner, is_last_chance=False)
+    return by_tables(block.arrays, None if runner.task is Task.ALL_PURE else piece_runner.solve_piece)
+
+
+def by_envelopes(block: BlockProblem, runner: Runner) -> BlockSolution:
+    game = block.game
+    chains = chains_for(game, game.decisions, game.terms(game.players[0]), {})
+    if chains is None:
+        raise NotApplicable("the player forgets nothing, or the decisions form no narrow chain")
+    optima = (LazyList(each.optima(), partial(each.chain.count, runner.budget)) for each in chains)
+    return from_pieces(game, zip((each.infosets[0][0] for each in chains), optima, strict=True))
+
+
+def by_team_optimum(block: BlockProblem, runner: Runner) -> BlockSolution:
+    game, terms = block.game, block.common_terms or []
+    wants_one = runner.request.one or runner.task is not Task.ALL_PURE
+    if wants_one and block.suits_arrays:
+        rules = team_optimum_by_arrays(block.arrays, terms)
+    elif best := optimum_along_a_chain(game, terms):
+        rules = game.rules(best, game.first_allowed)
+    elif runner.request.solver == "team" or (wants_one and is_team(game)):
+        rules = game.rules(optimum_by_elimination(game, terms, StepBudget(budgets.TEAM_OPTIMUM)), game.first_allowed)
+    else:
+        raise NotApplicable("the decisions form no narrow chain")
+    return _optimum_and_the_rest(game, rules, runner) if runner.task is Task.ALL_PURE else _only(rules)
+
+
+def _optimum_and_the_rest(game: BlockGame, optimum: Rules, runner: Runner) -> BlockSolution:
+    """The block's plays are listed only if more than its optimum is asked for."""
+    best = game.strategy(range(game.offsets[-1]), optimum)
+    piece_runner = replace(runner, is_last_chance=False)
+
+    @cache
+    def pieces() -> list[LazyList[Strategy]]:
+        return [piece_runner.solve_piece(piece) for piece in _pieces(game, runner.budget)]
+
+    def equilibria() -> Iterator[Strategy]:
+        yield best
+        yield from (each for each in map(merged, lazy_product(pieces())) if not each.items() <= best.items())
+
+    return from_pieces(game, iter([(0, LazyList(equilibria(), lambda: product_count(pieces())))]))
+
+
+def by_turns(block: BlockProblem, _: Runner) -> BlockSolution | None:
+    game = block.game
+    by_player = [[name for name in game.decisions if game.model.diagram.owner(name) == each] for each in game.players]
+    if not any(
+        chains_for(game, own, game.terms(player), game.first_allowed)
+        for player, own in zip(game.players, by_player, strict=True)
+    ):
+        raise NotApplicable("no player who forgets has decisions that form a narrow chain")
+    rules = by_taking_turns(game)
+    return None if rules is None else _only(rules)
+
+
+def by_linear_program(block: BlockProblem, _: Runner) -> BlockSolution:
+    game = block.game
+    return _only(game.rules(minimax(sparse_form(game), StepBudget()), game.first_allowed))

@@ -1,0 +1,87 @@
+"""The two methods that list one equilibrium for each outcome."""
+
+from collections.abc import Hashable, Iterator
+from itertools import islice
+
+from maidlang.runtime import budgets, progress
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.choosing.constraints import EquilibriumConstraints
+from maidlang.solve.choosing.outcomes import FoundOutcome, OutcomeSearch
+from maidlang.solve.dispatch.method import NotApplicable
+from maidlang.solve.dispatch.runner import Runner
+from maidlang.solve.equilibria import find_equilibria
+from maidlang.solve.findings import Findings, NoteCode, collect
+from maidlang.solve.lazy import Gap
+from maidlang.solve.proofs.judge import Solution
+from maidlang.solve.search import Search
+
+MANY_RULES = 4000  # in all the equilibria of a list that is gone through
+_MOST_TRIED_FOR_TREMBLES = 60
+
+
+def constraints_of(search: Search) -> EquilibriumConstraints:
+    def write_out() -> EquilibriumConstraints | None:
+        progress.begin("writing out the conditions of equilibrium")
+        budget = StepBudget(budgets.WRITING_OUT_CONDITIONS)
+        return if_affordable(lambda: EquilibriumConstraints(search.plans, search.searched_concept, budget))
+
+    if (constraints := search.cached(EquilibriumConstraints, write_out)) is None:
+        raise NotApplicable("the conditions of equilibrium are too many to write out")
+    return constraints
+
+
+def by_departures(search: Search, _: Runner) -> Findings | None:
+    request = search.request
+    assert request.outcomes is not None
+    budget = StepBudget(budgets.LISTING_OUTCOMES if request.may_give_up else None)
+    outcomes = OutcomeSearch(constraints_of(search), request.outcomes, budget)
+    found = collect(_judged(search, outcomes), request.limit)
+    if Gap.UNDECIDED in found.gaps:
+        found = found.with_note(NoteCode.OUTCOME_UNDECIDED)
+    elif Gap.OUT_OF_BUDGET in found.gaps:
+        found = found.with_note(NoteCode.MORE_WOULD_TAKE_LONG)
+    return found if found.solutions or (found.complete and request.kind == "pure") else None
+
+
+def _judged(search: Search, outcomes: OutcomeSearch) -> Iterator[Solution | Gap]:
+    concept = search.request.concept
+    for number, outcome in enumerate(outcomes, start=1):
+        if concept.is_refinement:
+            yield _refined_with(search, outcomes, outcome)
+        else:
+            yield search.judge.certify_or_round(concept, outcome.rules)
+        progress.begin(f"looking for outcomes, {number:,} so far")
+
+
+def _refined_with(search: Search, outcomes: OutcomeSearch, outcome: FoundOutcome) -> Solution | Gap:
+    """An SPE with this outcome that passes the refinement's test."""
+    from maidlang.solve.refinements.concept_tests import refinement_test
+
+    test, gaps = refinement_test(search), Gap.NONE
+    for number, rules in enumerate(outcomes.alike(outcome)):
+        if number == _MOST_TRIED_FOR_TREMBLES:
+            return Gap.UNDECIDED
+        before, verdict = test.spent, test.on(rules)
+        if verdict.certified:
+            return verdict.certified
+        outcomes.budget.spend(test.spent - before + 1500 * len(rules))
+        gaps |= Gap.NONE if verdict.holds is False else Gap.UNDECIDED
+    return gaps
+
+
+def from_a_list(search: Search, _: Runner) -> Findings:
+    view, limit = search.request.outcomes, search.request.limit
+    assert view is not None
+    most = limit and max(limit + 1, search.equilibria_holding(MANY_RULES))
+    found = find_equilibria(search.asking(outcomes=None, count=False, limit=most))
+    if found.is_any_one:
+        return found
+    distinct: dict[Hashable, Solution] = {}
+    for solution in found.solutions:
+        distinct.setdefault(view.key(solution.rules), solution)
+    is_cut = limit is not None and len(distinct) > limit
+    if Gap.CUT_SHORT in found.gaps and not is_cut:
+        found = found.with_note(NoteCode.OUTCOMES_OF_THE_FIRST, len(found.solutions))
+    gaps = found.gaps | (Gap.CUT_SHORT if is_cut else Gap.NONE)
+    count = len(distinct) if found.complete else None
+    return Findings(list(islice(distinct.values(), limit)), gaps, count, found.notes, found.undecided)

@@ -1,0 +1,256 @@
+"""When each method applies, and when others are likely to be quicker. Each condition gives a reason, or "" for none."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from maidlang.model.factor import Factor
+from maidlang.runtime import budgets
+from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.blocks.forgetful import most_monomials
+from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.simultaneous import Simultaneous
+from maidlang.solve.blocks.teams import common_terms, is_team
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.forms.polynomial import PolynomialGame
+from maidlang.solve.forms.sparse_form import SparseForm
+
+if TYPE_CHECKING:
+    from maidlang.solve.dispatch.runner import Runner
+    from maidlang.solve.search import Search
+
+_FEW_PLAYERS = 4
+_MOST_TYPES = 20
+_MOST_AXES = 30
+
+
+class BlockProblem:
+    """A block's game with the features that decide on its method, each worked out once."""
+
+    def __init__(self, game: BlockGame, building: StepBudget) -> None:
+        self.game = game
+        self.building = building  # pays for listing the block's plays
+        self.players = game.players
+        self.is_absent_minded = game.is_absent_minded
+
+    @cached_property
+    def arrays(self) -> Simultaneous:
+        return Simultaneous(self.game)
+
+    @cached_property
+    def common_terms(self) -> list[Factor] | None:
+        return common_terms(self.game)
+
+    @cached_property
+    def most_monomials(self) -> int:
+        return most_monomials(self.game, self.game.decisions)
+
+    @cached_property
+    def suits_arrays(self) -> bool:
+        return not not_simultaneous(self, None) and not arrays_are_slower(self, None)
+
+
+def _reason_if(holds: object, reason: str) -> str:
+    return reason if holds else ""
+
+
+# Blocks and pieces.
+
+
+def one_player(problem: BlockProblem | PolynomialGame, _: object) -> str:
+    return _reason_if(len(problem.players) == 1, "only one player moves")
+
+
+def several_players(problem: BlockProblem | PolynomialGame, _: object) -> str:
+    return _reason_if(len(problem.players) > 1, "several players move")
+
+
+def not_two_players(problem: BlockProblem | PolynomialGame, _: object) -> str:
+    return _reason_if(len(problem.players) != 2, "it needs two players with opposed interests")
+
+
+# Blocks.
+
+
+def several_decisions(block: BlockProblem, _: object) -> str:
+    return _reason_if(len(block.game.decisions) > 1, "the block has several decisions")
+
+
+def sampled_rule(block: BlockProblem, _: object) -> str:
+    return _reason_if(block.is_absent_minded, "a rule is drawn from with `sample`")
+
+
+def one_decision_each(block: BlockProblem, _: object) -> str:
+    return _reason_if(len(block.players) == len(block.game.decisions), "no player has several decisions")
+
+
+def different_payoffs(block: BlockProblem, _: object) -> str:
+    return _reason_if(not block.common_terms, "the players' payoffs differ")
+
+
+def team_optimum_is_slower(block: BlockProblem, runner: "Runner") -> str:
+    wants_one = runner.request.one or runner.task is not Task.ALL_PURE
+    if wants_one and is_team(block.game):
+        return ""
+    is_small = not wants_one and block.most_monomials < THRESHOLDS.monomials_slow_to_expand
+    return _reason_if(is_small or len(block.game.decisions) < 3 or block.suits_arrays, "other methods are quicker")
+
+
+def not_simultaneous(block: BlockProblem, _: object) -> str:
+    game, diagram = block.game, block.game.model.diagram
+    if game.is_absent_minded or len(game.players) < len(game.decisions):
+        return "a player moves more than once"
+    if len(game.decisions) > _MOST_AXES:
+        return "its arrays would be too large"
+    own = diagram.mask(game.decisions)
+    if any((diagram.upstream[name] & own).bit_count() > 1 for name in game.decisions):
+        return "one decision comes before another"
+    if any(game.model.sizes[name] == 1 for name in game.decisions):
+        return "a decision has only one action"
+    return _reason_if(block.arrays.private.count > _MOST_TYPES, "its arrays would be too large")
+
+
+def arrays_are_slower(block: BlockProblem, _: object) -> str:
+    game, arrays = block.game, block.arrays
+    strategies, has_types = arrays.joint_strategies, arrays.private.count > 1
+    slices = game.model.feasible(arrays.common).count
+    if strategies * slices <= THRESHOLDS.strategies_worth_arrays:
+        return "the block is too small to gain from arrays"
+    if strategies <= THRESHOLDS.strategies_with_types:
+        return _reason_if(has_types and slices == 1, "the block is too small to gain from arrays")
+    terms = (term for player in game.players for term in game.terms(player))
+    widest_term = max((game.model.size(set(term.scope).intersection(game.decisions)) for term in terms), default=1)
+    is_dense = strategies <= 8 * widest_term or (len(game.decisions) <= _FEW_PLAYERS and strategies <= 2**22)
+    return _reason_if(has_types or not is_dense, "its arrays would be larger than a list of the plays")
+
+
+def too_small_for_a_chain(block: BlockProblem, _: object) -> str:
+    return _reason_if(block.most_monomials <= THRESHOLDS.monomials_worth_a_chain, "listing the plays is quicker")
+
+
+def quick_to_expand(block: BlockProblem, _: object) -> str:
+    return _reason_if(block.most_monomials <= THRESHOLDS.monomials_slow_to_expand, "listing the plays is quicker")
+
+
+def few_moves_in_block(block: BlockProblem, _: object) -> str:
+    moves = sum(int(allowed.sum()) for allowed in block.game.allowed.values())
+    return _reason_if(moves <= THRESHOLDS.moves_for_exact_pivots, "with so few moves, exact pivots are as quick")
+
+
+# Pieces.
+
+
+def absent_minded(piece: PolynomialGame, _: object) -> str:
+    return _reason_if(piece.meets_an_infoset_twice, "a player is absent-minded")
+
+
+def nobody_absent_minded(piece: PolynomialGame, _: object) -> str:
+    return _reason_if(not piece.meets_an_infoset_twice, "nobody is absent-minded")
+
+
+def no_sequence_form(piece: PolynomialGame, _: object) -> str:
+    return _reason_if(not piece.has_sequence_form, "it needs two players with perfect recall")
+
+
+def no_vertex_enumeration(piece: PolynomialGame, _: object) -> str:
+    is_lone_optimiser = len(piece.players) == 1 and not piece.meets_an_infoset_twice
+    is_bimatrix = len(piece.players) == 2 and piece.recall is not None
+    return _reason_if(not is_lone_optimiser and not is_bimatrix, "it needs two players with perfect recall")
+
+
+def tiny_for_lemke(piece: PolynomialGame, _: object) -> str:
+    is_tiny = piece.size <= THRESHOLDS.monomials_in_a_tiny_piece and piece.has_sequence_form
+    return _reason_if(is_tiny, "with so few moves, exact pivots are as quick")
+
+
+def few_moves_in_piece(piece: PolynomialGame, _: object) -> str:
+    is_small = len(piece.moves) <= THRESHOLDS.moves_for_exact_pivots
+    return _reason_if(is_small, "with so few moves, exact pivots are as quick")
+
+
+def pure_search_budget(piece: PolynomialGame) -> int:
+    """Little, where the method that comes next is exact too."""
+    is_next_exact = len(piece.players) == 1 or (
+        piece.size > THRESHOLDS.monomials_in_a_tiny_piece and piece.has_sequence_form
+    )
+    return piece.size + (budgets.PURE_BEFORE_LEMKE if is_next_exact else budgets.PURE_BEFORE_LOGIT)
+
+
+# The whole game.
+
+
+def uses_sample(search: "Search", _: object) -> str:
+    return _reason_if(search.model.diagram.sampled, "a rule is drawn from with `sample`")
+
+
+def sequential_with_sample(search: "Search", runner: "Runner") -> str:
+    """With `sample`, only a THPE is proven sequential."""
+    return uses_sample(search, runner) if runner.task is Task.ONE_SEQUENTIAL else ""
+
+
+def first_spe_is_unlikely(search: "Search", runner: "Runner") -> str:
+    if runner.task is Task.ONE_SEQUENTIAL:
+        is_likely = not search.judge.beliefs.doubtful or bool(search.solver.forgetful_players())
+    else:
+        spes = search.first_spe.solutions
+        is_likely = any(not each.regret and search.judge.trembles.support_by_blocks(each.rules, {}) for each in spes)
+    return _reason_if(not is_likely, "the first SPE may well fail the test")
+
+
+def _has_relevance_cycle(search: "Search") -> bool:
+    return any(len(block.decisions) > 1 for block in search.plans.by_relevance.blocks)
+
+
+def induction_is_quicker(search: "Search", _: object) -> str:
+    is_long = len(search.plans.subgames.blocks) > 1 and len(search.model.diagram.players) > 2
+    is_acyclic = not search.judge.trembles.whole.forgetful and not _has_relevance_cycle(search)
+    return _reason_if(is_long or is_acyclic, "backward induction is likely to be quicker")
+
+
+def no_induction_with_trembles(search: "Search", runner: "Runner") -> str:
+    if runner.task is Task.ONE_SEQUENTIAL:
+        return _reason_if(_has_relevance_cycle(search), "some decisions rely on each other")
+    return _reason_if(search.judge.trembles.whole.forgetful, "a player has insufficient recall")
+
+
+def three_players_move(search: "Search", _: object) -> str:
+    diagram = search.model.diagram
+    return _reason_if(len(set(map(diagram.owner, diagram.decisions))) > 2, "more than two players move")
+
+
+def perturbed_game_is_slow(search: "Search", _: object) -> str:
+    def is_quick(piece: PolynomialGame) -> bool:
+        if len(piece.moves) <= THRESHOLDS.moves_for_exact_pivots:
+            return True
+        form = SparseForm.of(piece)
+        return bool(form and form.as_zero_sum())
+
+    pieces = search.judge.trembles.whole.pieces or ()
+    return _reason_if(not all(map(is_quick, pieces)), "exact pivots are slow with so many moves")
+
+
+def already_a_detour(search: "Search", _: object) -> str:
+    return _reason_if(search.is_detour, "this search is itself a detour")
+
+
+def last_resort(search: "Search", runner: "Runner") -> str:
+    return _reason_if(runner.task is not Task.ONE_TREE_PERFECT, "it is a last resort")
+
+
+def mixed_extreme_points(search: "Search", _: object) -> str:
+    wants_mixed = search.request.kind == "mixed" and not search.extreme_ones_are_pure()
+    return _reason_if(wants_mixed, "it covers only pure equilibria")
+
+
+def wants_mixed(search: "Search", _: object) -> str:
+    return _reason_if(search.request.kind == "mixed", "it covers only pure equilibria")
+
+
+def few_equilibria(search: "Search", _: object) -> str:
+    count = search.count_if_quick(search.searched_concept)
+    is_few = count is not None and count <= search.equilibria_holding(THRESHOLDS.rules_worth_listing)
+    return _reason_if(is_few, "the equilibria are few enough to list")
+
+
+def best_spe_is_known(search: "Search", _: object) -> str:
+    return _reason_if(search.best.is_proven, "the best pure SPE is known already")

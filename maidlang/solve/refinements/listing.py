@@ -1,0 +1,97 @@
+"""Lists or counts the THPEs, the sequential equilibria or the tree's SPEs, by testing each SPE.
+
+Those that stay undecided are listed apart, and then the list is not complete.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import QueryError
+from maidlang.runtime import budgets, limits, progress
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import Runner
+from maidlang.solve.equilibria import count_pure, lists_by_name
+from maidlang.solve.findings import Findings, Note, NoteCode, collect
+from maidlang.solve.lazy import Gap
+from maidlang.solve.proofs.judge import Solution
+from maidlang.solve.refinements.concept_tests import refinement_test
+from maidlang.solve.refinements.perfection_test import RefinementVerdict
+from maidlang.solve.search import Search
+
+_UNDECIDED_SHOWN = 10
+_UNDECIDED_BEFORE_GIVING_UP = 300
+
+
+def by_testing_each_spe(search: Search, _: Runner) -> Findings:
+    request = search.request
+    if request.count:
+        return Findings([], Gap.NONE, _count(search))
+    is_named = lists_by_name(request)
+    budget = StepBudget(budgets.OPTIONAL_PURE_SEARCH if request.may_give_up and not is_named else None)
+    task = Task.AS_NAMED if is_named else Task.ALL_EXTREME if request.kind == "mixed" else Task.ALL_PURE
+    spes = search.solutions(Concept.SPE, search.runner(task, budget), pure_only=request.kind == "pure")
+    listed = _listed(search, spes, budget)
+    may_lack_extreme_points = task is Task.ALL_EXTREME and Gap.NOT_EXHAUSTIVE in listed.gaps
+    if may_lack_extreme_points and (extreme := search.extreme_spes_at_once()) is not None:
+        return _listed(search, extreme, budget)
+    return listed
+
+
+def _tested(
+    search: Search, spes: Iterable[Solution | Gap], budget: StepBudget
+) -> Iterator[tuple[Solution, RefinementVerdict] | Gap]:
+    """Each test is paid for before the next, so that a verdict which was reached is never lost."""
+    test, owed = refinement_test(search), 0
+    for number, spe in enumerate(spes, start=1):
+        if isinstance(spe, Gap):
+            yield spe
+            continue
+        progress.begin(f"testing SPE {number:,}")
+        budget.spend(owed)
+        before = test.spent
+        yield spe, test.of(spe)
+        owed = test.spent - before + 1500 * len(spe.rules)
+
+
+def _count(search: Search) -> int:
+    concept, runner, count = search.request.concept, search.runner(Task.ALL_PURE), 0
+    limits.LISTED.check(count_pure(search, Concept.SPE), "the list of SPEs to test one by one would have")
+    for item in _tested(search, search.solutions(Concept.SPE, runner), runner.budget):
+        if item is Gap.NONE:
+            continue
+        if isinstance(item, Gap) or item[1].holds is None:
+            message = f"the count is undecided: of some SPE, it is not known whether it is {concept.adjective}"
+            raise QueryError(Code.SOLVER_FAILED, message, f"`{concept.query} --pure --all` lists those apart")
+        count += item[1].holds
+    return count
+
+
+def _listed(search: Search, spes: Iterable[Solution | Gap], budget: StepBudget) -> Findings:
+    request = search.request
+    limit = 1 if request.one else request.limit
+    undecided: list[Solution] = []
+
+    def passing() -> Iterator[Solution | Gap]:
+        for item in _tested(search, spes, budget):
+            if isinstance(item, Gap):
+                yield item
+            elif item[1].certified:
+                yield item[1].certified
+            elif item[1].holds is None:
+                undecided.append(item[0])
+                yield Gap.UNDECIDED
+                if limit is not None and len(undecided) > max(limit, _UNDECIDED_BEFORE_GIVING_UP):
+                    yield Gap.CUT_SHORT
+                    return
+
+    found = collect(passing(), limit, look_further=not request.one)
+    gaps = found.gaps
+    # Inside a continuum of SPEs, the perfect ones need not be its corners, unless payoffs are bilinear.
+    is_continuum = Gap.CONTINUUM in gaps and not search.plans.is_bilinear
+    if is_continuum or (lists_by_name(request) and request.kind != "pure"):
+        gaps |= Gap.NOT_EXHAUSTIVE
+    shown = undecided if limit is None else undecided[: max(limit, _UNDECIDED_SHOWN)]
+    notes = [Note(NoteCode.SOME_UNDECIDED_HIDDEN, len(shown))] if len(shown) < len(undecided) else []
+    return Findings.listed(found.solutions, gaps, notes=notes, undecided=shown)

@@ -1,0 +1,28 @@
+"""What a query asks of the solver. One `Request` travels whole from the query to each method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from maidlang.model.factor import Factor
+from maidlang.solve.blocks.plans import Concept
+
+if TYPE_CHECKING:
+    from maidlang.solve.choosing.outcomes import OutcomeView
+
+
+@dataclass(frozen=True)
+class Request:
+    concept: Concept = Concept.NE
+    kind: Literal["pure", "mixed"] | None = None  # None asks for pure ones if they come cheaply, and else any one
+    one: bool = False
+    limit: int | None = 10  # None asks for all
+    count: bool = False
+    solver: str | None = None  # the name of a method to use wherever it applies
+    outcomes: "OutcomeView | None" = None  # asks for one equilibrium for each outcome that this view tells apart
+    goal: Sequence[Factor] | None = None  # asks for the equilibrium in which the sum of these terms is highest
+
+    @property
+    def may_give_up(self) -> bool:
+        """Whether a search for pure equilibria may stop early, since neither they nor all were asked for."""
+        return self.kind is None and self.limit is not None

@@ -1,0 +1,164 @@
+"""One request on one game. This is where searches meet the judge: every profile that leaves has passed it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from maidlang.analysis.recall import has_perfect_recall_in_play
+from maidlang.analysis.subgames import Subgames
+from maidlang.model.model import Model, Rules
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import QueryError
+from maidlang.runtime import budgets
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.blocks import counting
+from maidlang.solve.blocks.induction import Induction
+from maidlang.solve.blocks.plans import Concept, Plans
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import Runner
+from maidlang.solve.findings import Findings, NoteCode, collect, is_complete
+from maidlang.solve.lazy import Gap
+from maidlang.solve.proofs.claims import Claim
+from maidlang.solve.proofs.judge import Judge, Solution
+from maidlang.solve.request import Request
+
+Cached = TypeVar("Cached")
+
+
+class Solver:
+    """What all the searches on one game share."""
+
+    def __init__(self, model: Model, subgames: Subgames) -> None:
+        if not model.diagram.nodes:
+            raise QueryError(Code.NOT_APPLICABLE, "this game is empty: it declares no nodes")
+        model.require_numbers()
+        self.model = model
+        self.plans = Plans(model, subgames)
+        self.judge = Judge(self.plans)
+
+    def forgetful_players(self) -> list[str]:
+        by_the_diagram = self.plans.subgames.relevance.forgetful_players
+        return [player for player in by_the_diagram if not has_perfect_recall_in_play(self.model, player)]
+
+
+@dataclass
+class BestSoFar:
+    """The rules that do best by the request's goal so far, among the NEs or the SPEs."""
+
+    rules: Rules | None = None
+    is_proven: bool = False
+
+
+@dataclass(frozen=True)
+class Search:
+    solver: Solver
+    request: Request
+    log: AttemptLog
+    is_detour: bool = False  # whether it seeks one refinement only as a candidate for another
+    best: BestSoFar = field(default_factory=BestSoFar)
+    undecided: list[Solution] = field(default_factory=list)  # candidates that the test of a refinement left open
+    _cache: dict[object, Any] = field(default_factory=dict)
+
+    @property
+    def model(self) -> Model:
+        return self.solver.model
+
+    @property
+    def plans(self) -> Plans:
+        return self.solver.plans
+
+    @property
+    def judge(self) -> Judge:
+        return self.solver.judge
+
+    @property
+    def searched_concept(self) -> Concept:
+        """A refinement is sought among the SPEs."""
+        return Concept.SPE if self.request.concept.is_refinement else self.request.concept
+
+    def asking(self, **changes: Any) -> "Search":
+        """A search for something related, which shares this one's record and caches."""
+        return replace(self, request=replace(self.request, **changes))
+
+    def cached(self, key: object, work: Callable[[], Cached]) -> Cached:
+        if key not in self._cache:
+            self._cache[key] = work()
+        result: Cached = self._cache[key]
+        return result
+
+    def runner(self, task: Task, budget: StepBudget | None = None) -> Runner:
+        return Runner(self.request, self.log, task, budget or StepBudget(), self.log.of(self.model.diagram.decisions))
+
+    def run(self, task: Task, problem: object = None) -> Any:
+        """The result of the first method for the whole game that has one, or None."""
+        return self.runner(task).solve_game(self if problem is None else problem)
+
+    def must_finish(self, concept: Concept) -> bool:
+        """The blocks of subgames have to be built for any answer, and the whole game as one block does not."""
+        return self.plans.of(concept) is self.plans.by_subgames
+
+    def solutions(
+        self, concept: Concept, runner: Runner, pure_only: bool = False, must_finish: bool = False
+    ) -> Iterator[Solution | Gap]:
+        """The NEs or SPEs that backward induction finds, as the runner solves each block."""
+        induction = Induction(self.plans.of(concept), runner, must_finish or self.must_finish(concept))
+        for found in induction.profiles():
+            if isinstance(found, Gap):
+                yield found
+            elif not pure_only or all(rule.denominator == 1 for rule in found.values()):
+                solution = self.judge.certify_or_round(concept, found)
+                if solution.digits:
+                    yield Gap.ROUNDED
+                yield solution
+
+    def one(self, concept: Concept) -> Findings:
+        """One NE or SPE. An SPE is an NE, and quicker to find. But forgetful players may have an NE and no SPE."""
+        for each in (Concept.SPE,) if self.must_finish(concept) else (Concept.SPE, Concept.NE):
+            runner = self.runner(Task.ONE, StepBudget(budgets.BACKING_OUT_OF_DEAD_ENDS))
+            if found := collect(self.solutions(each, runner, must_finish=True), 1, look_further=False).solutions:
+                return Findings.any_one(found[0])
+        if not (forgetful := self.solver.forgetful_players()):
+            raise QueryError(Code.SOLVER_FAILED, "an equilibrium exists, but none was found")
+        return Findings([], Gap.NOT_EXHAUSTIVE, is_any_one=True).with_note(NoteCode.NONE_NEED_EXIST, forgetful)
+
+    @property
+    def first_spe(self) -> Findings:
+        return self.cached("first SPE", lambda: self.one(Concept.SPE))
+
+    def count(self, concept: Concept, task: Task = Task.ALL_PURE, steps: int | None = None) -> counting.Count:
+        return counting.count(self.plans.of(concept), self.runner(task, StepBudget(steps)), self.must_finish(concept))
+
+    def _count_on_the_side(self, concept: Concept, task: Task, steps: int) -> counting.Count | None:
+        """It is no part of the answer's search, so it stays out of the record."""
+        side_search = Search(self.solver, Request(concept), AttemptLog())
+        return if_affordable(lambda: side_search.count(concept, task, steps))
+
+    def count_if_quick(self, concept: Concept) -> int | None:
+        """The number of pure NEs or SPEs."""
+        count = self._count_on_the_side(concept, Task.ALL_PURE, budgets.OPTIONAL_COUNT)
+        return None if count is None or count.gaps else count.number
+
+    def extreme_ones_are_pure(self) -> bool:
+        """So it is if each block is one decision, and no tie matters to an earlier one."""
+        concept = self.request.concept
+        if concept.is_refinement or any(len(block.decisions) > 1 for block in self.plans.of(concept).plan.blocks):
+            return False
+        count = self._count_on_the_side(concept, Task.ALL_EXTREME, budgets.CHOOSING_BY_BLOCKS)
+        return count is not None and is_complete(count.gaps)
+
+    def extreme_spes_at_once(self) -> list[Solution] | None:
+        """With bilinear payoffs the SPEs fill faces of the sets of NEs, so their corners are extreme NEs.
+
+        This finds those at which a later player's mixing makes an earlier one indifferent: all of them, or None.
+        """
+        if not self.plans.is_bilinear:
+            return None
+        runner = self.runner(Task.ALL_EXTREME, StepBudget(budgets.EXTREME_SPES_AT_ONCE))
+        extreme = collect(self.solutions(Concept.NE, runner), None)
+        spes = (self.judge.certify(Claim(Concept.SPE, each.rules)) for each in extreme.solutions)
+        return list(filter(None, spes)) if extreme.complete else None
+
+    def equilibria_holding(self, rules: int) -> int:
+        """How many equilibria have about so many rules in all."""
+        return max(2, rules // max(1, len(self.model.diagram.decisions)))
