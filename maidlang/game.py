@@ -467,7 +467,16 @@ class Game:
     def utility(self, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Utilities]: ...  # type: ignore[overload-overlap]
     @overload
     def utility(self, under: ProfileLike, **clauses: Unpack[Clauses]) -> Utilities: ...
-    def utility(self, under: ProfileLike, **clauses: Unpack[Clauses]) -> Utilities | AcrossEquilibria[Utilities]:
+    def utility(
+        self,
+        under: ProfileLike,
+        *,
+        given: Evidence | None = None,
+        do: NamedValues = None,
+        had: NamedValues = None,
+        mixed: bool = False,
+        explain: bool = False,
+    ) -> Utilities | AcrossEquilibria[Utilities]:
         """Gives each player's expected payoff.
 
         Args:
@@ -482,16 +491,24 @@ class Game:
         >>> load("taxi").utility("threat", do={"D1": "expensive"}).utilities
         {'Taxi1': Fraction(2, 1), 'Taxi2': Fraction(2, 1)}
         """
-        question = Question(self._context, **clauses)
+        question = Question(self._context, given, do, had)
         question.targets += self._context.diagram.utilities
-        return answer_question(question, utility, under)
+        return answer_question(question, utility, under, mixed, explain)
 
     @overload
     def prob(self, nodes: Names, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...  # type: ignore[overload-overlap]
     @overload
     def prob(self, nodes: Names, under: ProfileLike | None = None, **clauses: Unpack[Clauses]) -> Distribution: ...
     def prob(
-        self, nodes: Names, under: ProfileLike | None = None, **clauses: Unpack[Clauses]
+        self,
+        nodes: Names,
+        under: ProfileLike | None = None,
+        *,
+        given: Evidence | None = None,
+        do: NamedValues = None,
+        had: NamedValues = None,
+        mixed: bool = False,
+        explain: bool = False,
     ) -> Distribution | AcrossEquilibria[Distribution]:
         """Gives the joint distribution of some nodes or formulas, as a mapping from their values to probabilities.
 
@@ -500,25 +517,33 @@ class Game:
         >>> load("monty_hall").prob("Prize", "stay", given={"Opened": 3})[2]
         Fraction(2, 3)
         """
-        question = Question(self._context, **clauses)
+        question = Question(self._context, given, do, had)
         names = question.ask_for_values([nodes] if isinstance(nodes, str) else nodes)
-        return answer_question(question, partial(prob, names), under)
+        return answer_question(question, partial(prob, names), under, mixed, explain)
 
     @overload
     def expect(self, formula: str, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Expectation]: ...  # type: ignore[overload-overlap]
     @overload
     def expect(self, formula: str, under: ProfileLike | None = None, **clauses: Unpack[Clauses]) -> Expectation: ...
     def expect(
-        self, formula: str, under: ProfileLike | None = None, **clauses: Unpack[Clauses]
+        self,
+        formula: str,
+        under: ProfileLike | None = None,
+        *,
+        given: Evidence | None = None,
+        do: NamedValues = None,
+        had: NamedValues = None,
+        mixed: bool = False,
+        explain: bool = False,
     ) -> Expectation | AcrossEquilibria[Expectation]:
         """Gives the expectation of a formula, in which true counts as 1. The other arguments are those of `utility`.
 
         >>> load("monty_hall").expect("Final == Prize", "stay").value
         Fraction(1, 3)
         """
-        question, formula = Question(self._context, **clauses), unwrapped(str(formula))
+        question, formula = Question(self._context, given, do, had), unwrapped(str(formula))
         question.targets += question.formulas.summands(formula)
-        return answer_question(question, partial(expect, formula), under)
+        return answer_question(question, partial(expect, formula), under, mixed, explain)
 
     def incentives(self, decision: str) -> Incentives:
         """Lists the nodes on which the diagram allows a decision each kind of incentive. It needs no numbers.
@@ -569,7 +594,7 @@ class Game:
         """Gives the reasoning patterns of one decision, or of all: the ways in which each can matter to its player.
 
         >>> load("pattern_direct").patterns().patterns
-        {'A': ['direct']}
+        {'Umbrella': ['direct']}
         """
         return patterns(self._context, decision and self._context.decision(decision))
 

@@ -1,8 +1,10 @@
 import os
+from contextlib import ExitStack
 
 import pytest
 
 from maidlang.cli import main
+from maidlang.runtime.thresholds import THRESHOLDS
 
 # A bug of ours must fail a test with its traceback, and not pass as an error message.
 os.environ["MAID_DEBUG"] = "1"
@@ -18,3 +20,10 @@ def cli(capsys):
         return (status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def thresholds():
+    """Sends small games down the routes of large ones, until the test ends."""
+    with ExitStack() as changes:
+        yield lambda **values: changes.enter_context(THRESHOLDS.changed(**values))

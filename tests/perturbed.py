@@ -46,7 +46,9 @@ def _disturbed(profile, trembles):
 
 def is_optimal_when_perturbed(oracle, profile, trembles):
     """Whether a pure profile, with these floors under its other actions, is an NE of the perturbed game."""
-    return max(_gains(oracle, _disturbed(profile, trembles), trembles)) <= 0
+    # A perturbed game has a floor under every action. That under a played one does not bind, and is epsilon.
+    played = {(cell, action): EPSILON for cell, chances in profile.items() for action, p in enumerate(chances) if p}
+    return max(_gains(oracle, _disturbed(profile, trembles), played | trembles)) <= 0
 
 
 def _shifted(play, cell, source, target, amount):

@@ -126,3 +126,56 @@ class Tree:
             # A rule that is chosen in advance takes its first action outside its own subgame.
             (strategy[moves],) = mixes - {(1, *[0] * (size - 1))} or mixes
         return strategy
+
+
+class RememberingTree(Tree):
+    """Its players have perfect recall. Their information sets may come in different orders on different branches."""
+
+    def __init__(self, seed, most_profiles=64):
+        self.chance = random.Random(seed)
+        while True:
+            self.players, self.sizes, self.sets_after = self.chance.randint(2, 3), {}, {}
+            self.root = self._grow(0, ())
+            if 4 <= math.prod(self.sizes.values()) <= most_profiles:
+                break
+
+    def _grow(self, depth, made):
+        chance, node = self.chance, Node()
+        if depth > 3 or chance.random() < depth / 6:
+            node.payoffs = [chance.randint(0, 4) for _ in range(self.players)]
+        elif chance.random() < (0.6 if depth == 0 else 0.1):
+            node.chances = [Fraction(1, 3), Fraction(2, 3)]
+            node.children = [self._grow(depth + 1, made) for _ in range(2)]
+        else:
+            player = chance.randrange(self.players)
+            known = self.sets_after.setdefault((player, *(move for move in made if move[0][0] == player)), [])
+            if not known or chance.random() < 0.1:
+                known.append((player, len(self.sizes)))
+            node.moves = chance.choice(known) if known[-1] in self.sizes else known[-1]
+            self.sizes[node.moves] = 2
+            node.children = [self._grow(depth + 1, (*made, (node.moves, action))) for action in range(2)]
+        return node
+
+    def beliefs(self, disturbed):
+        """For each information set, the probability of each of its nodes given that one of them is reached."""
+        reach, pending = {}, [(self.root, 1)]
+        while pending:
+            node, p = pending.pop()
+            if node.moves:
+                reach.setdefault(node.moves, {})[node] = p
+            pending += [
+                (child, p * q)
+                for child, q in zip(node.children, node.chances or disturbed.get(node.moves, ()), strict=True)
+            ]
+        return {moves: {node: p / sum(nodes.values()) for node, p in nodes.items()} for moves, nodes in reach.items()}
+
+    def largest_loss(self, strategy, disturbed):
+        """The most by which a played action falls short, under the beliefs that the disturbed play gives."""
+        loss = 0
+        for moves, belief in self.beliefs(disturbed).items():
+            worths = [
+                sum(p * self.value(strategy, node.children[k])[moves[0]] for node, p in belief.items())
+                for k in range(2)
+            ]
+            loss = max(loss, *(max(worths) - worth for worth, p in zip(worths, strategy[moves], strict=True) if p))
+        return loss

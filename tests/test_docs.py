@@ -17,9 +17,13 @@ from pathlib import Path
 import pytest
 
 import maidlang
+from maidlang import game
 from maidlang.cli import main
 from maidlang.queries.catalogue import QUERIES
+from maidlang.queries.results import answer, record, rules
+from maidlang.queries.tools import sweep
 from maidlang.reporting.codes import Code
+from maidlang.runtime import progress
 from maidlang.shell.session import Session
 from maidlang.solve.dispatch.table import SOLVERS
 from tests.support import ROOT
@@ -84,8 +88,22 @@ def test_the_references_are_whole():
         (ROOT / "docs" / f"{name}.md").read_text() for name in ("diagnostics", "queries", "python")
     )
     assert re.findall(r"(?m)^\| ([EW]\d+) ", diagnostics) == list(Code)
-    assert all(f"`{name}" in queries for name in (*QUERIES, *SOLVERS))
+    assert all(f"`{name}" in queries for name in QUERIES)
+    assert all(f"`{name}`" in (ROOT / "docs" / "methods.md").read_text() for name in SOLVERS)
     assert all(f"`{option.flag}" in queries for query in QUERIES.values() for option in query.options)
     assert all(
         f"`{name}" in python for name in (*maidlang.__all__, *(each for each in vars(maidlang.Game) if each[0] != "_"))
     )
+
+
+@pytest.mark.parametrize("module", [game, record, answer, rules, sweep, progress], ids=lambda module: module.__name__)
+def test_the_examples_in_docstrings(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    results = doctest.testmod(module, extraglobs={"load": maidlang.load})
+    assert results.attempted and not results.failed
+
+
+def test_each_public_function_has_an_example():
+    functions = [getattr(maidlang, name) for name in maidlang.__all__ if name.islower() and name[0] != "_"]
+    methods = [each for name, each in vars(maidlang.Game).items() if name[0] != "_"]
+    assert [each for each in (*functions, *methods) if ">>>" not in (each.__doc__ or "")] == []

@@ -109,7 +109,12 @@ def test_inspection():
 
 def test_horse():
     game = example("horse")
-    both = [{"D1": ["across"], "D2": ["across"], "D3": ["left"]}, {"D1": ["down"], "D2": ["across"], "D3": ["right"]}]
+    both = [
+        {"D1": [first], "D2": ["across", "none"], "D3": ["none", third]}
+        for first, third in (("across", "left"), ("down", "right"))
+    ]
+    # The second is the textbook's Nash equilibrium that is not sequential: Two would go down if asked to move.
+    assert list(map(plays, game.sequential())) == both[:1] and game.sequential().complete
     assert list(map(plays, game.ne())) == list(map(plays, game.spe())) == both
     assert [game.verify(each).thpe for each in game.spe()] == [True, False]
     (perfect,) = answer = game.thpe()

@@ -20,6 +20,8 @@ class Thresholds:
     pieces_worth_comparing: int = 16  # beyond which equal pieces are looked for, and solved once
     profiles_in_one_table: int = 2000  # up to which pure equilibria need no elimination order
     sequences_worth_floats: int = 30  # beyond which floats guide Lemke's method
+    equilibria_worth_keeping: int = 64  # of one piece, up to which a search for outcomes simply keeps them all
+    cells_in_a_bound: int = 2**20  # beyond which branch and bound leaves a condition out of its tables
     gambit_first_seconds: int = 8  # that `gambit-gnm` and `gambit-ipa` get for their first ray
 
     # Tables and inference.
@@ -32,7 +34,9 @@ class Thresholds:
     work_worth_a_process: int = 400_000_000  # beyond which a linear system is solved where it can be stopped
 
     # Compiling and importing.
+    characters_worth_patterns: int = 20_000  # below which regular expressions take longer to compile than they save
     contexts_in_a_whole_table: int = 50_000  # beyond which a table is worked out only where it can occur
+    listing_pays_from: int = 4  # such a table is listed if at most one context in so many can occur
     histories_in_a_small_table: int = 32  # beyond which an imported tree's history may be summed up in one node
     cells_in_a_noisy_max: int = 20_000  # beyond which a noisy-MAX node becomes a chain
 

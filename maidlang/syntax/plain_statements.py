@@ -7,11 +7,11 @@ left to the grammar.
 import re
 from functools import cache
 
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.syntax import tree
 from maidlang.syntax.plain import ATOM, GAP, LINE_END, LONGEST_RUN, RESULT, plain_reference, plain_result, whole_table
 from maidlang.syntax.scanner import keywords
 
-_SHORTEST_FILE = 20_000  # characters, below which the patterns take longer to compile than they save
 _END = re.compile(LINE_END + GAP)
 _REFERENCE = re.compile(rf"([A-Za-z_][A-Za-z0-9_]*+)(\[{ATOM}(?:, *{ATOM})*\])?")
 
@@ -35,7 +35,7 @@ def _patterns() -> dict[str, re.Pattern[str]]:
 def plain_statements(text: str, start: int) -> list[tree.Statement]:
     """As many as follow each other from here."""
     found: list[tree.Statement] = []
-    while len(text) >= _SHORTEST_FILE and len(found) < LONGEST_RUN:
+    while len(text) >= THRESHOLDS.characters_worth_patterns and len(found) < LONGEST_RUN:
         pattern = _patterns().get(text[start : start + 3])
         statement = _statement(match) if pattern and (match := pattern.match(text, start)) else None
         end = _END.match(text, statement.end) if statement else None

@@ -38,8 +38,8 @@ cpd U, V given X, D {
 
 
 @pytest.fixture(autouse=True)
-def quick_for_short_files_too(monkeypatch):
-    monkeypatch.setattr("maidlang.syntax.plain_statements._SHORTEST_FILE", 0)
+def quick_for_short_files_too(thresholds):
+    thresholds(characters_worth_patterns=0)
 
 
 def outcome(text):

@@ -143,7 +143,7 @@ def test_a_game_opens_under_any_extension(name, tmp_path):
         ("a.net", "% Hugin\nnet\n{\n}", "Hugin.*GeNIe"),
         ("a.net", "node A {}", "Hugin.*GeNIe"),
         ("a.xml", '<?xml version="1.0"?><gambit:document version="0.1">', r"\.gbt file.*read_gbt"),
-        ("a.pgmx", '<?xml version="1.0"?><ProbModelXML>', "<ProbModelXML>.*BIFXML"),
+        ("a.svg", '<?xml version="1.0"?><svg>', "<svg>.*BIFXML"),
     ],
 )
 def test_other_formats_are_named(name, text, message, tmp_path):

@@ -57,8 +57,8 @@ def test_a_dense_diagram_is_drawn_quietly(tmp_path):
     assert (tmp_path / "x.svg").read_text().count('class="node"') == 100
 
 
-def test_a_large_exact_system_is_solved_apart_and_can_be_stopped(monkeypatch):
-    monkeypatch.setattr(linear, "_LONG", 0)
+def test_a_large_exact_system_is_solved_apart_and_can_be_stopped(monkeypatch, thresholds):
+    thresholds(work_worth_a_process=0)
     matrix, right = np.array([[2, 1], [1, 3]], dtype=object), np.array([1, 0], dtype=object)
     numerators, denominator = linear.solve_square(matrix, right)
     assert [Fraction(each, denominator) for each in numerators] == [Fraction(3, 5), Fraction(-1, 5)]

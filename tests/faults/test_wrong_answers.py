@@ -103,9 +103,10 @@ def test_a_tie_between_long_fractions_is_kept():
 
 
 def test_a_list_is_not_complete_once_it_was_rounded(monkeypatch):
+    # As if Python could print only short fractions.
     monkeypatch.setattr("maidlang.solve.blocks.block_equilibria.PRINTABLE_BITS", 100)
     monkeypatch.setattr("maidlang.solve.forms.precision.Precision.longest_payoff", 0)
-    monkeypatch.setattr("maidlang.solve.equilibria.Solver.extreme_spes_at_once", lambda _: None)
+    monkeypatch.setattr("maidlang.solve.search.Search.extreme_spes_at_once", lambda _: None)
     answer = fault("rounded_tie").spe(mixed=True)
     assert not answer.complete and answer.count is None and "rounded" in str(answer)
 

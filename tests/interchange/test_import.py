@@ -18,9 +18,9 @@ def keys(strategies):
 
 
 @seeds(150)
-def test_a_tree_and_its_model_have_the_same_equilibria(seed, monkeypatch):
+def test_a_tree_and_its_model_have_the_same_equilibria(seed, thresholds):
     if seed % 3 == 0:
-        monkeypatch.setattr("maidlang.interchange.trees.tree_to_source._SMALL_TABLE", 0)
+        thresholds(histories_in_a_small_table=0)
     tree = Tree(seed, most_profiles=100)
     game = efg(tree.text())
     expected = [each for each in tree.pure_strategies(list(tree.sizes)) if tree.regret(each) == 0]

@@ -58,10 +58,10 @@ def test_weights_nest_and_may_depend_on_decisions():
 
 
 @seeds(12)
-def test_noisy_max_is_the_strongest_of_independent_effects(seed, monkeypatch):
+def test_noisy_max_is_the_strongest_of_independent_effects(seed, thresholds):
     chance = random.Random(seed)
     if seed % 2:
-        monkeypatch.setattr("maidlang.interchange.xml.noisy_max._LARGEST_TABLE", 1)
+        thresholds(cells_in_a_noisy_max=1)
 
     def row():
         cuts = sorted(chance.randint(0, 10) for _ in range(2))

@@ -14,8 +14,8 @@ from tests.support import example, seeds
 
 @seeds(80)
 @pytest.mark.parametrize("frontier", [50_000, 0])
-def test_evidence_and_interventions_against_the_listed_joint(seed, frontier, monkeypatch):
-    monkeypatch.setattr("maidlang.model.marginals._WIDEST_FRONTIER", frontier)
+def test_evidence_and_interventions_against_the_listed_joint(seed, frontier, thresholds):
+    thresholds(cells_in_a_kept_joint=frontier)
     plain, chance = random_game(seed, most_profiles=10**6), random.Random(seed)
     profile = random_profile(plain, seed)
     game = maidlang.loads(plain.source() + profile_source(plain, "p", profile))

@@ -61,12 +61,12 @@ def case(seed):
 
 
 @seeds(120)
-def test_had_equals_enumerating_both_worlds(seed, monkeypatch):
+def test_had_equals_enumerating_both_worlds(seed, thresholds):
     if seed % 2:
-        monkeypatch.setattr("maidlang.model.inference._LITTLE_EVIDENCE", 0)
+        thresholds(settings_of_little_evidence=0)
     if seed % 3 == 0:
-        monkeypatch.setattr("maidlang.model.factor._ALWAYS_DENSE", 1)
-        monkeypatch.setattr("maidlang.model.factor._THIN", 1)
+        thresholds(cells_always_dense=1)
+        thresholds(cells_per_nonzero=1)
     plain, profile, game, names, chance, changed, value = case(seed)
     worlds = both_worlds(plain, profile, changed, value)
     witness = chance.choice(worlds)[0]
@@ -117,8 +117,8 @@ def test_announce_equals_solving_the_rewritten_game(seed):
 
 @seeds(16)
 @pytest.mark.parametrize("clause", ["do", "had"])
-def test_across_equilibria(seed, clause, monkeypatch):
-    monkeypatch.setattr("maidlang.solve.choosing.chooser.Chooser._has_few", lambda _: seed % 4 == 0)
+def test_across_equilibria(seed, clause, thresholds):
+    thresholds(rules_worth_listing=10**6 if seed % 4 == 0 else 0)
     plain, _, game, names, _, changed, value = case(seed + 2000)
     oracle, player = Oracle(plain), plain.players[0]
     given = {} if clause == "do" else {names[-1]: "v0"}

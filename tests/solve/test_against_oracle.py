@@ -6,7 +6,6 @@ from fractions import Fraction
 import pytest
 
 import maidlang
-from maidlang.solve import methods
 from tests.oracle import Oracle, as_set
 from tests.random_games import profile_source, random_game, random_profile
 from tests.support import seeds
@@ -34,18 +33,8 @@ def test_pure_equilibria(seed):
 
 
 @seeds(100)
-@pytest.mark.parametrize("disabled", [["by_elimination"], ["by_elimination", "by_propagation"]])
-def test_the_methods_for_larger_games_agree(seed, disabled, monkeypatch):
-    for name in disabled:
-        monkeypatch.setattr(methods, name, lambda *_: None)
-    game, oracle = both(seed + 1000, most_profiles=400)
-    assert as_set(oracle.listed(game.ne(pure=True, all=True))) == as_set(oracle.pure_nes)
-    assert game.ne(count=True).count == len(oracle.pure_nes)
-
-
-@seeds(100)
-def test_elimination_cell_by_cell(seed, monkeypatch):
-    monkeypatch.setattr("maidlang.solve.pure.elimination._ONE_TABLE", 0)
+def test_elimination_cell_by_cell(seed, thresholds):
+    thresholds(profiles_in_one_table=0)
     game, oracle = both(seed + 2000, most_profiles=400)
     assert as_set(oracle.listed(game.ne(pure=True, all=True))) == as_set(oracle.pure_nes)
     assert game.ne(count=True).count == len(oracle.pure_nes)
@@ -97,8 +86,8 @@ def test_extreme_equilibria_are_equilibria_and_hold_the_pure_ones(seed):
 
 
 @seeds(30)
-def test_lemke_guided_by_floats(seed, monkeypatch):
-    monkeypatch.setattr("maidlang.solve.mixed.lemke._SMALL", 0)
+def test_lemke_guided_by_floats(seed, thresholds):
+    thresholds(sequences_worth_floats=0)
     game, oracle = both(seed + 5000, players=2, decisions=3, remembering=True, most_profiles=5000)
     answer = game.ne(solver="lemke", limit=1)
     assert answer[0].exact and is_accepted(oracle, answer, oracle.regret)

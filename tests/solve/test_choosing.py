@@ -7,12 +7,9 @@ from itertools import product
 import pytest
 
 import maidlang
-from maidlang.runtime.budgets import BudgetExhausted
 from tests.oracle import Oracle
 from tests.random_games import random_game
 from tests.support import ROOT, bimatrix, example, payoffs, seeds
-
-CHOOSING = "maidlang.solve.choosing"
 
 
 def hard(name, **params):
@@ -27,36 +24,25 @@ def outcome(oracle, profile):
     return frozenset(each for each in chances if each[1])
 
 
-def give_up(*_):
-    raise BudgetExhausted
-
-
+# The methods for outcomes and for the best, and the thresholds that choose the routes within them.
 ROUTES = {
-    "as-chosen": {},
-    "constraints": {
-        "chooser._FEW_RULES": 0,
-        "chooser.Chooser._has_few": lambda _: False,
-        "chooser.best_by_blocks": give_up,
-    },
-    "searches": {
-        "chooser.Chooser._has_few": lambda _: False,
-        "chooser.best_by_blocks": give_up,
-        "constraints._FEW": -1,
-        "by_bounds._by_buckets": lambda *_: False,
-    },
-    "loose-bounds": {"chooser.best_by_blocks": give_up, "by_bounds._LARGEST_TABLE": 4},
+    "usual": (None, None, {}),
+    "lists": ("list-outcomes", "compare-list", {}),
+    "constraints": ("departures", "branch-and-bound", {}),
+    "searches": ("departures", "branch-and-bound", {"equilibria_worth_keeping": -1, "cells_in_a_bound": 0}),
+    "loose-bounds": (None, "branch-and-bound", {"cells_in_a_bound": 4}),
 }
 
 
 @seeds(35)
 @pytest.mark.parametrize("route", ROUTES)
-def test_against_the_oracle(seed, route, monkeypatch):
-    for name, value in ROUTES[route].items():
-        monkeypatch.setattr(f"{CHOOSING}.{name}", value)
+def test_against_the_oracle(seed, route, thresholds):
+    for_outcomes, for_the_best, sizes = ROUTES[route]
+    thresholds(**sizes)
     plain = random_game(seed + 30_000, allow=seed % 3 == 0, most_profiles=130, spread=1 + seed % 3)
     game, oracle = maidlang.loads(plain.source()), Oracle(plain)
     for query, expected in ((game.ne, oracle.pure_nes), (game.spe, oracle.pure_spes)):
-        answer = query(outcomes=True, pure=True, all=True)
+        answer = query(outcomes=True, pure=True, all=True, solver=for_outcomes)
         listed, outcomes = oracle.listed(answer), {outcome(oracle, each) for each in expected}
         assert all(each in expected for each in listed) and {outcome(oracle, each) for each in listed} == outcomes
         assert answer.complete and answer.count == len(answer) == len(outcomes)
@@ -66,7 +52,7 @@ def test_against_the_oracle(seed, route, monkeypatch):
             def worth(utilities, goal=goal):
                 return sum(utilities.values()) if goal == "total" else utilities[goal]
 
-            chosen = query(**{word: goal})
+            chosen = query(**{word: goal}, solver=for_the_best)
             assert chosen.optimal == bool(expected)
             if expected:
                 assert oracle.listed(chosen)[0] in expected and worth(chosen[0].utilities) == pick(map(worth, paid))
@@ -74,8 +60,8 @@ def test_against_the_oracle(seed, route, monkeypatch):
 
 @seeds(30)
 @pytest.mark.parametrize("few", [True, False])
-def test_perfect_outcomes_are_those_of_the_list(seed, few, monkeypatch):
-    monkeypatch.setattr(f"{CHOOSING}.chooser.Chooser._has_few", lambda _: few)
+def test_perfect_outcomes_are_those_of_the_list(seed, few, thresholds):
+    thresholds(rules_worth_listing=10**6 if few else 0)
     plain = random_game(seed + 31_000, players=2, remembering=True, most_profiles=64, spread=1)
     game, oracle = maidlang.loads(plain.source()), Oracle(plain)
     every, answer, best = (

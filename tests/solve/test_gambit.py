@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import maidlang
-from maidlang.solve.mixed.gambit import GAMBIT_SOLVERS
+from maidlang.solve.dispatch.table import SOLVERS
 from tests.solve.test_special_games import IRRATIONAL, three_players
 from tests.support import bimatrix, example, needs_gambit, payoffs, plays, running_out_of_time_in_a_child, seeds
 
@@ -38,7 +38,9 @@ def test_extreme_equilibria_agree_with_enummixed(seed):
 
 
 @needs_gambit
-@pytest.mark.parametrize("solver", sorted(set(GAMBIT_SOLVERS) - {"gambit-lp", "gambit-enumpure"}))
+@pytest.mark.parametrize(
+    "solver", sorted({name for name in SOLVERS if name.startswith("gambit-")} - {"gambit-lp", "gambit-enumpure"})
+)
 def test_each_solver_gives_the_exact_equilibrium(solver):
     (found,) = answer = example("inspection").spe(solver=solver)
     assert found.exact and payoffs(found) == ("2", "-1/2") and not answer.complete
@@ -107,9 +109,9 @@ def test_the_methods_that_follow_a_ray_end(name, solver):
     assert game.verify(game.ne(solver=solver)[0]).ne
 
 
-def test_a_ray_without_an_end_meets_the_limit(stand_in, monkeypatch):
+def test_a_ray_without_an_end_meets_the_limit(stand_in, monkeypatch, thresholds):
     stand_in("import time; time.sleep(6000)")
-    monkeypatch.setattr("maidlang.solve.mixed.gambit._FIRST_PATIENCE", 1)
+    thresholds(gambit_first_seconds=1)
     monkeypatch.setenv("MAID_MAX_SEARCH", "900000")
     with pytest.raises(maidlang.LimitError, match="MAID_MAX_SEARCH"):
         example("matching_pennies").ne(solver="gambit-gnm")

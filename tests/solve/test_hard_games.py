@@ -79,9 +79,9 @@ def test_a_team_does_as_well_as_one_player(options):
     assert first_payoff(vets(24).spe(**options)) == pytest.approx(647.390051804, abs=1e-9)
 
 
-def test_a_teams_list_starts_with_its_optimum_and_loses_nothing(monkeypatch):
+def test_a_teams_list_starts_with_its_optimum_and_loses_nothing(thresholds):
     expected = list(map(plays, vets(5).spe(all=True)))
-    monkeypatch.setattr("maidlang.solve.methods._SLOW_TO_EXPAND", 0)
+    thresholds(monomials_slow_to_expand=0)
     answer = vets(5).spe(all=True)
     assert sorted(map(str, map(plays, answer))) == sorted(map(str, expected)) and answer.complete
     assert first_payoff(answer) == first_payoff(example("pigs", n=5).spe())

@@ -87,15 +87,15 @@ def test_a_wrong_regret_is_refused():
 
 
 def test_trembles_from_a_faulty_search_are_never_shown(monkeypatch):
-    def spoilt(rulings, piece, search=one_perfect._on_sequence_form):
-        return search(rulings, piece)[0], {}
+    def spoilt(test, piece, runner, search=one_perfect._on_sequence_form):
+        return search(test, piece, runner)[0], {}
 
     monkeypatch.setattr(one_perfect, "_on_sequence_form", spoilt)
     game = maidlang.load(ROOT / "tests" / "faults" / "trembles.maid")
     judge = game._context.solver.judge
     for found in game.thpe(one=True):
         assert judge.certify_perfect(found._profile.rules, found._profile.solution.trembles)
-    assert one_perfect._by_pieces(one_perfect.PerfectionTest(judge)) is None
+    assert not game.thpe(one=True, solver="tremble-search").equilibria
 
 
 def test_a_claimed_regret_is_checked_again_by_verify():

@@ -11,19 +11,10 @@ from tests.oracle import Oracle, as_set
 from tests.random_games import Node, PlainGame, profile_source, random_game, random_profile
 from tests.support import bimatrix, plays, seeds
 
-SPARSE = {"model.factor._ALWAYS_DENSE": 1, "model.factor._THIN": 1, "compiler.tables.wide.WIDEST_GRID": 1}
-WORDS = {"exact.arrays._WORTH_CHECKING": 0, "model.model._WORTH_NARROWING": 0}
-ARRAYS = {"solve.blocks.simultaneous._WORTH_ARRAYS": 0, "solve.blocks.solution._WORTH_COMPARING": 0}
-ENVELOPES = {"solve.blocks.forgetful._FEW_MONOMIALS": 0, "solve.methods._SLOW_TO_EXPAND": 0}
-
-
-@pytest.fixture
-def force(monkeypatch):
-    def set_all(settings):
-        for name, value in settings.items():
-            monkeypatch.setattr(f"maidlang.{name}", value)
-
-    return set_all
+SPARSE = {"cells_always_dense": 1, "cells_per_nonzero": 1, "contexts_in_a_whole_table": 1}
+WORDS = {"cells_worth_int64": 0, "contexts_worth_narrowing": 0}
+ARRAYS = {"strategies_worth_arrays": 0, "pieces_worth_comparing": 0}
+ENVELOPES = {"monomials_worth_a_chain": 0, "monomials_slow_to_expand": 0}
 
 
 def agrees_with_the_oracle(plain, seed):
@@ -44,21 +35,21 @@ def agrees_with_the_oracle(plain, seed):
 
 @seeds(40)
 @pytest.mark.parametrize("route", [SPARSE, SPARSE | WORDS, ARRAYS | WORDS], ids=["sparse", "sparse-words", "arrays"])
-def test_every_form_of_table_gives_the_same(seed, route, force):
-    force(route)
+def test_every_form_of_table_gives_the_same(seed, route, thresholds):
+    thresholds(**route)
     agrees_with_the_oracle(random_game(seed + 20_000, allow=seed % 2 == 0), seed)
 
 
 @seeds(60)
-def test_a_forgetful_optimum_is_that_of_brute_force(seed, force):
-    force(ENVELOPES)
+def test_a_forgetful_optimum_is_that_of_brute_force(seed, thresholds):
+    thresholds(**ENVELOPES)
     plain = random_game(seed + 21_000, players=1 + seed % 2, decisions=4, allow=seed % 3 == 0, most_profiles=150)
     agrees_with_the_oracle(plain, seed)
 
 
 @seeds(40)
-def test_a_team_gets_its_optimum_or_another_equilibrium(seed, force):
-    force(ENVELOPES)
+def test_a_team_gets_its_optimum_or_another_equilibrium(seed, thresholds):
+    thresholds(**ENVELOPES)
     plain = random_game(seed + 22_000, players=3, decisions=3, most_profiles=100, spread=9)
     own = [node for node in plain.of_kind("utility") if node.player == "P0"]
     shared = [replace(node, name=node.name + player, player=player) for node in own for player in plain.players]
@@ -67,10 +58,10 @@ def test_a_team_gets_its_optimum_or_another_equilibrium(seed, force):
 
 
 @seeds(20)
-def test_a_strict_optimum_is_perfect_and_a_tie_is_not_assumed_to_be(seed, force):
+def test_a_strict_optimum_is_perfect_and_a_tie_is_not_assumed_to_be(seed, thresholds):
     plain = random_game(seed + 23_000, players=1, decisions=3, spread=1 + seed % 9)
     expected = maidlang.loads(plain.source()).thpe(pure=True, all=True)
-    force(ENVELOPES)
+    thresholds(**ENVELOPES)
     answer = maidlang.loads(plain.source()).thpe(pure=True, all=True)
     if expected.complete:
         assert sorted(map(str, map(plays, answer))) == sorted(map(str, map(plays, expected)))
@@ -79,8 +70,8 @@ def test_a_strict_optimum_is_perfect_and_a_tie_is_not_assumed_to_be(seed, force)
 
 @seeds(30)
 @pytest.mark.parametrize("factor", [2**58 + 1, 2**61 - 1, 2**63 + 1])
-def test_payoffs_near_the_size_of_a_machine_word(seed, factor, force):
-    force(ARRAYS | WORDS | (SPARSE if seed % 2 else {}))
+def test_payoffs_near_the_size_of_a_machine_word(seed, factor, thresholds):
+    thresholds(**(ARRAYS | WORDS | (SPARSE if seed % 2 else {})))
     plain = random_game(seed + 24_000, most_profiles=100)
     oracle = Oracle(plain)
     for player in plain.players:
@@ -105,9 +96,9 @@ def opposed(seed):
 
 @seeds(60)
 @pytest.mark.parametrize("in_floats", [True, False])
-def test_the_linear_program_has_the_value_that_lemke_finds(seed, in_floats, force):
+def test_the_linear_program_has_the_value_that_lemke_finds(seed, in_floats, monkeypatch):
     if not in_floats:
-        force({"exact.programs._by_floats": lambda *_: (None, False)})
+        monkeypatch.setattr("maidlang.exact.programs._by_floats", lambda *_: (None, False))
     plain = opposed(seed)
     game, oracle = maidlang.loads(plain.source()), Oracle(plain)
     answer = game.spe(one=True, solver="lp")

@@ -1,6 +1,5 @@
 """Sequential equilibria and the tree's SPEs, against known answers and the definition with a tiny epsilon."""
 
-import math
 import random
 from fractions import Fraction
 
@@ -9,49 +8,8 @@ import pytest
 import maidlang
 from tests.oracle import Oracle, as_set
 from tests.random_games import random_game
+from tests.sequential_oracle import CLOSE, TINY, as_printed, largest_loss, plays_through, with_trembles
 from tests.support import example, payoffs, plays, seeds
-
-TINY, CLOSE = Fraction(1, 10**14), Fraction(1, 10**7)
-
-
-def with_trembles(profile, size_of):
-    disturbed = {}
-    for cell, chances in profile.items():
-        slips = [0 if p else size_of(cell, action) for action, p in enumerate(chances)]
-        disturbed[cell] = [p * (1 - sum(slips)) + slip for p, slip in zip(chances, slips, strict=True)]
-    return disturbed
-
-
-def as_printed(oracle, equilibrium):
-    answer = equilibrium.to_json()
-    sizes = {
-        ((each["decision"], tuple(int(value[1:]) for value in each["given"])), int(each["action"][1:])): Fraction(
-            each["coefficient"]
-        )
-        * TINY ** each["order"]
-        for each in answer["trembles"]
-    }
-    profile = oracle.read(answer["rules"])
-    return profile, with_trembles(profile, lambda cell, action: sizes.get((cell, action), 0))
-
-
-def plays_through(oracle, disturbed, cell):
-    """Each play that meets the cell, its action there, and its chance but for that action."""
-    for values, moves, p in oracle.all_plays:
-        if cell in dict(moves):
-            yield values, dict(moves)[cell], p * math.prod(disturbed[each][a] for each, a in moves if each != cell)
-
-
-def largest_loss(oracle, profile, disturbed):
-    loss = 0
-    for cell, allowed in oracle.cells.items():
-        own = [node for node in oracle.game.of_kind("utility") if node.player == oracle.nodes[cell[0]].player]
-        worth, mass = dict.fromkeys(allowed, 0), 0
-        for values, action, p in plays_through(oracle, disturbed, cell):
-            worth[action] += p * sum(node.table[tuple(values[each] for each in node.parents)] for node in own)
-            mass += p * (action == allowed[0])
-        loss = max(loss, (max(worth.values()) - min(worth[a] for a in allowed if profile[cell][a])) / mass)
-    return loss
 
 
 @seeds(90)
@@ -78,17 +36,12 @@ def test_against_the_definition(seed):
 
 @seeds(60)
 @pytest.mark.parametrize("by_logit", [False, True])
-def test_one_is_found_with_perfect_recall_and_its_trembles_give_its_beliefs(seed, by_logit, monkeypatch):
-    if by_logit:
-        monkeypatch.setattr(
-            "maidlang.solve.refinements.one_sequential.OneSequential._routes", lambda self: [self._by_logit]
-        )
-        monkeypatch.setattr("maidlang.solve.refinements.refiner.one_perfect", None)
+def test_one_is_found_with_perfect_recall_and_its_trembles_give_its_beliefs(seed, by_logit):
     plain = random_game(
         seed + 51_000, players=3, decisions=4, allow=seed % 3 == 0, remembering=True, most_profiles=3000, spread=9
     )
     game, oracle = maidlang.loads(plain.source()), Oracle(plain)
-    (found,) = game.sequential(one=True)
+    (found,) = game.sequential(one=True, solver="belief-logit" if by_logit else None)
     profile, disturbed = as_printed(oracle, found)
     assert largest_loss(oracle, profile, disturbed) < CLOSE and game.verify(found).sequential
     decision, about = oracle.decisions[-1], next(iter(plain.nodes))

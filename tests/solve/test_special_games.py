@@ -8,7 +8,7 @@ import pytest
 
 import maidlang
 from benchmarks.families import FAMILIES, Ring
-from maidlang.solve import methods
+from maidlang.solve import piece_methods
 from tests.oracle import Oracle
 from tests.random_games import random_game
 from tests.support import ROOT, bimatrix, example, payoffs, plays, seeds
@@ -163,7 +163,7 @@ def test_fractions_that_would_grow_without_bound_are_rounded():
 
 
 def test_a_wrong_answer_from_a_method_is_never_shown(monkeypatch):
-    monkeypatch.setattr(methods, "lemke", lambda game, _: {cell: {0: 1} for cell in game.actions})
+    monkeypatch.setattr(piece_methods, "lemke", lambda game, _: {cell: {0: 1} for cell in game.actions})
     with pytest.raises(maidlang.QueryError, match="did not pass the best-response check"):
         example("matching_pennies").ne()
 

@@ -214,6 +214,17 @@ def test_markup_stays_text_in_a_saved_page(page, tmp_path):
     shows_markup_as_text(page)
 
 
+def test_the_menu_and_the_list_agree_after_back(page, tmp_path):
+    maid("view", "entry_deterrence", "-o", "page.html", cwd=tmp_path)
+    page.goto((tmp_path / "page.html").as_uri())
+    page.select_option("#concept", "ne")
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_load_state("load")
+    name = {"ne": "NE", "spe": "SPE"}[page.input_value("#concept")]
+    expect(page.locator("#equilibria")).to_contain_text(f"pure {name}")
+
+
 def test_a_saved_page_needs_no_server(page, tmp_path):
     maid("view", "hiring", "-o", "page.html", "--set", "p=4/5", cwd=tmp_path)
     assert str(ROOT) not in (tmp_path / "page.html").read_text()

@@ -16,9 +16,6 @@ from maidlang.reporting.errors import LimitError
 from maidlang.runtime import limits
 from maidlang.runtime.thresholds import THRESHOLDS
 
-# Listing pays if at most one context in this many can occur.
-_SPARSE_ENOUGH = 4
-
 
 @dataclass(frozen=True)
 class Coverage:
@@ -60,7 +57,7 @@ class FeasibleContexts:
         try:
             support = self.possible.joint(read)
             if not support.has_zeros or (
-                _SPARSE_ENOUGH * model.count_where(support, read) > model.size(read) and _fits(table)
+                THRESHOLDS.listing_pays_from * model.count_where(support, read) > model.size(read) and _fits(table)
             ):
                 return ContextGrid()
             contexts = model.where(support, read)

@@ -82,9 +82,13 @@ def concept_named(game: QueryContext, under: object) -> Concept | None:
 
 
 def answer_question(
-    question: Question, answer: Callable[[InferenceProblem], Result], under: ProfileLike | None
+    question: Question,
+    answer: Callable[[InferenceProblem], Result],
+    under: ProfileLike | None,
+    mixed: bool,
+    explain: bool,
 ) -> Result | AcrossEquilibria[Result]:
-    game, mixed, explain = question.game, question.mixed, question.explain
+    game = question.game
     if concept := concept_named(game, under):
         across = partial(_across, question, answer, concept, mixed)
         return searched(game, across, explain, lambda _: ["one profile after `under`"], at_once=concept is Concept.NE)

@@ -54,18 +54,8 @@ class InferenceProblem:
 class Question:
     """What is asked about is added to `targets`, before the question is put to any profile."""
 
-    def __init__(
-        self,
-        game: QueryContext,
-        given: Evidence | None = None,
-        do: Values | None = None,
-        had: Values | None = None,
-        mixed: bool = False,
-        explain: bool = False,
-    ) -> None:
+    def __init__(self, game: QueryContext, given: Evidence | None, do: Values | None, had: Values | None) -> None:
         self.game = game
-        self.mixed = mixed
-        self.explain = explain
         done, supposed = (self._checked(clause, changes or {}) for clause, changes in (("do", do), ("had", had)))
         self.base = game.loaded.model_for_changes([*done, *supposed])
         self.formulas = QueryFormulas(game.loaded.scope, self.base)

@@ -20,6 +20,7 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch, choices_of
 from maidlang.solve.forms.polynomial import Agent, Polynomial, PolynomialGame, by_infosets, pure, substituted, value
 from maidlang.solve.pure.bounds import Bounds, Choices
@@ -27,7 +28,6 @@ from maidlang.solve.pure.elimination import best_response_mask
 from maidlang.solve.responses.optimum import InfosetTable, aligned, as_tables, response
 
 _GOAL = ""  # no player's name
-_LARGEST_TABLE = 2**20
 _MOST_CELLS = 40_000_000
 
 
@@ -99,7 +99,7 @@ def _buckets(
     for infoset, around in elimination_order(scopes, sizes) if max(map(len, scopes)) <= 20 else ():
         order.append((infoset, around))
         cells += (size := math.prod(map(sizes.__getitem__, {infoset, *around})))
-        if size > _LARGEST_TABLE or cells > _MOST_CELLS:
+        if size > THRESHOLDS.cells_in_a_bound or cells > _MOST_CELLS:
             return None
     if not order:
         return None
@@ -132,7 +132,7 @@ def _buckets(
 def _by_buckets(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> bool:
     """False if the tables would be too large."""
     actions, agents = game.actions, [agent for agent in game.agents if agent.shapes]
-    fits = [math.prod(len(actions[each]) for each in _scope(agent)) <= _LARGEST_TABLE for agent in agents]
+    fits = [math.prod(len(actions[each]) for each in _scope(agent)) <= THRESHOLDS.cells_in_a_bound for agent in agents]
     buckets = _buckets(
         game, best.goal, [agent for agent, is_tight in zip(agents, fits, strict=True) if is_tight], budget
     )

@@ -12,6 +12,7 @@ from itertools import islice
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.blocks.plans import Concept, Plans
 from maidlang.solve.blocks.whole_game import local_form
@@ -21,8 +22,6 @@ from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, p
 from maidlang.solve.pure.bounds import Bounds, Choices
 from maidlang.solve.pure.propagation import by_propagation
 from maidlang.solve.pure.search import by_search
-
-_FEW = 64  # equilibria of a piece, which are simply kept
 
 
 def choices_of(strategy: Strategy) -> Choices:
@@ -110,8 +109,14 @@ class PieceSearch:
     def _all(self) -> list[Choices] | None:
         """If they are few."""
         runner = Runner.on_the_side(Task.ALL_PURE, StepBudget(budgets.A_FIRST_TRY))
-        listed = if_affordable(lambda: list(islice(runner.solve_piece(self.game), _FEW + 1)))
-        return list(map(choices_of, listed)) if listed is not None and len(listed) <= _FEW else None
+        listed = if_affordable(
+            lambda: list(islice(runner.solve_piece(self.game), THRESHOLDS.equilibria_worth_keeping + 1))
+        )
+        return (
+            list(map(choices_of, listed))
+            if listed is not None and len(listed) <= THRESHOLDS.equilibria_worth_keeping
+            else None
+        )
 
     def _own(self, forced: Choices) -> Choices:
         return {infoset: action for infoset, action in forced.items() if infoset in self.game.actions}

@@ -32,6 +32,7 @@ _MOST_CANDIDATES = 20  # from one method, where one equilibrium is wanted and th
 class _Turn(NamedTuple):
     method: Method
     attempt: Attempt
+    is_named: bool = False  # whether `--solver` asks for it here
     is_postponed: bool = False
 
 
@@ -124,14 +125,15 @@ class Runner:
                 return
             if method.group in walk.groups_run:
                 continue
-            attempt = Attempt(self.block_log, method.name)
+            is_named = method in named and method.name == self.request.solver
+            turn = _Turn(method, Attempt(self.block_log, method.name), is_named)
             if objection := self._objection(method, problem):
-                self._skip(_Turn(method, attempt), objection)
+                self._skip(turn, objection)
             elif method.postponed_if and method not in named and (reason := method.postponed_if(problem, self)):
-                attempt.record("skipped", reason)
-                postponed.append(_Turn(method, attempt, is_postponed=True))
+                turn.attempt.record("skipped", reason)
+                postponed.append(turn._replace(is_postponed=True))
             else:
-                yield _Turn(method, attempt)
+                yield turn
         yield from (turn for turn in postponed if not walk.is_over and turn.method.group not in walk.groups_run)
 
     def _objection(self, method: Method, problem: object) -> str:
@@ -142,7 +144,7 @@ class Runner:
 
     def _skip(self, turn: _Turn, reason: str) -> None:
         turn.attempt.record("skipped", reason)
-        if turn.method.name == self.request.solver:
+        if turn.is_named:
             self.log.named_method_objection = reason
             is_last_row = turn.method is methods_named(turn.method.name)[-1]
             if self.is_last_chance and is_last_row and not self.log.named_method_runs:
@@ -189,13 +191,12 @@ class Runner:
     @contextmanager
     def _trying(self, turn: _Turn, walk: _Walk) -> Iterator[None]:
         """Ends a method that does not apply or cannot finish, so that the walk can go on."""
-        is_named = turn.method.name == self.request.solver
-        self.log.named_method_runs += is_named
+        self.log.named_method_runs += turn.is_named
         error = None
         try:
             yield
         except NotApplicable as objection:
-            self.log.named_method_runs -= is_named
+            self.log.named_method_runs -= turn.is_named
             self._skip(turn, str(objection))
             return
         except BudgetExhausted as exhausted:
@@ -208,7 +209,10 @@ class Runner:
                 raise
             error = caught
         walk.groups_run |= {turn.method.group} - {""}
-        walk.is_over = is_named and (self.task is Task.AS_NAMED or turn.method.level is Level.GAME)
+        if self.task is Task.AS_NAMED:
+            walk.is_over = turn.is_named or turn.method is EXPAND
+        else:
+            walk.is_over = turn.is_named and turn.method.level is Level.GAME
         walk.error = walk.error if turn.is_postponed else error
 
     def _first_result(self, level: Level, problem: object) -> Any:
@@ -252,13 +256,12 @@ class Runner:
             raise walk.error
 
     def _candidates_of(self, turn: _Turn, piece: PolynomialGame, budget: StepBudget, walk: _Walk) -> Iterator[Strategy]:
-        is_named = turn.method.name == self.request.solver
         with self._trying(turn, walk):
             found = self._recorded_items(turn, piece, self._start(turn, piece, budget))
             if (first := next(found, None)) is not None:
                 self.log.obstacle = None
                 yield first
-                yield from found if is_named else islice(found, _MOST_CANDIDATES - 1)
+                yield from found if turn.is_named else islice(found, _MOST_CANDIDATES - 1)
             elif Task.ALL_PURE in turn.method.tasks:
                 turn.attempt.record("skipped", "there is no pure equilibrium")
             else:

@@ -151,6 +151,14 @@ class Judge:
         return not response.gain and not response.doubt
 
     def certify_or_round(self, concept: Concept, rules: Rules) -> Solution:
+        """For rules that a search holds to be an equilibrium."""
+        if solution := self.certify_if_close(concept, rules):
+            return solution
+        raise QueryError(
+            Code.SOLVER_FAILED, "no equilibrium was found: the closest rules did not pass the best-response check"
+        )
+
+    def certify_if_close(self, concept: Concept, rules: Rules) -> Solution | None:
         """The rules as they are if they are an exact equilibrium, and else in as few decimals as will do."""
         if all(map(_is_printable, rules.values())) and (solution := self.certify(Claim(concept, rules))):
             return solution
@@ -160,8 +168,7 @@ class Judge:
                 claim = Claim(concept, decimals, rounded(regret, _REGRET_DIGITS, math.ceil), digits)
                 if solution := self.certify(claim):
                     return solution
-        message = "no equilibrium was found: the closest rules did not pass the best-response check"
-        raise QueryError(Code.SOLVER_FAILED, message)
+        return None
 
 
 def _is_printable(rule: Factor) -> bool:

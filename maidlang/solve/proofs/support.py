@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 from maidlang.exact.linear import integer_rows, pivot_columns, solve_square
 from maidlang.exact.numbers import Number
-from maidlang.exact.series import Series, term_of
+from maidlang.exact.series import EPSILON, Series, term_of
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import (
     Agent,
@@ -105,8 +105,7 @@ def _resists_joint_changes(
 ) -> bool:
     """The perturbed payoff is multilinear, so it is enough to try each corner of the perturbed rules.
 
-    The perturbed game also gives each played action a least probability, which is ours to choose. The higher that is,
-    the less a change can gain, so it is taken far above every tremble.
+    The perturbed game also puts a floor under each played action, which is epsilon.
     """
     if repeats_an_infoset(game.own(agent.player, monomial) for monomial in agent.payoff):
         return False
@@ -114,15 +113,12 @@ def _resists_joint_changes(
         return is_only_best_response(agent, strategy, game.precision)
     payoff = substituted(agent.payoff, play, agent.actions)
     now = value(payoff, play)
-    slopes = [Fraction(term_of(p, 1)) for mix in play.values() for p in mix.values()]
-    largest_slope = max(max(slopes), -min(slopes))
-    played_floor = Series.power((1 + largest_slope) * len(game.moves) * sum(map(abs, agent.payoff.values())), 1)
     for picks in product(*agent.actions.values()):
         budget.spend(30 * len(payoff))
         corner = {}
         for infoset, pick in zip(agent.actions, picks, strict=True):
             others = ((action, p) for action, p in play[infoset].items() if action != pick)
-            floors = {action: played_floor if action in strategy[infoset] else p for action, p in others}
+            floors = {action: EPSILON if action in strategy[infoset] else p for action, p in others}
             corner[infoset] = floors | {pick: 1 - sum(floors.values())}
         if value(payoff, corner) > now:
             return False

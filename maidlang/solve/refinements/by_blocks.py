@@ -37,7 +37,8 @@ def by_equal_trembles(search: Search, runner: Runner) -> Solution | None:
     if rules is None:
         return None
     if is_sequential:
-        return judge.certify_sequential(judge.certify_or_round(Concept.SPE, rules), {}, may_round=True)
+        spe = judge.certify_if_close(Concept.SPE, rules)
+        return spe and judge.certify_sequential(spe, {}, may_round=True)
     return refinement_test(search).on(rules).certified if judge.certify(Claim(Concept.SPE, rules)) else None
 
 

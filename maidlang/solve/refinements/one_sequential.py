@@ -48,6 +48,7 @@ def by_logit_limit(search: Search, runner: Runner) -> Solution | None:
 def _judged(search: Search, strategy: Strategy, trembles: MoveTrembles) -> Solution | None:
     """Equal trembles are the easiest to read, so they are tried first."""
     judge, game = search.judge, search.judge.trembles.whole.game
-    spe = judge.certify_or_round(Concept.SPE, game.rules(strategy, game.first_allowed))
+    if (spe := judge.certify_if_close(Concept.SPE, game.rules(strategy, game.first_allowed))) is None:
+        return None
     by_action = _test(search).by_choice(trembles)
     return judge.certify_sequential(spe, {}) or judge.certify_sequential(spe, by_action, may_round=True)

@@ -12,7 +12,7 @@ from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
-from maidlang.solve.proofs.claims import Claim, Preference, Trembles
+from maidlang.solve.proofs.claims import Claim, Preference, Trembles, TrembleTerm
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
 from maidlang.solve.proofs.judge import Judge, Solution
 from maidlang.solve.proofs.refutation import conflict
@@ -118,6 +118,10 @@ class PerfectionTest:
     def _search_group(self, support: TrembleTrial, guess: MoveTrembles) -> TrembleSearchResult:
         if support.holds(support.equal):
             return TrembleSearchResult({})
+        # Trembles far below the played actions' floors leave a forgetful player less to gain by a joint change.
+        smaller = dict.fromkeys(support.conditions.trembles, TrembleTerm(1, 2))
+        if support.forgetful and support.holds(support.equal | smaller):
+            return TrembleSearchResult(smaller)
         if clash := conflict(support.conditions, support.budget):
             return TrembleSearchResult(None, tuple(self._preference(support.conditions, *each) for each in clash))
         return TrembleSearchResult(unequal_trembles(support, guess))
