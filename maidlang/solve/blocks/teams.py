@@ -6,7 +6,8 @@ change, the sum of the terms then gains too, so an optimum of that sum is an equ
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from maidlang.solve.blocks.forgetful import chains_for
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import Strategy, merged
 from maidlang.solve.responses.optimum import maximise
+
+_CELLS_SAMPLED = 3
 
 
 def _canonical(term: Factor) -> Hashable:
@@ -36,6 +39,14 @@ def _canonical(term: Factor) -> Hashable:
     )
 
 
+def _sample(term: Factor) -> Hashable:
+    """A few cells, which tell most unequal tables apart without reading them whole."""
+    sizes = dict(sorted(term.sizes.items()))
+    turns = np.arange(1, _CELLS_SAMPLED + 1)
+    places = {name: turns * (2 * axis + 1) * (axis + turns) % size for axis, (name, size) in enumerate(sizes.items())}
+    return tuple(sizes), *(Fraction(cell, term.denominator) for cell in term.look_up(places, len(turns)).tolist())
+
+
 def is_team(game: BlockGame) -> bool:
     """Whether all the block's players have the same utility tables."""
     model, seen = game.model, game.plan.payoff_keys
@@ -47,19 +58,23 @@ def is_team(game: BlockGame) -> bool:
 
 def common_terms(game: BlockGame) -> list[Factor] | None:
     """The block's terms, each once. None unless each is paid to just the players who can affect it."""
+    return _common_terms(game, _sample) and _common_terms(game, _canonical)
+
+
+def _common_terms(game: BlockGame, key_of: Callable[[Factor], Hashable]) -> list[Factor] | None:
     diagram = game.model.diagram
     deciding = diagram.mask(game.decisions)
     paid: dict[str, Counter[Hashable]] = {}
 
     def terms_of(player: str) -> Counter[Hashable]:
         if player not in paid:
-            paid[player] = Counter(map(_canonical, game.terms(player)))
+            paid[player] = Counter(map(key_of, game.terms(player)))
         return paid[player]
 
     terms: dict[Hashable, list[Factor]] = {}
     for player in game.players:
         for term in game.terms(player):
-            key, times_paid = _canonical(term), terms_of(player)
+            key, times_paid = key_of(term), terms_of(player)
             affecting = set(map(diagram.owner, diagram.names(diagram.upstream_of(term.scope) & deciding)))
             if any(terms_of(other)[key] != times_paid[key] for other in affecting):
                 return None
