@@ -46,7 +46,7 @@ class LoadedGame:
     announcements: tuple[Mapping[str, str], ...] = ()
 
     def announcing(self, changes: Mapping[str, str]) -> "LoadedGame":
-        model = announced(self.scope, self.model_for_changes(changes), changes)
+        model = announced(self.scope, self.model_for_changes(changes.items()), changes)
         changed = replace(self, model=model, announcements=(*self.announcements, changes))
         require_unreached(model, model.possible, changed.blanks, changed.blanks, "`announce`")
         return changed
@@ -56,13 +56,17 @@ class LoadedGame:
         rows = self.source.blanks if isinstance(self.source, _Translated) else {}
         return {name: each for name, each in rows.items() if not any(name in changes for changes in self.announcements)}
 
-    def model_for_changes(self, nodes: Iterable[str]) -> Model:
-        """The model, with its tables known also where they are needed once these nodes take any value."""
-        diagram, changed = self.model.diagram, frozenset(nodes)
-        free = changed.union(draws_that_follow(diagram, changed))
-        if not any(diagram.upstream[name] & diagram.mask(free - {name}) for name in self.model.partial):
+    def model_for_changes(self, changes: Iterable[tuple[str, str]]) -> Model:
+        """The model, with its tables known also wherever these changes can lead. Each is a node and a formula."""
+        diagram, formulas = self.model.diagram, list(changes)
+        draws = draws_that_follow(diagram, dict(formulas))
+        formulas += [
+            (draw, formula) for draw, decision in draws.items() for name, formula in formulas if name == decision
+        ]
+        changed = {name for name, _ in formulas}
+        if not any(diagram.upstream[name] & diagram.mask(changed - {name}) for name in self.model.partial):
             return self.model
-        return recompile(self.source, self.settings, self.announcements, Coverage(free=free)).model
+        return recompile(self.source, self.settings, self.announcements, Coverage(changes=tuple(formulas))).model
 
     def model_showing(self, node: str) -> Model:
         """The model in which this node's table is known most widely."""
@@ -155,7 +159,8 @@ def recompile(
     coverage: Coverage | None = None,
 ) -> LoadedGame:
     coverage = coverage or Coverage()
-    loaded = load_source(source, settings, coverage=replace(coverage, free=coverage.free.union(*announcements)))
+    all_changes = (*coverage.changes, *(change for changes in announcements for change in changes.items()))
+    loaded = load_source(source, settings, coverage=replace(coverage, changes=all_changes))
     for changes in announcements:
         if gone := [name for name in changes if name not in loaded.model.diagram.nodes]:
             raise QueryError(Code.UNKNOWN_IN_QUERY, f"with these parameters there is no {gone[0]} to announce")

@@ -26,7 +26,7 @@ class PartialTable(Factor):
         return cls(table.scope, table.cells, table.denominator, table.listed, node=node, known=known)
 
     def _missing_cells(self) -> QueryError:
-        message = f"this needs the table of {self.node} in contexts that cannot occur, where it is not known"
+        message = f"this needs the whole table of {self.node}, which is not known in the contexts that cannot occur"
         advice = "the table is too large to work out whole, or its formula fails in some of those contexts"
         return QueryError(Code.NOT_APPLICABLE, message, advice)
 

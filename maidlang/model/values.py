@@ -65,3 +65,9 @@ def spelling(value: Value) -> str:
 @lru_cache(maxsize=65536)
 def indexed_name(base: str, indices: tuple[Value, ...]) -> str:
     return f"{base}[{','.join(map(spelling, indices))}]" if indices else base
+
+
+def literal(domain: Domain, position: int) -> str:
+    """Spelt so that no parameter or node of the same name is meant."""
+    value = domain[position]
+    return quoted(value) if isinstance(value, str) else spelling(value)

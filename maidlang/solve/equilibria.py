@@ -174,7 +174,9 @@ def _refined(search: Search) -> Findings:
     if (request.one or names_a_search_for_one) and not wants_a_list:
         return _one_refined(search)
     listed: Findings = search.run(Task.REFINED_LIST)
-    if listed.solutions or request.count or request.kind == "pure" or lists_by_name(request):
+    if lists_by_name(request) and not listed.solutions:
+        return listed.with_note(NoteCode.NAMED_METHOD_FOUND_NONE, request.solver)
+    if listed.solutions or request.count or request.kind == "pure":
         return listed
     fallback = _one_refined(search)
     reason = NoteCode.NO_PURE if listed.complete and not request.kind else NoteCode.NO_PURE_PROVEN

@@ -36,6 +36,14 @@ def test_a_partial_table_is_never_written_out_with_zeros(tmp_path):
         written.utility("uniform", do={"X": 7})
 
 
+def test_a_change_to_one_value_does_not_meet_the_faults_of_others():
+    game, expected = fault("voc_filler2.maid"), {"A": Fraction(-15, 7)}
+    assert game.utility("uniform", do={"X": 7}).utilities == game.utility("uniform", had={"X": 7}).utilities == expected
+    assert game.announce({"X": 7}).utility("uniform").utilities == expected
+    with pytest.raises(maidlang.MaidError, match="division by zero"):
+        game.utility("uniform", do={"X": 0})
+
+
 def test_a_missing_cell_cannot_be_read():
     model = fault("voc_filler2.maid")._context.model
     table = model.cpds["U"]

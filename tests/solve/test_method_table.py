@@ -124,7 +124,9 @@ def test_explain_says_what_became_of_each_method(cli):
     methods = json.loads(cli("ne", "matching_pennies", "--one", "--explain", "--json")[1])["methods"]
     assert all(list(each) == ["decisions", "method", "result", "reason", "steps"] for each in methods)
     results = {each["method"]: (each["result"], each["reason"]) for each in methods}
-    assert results["elimination"] == ("skipped", "there is no pure equilibrium") and results["lemke"] == ("solved", "")
+    assert results["elimination"] == ("skipped", "it finds only pure equilibria, and there is none") and results[
+        "lemke"
+    ] == ("solved", "")
     assert list(results).index("elimination") < list(results).index("lemke")
     assert "methods" not in example("matching_pennies").ne().to_json()
 
@@ -164,3 +166,12 @@ def test_a_refusal_is_explained_and_does_not_advise_what_has_failed(options, cli
 def test_a_method_for_another_query_is_refused():
     with pytest.raises(maidlang.QueryError, match="does not apply"):
         example("taxi").ne(solver="commitment-lp")
+
+
+@seeds(20)
+def test_a_named_method_lists_no_profile_twice(seed):
+    plain = some_game(seed)
+    game, oracle = maidlang.loads(plain.source()), Oracle(plain)
+    for name in ("optimum", "dominance", "lp"):
+        if (answer := by_name(game.ne, name, all=True)) is not None:
+            assert len(as_set(oracle.listed(answer))) == len(answer)

@@ -64,7 +64,7 @@ class TableBuilder:
     def finish_wide_tables(self, model: Model | None) -> None:
         """`model` holds the tables that are made so far, and sees those that are added."""
         waiting, self._wide = self._wide, []
-        occurrences = FeasibleContexts(model, self.coverage.free) if model and waiting else None
+        occurrences = FeasibleContexts(model, self.coverage.changes) if model and waiting else None
         if model:
             waiting.sort(key=lambda table: min(map(model.diagram.position.__getitem__, table.targets), default=0))
         for table in waiting:

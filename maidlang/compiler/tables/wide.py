@@ -5,13 +5,14 @@ then follow in topological order.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from maidlang.compiler.evaluate.context_grid import ContextGrid, ListedGrid
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
+from maidlang.model.values import literal
 from maidlang.reporting.errors import LimitError
 from maidlang.runtime import limits
 from maidlang.runtime.thresholds import THRESHOLDS
@@ -19,10 +20,13 @@ from maidlang.runtime.thresholds import THRESHOLDS
 
 @dataclass(frozen=True)
 class Coverage:
-    """Where tables must be known: on their whole grid up to `widest` cells, and as the `free` nodes take any value."""
+    """Where tables must be known: on their whole grid up to `widest` cells, and wherever the `changes` can lead.
+
+    Each change is a node and its new CPD as a formula. The node may keep its own values too.
+    """
 
     widest: int | None = None
-    free: frozenset[str] = frozenset()
+    changes: tuple[tuple[str, str], ...] = ()
 
     @property
     def widest_grid(self) -> int:
@@ -39,14 +43,30 @@ class WideTable:
     make: Callable[[ContextGrid], None]
 
 
+def values_under_changes(model: Model, name: str, formulas: Sequence[str]) -> Factor:
+    """Which values a node can take if it may get any of these CPDs. Only a formula that is one value is looked into."""
+    position = {literal(model.domains[name], number): number for number in range(model.sizes[name])}
+    if model.deciding_node(name) or name not in model.cpds or not position.keys() >= set(formulas):
+        return ALWAYS
+    table = model.cpds[name]
+    own_values = table.support().summed(set(table.scope) - {name}).rows(model.grid([name]), {}).copy()
+    own_values[[position[formula] for formula in formulas]] = True
+    return Factor.of([name], [model.sizes[name]], own_values)
+
+
 class FeasibleContexts:
     """`model` may still be gaining tables, as long as none is asked about before it is made."""
 
-    def __init__(self, model: Model, free: frozenset[str]) -> None:
+    def __init__(self, model: Model, changes: Iterable[tuple[str, str]]) -> None:
         self.model = model
 
+        formulas: dict[str | None, list[str]] = {}
+        for name, formula in changes:
+            formulas.setdefault(name, []).append(formula)
+
         def table(name: str) -> Factor:
-            return ALWAYS if name in free or model.deciding_node(name) in free else model.possible_values(name)
+            own = formulas.get(name) or formulas.get(model.deciding_node(name))
+            return values_under_changes(model, name, own) if own else model.possible_values(name)
 
         self.possible = Marginals(model.diagram, model.sizes, table, is_sparse=True, boolean=True)
 

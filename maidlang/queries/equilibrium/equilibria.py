@@ -91,7 +91,7 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
         solver=options.solver,
     )
     if lists_by_name(request) and (clash := _given(options, _NEEDING_ALL)):
-        advice = f"`{options.solver}` does not find every equilibrium"
+        advice = f"{clash[0]} needs a method that finds every equilibrium, and `{options.solver}` does not"
         raise QueryError(Code.USAGE, f"{listing([*clash, '--solver'])} cannot be used together", advice)
     if options.outcomes:
         return replace(request, outcomes=OutcomeView.of_everything(game.model))

@@ -20,7 +20,9 @@ _SENTENCES = {
     ),
     NoteCode.NAMED_METHOD_FOUND_NONE: "The solver `{detail}` found none that passed the check.",
     NoteCode.NONE_PROVEN: "None could be proven {concept.adjective}.",
-    NoteCode.EXISTS_BUT_NOT_FOUND: "One exists, but it was not found. None could be proven {concept.adjective}.",
+    NoteCode.EXISTS_BUT_NOT_FOUND: (
+        "One exists, but it was not found: no candidate could be proven {concept.adjective}."
+    ),
     NoteCode.SOME_UNDECIDED_HIDDEN: "Only {detail:,} of the undecided SPEs are shown.",
     NoteCode.OUTCOME_UNDECIDED: "Of some outcome of an SPE, it is not known whether it can be {concept.adjective}.",
     NoteCode.OUTCOMES_OF_THE_FIRST: "These are the outcomes of the first {detail:,} equilibria; `--all` goes on.",

@@ -1,6 +1,6 @@
 """A question about numbers, with its clauses: `do`, then `given`, then `had`. It can be put to many profiles."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -10,6 +10,7 @@ import numpy as np
 from maidlang.analysis.separation import reached_from
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.compiler.passes.announce import require_no_cycle
+from maidlang.compiler.tables.wide import values_under_changes
 from maidlang.model import inference
 from maidlang.model.blanks import require_unreached
 from maidlang.model.changes import draws_that_follow, intervened
@@ -57,12 +58,13 @@ class Question:
     def __init__(self, game: QueryContext, given: Evidence | None, do: Values | None, had: Values | None) -> None:
         self.game = game
         done, supposed = (self._checked(clause, changes or {}) for clause, changes in (("do", do), ("had", had)))
-        self.base = game.loaded.model_for_changes([*done, *supposed])
+        changes = [*done.items(), *supposed.items()]
+        self.base = game.loaded.model_for_changes(changes)
         self.formulas = QueryFormulas(game.loaded.scope, self.base)
         self.done, self.supposed = (
             {name: self._table(name, text) for name, text in each.items()} for each in (done, supposed)
         )
-        loose = {name: Factor.ones(name, self.base.sizes[name]) for name in (*done, *supposed)}
+        loose = {name: self._loosened(name, [text for each, text in changes if each == name]) for name, _ in changes}
         self.formulas.free = intervened(self.base, loose)
         self._require_no_cycle(self.done, "do")
         self._require_no_cycle(self.done | self.supposed, "had")
@@ -85,6 +87,10 @@ class Question:
         self.base.require_numbers(each for each in (name, *reads) if each not in self.base.domains)
         assert table, "it is missing only where a domain is"
         return table
+
+    def _loosened(self, name: str, formulas: Sequence[str]) -> Factor:
+        """A table that gives the node every value that it has in some world."""
+        return values_under_changes(self.base, name, formulas).counting() * Factor.ones(name, self.base.sizes[name])
 
     def _require_no_cycle(self, tables: Mapping[str, Factor], clause: str) -> None:
         parents = {name: [each for each in table.scope if each != name] for name, table in tables.items()}

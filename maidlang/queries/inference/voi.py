@@ -122,7 +122,7 @@ def voc(game: QueryContext, name: str, player: str | None, profile: Profile, log
         most = _greatest_payoff(game, name)
         controlled = intervened(model, {name: Factor((), np.array(most.numerator, dtype=object), most.denominator)})
     else:
-        profile = profile.with_tables_of(game.loaded.model_for_changes([name]))
+        profile = profile.with_tables_of(game.loaded.model_for_changes([(name, "uniform")]))
         chosen = with_node(profile.model, replace(node, kind="decision", player=player))
         paying = set(diagram.names(diagram.upstream_of(diagram.utilities_of[player]))) - {name}
         require_unreached(chosen, chosen.possible, game.loaded.blanks, paying, f"control of {name}")

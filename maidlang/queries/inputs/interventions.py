@@ -8,7 +8,7 @@ from contextlib import suppress
 from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.exact.chances import NoDistribution, normalise_rows, read_probabilities
 from maidlang.exact.numbers import number_text
-from maidlang.model.values import QUOTED, Domain, label, quoted, spelling
+from maidlang.model.values import QUOTED, Domain, label, literal
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.names import position_of
 from maidlang.reporting.codes import Code
@@ -27,12 +27,6 @@ def is_formula(game: QueryContext, domain: Domain, given: object) -> bool:
     scope, words = game.loaded.scope, re.findall(r"\w+", text)
     is_known = text == "uniform" or any(word in scope.nodes or word in scope.constants for word in words)
     return is_known or not _ONE_WORD.fullmatch(text)
-
-
-def literal(domain: Domain, position: int) -> str:
-    """Spelt so that no parameter or node of the same name is meant."""
-    value = domain[position]
-    return quoted(value) if isinstance(value, str) else spelling(value)
 
 
 def formula_for(game: QueryContext, node: str, given: object) -> str:

@@ -143,7 +143,9 @@ class Profile:
     def _rule_in(self, model: Model, decision: str) -> Factor:
         """The rule plays as before for each value that a parent had, and does not exist for any new value."""
         misfit = QueryError(
-            Code.NOT_APPLICABLE, f"the rule for {decision} is from another game, and does not fit this one"
+            Code.NOT_APPLICABLE,
+            f"the rule for {decision} is from another game, and does not fit this one",
+            "it needs the same actions, and everything that it reads must still be observed",
         )
         if decision not in model.diagram.decisions or model.domains.get(decision) != self.model.domains[decision]:
             raise misfit

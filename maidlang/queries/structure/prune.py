@@ -6,6 +6,7 @@ from maidlang.interchange.maid.model_source import model_source
 from maidlang.model.changes import left_to_chance
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import SourceText
+from maidlang.queries.results.lost_turns import lost_turn_notes
 from maidlang.queries.structure.patterns import _pruned_diagram
 from maidlang.reporting.wording import listing, printable
 
@@ -35,7 +36,7 @@ def prune(game: QueryContext) -> Pruned:
         if remarks
         else ["Nothing can be pruned."]
     )
-    source = "".join(f"# {printable(remark)}\n" for remark in remarks) + model_source(
+    source = "".join(f"# {printable(remark)}\n" for remark in [*remarks, *lost_turn_notes(game.model)]) + model_source(
         left_to_chance(game.loaded.most_complete_model, diagram, idle)
     )
     return Pruned(source, removed, idle)

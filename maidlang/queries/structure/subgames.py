@@ -12,6 +12,7 @@ from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.names import assignment
 from maidlang.queries.results.answer import Answer, SourceText
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.lost_turns import lost_turn_notes
 from maidlang.queries.results.record import Record
 from maidlang.queries.structure.relevance import MOST_ROWS
 from maidlang.render.document import Element, TextTable, shortened
@@ -110,7 +111,7 @@ def subgame(game: QueryContext, decisions: list[str], given: Mapping[str, object
         raise QueryError(Code.IMPOSSIBLE_CONDITION, message)
     part = submodel(game.loaded.most_complete_model, inside, values)
     after = f", after {conditions(model.labelled(values))}" if values else ""
-    remarks = [f"The subgame of {listing(decisions)}{after}."]
+    remarks = [f"The subgame of {listing(decisions)}{after}.", *lost_turn_notes(model)]
     if left_out := [
         name for name in (*model.cpds, *model.allowed) if name in inside and name not in {*part.cpds, *part.allowed}
     ]:

@@ -19,7 +19,7 @@ from typing import Any
 from maidlang.exact.numbers import as_float
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.record import Record
+from maidlang.queries.results.record import Record, json_value
 from maidlang.queries.results.rules import context_column
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.render import phrases
@@ -185,6 +185,7 @@ class Sweep(Answer):
     def _caveats(self) -> list[str]:
         cut = sum(point.result is not None and point.result.get("complete") is False for point in self.rows)
         failed = sum(point.error is not None for point in self.rows)
+        is_explained = any("methods" in (point.result or point.error or ()) for point in self.rows)
         where = f"of {counted(len(self.rows), 'point')}"
         return [
             *self._notes(),
@@ -193,6 +194,7 @@ class Sweep(Answer):
                 if cut
                 else []
             ),
+            *(["--json has the methods that were tried at each point."] if is_explained else []),
             *([f"At {failed:,} {where} the query failed."] if failed else []),
         ]
 
@@ -261,7 +263,8 @@ def _at(answer: Callable[[Mapping[str, str]], Json], params: Mapping[str, str]) 
     except MaidError as error:
         if error.code in (Code.TIME_OUT, Code.USAGE):
             raise
-        return Point(params, None, {"code": str(error.code), "message": error.message})
+        methods = {} if error.methods is None else {"methods": json_value(error.methods)}
+        return Point(params, None, {"code": str(error.code), "message": error.message, **methods})
 
 
 def sweep(

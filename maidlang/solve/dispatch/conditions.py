@@ -134,7 +134,7 @@ def quick_to_expand(block: BlockProblem, _: object) -> str:
 
 def few_moves_in_block(block: BlockProblem, _: object) -> str:
     moves = sum(int(allowed.sum()) for allowed in block.game.allowed.values())
-    return _reason_if(moves <= THRESHOLDS.moves_for_exact_pivots, "with so few moves, exact pivots are as quick")
+    return _reason_if(moves <= THRESHOLDS.moves_for_exact_pivots, "the game is so small that `lemke` is as quick")
 
 
 # Pieces.
@@ -160,12 +160,12 @@ def no_vertex_enumeration(piece: PolynomialGame, _: object) -> str:
 
 def tiny_for_lemke(piece: PolynomialGame, _: object) -> str:
     is_tiny = piece.size <= THRESHOLDS.monomials_in_a_tiny_piece and piece.has_sequence_form
-    return _reason_if(is_tiny, "with so few moves, exact pivots are as quick")
+    return _reason_if(is_tiny, "the game is so small that `lemke` is as quick")
 
 
 def few_moves_in_piece(piece: PolynomialGame, _: object) -> str:
     is_small = len(piece.moves) <= THRESHOLDS.moves_for_exact_pivots
-    return _reason_if(is_small, "with so few moves, exact pivots are as quick")
+    return _reason_if(is_small, "the game is so small that `lemke` is as quick")
 
 
 def pure_search_budget(piece: PolynomialGame) -> int:
@@ -194,7 +194,7 @@ def first_spe_is_unlikely(search: "Search", runner: "Runner") -> str:
     else:
         spes = search.first_spe.solutions
         is_likely = any(not each.regret and search.judge.trembles.support_by_blocks(each.rules, {}) for each in spes)
-    return _reason_if(not is_likely, "the first SPE may well fail the test")
+    return _reason_if(not is_likely, "an SPE taken at random is unlikely to qualify here")
 
 
 def _has_relevance_cycle(search: "Search") -> bool:
@@ -226,7 +226,7 @@ def perturbed_game_is_slow(search: "Search", _: object) -> str:
         return bool(form and form.as_zero_sum())
 
     pieces = search.judge.trembles.whole.pieces or ()
-    return _reason_if(not all(map(is_quick, pieces)), "exact pivots are slow with so many moves")
+    return _reason_if(not all(map(is_quick, pieces)), "it is slow for a game of this size")
 
 
 def already_a_detour(search: "Search", _: object) -> str:

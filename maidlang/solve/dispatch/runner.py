@@ -4,7 +4,7 @@ A method that `--solver` names comes first, then those that apply in the table's
 postponed as slower. When one runs out of its budget or passes a limit, the runner stops it and goes on to the next.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,7 +21,7 @@ from maidlang.solve.dispatch.attempts import Attempt, AttemptLog, AttemptResult,
 from maidlang.solve.dispatch.conditions import BlockProblem
 from maidlang.solve.dispatch.method import Level, Method, NotApplicable, Task
 from maidlang.solve.dispatch.table import EXPAND, methods_for, methods_named
-from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
+from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
 from maidlang.solve.lazy import Gap, LazyList
 from maidlang.solve.request import Request
 
@@ -93,7 +93,7 @@ class Runner:
             if self.log.named_method_objection:
                 raise self._named_method_error(self.log.named_method_objection)
             if methods_named(name)[0].level is Level.GAME:
-                raise self._named_method_error("it serves another query, or other options")
+                raise self._named_method_error("it is not among the methods for this query with these options")
 
     def _named_method_error(self, reason: str) -> QueryError:
         message = f"the solver `{self.request.solver}` does not apply: {reason}"
@@ -155,7 +155,7 @@ class Runner:
         log = self.log
         unclaimed_before = budgets.steps_so_far() - log.claimed_steps
         result: AttemptResult = "stopped"
-        reason = "it was interrupted"
+        reason = "it ran out of time, or was interrupted"
         try:
             outcome = work()
             result, reason = "solved", ""
@@ -244,6 +244,13 @@ class Runner:
     def _candidates(self, piece: PolynomialGame) -> Iterator[Strategy | Gap]:
         """One equilibrium by the fastest route. More follow only in case that one leads to a dead end."""
         yield Gap.NOT_EXHAUSTIVE
+        seen: set[Hashable] = set()
+        for strategy in self._found_by_each(piece):
+            if (key := strategy_key(strategy)) not in seen:
+                seen.add(key)
+                yield strategy
+
+    def _found_by_each(self, piece: PolynomialGame) -> Iterator[Strategy]:
         walk = _Walk()
         for turn in self._turns(Level.PIECE, piece, walk):
             steps = turn.method.budget(piece) if turn.method.budget else None
@@ -263,7 +270,7 @@ class Runner:
                 yield first
                 yield from found if turn.is_named else islice(found, _MOST_CANDIDATES - 1)
             elif Task.ALL_PURE in turn.method.tasks:
-                turn.attempt.record("skipped", "there is no pure equilibrium")
+                turn.attempt.record("skipped", "it finds only pure equilibria, and there is none")
             else:
                 turn.attempt.record("stopped", "it found no equilibrium")
 

@@ -4,6 +4,7 @@ To find the methods for a query, take its task from `solve/equilibria.py`, and r
 `ne --one` and `spe --one` ask each block for ONE. The block methods come first. The last of those, `expand`, splits the
 block into pieces and hands each to the piece methods.
 A row is skipped if one of its `objections` holds, and tried last if `postponed_if` does; see `conditions.py`.
+Of the rows of one `group`, only the first that applies is run. `method.py` describes each field.
 """
 
 from functools import cache
