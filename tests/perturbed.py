@@ -44,11 +44,15 @@ def _disturbed(profile, trembles):
     return play
 
 
+def _floors(profile, trembles):
+    """A perturbed game has a floor under every action. That under a played one does not bind, and is epsilon."""
+    played = {(cell, action): EPSILON for cell, chances in profile.items() for action, p in enumerate(chances) if p}
+    return played | trembles
+
+
 def is_optimal_when_perturbed(oracle, profile, trembles):
     """Whether a pure profile, with these floors under its other actions, is an NE of the perturbed game."""
-    # A perturbed game has a floor under every action. That under a played one does not bind, and is epsilon.
-    played = {(cell, action): EPSILON for cell, chances in profile.items() for action, p in enumerate(chances) if p}
-    return max(_gains(oracle, _disturbed(profile, trembles), played | trembles)) <= 0
+    return max(_gains(oracle, _disturbed(profile, trembles), _floors(profile, trembles))) <= 0
 
 
 def _shifted(play, cell, source, target, amount):
@@ -100,4 +104,4 @@ def is_supported(oracle, profile, trembles):
         for k, step in _solved(rows).items():
             play = _shifted(play, *drifts[k], Fraction(round(step * 10**400), 10**400))
     is_near = all(abs(play[cell][action] - profile[cell][action]) < 1e-6 for cell in played for action in played[cell])
-    return is_near and max(_gains(oracle, play, trembles)) <= (NEGLIGIBLE if drifts else 0)
+    return is_near and max(_gains(oracle, play, _floors(profile, trembles))) <= (NEGLIGIBLE if drifts else 0)
