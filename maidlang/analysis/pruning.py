@@ -4,7 +4,7 @@ It starts from no observations, and gives a player back those that stay requisit
 theirs and the others only what they have been given. In the end no player can gain from what is left out.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from maidlang.analysis.separation import d_connected, reached_from
@@ -12,8 +12,14 @@ from maidlang.model.diagram import Diagram
 from maidlang.runtime import progress
 
 
-def without_ignorable_observations(diagram: Diagram, required: Mapping[str, Collection[str]]) -> Diagram:
-    """`required` gives, by decision, the observations that an `allow` condition reads."""
+def without_ignorable_observations(
+    diagram: Diagram, required: Mapping[str, Collection[str]], groups: Sequence[Sequence[str]] | None = None
+) -> Diagram:
+    """`required` gives, by decision, the observations that must stay, such as those that `allow` reads.
+
+    Each of the `groups` of decisions is given its observations back together; by default, those of one player.
+    With all decisions in one group, an observation goes only if it is useless whatever the others do with theirs.
+    """
     parents = {name: set(node.parents) for name, node in diagram.nodes.items()}
     children = {name: set(each) for name, each in diagram.children.items()}
 
@@ -32,8 +38,8 @@ def without_ignorable_observations(diagram: Diagram, required: Mapping[str, Coll
     is_growing = True
     while is_growing:
         is_growing = False
-        for player, own in diagram.decisions_of.items():
-            progress.begin(f"finding what {player} can ignore")
+        for own in filter(None, diagram.decisions_of.values() if groups is None else groups):
+            progress.begin(f"finding what {diagram.owner(own[0])} can ignore")
             kept = {decision: parents[decision] for decision in own}
             for decision in own:
                 observe(decision, diagram.parents(decision))

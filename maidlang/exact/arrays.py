@@ -109,3 +109,10 @@ def group_totals(array: Array, groups: Array, count: int) -> Array:
     totals = np.zeros((count, *array.shape[1:]), dtype=array.dtype)
     np.add.at(totals, groups, array)
     return totals if totals.size > THRESHOLDS.cells_worth_int64 else totals.astype(object)
+
+
+def best_actions(values: Array, allowed: Array) -> Array:
+    """For each context and action, whether no allowed action is worth more."""
+    if not allowed.all():
+        values = np.where(allowed, values, values.min() - 1)
+    return np.asarray(values == values.max(axis=1, keepdims=True), dtype=bool)

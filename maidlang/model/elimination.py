@@ -6,14 +6,28 @@ first, so that each product lists only combinations that can occur together.
 
 import heapq
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from maidlang.model.contexts import check_cells
 from maidlang.model.factor import ONE, Factor
+from maidlang.runtime.budgets import StepBudget
 
 _NOT_WORTH_ORDERING = 200  # cells
 _WIDEST_DENSE = 2_000_000
+_WORTH_A_SECOND_ORDER = 20_000  # cells for each variable
+_MOST_REORDERED = 1000  # variables
+_BITS_IN_A_WORD = 55
+
+Order: TypeAlias = list[tuple[str, set[str]]]  # each variable to eliminate, with its neighbours at that time
+
+
+class Scoped(Protocol):
+    @property
+    def scope(self) -> tuple[str, ...]: ...
+
+
+Table = TypeVar("Table", bound=Scoped)
 
 
 def product(factors: Iterable[Factor]) -> Factor:
@@ -55,31 +69,85 @@ def elimination_order(
         yield variable, around
 
 
-def contract(factors: Sequence[Factor], keep: Collection[str] = ()) -> Factor:
-    """The product of the factors, summed over every node but those to keep."""
+def cells_over(names: Iterable[str], sizes: Mapping[str, int]) -> int:
+    return math.prod(map(sizes.__getitem__, names))
+
+
+def work_in(order: Order, sizes: Mapping[str, int]) -> int:
+    """The cells in all the products."""
+    return sum(sizes[variable] * cells_over(around, sizes) for variable, around in order)
+
+
+def _by_least_fill(scopes: Iterable[Collection[str]], keep: Collection[str]) -> Order:
+    """Greedily, the variable whose neighbours lack the fewest links among themselves."""
+    neighbours: dict[str, set[str]] = {}
+    for scope in scopes:
+        for variable in scope:
+            neighbours.setdefault(variable, set()).update(scope)
+
+    def fill(variable: str) -> int:
+        return sum(len(neighbours[variable] - neighbours[other]) for other in neighbours[variable])
+
+    fills, order = {variable: fill(variable) for variable in neighbours if variable not in keep}, []
+    while fills:
+        variable = min(fills, key=fills.__getitem__)
+        del fills[variable]
+        around = neighbours.pop(variable) - {variable}
+        for other in around:
+            neighbours[other] = (neighbours[other] | around) - {variable}
+        fills |= {other: fill(other) for other in fills.keys() & set().union(*map(neighbours.__getitem__, around))}
+        order.append((variable, around))
+    return order
+
+
+def cheapest_order(scopes: Sequence[Collection[str]], sizes: Mapping[str, int], keep: Collection[str] = ()) -> Order:
+    """A second rule of thumb is tried where the first leaves much work."""
+    order = list(elimination_order(scopes, sizes, keep))
+    if work_in(order, sizes) <= _WORTH_A_SECOND_ORDER * len(order) or len(order) > _MOST_REORDERED:
+        return order
+    return min(order, _by_least_fill(scopes, keep), key=lambda each: work_in(each, sizes))
+
+
+def buckets_summed(
+    tables: Iterable[Table], order: Sequence[str], summed: Callable[[Sequence[Table], Collection[str]], Table]
+) -> Table:
+    """Eliminates the variables in turn. `summed` multiplies some tables and sums some variables out."""
+    turn = {variable: index for index, variable in enumerate(order)}
+    buckets: list[list[Table]] = [[] for _ in range(len(order) + 1)]
+
+    def file(table: Table) -> None:
+        buckets[min([turn.get(name, len(order)) for name in table.scope], default=-1)].append(table)
+
+    for table in tables:
+        file(table)
+    for variable, bucket in zip(order, buckets, strict=False):
+        file(summed(bucket, (variable,)))
+        bucket.clear()
+    return summed(buckets[-1], ())
+
+
+def contract(factors: Sequence[Factor], keep: Collection[str] = (), budget: StepBudget | None = None) -> Factor:
+    """The product of the factors, summed over every node but those to keep. The budget pays for dense work first."""
     if any(factor.listed for factor in factors):
         return _in_the_order_given(factors, keep)
     sizes = {name: size for factor in factors for name, size in zip(factor.scope, factor.cells.shape, strict=True)}
     if len(sizes) < 10 and math.prod(sizes.values()) <= _NOT_WORTH_ORDERING:
         return product(factors).summed(sizes.keys() - keep)
-    order = list(elimination_order([factor.scope for factor in factors], sizes, keep))
+    order = cheapest_order([factor.scope for factor in factors], sizes, keep)
+    if budget:
+        budget.spend(steps_for(work_in(order, sizes), factors))
     for variable, around in order:
-        if (cells := math.prod(map(sizes.__getitem__, {variable, *around}))) > _WIDEST_DENSE:
+        if (cells := cells_over({variable, *around}, sizes)) > _WIDEST_DENSE:
             if sum(factor.has_zeros for factor in factors) > len(factors) // 2:
                 return _in_the_order_given(factors, keep)
             check_cells(sorted({variable, *around}), cells)
-    turn = {variable: index for index, (variable, _) in enumerate(order)}
-    buckets: list[list[Factor]] = [[] for _ in range(len(order) + 1)]
+    return buckets_summed(factors, [name for name, _ in order], lambda bucket, away: product(bucket).summed(away))
 
-    def file(factor: Factor) -> None:
-        buckets[min([turn.get(name, len(order)) for name in factor.scope], default=-1)].append(factor)
 
-    for factor in factors:
-        file(factor)
-    for (variable, _), bucket in zip(order, buckets, strict=False):
-        file(product(bucket).summed((variable,)))
-        bucket.clear()
-    return product(buckets[-1])
+def steps_for(cells: int, factors: Iterable[Factor]) -> int:
+    """For so many exact products of these tables' cells. Long numbers cost more, and machine words far less."""
+    bits = sum(factor.denominator.bit_length() - 1 for factor in factors)
+    return cells // 100 if bits < _BITS_IN_A_WORD else cells * (bits + 1000) // 15_000
 
 
 def _in_the_order_given(factors: Sequence[Factor], keep: Collection[str]) -> Factor:

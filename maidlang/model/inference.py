@@ -3,21 +3,28 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.exact.arrays import magnitude
-from maidlang.exact.numbers import Quantity, reported
+from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, reported, rounded
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
+from maidlang.model.float_table import BeyondFloats
+from maidlang.model.lookahead import bounded_payoff
 from maidlang.model.marginals import KEPT_BITS, Marginals
 from maidlang.model.model import Model, Rules
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import QueryError
+from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import conditions
+from maidlang.runtime import budgets
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 
 Assignment = Mapping[str, int]
+_FEWEST_DIGITS = 10
+_FEWEST_DIGITS_OF_A_GAIN = 6
 
 
 def conditional(model: Model, marginals: Marginals, names: Sequence[str], evidence: Assignment) -> Factor:
@@ -43,19 +50,78 @@ def expectation(model: Model, marginals: Marginals, utilities: Iterable[str], ev
     return total
 
 
+class Payoff(NamedTuple):
+    """The true payoff is within `error` of `value`."""
+
+    value: Fraction
+    error: Fraction = Fraction()
+
+    def reported(self, exact: bool = True) -> Quantity:
+        return reported(_to_proven_digits(self.value, self.error), exact and not self.error)
+
+
+def _to_proven_digits(value: Fraction, error: Fraction) -> Fraction:
+    if not error or abs(value) <= error:
+        return value
+    return rounded(value, max(1, min(FLOAT_DIGITS, len(str(abs(value) // error)) - 1)))
+
+
+class Payoffs:
+    """The players' payoffs under one profile: exact while that is affordable, and after that from floats."""
+
+    def __init__(self, model: Model, rules: Rules, may_round: bool = False) -> None:
+        self.model = model
+        self.rules = rules
+        self.marginals = model.marginals(rules, may_round=may_round)
+        self._budget = StepBudget(budgets.EXACT_PAYOFFS)
+
+    def exactly(self, player: str) -> Fraction:
+        return expectation(self.model, self.marginals, self.model.diagram.utilities_of[player], {})
+
+    def of(self, player: str) -> Payoff:
+        self.marginals.budget = self._budget
+        try:
+            return Payoff(self.exactly(player))
+        except (BudgetExhausted, LimitError):
+            self.marginals.budget = None
+            return self._from_floats(player) or Payoff(self.exactly(player))
+        finally:
+            self.marginals.budget = None
+
+    def _from_floats(self, player: str) -> Payoff | None:
+        """None unless enough of its digits are proven."""
+        try:
+            value, error = bounded_payoff(self.model, self.rules, self.model.diagram.utilities_of[player])
+        except (BeyondFloats, LimitError):
+            return None
+        return Payoff(value, error) if error * 10**_FEWEST_DIGITS <= abs(value) else None
+
+
+def payoff_difference(first: Payoffs, second: Payoffs, player: str) -> Payoff:
+    """It is exact unless floats prove its sign and its first digits."""
+    more, less = first.of(player), second.of(player)
+    difference = Payoff(more.value - less.value, more.error + less.error)
+    if difference.error * 10**_FEWEST_DIGITS_OF_A_GAIN <= abs(difference.value):
+        return difference
+    return Payoff(first.exactly(player) - second.exactly(player))
+
+
 def expected_utilities(
     model: Model, rules: Rules, evidence: Assignment | None = None, exact: bool = True
 ) -> dict[str, Quantity]:
-    """Each player's expected payoff: rounded if the rules are not `exact`, or the fraction is too long to print."""
-    evidence = evidence or {}
-    quick, unrounded = model.marginals(rules, may_round=not evidence), model.marginals(rules)
-    conditional(model, quick, (), evidence)
+    """Each player's expected payoff: rounded if the rules are not `exact`, or the fraction is too long."""
+    unrounded = model.marginals(rules)
+    if evidence:
+        conditional(model, unrounded, (), evidence)
+        by_player = model.diagram.utilities_of.items()
+        return {player: reported(expectation(model, unrounded, own, evidence), exact) for player, own in by_player}
+    quick = Payoffs(model, rules, may_round=True)
     payoffs: dict[str, Quantity] = {}
     for player, utilities in model.diagram.utilities_of.items():
-        payoff = expectation(model, quick, utilities, evidence)
-        if quick.has_rounded and _has_cancelled(model, quick, utilities, payoff):
-            payoff = expectation(model, unrounded, utilities, evidence)
-        payoffs[player] = reported(payoff, exact and not quick.has_rounded)
+        payoff, has_rounded = quick.of(player), quick.marginals.has_rounded
+        if has_rounded and not payoff.error and _has_cancelled(model, quick.marginals, utilities, payoff.value):
+            payoff = Payoff(expectation(model, unrounded, utilities, {}))
+        payoffs[player] = payoff.reported(exact and not has_rounded)
     return payoffs
 
 

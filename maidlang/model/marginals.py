@@ -1,15 +1,16 @@
 """Joint distributions of a few nodes at a time, sharing the work between questions."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from maidlang.exact.numbers import PRINTABLE_BITS
 from maidlang.model.contexts import check_cells
 from maidlang.model.diagram import Diagram
-from maidlang.model.elimination import contract, product
+from maidlang.model.elimination import cells_over, contract, product, steps_for
 from maidlang.model.factor import ALWAYS, ONE, Factor
+from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 
 KEPT_BITS = 256
@@ -26,7 +27,7 @@ class Marginals:
     Remembering each such joint makes all the questions about a chain cost one pass along it. If the tables
     are dense and such a joint would be wide, variable elimination takes over.
     With `boolean` tables it finds supports. With `may_round`, once numbers grow unprintable it keeps only the
-    leading bits of each probability, however small that is.
+    leading bits of each probability, however small that is. A `budget` pays for large dense products.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Marginals:
         self.boolean = boolean
         self.may_round = may_round
         self.has_rounded = False
+        self.budget: StepBudget | None = None
         self.tables: dict[str, Factor] = {}
         self.known: dict[Nodes, Factor] = {frozenset(): ALWAYS if boolean else ONE}
 
@@ -73,14 +75,20 @@ class Marginals:
             tables, parts = recipes.pop(nodes)
             factors = [*tables, *(self.known[part] for part in parts)]
             if len(tables) > 1:
-                joint = contract(factors, nodes)
+                joint = contract(factors, nodes, self.budget)
             else:
                 if not tables:
                     check_cells(self.diagram.in_order(nodes), math.prod(_used(each) for each in factors))
+                self._pay_for(factors)
                 joint = product(factors)
                 joint = joint.summed(set(joint.scope) - nodes)
             self.known[nodes] = self._shortened(joint)
         return self.known[wanted]
+
+    def _pay_for(self, factors: Sequence[Factor]) -> None:
+        if self.budget and not any(each.listed for each in factors):
+            cells = cells_over({name for each in factors for name in each.scope}, self.sizes)
+            self.budget.spend(steps_for(cells, factors) if cells > THRESHOLDS.cells_worth_int64 else 0)
 
     def _recipe(self, nodes: Nodes) -> tuple[list[Factor], list[Nodes]]:
         """Tables and smaller questions whose product, summed over other nodes, is the answer."""

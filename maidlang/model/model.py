@@ -10,7 +10,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, in_best_dtype, zeros
 from maidlang.model.contexts import Contexts, check_cells
-from maidlang.model.diagram import Diagram
+from maidlang.model.diagram import Diagram, Mask
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.values import Domain, label
@@ -85,10 +85,15 @@ class Model:
 
     def reads(self, name: str) -> tuple[str, ...]:
         """The nodes that this one's table can depend on."""
-        decision = self.deciding_node(name)
-        if decision:
-            return self.axes(self.diagram.parents(decision))
-        return tuple([other for other in self.cpds[name].scope if other != name])
+        if name not in self._reads:
+            decision = self.deciding_node(name)
+            scope = self.axes(self.diagram.parents(decision)) if decision else self.cpds[name].scope
+            self._reads[name] = tuple([other for other in scope if other != name])
+        return self._reads[name]
+
+    @cached_property
+    def _reads(self) -> dict[str, tuple[str, ...]]:
+        return {}
 
     def read_by(self, names: Iterable[str]) -> tuple[str, ...]:
         """These nodes and all that their tables can depend on, in topological order."""
@@ -99,6 +104,25 @@ class Model:
             needed |= fresh
             pending += fresh
         return self.diagram.in_order(needed)
+
+    def ancestry(self, starts: Iterable[str], within: Mask) -> tuple[list[str], set[str]]:
+        """The nodes that these depend on through `within`, parents first, and the nodes outside that they read."""
+        position = self.diagram.position
+        inside: list[str] = []
+        outside, seen = set(), set()
+        pending = [(name, False) for name in sorted(starts, key=position.__getitem__, reverse=True)]
+        while pending:
+            name, is_ready = pending.pop()
+            if is_ready:
+                inside.append(name)
+            elif name not in seen:
+                seen.add(name)
+                if within >> position[name] & 1:
+                    parents = sorted(self.reads(name), key=position.__getitem__, reverse=True)
+                    pending += [(name, True), *[(parent, False) for parent in parents]]
+                else:
+                    outside.add(name)
+        return inside, outside
 
     def table(self, name: str, rules: Rules) -> Factor:
         decision = self.deciding_node(name)
@@ -218,3 +242,9 @@ class Model:
     @cached_property
     def is_sparse(self) -> bool:
         return any(table.listed for table in (*self.cpds.values(), *self.allowed.values()))
+
+    @property
+    def has_many_zeros(self) -> bool:
+        """Whether listing what can occur may take far less room than dense tables do."""
+        chances = [self.cpds[name] for name in self.diagram.of_kind("chance") if name in self.cpds]
+        return self.is_sparse or bool(self.allowed) or 4 * sum(table.has_zeros for table in chances) > len(chances)

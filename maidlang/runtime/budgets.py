@@ -13,6 +13,9 @@ Result = TypeVar("Result")
 OPTIONAL_PURE_SEARCH = 2_500_000
 OPTIONAL_COUNT = 400_000
 EXTREME_SPES_AT_ONCE = 10_000_000
+# Exact arithmetic on wide tables, past which floats give a payoff and a list of optima is not begun.
+EXACT_PAYOFFS = 800_000
+LISTING_OPTIMA = 10_000_000
 # What each equilibrium found adds to its search's budget, which is for searching in vain and not for listing.
 LISTING_ONE = 5_000
 # Finding one equilibrium.

@@ -10,7 +10,9 @@ class Thresholds:
     # The choice of method; see solve/dispatch/conditions.py.
     strategies_worth_arrays: int = 200  # joint strategies in all of a block's slices
     strategies_with_types: int = 2000  # joint strategies in one slice, up to which private types go in arrays too
-    monomials_worth_a_chain: int = 4096
+    monomials_worth_a_chain: int = 4096  # beyond which one player's decisions are not solved from a list of plays
+    plays_worth_floats: int = 1_000_000  # beyond which a game of one player is solved in one pass, with floats
+    contexts_worth_pruning: int = 100_000  # of one decision, beyond which ignorable observations are left out
     monomials_slow_to_expand: int = 100_000
     monomials_in_a_tiny_piece: int = 200
     moves_for_exact_pivots: int = 60  # up to which Lemke's method is as quick as loading a solver of linear programs

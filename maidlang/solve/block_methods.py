@@ -30,6 +30,15 @@ def by_best_action(block: BlockProblem, _: Runner) -> BlockSolution:
     return by_best_actions(block.game)
 
 
+def by_induction(block: BlockProblem, runner: Runner) -> BlockSolution:
+    game = block.game
+    problem = game.lone_problem(game.decisions, {})
+    if problem is None:
+        raise NotApplicable("the player has insufficient recall, or the tables are nearly all zeros")
+    rules = problem.optimum().rules
+    return _optimum_and_the_rest(game, rules, runner) if runner.task is Task.ALL_PURE else _only(rules)
+
+
 def _pieces(game: BlockGame, building: StepBudget) -> list[PolynomialGame]:
     whole, _ = game.polynomial(game.decisions, {}, building)
     building.spend(15 * whole.size)

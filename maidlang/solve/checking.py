@@ -3,7 +3,8 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from maidlang.model.model import Model, Rules
+from maidlang.model.model import Rules
+from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.proofs import verification
 from maidlang.solve.proofs.best_response import BestResponses, Response, optimal_rules
@@ -29,8 +30,8 @@ def best_response(problem: ResponseProblem, _: Runner) -> Response:
     return problem.responses.best(problem.player)
 
 
-def lone_optimum(model: Model, _: Runner) -> tuple[Rules, Fraction]:
-    return optimal_rules(model)
+def lone_optimum(plans: Plans, _: Runner) -> tuple[Rules, Fraction]:
+    return optimal_rules(plans)
 
 
 def check_profile(problem: ProfileToCheck, _: Runner) -> verification.Verdict:

@@ -9,6 +9,9 @@
 | `sequential`, `thpe`, `spe --tree` | REFINED_LIST, or with `--one` the task in `ONE_OF_A_REFINEMENT`  |
 | `--outcomes`                       | OUTCOMES                                                         |
 | `--best`, `--worst`                | BEST                                                             |
+
+Two things come first for `ne` and `spe`. A game with very many contexts loses the observations that can be ignored, and
+a large game of one player goes whole to LONE_OPTIMUM.
 """
 
 from collections.abc import Iterator
@@ -18,6 +21,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.observations import can_list_contexts
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.dispatch.method import Level, Task
 from maidlang.solve.dispatch.table import methods_named
@@ -50,6 +54,8 @@ def find_equilibria(search: Search) -> Findings:
         return search.run(Task.OUTCOMES) or _named_method_found_none(request)
     if request.concept.is_refinement:
         return _refined(search)
+    if found := _without_ignorable_observations(search) or _of_a_lone_player(search):
+        return found
     if request.count:
         return Findings([], Gap.NONE, count_pure(search, request.concept))
     if lists_by_name(request):
@@ -59,6 +65,51 @@ def find_equilibria(search: Search) -> Findings:
     if request.kind == "mixed":
         return _mixed(search)
     return _pure_or_else_one(search)
+
+
+def _is_solved_by_context(search: Search) -> bool:
+    """Whether each block is one decision. An SPE with no tie in any context is then the only one."""
+    return search.request.concept is Concept.SPE and all(
+        len(each.decisions) == 1 for each in search.plans.subgames.blocks
+    )
+
+
+def _without_ignorable_observations(search: Search) -> Findings | None:
+    """The answer from a narrower game, where that is as good as one from the whole game, or is all that can be had."""
+    request, narrow = search.request, search.solver.without_ignorable_observations
+    if narrow is None:
+        return None
+    narrow_search = replace(search, solver=narrow, _cache={})
+    if not request.one and not request.solver and _is_solved_by_context(search):
+        found = find_equilibria(narrow_search.asking(kind=None, limit=1, count=False))
+        if found.count == 1:
+            return replace(found, narrow_model=narrow.model)
+    if request.limit is None:
+        return None
+    found = find_equilibria(narrow_search)
+    is_enough = request.one or len(found.solutions) == request.limit or not can_list_contexts(search.model)
+    if not found.solutions or not is_enough:
+        return None
+    notes = found.notes if request.one else [Note(NoteCode.OBSERVATIONS_IGNORED)]
+    return Findings(found.solutions, Gap.NOT_EXHAUSTIVE, None, notes, (), found.is_any_one, narrow.model)
+
+
+def _of_a_lone_player(search: Search) -> Findings | None:
+    """For a large game of one player: its only SPE, or else one optimum if a list would take long."""
+    request = search.request
+    if request.solver or not search.plans.lone:
+        return None
+    if request.one:
+        return replace(search.one(request.concept), is_any_one=request.kind != "pure")
+    if not (request.may_give_up or _is_solved_by_context(search)):
+        return None
+    (optimum,) = search.first_spe.solutions
+    best = search.plans.lone_optimum_at(optimum.rules)
+    if best and _is_solved_by_context(search) and not best.has_a_tie:
+        return Findings.listed([optimum], Gap.NONE)
+    if best and request.may_give_up and best.exact_steps > budgets.LISTING_OPTIMA:
+        return Findings([optimum], Gap.OUT_OF_BUDGET).with_note(NoteCode.MORE_WOULD_TAKE_LONG)
+    return None
 
 
 def lists_by_name(request: Request) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+from maidlang.model.model import Model
 from maidlang.reporting.errors import LimitError, TooManyToList
 from maidlang.runtime import limits
 from maidlang.runtime.budgets import BudgetExhausted
@@ -31,6 +32,7 @@ class NoteCode(Enum):
     OUTCOME_UNDECIDED = auto()
     OUTCOMES_OF_THE_FIRST = auto()  # with the number of equilibria
     TEAM_OPTIMUM_NOT_FOUND = auto()
+    OBSERVATIONS_IGNORED = auto()
 
 
 class Note(NamedTuple):
@@ -53,6 +55,7 @@ class Findings:
     notes: Sequence[Note] = ()
     undecided: Sequence[Solution] = ()
     is_any_one: bool = False
+    narrow_model: Model | None = None  # without the observations that the solutions ignore, if any were left out
 
     @classmethod
     def listed(

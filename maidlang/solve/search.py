@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from maidlang.analysis.recall import has_perfect_recall_in_play
@@ -9,11 +10,13 @@ from maidlang.analysis.subgames import Subgames
 from maidlang.model.model import Model, Rules
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
-from maidlang.runtime import budgets
+from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks import counting
 from maidlang.solve.blocks.induction import Induction
+from maidlang.solve.blocks.observations import most_contexts, pruned
 from maidlang.solve.blocks.plans import Concept, Plans
+from maidlang.solve.blocks.teams import are_paid_alike
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner
@@ -36,6 +39,15 @@ class Solver:
         self.model = model
         self.plans = Plans(model, subgames)
         self.judge = Judge(self.plans)
+
+    @cached_property
+    def without_ignorable_observations(self) -> "Solver | None":
+        """None unless the game is wide and has some. Players keep those that they can signal by, if there is room."""
+        model, diagram = self.model, self.model.diagram
+        narrow = pruned(model, groups=[diagram.decisions])
+        if most_contexts(narrow) > limits.CELLS.value and not are_paid_alike(model, diagram.players):
+            narrow = pruned(narrow)
+        return None if narrow is model else Solver(narrow, Subgames(narrow.diagram))
 
     def forgetful_players(self) -> list[str]:
         by_the_diagram = self.plans.subgames.relevance.forgetful_players
@@ -114,6 +126,9 @@ class Search:
 
     def one(self, concept: Concept) -> Findings:
         """One NE or SPE. An SPE is an NE, and quicker to find. But forgetful players may have an NE and no SPE."""
+        if self.plans.lone and self.request.solver in (None, "induction"):
+            rules, _ = self.run(Task.LONE_OPTIMUM, self.plans)
+            return Findings.any_one(self.judge.certify_or_round(Concept.SPE, rules))
         for each in (Concept.SPE,) if self.must_finish(concept) else (Concept.SPE, Concept.NE):
             runner = self.runner(Task.ONE, StepBudget(budgets.BACKING_OUT_OF_DEAD_ENDS))
             if found := collect(self.solutions(each, runner, must_finish=True), 1, look_further=False).solutions:

@@ -3,16 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from maidlang.exact.numbers import Quantity, is_rounded, reported
-from maidlang.model.inference import expectation
+from maidlang.exact.numbers import Quantity, is_rounded
+from maidlang.model.inference import Payoff, Payoffs
 from maidlang.model.outcome import Outcome
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
+from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rules_data_table, rules_of
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable
+from maidlang.solve.blocks.observations import pruned
 from maidlang.solve.checking import ResponseProblem
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
@@ -43,19 +44,23 @@ class BestResponse(Answer):
 
 def best(game: QueryContext, player: str, profile: Profile, log: AttemptLog) -> BestResponse:
     model, own = game.model, game.diagram.decisions_of[player]
+    model.require_numbers()
     profile.require(decision for decision in model.diagram.decisions if model.diagram.owner(decision) != player)
-    plan, targets = game.solver.plans.by_subgames.plan, [*own, *model.diagram.utilities_of[player]]
+    targets = [*own, *model.diagram.utilities_of[player]]
     for following in (profile.rules.keys() - own, profile.rules):
         profile.require_where_played(model, following, targets)
     rules = {**{decision: model.uniform_rule(decision) for decision in own}, **profile.rules}
-    response: Response = run_task(Task.BEST_RESPONSE, ResponseProblem(BestResponses(plan, rules), player), own, log)
+    narrow = pruned(model, rules, [own])
+    problem = ResponseProblem(BestResponses(narrow, rules), player)
+    response: Response = run_task(Task.BEST_RESPONSE, problem, own, log)
     exact, rules = profile.is_exact and not response.doubt, {**rules, **response.rules}
-    utility = reported(expectation(model, model.marginals(rules), model.diagram.utilities_of[player], {}), exact)
-    gain = reported(response.gain, exact) if all(decision in profile.rules for decision in own) else None
+    utility = Payoffs(narrow, rules).of(player).reported(exact)
+    has_own_rules = all(decision in profile.rules for decision in own)
+    gain = Payoff(response.gain, response.error).reported(exact) if has_own_rules else None
     caption = f"{player} can get {phrases.number(utility)}"
     caption += "" if gain is None else f", a gain of {phrases.number(gain)}" if gain else f", as under {profile.called}"
-    shown = rules_of(model, response.rules, not response.doubt)
-    table = rule_table(shown, Outcome(model, rules), caption + (", by" if own else "."))
+    shown = rules_of(model_for_rows(model, narrow), response.rules, not response.doubt)
+    table = rule_table(shown, Outcome(narrow, rules), caption + (", by" if own else "."))
     kept = {decision: extension for decision, extension in profile.extensions.items() if decision not in own}
     ignored = {decision: parents for decision, parents in profile.ignored.items() if decision not in own}
     whole = Profile(model, FROM_PYTHON, rules, None, profile.digits, kept, ignored)

@@ -127,10 +127,11 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
     concept = request.concept
     listed: list[Equilibrium] = []
     for number, solution in enumerate([*found.solutions, *found.undecided], start=1):
-        listed.append(Equilibrium.of(game.model, f"@{number}", solution, listed[-1] if listed else None))
+        before = listed[-1] if listed else None
+        listed.append(Equilibrium.of(game.model, f"@{number}", solution, before, found.narrow_model))
     game.last_equilibria = listed
     notes = [note_text(note, concept) for note in found.notes]
-    if concept is Concept.SPE:
+    if concept is Concept.SPE and not found.narrow_model:
         notes += tree_perfection_notes(game, [each._profile for each in listed])
     shown = [each._on_its_path() for each in listed] if options.on_path else listed
     certain, undecided = shown[: len(found.solutions)], shown[len(found.solutions) :]

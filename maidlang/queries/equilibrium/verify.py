@@ -1,10 +1,12 @@
 """`verify`: which solution concepts a profile meets, and why it fails the others."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from maidlang.analysis.subgames import Subgames
 from maidlang.exact.numbers import Quantity, bound_text, is_rounded, reported
+from maidlang.model.inference import Payoff
 from maidlang.model.model import Model
 from maidlang.model.values import label
 from maidlang.queries.context import QueryContext
@@ -19,6 +21,7 @@ from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembl
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.wording import conditions, listing
+from maidlang.solve.blocks.observations import can_list_contexts, pruned
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.checking import ProfileToCheck
 from maidlang.solve.dispatch.attempts import AttemptLog
@@ -27,9 +30,14 @@ from maidlang.solve.dispatch.runner import run_task
 from maidlang.solve.proofs import best_response, verification
 from maidlang.solve.proofs.claims import Claim, Preference
 from maidlang.solve.proofs.judge import Judge
+from maidlang.solve.search import Solver
 
 _MOST_CHANGES = 5
 _DENIALS = {"ne": "Not a Nash equilibrium", "spe": "Not subgame perfect"}
+_UNDECIDED = {
+    "sequential": "Sequential: undecided. Neither supporting beliefs nor a refutation was found.",
+    "thpe": "Trembling-hand perfect: undecided. Neither supporting trembles nor a refutation was found.",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,7 +66,7 @@ def _witness(model: Model, found: best_response.ProfitableDeviation) -> Witness:
         )
         for each in found.changes
     ]
-    return Witness(found.player, reported(found.gain), model.labelled(found.subgame), changes)
+    return Witness(found.player, Payoff(found.gain, found.error).reported(), model.labelled(found.subgame), changes)
 
 
 def _in_words(model: Model, witness: Witness) -> str:
@@ -121,8 +129,43 @@ def verify(game: QueryContext, profile: Profile, log: AttemptLog) -> Verificatio
     model, judge = game.model, game.solver.judge
     profile.require(model.diagram.decisions)
     profile.require_in_every_context()
+    if (narrow := pruned(model, profile.rules)) is not model:
+        found = _without_ignorable_observations(game, narrow, profile, log)
+        is_decided = None not in (found.spe, found.sequential, found.thpe)
+        if is_decided or not can_list_contexts(model):
+            return found
+    return _described(game, judge, profile, _verdict(judge, profile, log), log)
+
+
+def _verdict(judge: Judge, profile: Profile, log: AttemptLog) -> verification.Verdict:
     problem = ProfileToCheck(judge, profile.rules, profile.digits, profile.solution)
-    verdict: verification.Verdict = run_task(Task.VERIFICATION, problem, model.diagram.decisions, log)
+    verdict: verification.Verdict = run_task(Task.VERIFICATION, problem, judge.model.diagram.decisions, log)
+    return verdict
+
+
+def _without_ignorable_observations(
+    game: QueryContext, narrow: Model, profile: Profile, log: AttemptLog
+) -> Verification:
+    """Every verdict carries over to the whole game, but for a gain in a subgame that only the narrower game has."""
+    judge = Solver(narrow, Subgames(narrow.diagram)).judge
+    if profile.solution:
+        profile = replace(profile, solution=replace(profile.solution, trembles=None))
+    verdict = _verdict(judge, profile, log)
+    if verdict.is_spe is False and judge.plans.subgames.blocks != game.subgames.blocks:
+        verdict = replace(verdict, is_spe=False if verdict.against_ne else None, against_spe=verdict.against_ne)
+    found = _described(game, judge, profile, verdict, log)
+    # In the whole game trembles may depend on more, so a refutation does not carry over.
+    if verdict.is_spe and found.sequential is False:
+        found = replace(found, sequential=None, reasons={**found.reasons, "sequential": _UNDECIDED["sequential"]})
+    if verdict.is_spe and found.thpe is False:
+        found = replace(found, thpe=None, reasons={**found.reasons, "thpe": _UNDECIDED["thpe"]})
+    return found
+
+
+def _described(
+    game: QueryContext, judge: Judge, profile: Profile, verdict: verification.Verdict, log: AttemptLog
+) -> Verification:
+    model = judge.model
     found = {"ne": verdict.against_ne, "spe": verdict.against_spe}
     witnesses = {concept: _witness(model, witness) for concept, witness in found.items() if witness}
     is_close = bool(verdict.is_ne and verdict.regret)
@@ -144,8 +187,9 @@ def verify(game: QueryContext, profile: Profile, log: AttemptLog) -> Verificatio
     if is_sequential is False and is_perfect is None:
         is_perfect, reason = False, "Not trembling-hand perfect: it is not sequential."
     reasons["thpe"] = reason
-    notes = tree_perfection_notes(game, [profile]) if verdict.is_spe else []
-    regret = reported(verdict.regret, verdict.is_ne is not None and not is_close)
+    notes = tree_perfection_notes(game, [profile]) if verdict.is_spe and model is game.model else []
+    error = verdict.against_ne.error if verdict.against_ne else Fraction()
+    regret = Payoff(verdict.regret, error).reported(verdict.is_ne is not None and not is_close)
     exact = not is_rounded(regret)
     return Verification(
         verdict.is_ne, verdict.is_spe, is_perfect, regret, exact, reasons, witnesses, trembles, is_sequential, notes
@@ -168,7 +212,7 @@ def _sequentiality(
             return True, f"Sequential{', as closely' if is_close else ''}."
         if result.conflict and profile.is_exact:
             return False, f"Not sequential: {why_not_sequential(judge.model, profile.rules, result.conflict)}."
-    return None, "Sequential: undecided. Neither supporting beliefs nor a refutation was found."
+    return None, _UNDECIDED["sequential"]
 
 
 def _perfection(
@@ -186,4 +230,4 @@ def _perfection(
             return True, f"Trembling-hand perfect. Trembles: {trembles_in_words(judge.model, trembles)}.", trembles
         if result.conflict:
             return False, f"Not trembling-hand perfect: {_conflict_in_words(judge.model, result.conflict)}.", None
-    return None, "Trembling-hand perfect: undecided. Neither supporting trembles nor a refutation was found.", None
+    return None, _UNDECIDED["thpe"], None

@@ -1,18 +1,21 @@
 """`voi` and `voc`."""
 
+import operator
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from maidlang.analysis.subgames import Subgames
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
-from maidlang.exact.numbers import Number, Quantity, reported
-from maidlang.model import inference
+from maidlang.exact.numbers import Number, Quantity
 from maidlang.model.blanks import require_unreached
 from maidlang.model.changes import intervened, required_observations, with_node, with_payoff_as_value, with_rules_fixed
 from maidlang.model.factor import Factor
+from maidlang.model.inference import Payoff, Payoffs, payoff_difference
 from maidlang.model.model import Model
 from maidlang.model.partial_table import PartialTable
 from maidlang.queries.context import QueryContext
@@ -24,6 +27,9 @@ from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import listing
+from maidlang.runtime.budgets import if_affordable
+from maidlang.solve.blocks.observations import pruned
+from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import run_task
@@ -57,16 +63,29 @@ def _alone(model: Model, player: str, profile: Profile, cause: str = "") -> Mode
     return with_rules_fixed(model, {decision: profile.rules[decision] for decision in others})
 
 
+def _play_alike(first: Payoffs, second: Payoffs) -> bool:
+    """Whether the two have the same tables and rules. Floats could not prove that their payoffs are equal."""
+    if first.model.cpds != second.model.cpds or first.rules.keys() != second.rules.keys():
+        return False
+    differences = (
+        if_affordable(partial(operator.add, rule, second.rules[name].negated())) for name, rule in first.rules.items()
+    )
+    return all(each is not None and not each.cells.any() for each in differences)
+
+
 def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what: str, log: AttemptLog) -> ValueOfChange:
-    payoffs, doubts = [], Fraction()
-    for model in (richer, poorer):
-        rules, doubt = run_task(Task.LONE_OPTIMUM, model, model.diagram.decisions, log)
-        payoffs.append(inference.expectation(model, model.marginals(rules), model.diagram.utilities_of[player], {}))
+    optima, doubts = [], Fraction()
+    for model in map(pruned, (richer, poorer)):
+        plans = Plans(model, Subgames(model.diagram))
+        rules, doubt = run_task(Task.LONE_OPTIMUM, plans, model.diagram.decisions, log)
+        optima.append(Payoffs(model, rules))
         doubts += doubt
-    more, less = payoffs
+    more, less = optima
+    value = Payoff(Fraction()) if _play_alike(more, less) else payoff_difference(more, less, player)
+    value = value if abs(value.value) > doubts else Payoff(Fraction())
     exact = not doubts and profile.is_exact
-    value = more - less if abs(more - less) > doubts else 0
-    return ValueOfChange(reported(value, exact), player, reported(more, exact), reported(less, exact), what)
+    with_it, without_it = (each.of(player).reported(exact) for each in optima)
+    return ValueOfChange(value.reported(exact), player, with_it, without_it, what)
 
 
 def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: AttemptLog) -> ValueOfChange:

@@ -14,7 +14,7 @@ from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.belief_text import beliefs_off_the_path
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
+from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rules_data_table, rules_of
 from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
 from maidlang.render.document import Element
@@ -37,11 +37,18 @@ class Equilibrium(Answer):
     _is_path_only: bool = field(default=False, compare=False)
 
     @classmethod
-    def of(cls, model: Model, name: str, solution: Solution, before: "Equilibrium | None" = None) -> "Equilibrium":
-        """It shares what it can with the one that is listed `before` it."""
+    def of(
+        cls,
+        model: Model,
+        name: str,
+        solution: Solution,
+        before: "Equilibrium | None" = None,
+        narrow: Model | None = None,
+    ) -> "Equilibrium":
+        """It shares what it can with the one that is listed `before` it. `narrow` lacks parents that it ignores."""
         has_exact_rules, digits = not solution.regret, solution.digits if solution.regret else None
-        rules = rules_of(model, solution.rules, has_exact_rules, digits)
-        outcome = Outcome(model, solution.rules, has_exact_rules)
+        rules = rules_of(model_for_rows(model, narrow), solution.rules, has_exact_rules, digits)
+        outcome = Outcome(narrow or model, solution.rules, has_exact_rules)
         if before and before._outcome.exact == has_exact_rules:
             rules |= {each: rule for each, rule in before.rules.items() if rule._table is solution.rules[each]}
             outcome = before._outcome if before._outcome.is_that_of(solution.rules) else outcome
@@ -55,7 +62,10 @@ class Equilibrium(Answer):
         return cls(rules_of(model, rules), {}, True, Fraction(), Profile(model, name, rules), Outcome(model, rules))
 
     def _on_its_path(self) -> "Equilibrium":
-        rules = {name: replace(rule, _only_on=self._outcome) for name, rule in self.rules.items()}
+        outcome = self._outcome
+        if (model := next((rule._model for rule in self.rules.values()), outcome.model)) is not outcome.model:
+            outcome = Outcome(model, outcome.rules, outcome.exact)
+        rules = {name: replace(rule, _only_on=outcome) for name, rule in self.rules.items()}
         return replace(self, rules=rules, _is_path_only=True)
 
     @cached_property

@@ -27,6 +27,7 @@ from maidlang.render.rules import rule_rows
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, counted
+from maidlang.solve.blocks.observations import can_list_contexts
 
 if TYPE_CHECKING:
     import pandas
@@ -152,13 +153,18 @@ class Rule(Record):
         if (key := (phrases.decimals(), self._key)) not in known:
             decision, on_path = self._decision, outcome.on_path(self._decision)
             rows, hidden = rule_rows(
-                self._model, decision, self._table, _MOST_ROWS_A_RULE, on_path, self._exact, bool(self._only_on)
+                outcome.model, decision, self._table, _MOST_ROWS_A_RULE, on_path, self._exact, bool(self._only_on)
             )
             known[key] = [
                 ["" if position else decision, play, (when + ("" if is_reached else "  (off the path)")).strip()]
                 for position, (when, play, is_reached) in enumerate(rows)
             ] + ([["", f"... and {hidden:,} more rows"]] if hidden else [])
         return known[key]
+
+
+def model_for_rows(model: Model, narrow: Model | None) -> Model:
+    """Rules list all their parents if that is within the limit, and else those of the narrower model."""
+    return model if narrow is None or narrow is model or can_list_contexts(model) else narrow
 
 
 def rules_of(model: Model, rules: Rules, exact: bool = True, digits: int | None = None) -> dict[str, Rule]:

@@ -85,7 +85,7 @@ def chains_for(game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rul
     if len(own) < 2 or game.is_absent_minded:
         return None
     seen, (player, *team_mates) = game.seen_boundary(own), set(map(model.diagram.owner, own))
-    inside, _ = game.plan.ancestry({*own, *(name for term in terms for name in term.scope)}, game.block.base)
+    inside, _ = game.model.ancestry({*own, *(name for term in terms for name in term.scope)}, game.block.base)
     layouts = [_cut(game, order, own, terms, seen) for order in _orders(game, inside, terms)]
     widest, stretches = min(layouts, key=lambda layout: layout[0])
     subgames = model.feasible(seen)
@@ -100,7 +100,7 @@ def _orders(game: BlockGame, inside: Sequence[str], terms: Sequence[Factor]) -> 
     yield game.model.diagram.in_order(inside)
     yield inside
     readers = Counter(name for term in terms for name in term.scope)
-    early, _ = game.plan.ancestry([name for name, count in readers.items() if count > 2], game.block.base)
+    early, _ = game.model.ancestry([name for name, count in readers.items() if count > 2], game.block.base)
     if early:
         yield list(dict.fromkeys([*early, *inside]))
 
@@ -111,7 +111,7 @@ def _cut(
     """The widest cut, and the stretches between the cuts."""
     model, turn = game.model, {name: index for index, name in enumerate(order)}
     due = [max([turn.get(name, 0) for name in term.scope], default=0) for term in terms]
-    last = {parent: index for index, name in enumerate(order) for parent in game.plan.reads[name]}
+    last = {parent: index for index, name in enumerate(order) for parent in game.model.reads(name)}
     for index, term in zip(due, terms, strict=True):
         last |= {name: index for name in term.scope if last.get(name, -1) < index}
     alive, across = list(game.block.boundary), []

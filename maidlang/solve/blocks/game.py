@@ -12,13 +12,13 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, minus, plus, times, zeros
+from maidlang.exact.arrays import Array, best_actions, minus, plus, times, zeros
 from maidlang.exact.numbers import Number, simplest
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ZERO, Factor
@@ -29,6 +29,7 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.plan import Carryover, Plan, PlannedBlock
 from maidlang.solve.forms.expansion import Expander, Step
 from maidlang.solve.forms.polynomial import Actions, Polynomial, PolynomialGame, Strategy
+from maidlang.solve.responses.lone import LoneProblem, solving_order, suits_dense_tables
 
 # A payoff this many times further from the typical ones than they are from each other is no level to measure from.
 _FAR_OFF = 10_000
@@ -51,13 +52,6 @@ def values_in_rows(model: Model, decision: str, worths: Sequence[Factor]) -> Act
     return ActionValues(
         reduce(plus, [model.rows(decision, worth.over_denominator(common)) for worth in worths]), common
     )
-
-
-def best_actions(values: Array, allowed: Array) -> Array:
-    """For each context and action, whether no allowed action is worth more."""
-    if not allowed.all():
-        values = np.where(allowed, values, values.min() - 1)
-    return np.asarray(values == values.max(axis=1, keepdims=True), dtype=bool)
 
 
 class BlockTooLarge(LimitError):
@@ -88,6 +82,7 @@ class BlockGame:
         self.is_absent_minded = not model.diagram.sampled.isdisjoint(self.decisions)
         self.is_simple = len(self.decisions) == 1 and not self.is_absent_minded
         self._values: ActionValues | None = None
+        self._lone: LoneProblem | None = None
         # The polynomials of all the decisions, if some search needed them and they are small.
         self.expanded: tuple[PolynomialGame, dict[str, int]] | None = None
         # Profiles that are listed one after another share most of their rules, so each decision's latest is kept.
@@ -140,7 +135,7 @@ class BlockGame:
 
     def weighted_term(self, term: Factor, keep: Sequence[str], free: Collection[str], rules: Rules) -> Factor:
         """The same for one term. The `free` nodes take each allowed value with weight 1."""
-        inside, _ = self.plan.ancestry({*term.scope, *keep}, self.block.base)
+        inside, _ = self.model.ancestry({*term.scope, *keep}, self.block.base)
         tables = [self.model.possible_values(name) if name in free else self.table(name, rules) for name in inside]
         return contract([each for each in (*self.weights(keep), *tables, term) if each.scope or each is term], keep)
 
@@ -160,6 +155,19 @@ class BlockGame:
 
     def best_actions(self, decision: str, rules: Rules) -> Array:
         return best_actions(self.action_values(decision, rules).rows, self.allowed[decision])
+
+    def lone_problem(self, own: Sequence[str], rules: Rules) -> LoneProblem | None:
+        """One player's problem as the others follow `rules`, if their recall and the game's tables allow it."""
+        if self._lone is not None:
+            return self._lone
+        model, relevance = self.model, self.plan.relevance
+        order = solving_order(relevance, own)
+        if order is None or not suits_dense_tables(model, self.decisions):
+            return None
+        terms, table = self.terms(model.diagram.owner(own[0])), partial(self.table, rules=rules)
+        problem = LoneProblem(model, relevance, order, terms, table, self.block.base)
+        self._lone = problem if len(own) == len(self.decisions) else None
+        return problem
 
     def _numbered(self, decision: str) -> Array:
         """For each context its infoset, or -1 if it leaves no choice."""
@@ -200,15 +208,15 @@ class BlockGame:
         def step(name: str) -> Step:
             decision = model.deciding_node(name)
             if decision is None or decision not in numbering:
-                return Step(name, self.plan.reads[name], self.table(name, rules))
-            return Step(name, self.plan.reads[name], self.model.possible_values(name), numbering[decision])
+                return Step(name, self.model.reads(name), self.table(name, rules))
+            return Step(name, self.model.reads(name), self.model.possible_values(name), numbering[decision])
 
         payoffs: dict[str, Polynomial] = {}
         denominators = {}
         for player, terms in sums.items():
             parts = []
             for term in terms:
-                inside, _ = self.plan.ancestry(term.scope, self.block.base)
+                inside, _ = self.model.ancestry(term.scope, self.block.base)
                 level = term if term.listed else replace(term, cells=centred(term.cells))
                 with naming_the_block(self.decisions):
                     parts.append(expander.expand(level, [step(name) for name in inside]))

@@ -8,10 +8,12 @@ planned once.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate, count
 from typing import TypeAlias
 
 from maidlang.analysis.recall import has_perfect_recall_in_play
+from maidlang.analysis.relevance import Relevance
 from maidlang.analysis.subgames import Block
 from maidlang.model.diagram import Mask, union
 from maidlang.model.elimination import contract
@@ -67,7 +69,6 @@ class Plan:
         self.blocks = [PlannedBlock(block.decisions, block.base) for block in blocks]
         self.fixed_terms: dict[int, Factor] = {}
         self.term_of = {utility: number for number, utility in enumerate(model.diagram.utilities)}
-        self.reads = {name: model.reads(name) for name in model.diagram.nodes}
         self._remembers: dict[str, bool] = {}
         self.payoff_keys: dict[str, object] = {}  # equal for players who are paid alike; `teams.py` fills it in
         self.joint_blocks = sum(
@@ -79,24 +80,9 @@ class Plan:
         self.release = planner.release
         self.parts = self._independent_parts()
 
-    def ancestry(self, starts: Iterable[str], within: Mask) -> tuple[list[str], set[str]]:
-        """The nodes that these depend on through `within`, parents first, and the nodes outside that they read."""
-        position = self.model.diagram.position
-        inside: list[str] = []
-        outside, seen = set(), set()
-        pending = [(name, False) for name in sorted(starts, key=position.__getitem__, reverse=True)]
-        while pending:
-            name, is_ready = pending.pop()
-            if is_ready:
-                inside.append(name)
-            elif name not in seen:
-                seen.add(name)
-                if within >> position[name] & 1:
-                    parents = sorted(self.reads[name], key=position.__getitem__, reverse=True)
-                    pending += [(name, True), *[(parent, False) for parent in parents]]
-                else:
-                    outside.add(name)
-        return inside, outside
+    @cached_property
+    def relevance(self) -> Relevance:
+        return Relevance(self.model.diagram)
 
     def remembers(self, player: str) -> bool:
         """Whether the numbers show perfect recall."""
@@ -180,7 +166,7 @@ class _Planner:
             for term, number in needed:
                 block.terms.setdefault(term.player, []).append(number)
                 starts |= term.scope
-            inside, outside = self.plan.ancestry(starts, block.base)
+            inside, outside = self.model.ancestry(starts, block.base)
             block.boundary = diagram.in_order(outside)
             self._use(index, [number for _, number in needed], [*inside, *block.decisions])
             self.released |= diagram.mask(self.released_at.get(index, ()))
@@ -218,7 +204,7 @@ class _Planner:
     def _hand_on(self, term: _Term, number: int, index: int) -> None:
         if self._next_need(term, index) is None:
             return
-        through, scope = self.plan.ancestry(term.scope, self.released)
+        through, scope = self.model.ancestry(term.scope, self.released)
         is_narrow = self._is_narrow(scope, term, through)
         if through and is_narrow:
             term, number = _Term(term.player, frozenset(scope)), self._derive(index, (number,), through)
@@ -236,7 +222,7 @@ class _Planner:
         model = self.model
         if model.size(scope) <= max(_WIDEST_TERM, model.size(term.scope)):
             return True
-        if any(scope <= set(self.plan.reads[name]) for name in through):
+        if any(scope <= set(self.model.reads(name)) for name in through):
             return True
         if not model.is_sparse:
             return False

@@ -1,12 +1,15 @@
 """The ways to cut one game into blocks, each planned when it is first needed."""
 
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
 
 from maidlang.analysis.subgames import Subgames
-from maidlang.model.model import Model
+from maidlang.model.model import Model, Rules
+from maidlang.runtime.budgets import if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Plan
+from maidlang.solve.responses.lone import BestActions, LoneProblem, solving_order, suits_dense_tables
 
 
 class Concept(Enum):
@@ -57,6 +60,24 @@ class Plans:
     def by_relevance(self) -> Plan:
         """The relevance graph's own components, which are enough where every rule is fully mixed."""
         return Plan(self.model, self.subgames.relevance_blocks())
+
+    @cached_property
+    def lone(self) -> LoneProblem | None:
+        """A large game in which one player moves, with sufficient recall. It needs no blocks."""
+        model, diagram, relevance = self.model, self.model.diagram, self.subgames.relevance
+        movers = {diagram.owner(name) for name in diagram.decisions}
+        if len(movers) != 1 or model.size(model.domains) <= THRESHOLDS.plays_worth_floats:
+            return None
+        order = solving_order(relevance, diagram.decisions)
+        if order is None or not suits_dense_tables(model, order):
+            return None
+        terms = [model.cpds[name] for name in diagram.utilities_of[movers.pop()]]
+        return LoneProblem(model, relevance, order, terms, partial(model.table, rules={}), diagram.everything)
+
+    def lone_optimum_at(self, rules: Rules) -> BestActions | None:
+        """The best actions, if the game is `lone` and the rules play only those. The rules are then an SPE."""
+        best = self.lone and if_affordable(partial(self.lone.optimum, rules))
+        return best if best and all(best.rules[name] is rule for name, rule in rules.items()) else None
 
     def of(self, concept: Concept) -> BlockGameCache:
         return self.at_once if concept is Concept.NE else self.by_subgames

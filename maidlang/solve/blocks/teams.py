@@ -6,12 +6,13 @@ change, the sum of the terms then gains too, so an optimum of that sum is an equ
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from maidlang.model.factor import Factor
+from maidlang.model.model import Model
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.forgetful import chains_for
 from maidlang.solve.blocks.game import BlockGame
@@ -52,8 +53,17 @@ def is_team(game: BlockGame) -> bool:
     model, seen = game.model, game.plan.payoff_keys
     for player in game.players:
         if player not in seen:
-            seen[player] = Counter(_canonical(model.cpds[name]) for name in model.diagram.utilities_of[player])
+            seen[player] = _payoff_key(model, player)
     return all(seen[player] == seen[game.players[0]] for player in game.players)
+
+
+def are_paid_alike(model: Model, players: Iterable[str]) -> bool:
+    first, *others = (_payoff_key(model, player) for player in players)
+    return all(other == first for other in others)
+
+
+def _payoff_key(model: Model, player: str) -> object:
+    return Counter(_canonical(model.cpds[name]) for name in model.diagram.utilities_of[player])
 
 
 def common_terms(game: BlockGame) -> list[Factor] | None:

@@ -27,7 +27,7 @@ def sparse_form(game: BlockGame) -> SparseForm | None:
     if len(players) != 2 or game.is_absent_minded:
         return None
     terms = [(side, term) for side, player in enumerate(players) for term in game.terms(player)]
-    inside, _ = game.plan.ancestry({name for _, term in terms for name in term.scope}, game.block.base)
+    inside, _ = game.model.ancestry({name for _, term in terms for name in term.scope}, game.block.base)
     order = model.diagram.in_order(inside)
     turn = {name: index for index, name in enumerate(order)}
     due: dict[int, list[tuple[int, Factor]]] = {}

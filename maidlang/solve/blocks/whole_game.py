@@ -53,7 +53,9 @@ def local_game(plan: Plan, decisions: Sequence[str], base: Mask) -> BlockGame:
         *(model.cpds[each] for each in stakes),
         *(each for name in decisions for each in model.turns.get(name, ())),
     ]
-    inside, outside = plan.ancestry({*model.axes(decisions), *(name for table in tables for name in table.scope)}, base)
+    inside, outside = model.ancestry(
+        {*model.axes(decisions), *(name for table in tables for name in table.scope)}, base
+    )
     block = PlannedBlock(diagram.in_order({each for each in map(model.deciding_node, inside) if each}), base)
     for utility in stakes:
         block.terms.setdefault(diagram.owner(utility), []).append(plan.term_of[utility])

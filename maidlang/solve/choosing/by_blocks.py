@@ -65,7 +65,7 @@ class _Goal:
         for name in model.diagram.order:
             self.released[max(0, plan.release[name])] |= model.diagram.bit(name)
             own = plan.release[name] if model.deciding_node(name) else never
-            joins_at[name] = min([own, *(joins_at[each] for each in plan.reads[name])])
+            joins_at[name] = min([own, *(joins_at[each] for each in model.reads(name))])
         for index in range(1, never):
             self.released[index] |= self.released[index - 1]
         self.joining: dict[int, list[Factor]] = {}
@@ -77,7 +77,7 @@ class _Goal:
         known: Carryover = dict(continuation.waiting)
         known.update(rules.items())
         for term in (continuation.worth, *self.joining.get(index, ())):
-            through, _ = self.plan.ancestry(term.scope, self.released[index])
+            through, _ = self.plan.model.ancestry(term.scope, self.released[index])
             worth += self.plan.averaged(term, through, known)
             solved_block.budget.spend(40 * (1 + len(through)) + worth.cells.size // 10)
         solved_block.budget.spend(solved_block.cost)

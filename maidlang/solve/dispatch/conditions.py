@@ -128,6 +128,14 @@ def too_small_for_a_chain(block: BlockProblem, _: object) -> str:
     return _reason_if(block.most_monomials <= THRESHOLDS.monomials_worth_a_chain, "listing the plays is quicker")
 
 
+def plays_are_quicker(block: BlockProblem, runner: "Runner") -> str:
+    """A list of optima is made from the plays, so it gains only if there are too many of those."""
+    if runner.task is not Task.ALL_PURE or runner.request.one:
+        return too_small_for_a_chain(block, runner)
+    moves = sum(allowed.size for allowed in block.game.allowed.values())
+    return _reason_if(moves <= THRESHOLDS.monomials_slow_to_expand // 10, "listing the plays is quicker")
+
+
 def quick_to_expand(block: BlockProblem, _: object) -> str:
     return _reason_if(block.most_monomials <= THRESHOLDS.monomials_slow_to_expand, "listing the plays is quicker")
 

@@ -35,6 +35,15 @@ METHODS = (
         objections=(when.several_decisions, when.sampled_rule),
     ),
     Method(
+        "induction",
+        BLOCK,
+        (ONE, ALL_PURE),
+        "The optimum of one player with sufficient recall. In a list, the other pure optima follow it.",
+        "block_methods:by_induction",
+        objections=(when.several_players, when.sampled_rule),
+        postponed_if=when.plays_are_quicker,
+    ),
+    Method(
         "team",
         BLOCK,
         (ONE, ALL_PURE),

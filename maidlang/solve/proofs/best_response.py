@@ -11,20 +11,23 @@ from fractions import Fraction
 import numpy as np
 
 from maidlang.analysis.subgames import Subgames
-from maidlang.exact.arrays import minus, times, total
+from maidlang.exact.arrays import best_actions, minus, times, total
 from maidlang.exact.numbers import Number
 from maidlang.model.changes import with_rules_fixed
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ALWAYS, Factor
-from maidlang.model.inference import expectation
+from maidlang.model.inference import Payoffs, payoff_difference
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome, differing_contexts
+from maidlang.reporting.errors import LimitError
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.forgetful import as_chains
-from maidlang.solve.blocks.game import BlockGame, best_actions, naming_the_block, values_in_rows
-from maidlang.solve.blocks.plan import Carryover, Plan
+from maidlang.solve.blocks.game import BlockGame, naming_the_block, values_in_rows
+from maidlang.solve.blocks.plan import Carryover
+from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.forms.polynomial import Strategy, merged
+from maidlang.solve.proofs.deviation import lone_problem_if_large
 from maidlang.solve.responses.optimum import maximise
 
 _WIDEST_JOINT = 50_000
@@ -47,20 +50,32 @@ class ProfitableDeviation:
     gain: Fraction
     changes: list[RuleChange]
     subgame: Mapping[str, int]
+    error: Fraction = Fraction()
 
 
 @dataclass(frozen=True)
 class Response:
-    """No rules gain more than `gain + doubt`; only an absent-minded player's leave any doubt."""
+    """No rules gain more than `gain + doubt`; only an absent-minded player's leave any doubt.
+
+    Where floats gave the payoffs, the gain may be off by `error`, which is a small part of it.
+    """
 
     rules: Rules
     gain: Fraction
     doubt: Fraction = Fraction()
+    error: Fraction = Fraction()
 
 
-def optimal_rules(model: Model) -> tuple[Rules, Fraction]:
+def optimal_rules(plans: Plans, preferred: Rules | None = None) -> tuple[Rules, Fraction]:
     """For a game of one player: their best rules, and the most by which others might still pay better."""
-    plan = Plan(model, Subgames(model.diagram).blocks)
+    if plans.lone:
+        try:
+            return plans.lone.optimum(preferred).rules, Fraction()
+        except LimitError:
+            # Only zeros could make the other ways cheaper than elimination.
+            if not plans.model.has_many_zeros:
+                raise
+    plan = plans.by_subgames.plan
     rules: dict[str, Factor] = {}
     state: Carryover = {}
     doubt = Fraction()
@@ -77,29 +92,27 @@ def optimal_rules(model: Model) -> tuple[Rules, Fraction]:
 def _optimum_of(game: BlockGame) -> tuple[Rules, Fraction]:
     if game.is_simple:
         return {name: game.model.pure_rule(name, game.best_actions(name, {})) for name in game.decisions}, Fraction()
+    if (problem := lone_problem_if_large(game, game.decisions, {})) and (best := if_affordable(problem.optimum)):
+        return best.rules, Fraction()
     if (subgames := as_chains(game, game.decisions, {})) is not None:
         return game.rules(merged(next(each.optima()) for each in subgames), game.first_allowed), Fraction()
     whole, denominators = game.polynomial(game.decisions, {}, StepBudget())
     strategy: Strategy = {}
     doubt = Fraction()
     for agent in whole.agents:
-        best = maximise(agent.payoff, agent.actions, whole.precision)
-        strategy |= best.strategy
-        doubt += Fraction(best.bound - best.value, denominators[agent.player])
+        optimum = maximise(agent.payoff, agent.actions, whole.precision)
+        strategy |= optimum.strategy
+        doubt += Fraction(optimum.bound - optimum.value, denominators[agent.player])
     return game.rules(strategy, game.first_allowed), doubt
 
 
 class BestResponses:
     """Best responses to one full profile."""
 
-    def __init__(self, plan: Plan, rules: Rules) -> None:
-        self.plan = plan
-        self.model = plan.model
+    def __init__(self, model: Model, rules: Rules) -> None:
+        self.model = model
         self.rules = rules
-        self.marginals = plan.model.marginals(rules)
-
-    def payoff(self, player: str) -> Fraction:
-        return expectation(self.model, self.marginals, self.model.diagram.utilities_of[player], {})
+        self.payoffs = Payoffs(model, rules)
 
     def best(self, player: str) -> Response:
         own = self.model.diagram.decisions_of[player]
@@ -114,11 +127,11 @@ class BestResponses:
         family, worths = model.axes(model.family(decision)), []
         allowed = model.allowed.get(decision, ALWAYS)
         for utility in diagram.names(diagram.downstream_utilities(decision)):
-            inside, outside = self.plan.ancestry({*model.cpds[utility].scope, *family}, diagram.downstream[decision])
+            inside, outside = model.ancestry({*model.cpds[utility].scope, *family}, diagram.downstream[decision])
             if model.size(outside) > _WIDEST_JOINT:
                 return None
             tables = [allowed if name == decision else model.table(name, self.rules) for name in inside]
-            worths.append(contract([self.marginals.joint(outside), *tables, model.cpds[utility]], family))
+            worths.append(contract([self.payoffs.marginals.joint(outside), *tables, model.cpds[utility]], family))
         rule = self.rules[decision]
         (values, denominator), played = values_in_rows(model, decision, worths), model.rows(decision, rule)
         best = best_actions(values, model.open_actions(decision))
@@ -132,12 +145,15 @@ class BestResponses:
         alone = with_rules_fixed(
             model, {name: rule for name, rule in self.rules.items() if model.diagram.owner(name) != player}
         )
-        rules, doubt = optimal_rules(alone)
-        best = expectation(alone, alone.marginals(rules), model.diagram.utilities_of[player], {})
-        gain = best - self.payoff(player)
+        present = {name: self.rules[name] for name in own}
+        rules, doubt = optimal_rules(Plans(alone, Subgames(alone.diagram)), present)
+        if all(rules[name] is present[name] for name in own):
+            return Response(present, Fraction())
+        gain, error = payoff_difference(Payoffs(alone, rules), self.payoffs, player)
         if gain < 0:
-            return Response({name: self.rules[name] for name in own}, Fraction(), gain + doubt)
-        return Response({name: _in_every_context(model, name, rule) for name, rule in rules.items()}, gain, doubt)
+            return Response(present, Fraction(), gain + doubt)
+        everywhere = {name: _in_every_context(model, name, rule) for name, rule in rules.items()}
+        return Response(everywhere, gain, doubt, error)
 
     def witness(self, player: str, response: Response) -> ProfitableDeviation:
         """Only the changes in contexts that the deviation reaches."""
@@ -150,7 +166,7 @@ class BestResponses:
             for context in np.flatnonzero(differs).tolist():
                 play = {action: Fraction(p, new.denominator) for action, p in enumerate(rows[context].tolist()) if p}
                 changes.append(RuleChange(decision, context, play))
-        return ProfitableDeviation(player, response.gain, changes, {})
+        return ProfitableDeviation(player, response.gain, changes, {}, response.error)
 
 
 def _in_every_context(model: Model, decision: str, rule: Factor) -> Factor:

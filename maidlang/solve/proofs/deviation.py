@@ -2,7 +2,8 @@
 
 A player with one decision in the block gains, context by context, what the best action pays above their rule.
 One with several may have to change them together, so their payoff is maximised with everyone else's rules put in:
-along a chain of stages, or as a polynomial. All work from the model's tables and the finished rules, exactly.
+by elimination, along a chain of stages, or as a polynomial.
+All work from the model's tables and the finished rules, exactly.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,14 +12,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from maidlang.exact.arrays import group_totals, minus, times, total
+from maidlang.exact.arrays import best_actions, group_totals, minus, times, total
 from maidlang.model.elimination import contract
-from maidlang.model.factor import ONE, Factor
+from maidlang.model.factor import ONE, ZERO, Factor
 from maidlang.model.model import Rules
-from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.blocks.forgetful import ChainProblem, as_chains
-from maidlang.solve.blocks.game import BlockGame, best_actions, naming_the_block
+from maidlang.model.outcome import differing_contexts
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.blocks.forgetful import ChainProblem, as_chains, most_monomials
+from maidlang.solve.blocks.game import BlockGame, naming_the_block
 from maidlang.solve.forms.polynomial import Strategy
+from maidlang.solve.responses.lone import LoneProblem
 from maidlang.solve.responses.optimum import response
 
 
@@ -75,10 +79,41 @@ def _by_context(game: BlockGame, decision: str, rules: Rules) -> Iterator[Deviat
 
 
 def _jointly(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterator[Deviation]:
-    subgames = None if game.expanded else as_chains(game, own, rules)
-    found = list(_by_polynomial(game, own, rules) if subgames is None else _by_chains(game, own, subgames, rules))
+    found = None if game.expanded else if_affordable(lambda: _by_elimination(game, own, rules))
+    if found is None:
+        subgames = None if game.expanded else as_chains(game, own, rules)
+        found = list(_by_polynomial(game, own, rules) if subgames is None else _by_chains(game, own, subgames, rules))
     if found:
         yield replace(max(found, key=lambda each: each.gain), bound=max(each.bound for each in found))
+
+
+def _by_elimination(game: BlockGame, own: Sequence[str], rules: Rules) -> list[Deviation] | None:
+    """The greatest gain in any subgame, if there is one. None unless the player has sufficient recall."""
+    if not (problem := lone_problem_if_large(game, own, rules)):
+        return None
+    model, player, best = game.model, game.model.diagram.owner(own[0]), problem.optimum(rules).rules
+    if all(best[name] is rules[name] for name in own):
+        return []
+    seen = game.seen_boundary(own)
+    better, present = (game.weighted_terms(player, seen, (), each) for each in ({**rules, **best}, rules))
+    gain, subgames = sum([*better, *(each.negated() for each in present)], ZERO), model.feasible(seen)
+    totals, alike = gain.rows(subgames, {}).tolist(), _subgames_alike(game, seen).rows(subgames, {}).tolist()
+    gains = [Fraction(each, gain.denominator * weight) for each, weight in zip(totals, alike, strict=True)]
+    if not any(gains):
+        return []
+    subgame = subgames.at(gains.index(max(gains)))
+    changes: Strategy = {}
+    for name in own:
+        differs = differing_contexts(model, name, best[name], rules[name])
+        for node, value in subgame.items():
+            differs &= model.contexts(name).column(node) == value
+        changes |= game.strategy((game.first_infoset[name] + np.flatnonzero(differs)).tolist(), best)
+    return [Deviation(player, max(gains), Fraction(max(totals), gain.denominator), subgame, changes)]
+
+
+def lone_problem_if_large(game: BlockGame, own: Sequence[str], rules: Rules) -> LoneProblem | None:
+    is_large = most_monomials(game, own) > THRESHOLDS.monomials_worth_a_chain
+    return game.lone_problem(own, rules) if is_large else None
 
 
 def _by_chains(

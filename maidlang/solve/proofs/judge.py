@@ -85,6 +85,12 @@ class Judge:
             self._playable[decision] = rule
         return True
 
+    def is_lone_optimum(self, rules: Rules) -> bool:
+        """Whether one player moves, in a large game, and their rules are best in every context."""
+        if not self.plans.lone or not all(map(self._is_playable, rules, rules.values())):
+            return False
+        return self.plans.lone_optimum_at(rules) is not None
+
     def _regret(self, concept: Concept, rules: Rules) -> Fraction | None:
         """A bound on what any player can gain, or None if that is more than an answer may leave them."""
         totals: dict[str, Fraction] = {}
@@ -102,7 +108,8 @@ class Judge:
             regret = self._regret(claim.concept, claim.rules)
             holds = regret is not None and regret <= claim.regret
         else:
-            holds = all(found == [] for _, found in self.deviations(claim.concept, claim.rules))
+            blocks = self.deviations(claim.concept, claim.rules)
+            holds = self.is_lone_optimum(claim.rules) or all(found == [] for _, found in blocks)
         if claim.concept is Concept.THPE:
             holds = holds and not claim.regret and claim.trembles is not None and self.trembles.support(claim)
         elif claim.concept is Concept.SEQUENTIAL:
@@ -147,7 +154,7 @@ class Judge:
         """Whether the rules are rules, and the player can gain nothing in the whole game."""
         if not all(map(self._is_playable, rules, rules.values())):
             return False
-        response = BestResponses(self.plans.by_subgames.plan, rules).best(player)
+        response = BestResponses(self.model, rules).best(player)
         return not response.gain and not response.doubt
 
     def certify_or_round(self, concept: Concept, rules: Rules) -> Solution:

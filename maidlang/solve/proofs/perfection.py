@@ -52,7 +52,8 @@ class TrembleCheck:
 
     def support_by_blocks(self, rules: Rules, trembles: Trembles) -> bool:
         if self._latest is None or self._latest[:2] != (rules, trembles):
-            if _is_fully_mixed(self.plans.model, rules):
+            best = self.plans.lone_optimum_at(rules)
+            if (best and not best.has_a_tie) or _is_fully_mixed(self.plans.model, rules):
                 self._latest = rules, trembles, True
             elif self.whole.forgetful:
                 self._latest = rules, trembles, _is_pure(rules) and is_strict(self.plans.by_subgames.plan, rules)

@@ -10,10 +10,11 @@ from fractions import Fraction
 
 from maidlang.model.diagram import Mask, union
 from maidlang.model.model import Rules
-from maidlang.runtime import progress
+from maidlang.runtime import budgets, progress
+from maidlang.runtime.budgets import if_affordable
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.blocks.plan import Plan
 from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.forms.precision import Precision
 from maidlang.solve.proofs.best_response import BestResponses, ProfitableDeviation, RuleChange
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.proofs.deviation import Deviation
@@ -39,17 +40,37 @@ def verify(judge: Judge, rules: Rules, digits: int | None = None, claim: Claim |
     if claim and claim.regret and judge.certify(claim):
         is_spe, against_spe = _in_subgames(judge, rules, digits) if claim.concept is Concept.NE else (True, None)
         return Verdict(True, is_spe, claim.regret, None, against_spe)
+    if _subgames_would_take_long(judge, rules) and (verdict := _in_the_whole_game(judge, rules, digits)).against_ne:
+        return verdict
     is_spe, against_spe = _in_subgames(judge, rules, digits)
     if is_spe and digits is None:
         return Verdict(True, True, Fraction())
-    plan, diagram = judge.plans.by_subgames.plan, judge.model.diagram
-    responses, best, explained = BestResponses(plan, rules), {}, {}
+    return _in_the_whole_game(judge, rules, digits, is_spe, against_spe)
+
+
+def _subgames_would_take_long(judge: Judge, rules: Rules) -> bool:
+    """Their check is exact throughout, while floats can show a lone player's gain in the whole game."""
+    lone = judge.plans.lone
+    best = if_affordable(lambda: lone.optimum(rules)) if lone else None
+    return best is not None and best.exact_steps > budgets.EXACT_PAYOFFS and not judge.is_lone_optimum(rules)
+
+
+def _in_the_whole_game(
+    judge: Judge,
+    rules: Rules,
+    digits: int | None,
+    is_spe: bool | None = None,
+    against_spe: ProfitableDeviation | None = None,
+) -> Verdict:
+    """`is_spe` and `against_spe` are what the subgames have shown."""
+    diagram, precision = judge.model.diagram, Precision(judge.model)
+    responses, best, explained = BestResponses(judge.model, rules), {}, {}
     for number, player in enumerate(diagram.players, start=1):
         progress.begin(f"checking player {number:,} of {len(diagram.players):,}")
         best[player] = responses.best(player)
         if best[player].gain or best[player].doubt:
             bearing = diagram.upstream_of(diagram.utilities_of[player])
-            explained[player] = _explained_by_rounding(plan, diagram.decisions_of[player], bearing, rules, digits)
+            explained[player] = _explained_by_rounding(precision, diagram.decisions_of[player], bearing, rules, digits)
     if gainers := [player for player in explained if best[player].gain > explained[player]]:
         player = max(gainers, key=lambda each: best[each].gain)
         against_ne = responses.witness(player, best[player])
@@ -62,12 +83,14 @@ def verify(judge: Judge, rules: Rules, digits: int | None = None, claim: Claim |
 
 
 def _in_subgames(judge: Judge, rules: Rules, digits: int | None) -> tuple[bool | None, ProfitableDeviation | None]:
+    if judge.is_lone_optimum(rules):
+        return True, None
     is_spe: bool | None = True
     for game, found in judge.deviations(Concept.SPE, rules):
         assert found is not None, "a profile's rules are checked as it is made"
         for deviation in found:
             own = [name for name in game.decisions if game.model.diagram.owner(name) == deviation.player]
-            explained = _explained_by_rounding(game.plan, own, game.block.base, rules, digits)
+            explained = _explained_by_rounding(game.plan.precision, own, game.block.base, rules, digits)
             if deviation.gain > explained:
                 return False, _witness(game, deviation)
             if deviation.bound > explained:
@@ -75,17 +98,19 @@ def _in_subgames(judge: Judge, rules: Rules, digits: int | None) -> tuple[bool |
     return is_spe, None
 
 
-def _explained_by_rounding(plan: Plan, own: Sequence[str], bearing: Mask, rules: Rules, digits: int | None) -> Fraction:
+def _explained_by_rounding(
+    precision: Precision, own: Sequence[str], bearing: Mask, rules: Rules, digits: int | None
+) -> Fraction:
     """What a player may seem to gain at their `own` decisions, from the rounding of the rules among `bearing`."""
     if digits is None:
         return Fraction()
-    model, diagram = plan.model, plan.model.diagram
+    model, diagram = precision.model, precision.model.diagram
     draws = filter(None, map(model.deciding_node, diagram.names(bearing)))
     rounded_actions = sum(model.sizes[name] for name in draws if rules[name].denominator > 1)
-    stakes = plan.precision.spread(diagram.names(union(map(diagram.downstream_utilities, own))))
+    stakes = precision.spread(diagram.names(union(map(diagram.downstream_utilities, own))))
     # The profile's payoff and the deviation's can each be off by the chance of another action, times the stakes.
     error = 2 * rounded_actions * Fraction(10) ** (1 - digits) * stakes
-    return min(error, plan.precision.bound(diagram.owner(own[0])))
+    return min(error, precision.bound(diagram.owner(own[0])))
 
 
 def _witness(game: BlockGame, deviation: Deviation) -> ProfitableDeviation:
