@@ -53,6 +53,7 @@ from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import MaidError, QueryError
 from maidlang.reporting.source import Source
 from maidlang.reporting.wording import listing
+from maidlang.runtime import limits
 from maidlang.runtime.files import read_text
 from maidlang.runtime.resources import game_path
 from maidlang.solve.blocks.plans import Concept
@@ -257,10 +258,12 @@ class Game:
         if name is None:
             return overview(model, self.params)
         if isinstance(name, str):
-            if canonical_name(name) in model.diagram.nodes:
-                return node_detail(self._loaded.model_showing(canonical_name(name)), canonical_name(name))
+            if canonical_name(name) in self._context.diagram.nodes:
+                return node_detail(
+                    self._loaded.model_showing(canonical_name(name), limits.LISTED.value), canonical_name(name)
+                )
             if canonical_name(name) not in (*model.profiles, "uniform") and not name.startswith("@"):
-                raise unknown_name_error("node or profile", name, [*model.diagram.nodes, *model.profiles])
+                raise unknown_name_error("node or profile", name, [*self._context.diagram.nodes, *model.profiles])
         profile = self._profile(name)
         is_written = profile.name in model.profiles
         return profile_text(profile.with_tables_of(self._loaded.most_complete_model) if is_written else profile)
@@ -492,7 +495,7 @@ class Game:
         {'Taxi1': Fraction(2, 1), 'Taxi2': Fraction(2, 1)}
         """
         question = Question(self._context, given, do, had)
-        question.targets += self._context.diagram.utilities
+        question.targets += self._context.model.diagram.utilities
         return answer_question(question, utility, under, mixed, explain)
 
     @overload

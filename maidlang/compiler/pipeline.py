@@ -70,7 +70,7 @@ def compile_program(
             known = f"its parameters are {listing(list(parameters))}" if parameters else "it has no parameters"
             advice = did_you_mean(name, parameters) or known
             raise UnknownParameter(name, advice)
-    diagram = model.diagram if model else None
+    diagram = model.diagram.as_written if model else None
     return Compilation(model if is_sound else None, diagnostics, parameters, scope, diagram)
 
 
@@ -95,7 +95,7 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
     if model is None:
         return None
     if not scope.has_errors and not program.problems:
-        structure.warn_of_idle_parts(scope, model.diagram, program.statements)
+        structure.warn_of_idle_parts(scope, model.diagram.as_written, program.statements)
     rules = {name: each.factors for name, each in builder.profiles.items()}
     profiles = {name: rules.get(name, {}) for name in declarations.profiles}
     title = declarations.title.text if declarations.title else ""
@@ -103,19 +103,30 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
 
 
 def _assemble(scope: Scope, builder: TableBuilder) -> Model | None:
+    parts, tables = builder.parts, builder.cpds.factors
+    hidden = parts.nodes if parts else {}
+
+    def parents(name: str) -> tuple[str, ...]:
+        read = tables[name].scope if name in builder.formulas else ()
+        return (*builder.parents[name], *(each for each in read if each in hidden))
+
     nodes = [
-        Node(name, node.kind, node.player, tuple(builder.parents[name]), builder.samples.get(name))
+        Node(name, node.kind, node.player, parents(name), builder.samples.get(name))
         for name, node in scope.nodes.items()
     ]
     try:
-        diagram = Diagram(scope.players, nodes)
+        # Declared first, a hidden node comes as early as it can in the order, which keeps eliminations narrow.
+        diagram = Diagram(scope.players, [*hidden.values(), *nodes])
     except ValueError:
         structure.report_cycles(scope, builder.parents)
         return None
     if any(node.kind != "chance" and node.player is None for node in nodes):
         return None
     domains = {name: node.domain for name, node in scope.nodes.items() if node.domain}
-    return Model(diagram, domains, builder.cpds.factors, builder.allowed)
+    if parts:
+        domains |= parts.domains
+        tables |= parts.tables
+    return Model(diagram, domains, tables, builder.allowed, formulas=builder.formulas)
 
 
 def _without_follow_ons(problems: list[Problem], scope: Scope) -> list[Problem]:

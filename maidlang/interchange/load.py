@@ -68,14 +68,18 @@ class LoadedGame:
             return self.model
         return recompile(self.source, self.settings, self.announcements, Coverage(changes=tuple(formulas))).model
 
-    def model_showing(self, node: str) -> Model:
-        """The model in which this node's table is known most widely."""
-        return self.most_complete_model if node in self.model.partial else self.model
+    def model_showing(self, node: str, most_rows: int = _LARGEST_WRITTEN) -> Model:
+        """The model in which this node's table is known most widely. A formula with more rows stays a formula."""
+        is_short_formula = node in self.model.formulas and self._rows_of(node) <= most_rows
+        return self.most_complete_model if node in self.model.partial or is_short_formula else self.model
+
+    def _rows_of(self, node: str) -> int:
+        return self.model.size(each for each in self.model.diagram.as_written.parents(node) if each in self.model.sizes)
 
     @cached_property
     def most_complete_model(self) -> Model:
-        """The model for writing out. A table stays partial only if it is too large to write, or some formula fails."""
-        if all(self.model.size(self.model.diagram.parents(name)) > _LARGEST_WRITTEN for name in self.model.partial):
+        """The model for writing out. A table is whole unless it is too large to write, or some formula fails."""
+        if all(self._rows_of(name) > _LARGEST_WRITTEN for name in (*self.model.partial, *self.model.formulas)):
             return self.model
         try:
             return recompile(self.source, self.settings, self.announcements, Coverage(_LARGEST_WRITTEN)).model

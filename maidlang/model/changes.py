@@ -4,20 +4,22 @@ They are all built here, so that two rules hold for each. A change to a sampled 
 from it. And no change may lead play into a part of a table that was never worked out.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from maidlang.exact.numbers import simplest
+from maidlang.exact.arrays import over_common_denominator
+from maidlang.exact.numbers import Number, simplest
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.factor import Factor
-from maidlang.model.model import Model, Rules
+from maidlang.model.model import Formula, Model, Rules
 from maidlang.model.partial_table import PartialTable
 from maidlang.model.values import Domain
+from maidlang.runtime import limits
 
 Entry = TypeVar("Entry")
 
@@ -31,6 +33,7 @@ class Mechanism(NamedTuple):
 
     table: Factor | None
     parents: tuple[str, ...]
+    formula: Formula | None = None  # if the table reads hidden nodes
 
 
 def draws_that_follow(diagram: Diagram, changed: Collection[str]) -> dict[str, str]:
@@ -47,7 +50,7 @@ def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model
     nodes, cpds = dict(model.diagram.nodes), dict(model.cpds)
     for name in (*changes, *draws):
         source = draws.get(name, name)
-        table, parents = changes[source]
+        table, parents, _ = changes[source]
         if nodes[name].kind == "utility":
             nodes[name] = replace(nodes[name], parents=parents)
         else:
@@ -56,6 +59,9 @@ def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model
             cpds.pop(name, None)
         else:
             cpds[name] = table.renamed(source, name)
+
+    for name in _left_over(model.diagram, nodes, changes):
+        del nodes[name], cpds[name]
 
     def unchanged(by_node: Mapping[str, Entry]) -> dict[str, Entry]:
         return {name: entry for name, entry in by_node.items() if name not in changes}
@@ -68,7 +74,19 @@ def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model
         profiles={name: unchanged(rules) for name, rules in model.profiles.items()},
         partial=model.partial.difference(changes),
         turns=unchanged(model.turns),
+        formulas=unchanged(model.formulas) | {name: each.formula for name, each in changes.items() if each.formula},
     )
+
+
+def _left_over(before: Diagram, nodes: Mapping[str, Node], changed: Collection[str]) -> set[str]:
+    """The hidden nodes that only the old tables of the changed nodes needed."""
+    left_over: set[str] = set()
+    for name in reversed(before.order) if before.as_written is not before else ():
+        children = before.children[name]
+        is_unread = all(each in left_over or name not in nodes[each].parents for each in children)
+        if nodes[name].summand_of in changed or (nodes[name].is_hidden and children and is_unread):
+            left_over.add(name)
+    return left_over
 
 
 def _require_known_tables(model: Model, changed: Collection[str]) -> Model:
@@ -116,26 +134,42 @@ def with_node(model: Model, node: Node) -> Model:
     return _require_known_tables(changed, [node.name] if node.name in model.cpds else [])
 
 
-def payoff_as_value(model: Model, utility: str, name: str) -> tuple[Domain, Factor]:
-    """The domain and table of a chance node whose value is the utility's payoff."""
-    table = model.cpds[utility]
-    contexts = model.feasible(table.scope) if table.listed else model.grid(table.scope)
-    payoffs, codes = np.unique(table.rows(contexts, {}), return_inverse=True)
-    domain = tuple(simplest(Fraction(payoff, table.denominator)) for payoff in payoffs.tolist())
+def _as_value(contexts: Contexts, payoffs: Factor, name: str) -> tuple[Domain, Factor]:
+    distinct, codes = np.unique(payoffs.rows(contexts, {}), return_inverse=True)
+    domain = tuple(simplest(Fraction(payoff, payoffs.denominator)) for payoff in distinct.tolist())
     own = {name: len(domain)} if len(domain) > 1 else {}
     places = Contexts({**contexts.sizes, **own}, contexts.columns() | dict.fromkeys(own, codes), contexts.count)
     return domain, Factor.at_rows(places, np.ones(contexts.count, dtype=object))
 
 
+def payoff_as_nodes(model: Model, utility: str) -> Iterator[tuple[str, Domain, Factor]]:
+    """Chance nodes, each with its domain and table. The last is called `U'`, and its value is the payoff."""
+    summands, so_far = model.diagram.summands(utility), None
+    for summand in summands:
+        name = f"{utility if summand == summands[-1] else summand}'"
+        table = model.cpds[summand] if so_far is None else so_far + model.cpds[summand]
+        # A table over hidden nodes is not a payoff in the combinations that cannot occur.
+        is_partial = so_far is None and (
+            table.listed or any(model.diagram.nodes[each].is_hidden for each in table.scope)
+        )
+        domain, cpd = _as_value(model.feasible(table.scope) if is_partial else Contexts(table.sizes), table, name)
+        limits.DOMAIN.check(
+            len(domain) * (len(summands) if summand != summands[-1] else 1), f"the sums within {utility} take"
+        )
+        numerators, denominator = over_common_denominator(value for value in domain if isinstance(value, Number))
+        so_far = Factor.of([name], [len(domain)], numerators, denominator)
+        yield name, domain, cpd
+
+
 def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
-    """Adds that node, so that the payoff can be observed."""
-    name = f"{utility}'"
-    domain, cpd = payoff_as_value(model, utility, name)
-    node = Node(name, "chance", None, model.cpds[utility].scope)
-    diagram = Diagram(model.diagram.players, [*model.diagram.nodes.values(), node])
+    """Adds those nodes, so that the payoff can be observed."""
+    added = list(payoff_as_nodes(model, utility))
+    nodes = [Node(name, "chance", None, tuple([each for each in cpd.scope if each != name])) for name, _, cpd in added]
+    diagram = Diagram(model.diagram.players, [*nodes, *model.diagram.nodes.values()])
+    domains, cpds = {name: domain for name, domain, _ in added}, {name: cpd for name, _, cpd in added}
     return replace(
-        model, diagram=diagram, domains={**model.domains, name: domain}, cpds={**model.cpds, name: cpd}
-    ), name
+        model, diagram=diagram, domains={**model.domains, **domains}, cpds={**model.cpds, **cpds}
+    ), f"{utility}'"
 
 
 def required_observations(model: Model) -> dict[str, list[str]]:
@@ -158,7 +192,14 @@ def submodel(model: Model, inside: Collection[str], boundary: Mapping[str, int])
     owners = {node.player for node in nodes}
     diagram = Diagram([player for player in model.diagram.players if player in owners], nodes)
     domains = {name: domain for name, domain in model.domains.items() if name in inside}
-    return Model(diagram, domains, restricted(model.cpds), restricted(model.allowed), title=model.title)
+    cpds = restricted({name: table for name, table in model.cpds.items() if name not in model.formulas})
+    written = model.diagram.as_written
+    formulas = {
+        name: formula
+        for name, formula in model.formulas.items()
+        if name in inside and all(parent in inside for parent in written.parents(name))
+    }
+    return Model(diagram, domains, cpds, restricted(model.allowed), title=model.title, formulas=formulas)
 
 
 def _with_an_action_everywhere(decision: str, allowed: Factor) -> Factor:
@@ -180,4 +221,6 @@ def left_to_chance(model: Model, diagram: Diagram, decisions: Collection[str]) -
                 cpds[node.name] = narrow.uniform_rule(decision).renamed(decision, node.name)
         nodes.append(node)
     allowed = {name: table for name, table in model.allowed.items() if name not in decisions}
-    return Model(Diagram(diagram.players, nodes), model.domains, cpds, allowed, title=model.title)
+    return Model(
+        Diagram(diagram.players, nodes), model.domains, cpds, allowed, title=model.title, formulas=model.formulas
+    )

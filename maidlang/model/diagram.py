@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TypeAlias
@@ -16,6 +16,7 @@ class Node:
     """`kind` is chance, decision or utility. `samples` names the decision whose rule it draws from.
 
     Once that decision has been given a table, `follows` names it instead, so that a further change reaches the draw.
+    A node that `is_hidden` holds a part of a wide formula. If it is a utility, it is a `summand_of` a written one.
     """
 
     name: str
@@ -24,6 +25,8 @@ class Node:
     parents: tuple[str, ...] = ()
     samples: str | None = None
     follows: str | None = None
+    is_hidden: bool = False
+    summand_of: str | None = None
 
 
 def positions(mask: int) -> Iterator[int]:
@@ -68,6 +71,23 @@ class Diagram:
         if len(order) < len(names):
             raise ValueError("a diagram has no cycles")
         return tuple(order)
+
+    @cached_property
+    def as_written(self) -> "Diagram":
+        """Without hidden nodes. Those only add paths beside edges that are there anyway, so the subgames are alike."""
+        written = {name: node for name, node in self.nodes.items() if not node.is_hidden}
+        if len(written) == len(self.nodes):
+            return self
+        return Diagram(
+            self.players,
+            (replace(node, parents=tuple(filter(written.__contains__, node.parents))) for node in written.values()),
+        )
+
+    def summands(self, utility: str) -> list[str]:
+        """The utilities whose tables add up to this one's payoff."""
+        return [name for name in self.utilities_of[self.owner(utility)] if self.nodes[name].summand_of == utility] or [
+            utility
+        ]
 
     def of_kind(self, kind: str) -> tuple[str, ...]:
         return tuple(name for name, node in self.nodes.items() if node.kind == kind)

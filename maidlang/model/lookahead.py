@@ -18,6 +18,7 @@ from maidlang.model.elimination import cells_over, cheapest_order, contract, wor
 from maidlang.model.factor import Factor
 from maidlang.model.float_table import FloatTable, contract_floats
 from maidlang.model.model import Model, Rules
+from maidlang.model.partial_table import with_zeros_for_missing
 from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
 
@@ -35,7 +36,11 @@ FLOATS = Arithmetic(FloatTable.of, contract_floats)
 
 
 def dense(table: Factor) -> Factor:
-    return Factor(table.scope, table.over(table.scope), table.denominator) if table.listed else table
+    return (
+        Factor(table.scope, with_zeros_for_missing(table).over(table.scope), table.denominator)
+        if table.listed
+        else table
+    )
 
 
 def completed(name: str, table: Factor) -> Factor:

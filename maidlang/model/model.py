@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,11 +17,19 @@ from maidlang.model.values import Domain, label
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import listing
+from maidlang.runtime import limits
 from maidlang.runtime.thresholds import THRESHOLDS
 
 # Decision rules by decision. Each is a factor over the decision and some of its parents.
 # A row of zeros says that the rule does not exist in that context.
 Rules: TypeAlias = Mapping[str, Factor]
+
+
+class Formula(NamedTuple):
+    """A CPD as `.maid` text, and the definitions of the functions that it calls."""
+
+    statement: str
+    functions: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +39,7 @@ class Model:
     An infeasible context may allow no action, and has no number: the others are numbered in the order of their parents'
     values. `partial` names the nodes whose tables, or rules in some profile, are only known where they can occur.
     `turns` says when a decision that is made in advance counts; see `turns.py`.
+    `formulas` has the text of each CPD whose table is spread over hidden nodes.
     """
 
     diagram: Diagram
@@ -41,6 +50,7 @@ class Model:
     title: str = ""
     partial: frozenset[str] = frozenset()
     turns: Mapping[str, Sequence[Factor]] = field(default_factory=dict)
+    formulas: Mapping[str, Formula] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without what has been worked out since."""
@@ -77,6 +87,13 @@ class Model:
         if missing := self.missing_numbers(among):
             advice = "give a node its values with `: {a, b}` and its table with `cpd`"
             raise QueryError(Code.NEEDS_NUMBERS, f"this needs numbers, but {missing}", advice)
+
+    def require_whole_table(self, name: str) -> None:
+        """Refuses a table that is spread over hidden nodes, as it is only if it is too large."""
+        if name in self.formulas:
+            cells = self.size(self.diagram.as_written.parents(name))
+            limits.CELLS.check(cells, f"the table of {name} would have")
+            raise QueryError(Code.NOT_APPLICABLE, f"the table of {name} is too large to write out")
 
     def deciding_node(self, name: str) -> str | None:
         """The decision whose rule gives this node its value, if there is one."""

@@ -24,7 +24,7 @@ class QueryContext:
     def __init__(self, loaded: LoadedGame) -> None:
         self.loaded = loaded
         self.model = loaded.model
-        self.diagram = loaded.model.diagram
+        self.diagram = loaded.model.diagram.as_written
         self.announced = {name for changes in loaded.announcements for name in changes}
         self.last_equilibria: Sequence[Equilibrium] | None = None
 
@@ -33,8 +33,13 @@ class QueryContext:
         return Subgames(self.diagram)
 
     @cached_property
+    def model_subgames(self) -> Subgames:
+        """With any hidden nodes, which the solver needs."""
+        return self.subgames if self.diagram is self.model.diagram else Subgames(self.model.diagram)
+
+    @cached_property
     def solver(self) -> Solver:
-        return Solver(self.model, self.subgames)
+        return Solver(self.model, self.model_subgames)
 
     def node(self, name: str) -> str:
         if canonical_name(name) not in self.diagram.nodes:

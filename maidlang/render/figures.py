@@ -42,7 +42,7 @@ def add_rules(figure: Figure, model: Model, rules: Rules, exact: bool) -> None:
     """A note beside each decision."""
     keys = {shape.key for shape in figure.shapes}
     for decision, rule in rules.items():
-        if (key := key_of(model.diagram, decision)) in keys:
+        if (key := key_of(model.diagram.as_written, decision)) in keys:
             rows, hidden = rule_rows(model, decision, rule, _MOST_RULE_ROWS, exact=exact)
             lines = [f"{play} {when}".strip() for when, play, _ in rows]
             if hidden:

@@ -28,12 +28,12 @@ def _names(game: Game | None, takes: str) -> list[str]:
     model, last = game._context.model, game._context.last_equilibria or ()
     profiles = [*model.profiles, "uniform", *(f"@{number + 1}" for number in range(len(last)))]
     known = {
-        "node": model.diagram.nodes,
+        "node": model.diagram.as_written.nodes,
         "decision": model.diagram.decisions,
         "player": model.diagram.players,
         "profile": profiles,
         "goal": [*model.diagram.players, "total"],
-        "anything": [*model.diagram.nodes, *profiles],
+        "anything": [*model.diagram.as_written.nodes, *profiles],
         "parameter": game.params,
     }
     return list(known.get(takes, ()))

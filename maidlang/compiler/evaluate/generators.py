@@ -86,11 +86,14 @@ def _aggregate(evaluator: Evaluator, written: tree.Aggregate, variables: Variabl
     for inner, included in turns:
         more = evaluator.apply(fold, [total, evaluator.expect(NUMBER, written.element, inner)])
         total = evaluator.branch(included, partial(_itself, more), partial(_itself, total))
-    if name in ("min", "max"):
-        fault = Fault(Problem(Code.TYPE, f"there is no {name} of no numbers", written, "this generator is empty"))
-        return evaluator.apply(lambda value: fault if value is NOTHING else value, [total])
-    result: Term = total
+    result: Term = least_or_greatest(evaluator, written, total) if name in ("min", "max") else total
     return result
+
+
+def least_or_greatest(evaluator: Evaluator, written: tree.Aggregate, total: Term) -> Term:
+    message = f"there is no {written.function.text} of no numbers"
+    fault = Fault(Problem(Code.TYPE, message, written, "this generator is empty"))
+    return evaluator.apply(lambda value: fault if value is NOTHING else value, [total])
 
 
 def _itself(term: Term) -> Term:

@@ -19,7 +19,8 @@ def require_no_cycle(diagram: Diagram, new_parents: Mapping[str, Iterable[str]],
     parents = {name: list(new_parents.get(draws.get(name, name), node.parents)) for name, node in diagram.nodes.items()}
     for component in strongly_connected(parents):
         if len(component) > 1:
-            message = f"this `{clause}` makes a cycle through {listing(diagram.in_order(component))}"
+            written = diagram.in_order(name for name in component if not diagram.nodes[name].is_hidden)
+            message = f"this `{clause}` makes a cycle through {listing(written)}"
             raise QueryError(Code.CYCLE, message, "a formula cannot read a node that comes after the one it sets")
 
 
@@ -27,6 +28,7 @@ def announced(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
     """`changes` holds a formula for each node."""
     formulas = QueryFormulas(scope, model)
     mechanisms = {name: formulas.cpd(name, text) for name, text in changes.items()}
+    model = formulas.model()
     require_no_cycle(model.diagram, {name: each.parents for name, each in mechanisms.items()}, "announce")
     changed = with_mechanisms(model, mechanisms)
     _require_actions(changed)

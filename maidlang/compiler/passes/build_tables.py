@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from maidlang.compiler.checks import table_rows
 from maidlang.compiler.evaluate.context_grid import ContextGrid, ProbeGrid, TooWide
@@ -11,15 +12,18 @@ from maidlang.compiler.evaluate.matching import Matching
 from maidlang.compiler.passes.declare_names import Deferred
 from maidlang.compiler.scope import DeclaredNode, Variables
 from maidlang.compiler.tables.collected import EdgeSource, Tables
+from maidlang.compiler.tables.in_parts import TablesInParts
+from maidlang.compiler.tables.standalone import standalone
 from maidlang.compiler.tables.tabulate import Tabulator, open_actions
 from maidlang.compiler.tables.wide import Coverage, FeasibleContexts, WideTable
 from maidlang.compiler.terms import UNKNOWN, Term
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import ALWAYS, Factor
-from maidlang.model.model import Model
+from maidlang.model.model import Formula, Model
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
+from maidlang.reporting.errors import LimitError
 from maidlang.reporting.source import Span, Spanned
 from maidlang.reporting.wording import counted, listing
 from maidlang.runtime import progress
@@ -27,13 +31,24 @@ from maidlang.syntax import tree
 from maidlang.syntax.mistakes import decimal_comma_advice
 
 Cpd = tree.FormulaCpd | tree.TableCpd
+_MANY_NODES = 4  # from which a wide formula is taken apart
+_FEW_ROWS = 100
+
+
+class _Splittable(NamedTuple):
+    node: DeclaredNode
+    cpd: tree.Expression | tree.TableCpd
+    variables: Variables
 
 
 class TableBuilder:
     def __init__(self, evaluator: Evaluator, coverage: Coverage) -> None:
         self.coverage = coverage
         self.partial: set[str] = set()
+        self.parts: TablesInParts | None = None
+        self.formulas: dict[str, Formula] = {}
         self._wide: list[WideTable] = []
+        self._parents_still_implied: set[str] = set()
         self.evaluator = evaluator
         self.scope = evaluator.scope
         self.parents: dict[str, dict[str, EdgeSource]] = {name: {} for name in self.scope.nodes}
@@ -74,23 +89,64 @@ class TableBuilder:
             self.partial.update(() if grid.is_whole else table.targets)
         self.scope.loop = {}
 
-    def _make(self, targets: Sequence[str], work: Callable[[ContextGrid], None], choices: str | None = None) -> None:
+    def _make(
+        self,
+        targets: Sequence[str],
+        work: Callable[[ContextGrid], None],
+        choices: str | None = None,
+        splittable: _Splittable | None = None,
+    ) -> None:
         """Does the work at once on the whole grid of what it reads, unless that proves wide."""
         place = self.scope.loop, self.scope.here
+        problems: list[Problem] = []
 
         def make(grid: ContextGrid) -> None:
             (self.scope.loop, self.scope.here), self.evaluator.grid = place, grid
-            work(grid)
+            try:
+                work(grid)
+            except LimitError:
+                # What was wrong with the formula in parts says more than that its whole table is too large.
+                if not problems:
+                    raise
+                self.scope.problems |= {(each.code, each.at.start, each.at.end): each for each in problems}
 
         try:
             make(ContextGrid(self.coverage.widest_grid))
         except TooWide:
+            without_parents = [name for name in targets if not self.parents[name]]
             make(probe := ProbeGrid())
             sizes = {name: len(term.values) for name, term in probe.terms.items() if len(term.values) > 1}
+            if probe.has_computed_reads:
+                self._parents_still_implied.update(without_parents)
+            if splittable and len(sizes) >= _MANY_NODES and self._is_made_in_parts(splittable, problems):
+                return
             if probe.has_computed_reads:
                 make(ContextGrid())
             else:
                 self._wide.append(WideTable(targets, sizes, choices, make))
+
+    def _is_made_in_parts(self, splittable: _Splittable, problems: list[Problem]) -> bool:
+        """If the formula has a fault anywhere, it is added to `problems`: it may yet lie where play cannot go."""
+        node, cpd, variables = splittable
+        # A table with many rows is wide because of those, and one with a mistake has no rows to go by.
+        if isinstance(cpd, tree.TableCpd) and (len(cpd.table.rows) > _FEW_ROWS or self.scope.has_errors):
+            return False
+        self.parts = self.parts or TablesInParts(self.scope)
+        split = self.parts.split(node, cpd, variables) if node.domain or node.kind == "utility" else None
+        if split is None or split.problems:
+            problems += split.problems if split else ()
+            return False
+        if self._check_reads(node, split.reads, variables) and node.name not in split.reads:
+            self.parts.keep(node, split)
+            self.cpds.factors[node.name] = split.table
+            text = self.scope.source.excerpt(cpd)
+            statement = (
+                text
+                if isinstance(cpd, tree.TableCpd)
+                else f"cpd {self.scope.source.excerpt(self.cpds.written[node.name])} = {text}"
+            )
+            self.formulas[node.name] = standalone(self.scope, statement, (self.cpds.written[node.name], cpd), variables)
+        return True
 
     def unreachable_rows(self) -> list[tree.TableRow]:
         return [row for start, row in self._unreachable.items() if start not in self._reachable]
@@ -129,7 +185,7 @@ class TableBuilder:
     def _check_reads(self, node: DeclaredNode, reads: dict[str, Spanned], variables: Variables) -> bool:
         """Makes what a CPD reads the node's parents, or checks it against those that are declared."""
         scope, parents = self.scope, self.parents[node.name]
-        is_implied = not parents and node.kind != "decision"
+        is_implied = (not parents or node.name in self._parents_still_implied) and node.kind != "decision"
         for name, at in reads.items():
             other = scope.nodes[name]
             if is_implied or other.kind == "utility":
@@ -199,7 +255,9 @@ class TableBuilder:
         targets = [self._target(reference, variables, profile) for reference in statement.targets]
         if isinstance(statement, tree.TableCpd):
             names = [node.name for node in targets if node]
-            self._make(names, partial(self._table, statement, targets, variables, profile))
+            only = targets[0] if len(targets) == 1 and profile is None else None
+            work = partial(self._table, statement, targets, variables, profile)
+            self._make(names, work, splittable=_Splittable(only, statement, variables) if only else None)
             return
         formulas = statement.formulas * (len(targets) if len(statement.formulas) == 1 else 1)
         if len(formulas) != len(targets):
@@ -213,7 +271,8 @@ class TableBuilder:
             elif node:
                 if node.kind == "utility":
                     scope.utility_formulas[node.name] = formula, variables
-                self._make([node.name], partial(self._formula, node, formula, variables, profile))
+                work = partial(self._formula, node, formula, variables, profile)
+                self._make([node.name], work, splittable=None if profile else _Splittable(node, formula, variables))
 
     def _formula(
         self, node: DeclaredNode, formula: tree.Expression, variables: Variables, profile: str | None, grid: ContextGrid

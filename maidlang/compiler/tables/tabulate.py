@@ -64,7 +64,7 @@ class Tabulator:
         numbers = varying(term).compact()
         if self._report_faults(numbers):
             return None
-        cells, denominator = over_common_denominator(numbers.values)
+        cells, denominator = over_common_denominator(0 if isinstance(each, Fault) else each for each in numbers.values)
         return self._factor(numbers.codes, cells, denominator)
 
     def permissions(self, term: Term) -> Factor | None:

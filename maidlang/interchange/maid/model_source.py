@@ -18,7 +18,7 @@ _NO_RULE = ""
 
 
 def writer_for(model: Model) -> SourceWriter:
-    return SourceWriter(model.title, model.diagram.players, model.diagram.nodes)
+    return SourceWriter(model.title, model.diagram.players, model.diagram.as_written.nodes)
 
 
 def _rows(
@@ -81,6 +81,8 @@ def profile_source(model: Model, name: str, rules: Rules) -> str:
 def write_mechanism(model: Model, writer: SourceWriter, name: str) -> None:
     if decision := model.diagram.nodes[name].samples:
         writer.mechanisms.append(f"cpd {writer.name(name)} = sample({writer.name(decision)})")
+    elif formula := model.formulas.get(name):
+        writer.mechanisms += [*(each for each in formula.functions if each not in writer.mechanisms), formula.statement]
     elif name in model.cpds:
         writer.mechanisms.append(cpd_source(model, writer, name, model.cpds[name]))
     elif name in model.allowed:
@@ -91,7 +93,7 @@ def write_mechanism(model: Model, writer: SourceWriter, name: str) -> None:
 
 def model_source(model: Model) -> str:
     writer = writer_for(model)
-    for name, node in model.diagram.nodes.items():
+    for name, node in model.diagram.as_written.nodes.items():
         writer.declare(node.kind, name, model.domains.get(name), node.player)
         writer.connect(node.parents, name)
         write_mechanism(model, writer, name)

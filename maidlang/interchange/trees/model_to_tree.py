@@ -59,7 +59,12 @@ def to_tree(model: Model, full: bool = False, most: limits.Limit = limits.LEAVES
     model.require_numbers()
     diagram, order = model.diagram, _order(model, full)
     observed = {parent for name in order if model.deciding_node(name) for parent in model.reads(name)}
-    split = {name for name in order if name in model.sizes and (full or name in observed or model.deciding_node(name))}
+    shown = diagram.as_written.nodes if full else ()
+    split = {
+        name
+        for name in order
+        if name in model.sizes and (name in shown or name in observed or model.deciding_node(name))
+    }
     leaves = 0
     with suppress(LimitError):
         leaves = _leaf_count(model, order, split)

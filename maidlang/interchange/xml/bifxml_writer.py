@@ -13,6 +13,8 @@ from maidlang.reporting.wording import printable
 
 def bifxml_text(model: Model) -> str:
     model.require_numbers()
+    for name in model.formulas:
+        model.require_whole_table(name)
     diagram = model.diagram
     if len(diagram.players) > 1 or model.allowed or diagram.sampled:
         what = "a second player" if len(diagram.players) > 1 else "`allow` or `sample`"

@@ -98,7 +98,9 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
     if options.goal is not None:
         game.model.require_numbers()
         tables = [
-            game.model.cpds[name] for player in game.goal(options.goal) for name in game.diagram.utilities_of[player]
+            game.model.cpds[name]
+            for player in game.goal(options.goal)
+            for name in game.model.diagram.utilities_of[player]
         ]
         return replace(request, goal=tables if options.worst is None else [table.negated() for table in tables])
     return request

@@ -24,7 +24,7 @@ def easier_queries(game: QueryContext, request: Request, log: AttemptLog) -> lis
     """Queries that ask for less, but for those that the record shows would be stopped in the same place."""
     concept, obstacle = request.concept, log.obstacle
     is_plain_one = request.one and not request.kind and not request.solver
-    subgame_blocks = [block.decisions for block in game.subgames.known_blocks or ()]
+    subgame_blocks = [block.decisions for block in game.model_subgames.known_blocks or ()]
     is_in_a_subgame = obstacle is not None and obstacle.level is not Level.GAME and obstacle.decisions in subgame_blocks
     is_unavoidable = obstacle is not None and is_in_a_subgame and not obstacle.untried and not obstacle.was_listing
     ideas = []
@@ -40,7 +40,7 @@ def easier_queries(game: QueryContext, request: Request, log: AttemptLog) -> lis
 
 
 def _why_large(game: QueryContext, at_once: bool) -> str:
-    diagram, blocks = game.diagram, game.subgames.known_blocks
+    diagram, blocks = game.diagram, game.model_subgames.known_blocks
     if not blocks:
         return f"the game has {counted(len(diagram.nodes), 'node')}"
     if at_once and len(blocks) > 1:

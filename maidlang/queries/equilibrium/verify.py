@@ -151,7 +151,7 @@ def _without_ignorable_observations(
     if profile.solution:
         profile = replace(profile, solution=replace(profile.solution, trembles=None))
     verdict = _verdict(judge, profile, log)
-    if verdict.is_spe is False and judge.plans.subgames.blocks != game.subgames.blocks:
+    if verdict.is_spe is False and judge.plans.subgames.blocks != game.model_subgames.blocks:
         verdict = replace(verdict, is_spe=False if verdict.against_ne else None, against_spe=verdict.against_ne)
     found = _described(game, judge, profile, verdict, log)
     # In the whole game trembles may depend on more, so a refutation does not carry over.

@@ -83,8 +83,10 @@ class Question:
         return formulas
 
     def _table(self, name: str, text: str) -> Factor:
-        table, reads = self.formulas.cpd(name, text, self.base.allowed.get(name))
-        self.base.require_numbers(each for each in (name, *reads) if each not in self.base.domains)
+        table, reads, _ = self.formulas.cpd(name, text, self.base.allowed.get(name))
+        self.base.require_numbers(
+            each for each in (name, *reads) if each in self.game.diagram.nodes and each not in self.base.domains
+        )
         assert table, "it is missing only where a domain is"
         return table
 
@@ -95,7 +97,7 @@ class Question:
     def _require_no_cycle(self, tables: Mapping[str, Factor], clause: str) -> None:
         parents = {name: [each for each in table.scope if each != name] for name, table in tables.items()}
         if any(parents.values()):
-            require_no_cycle(self.base.diagram, parents, clause)
+            require_no_cycle(self.formulas.model().diagram, parents, clause)
 
     def _observe(self, given: Evidence) -> None:
         if isinstance(given, Mapping):
@@ -131,7 +133,7 @@ class Question:
         """Of nodes or formulas. Returns what to call each."""
         asked: dict[str, str] = {}
         for text in map(unwrapped, texts):
-            names = [canonical_name(text)] if canonical_name(text) in self.base.diagram.nodes else text.split()
+            names = [canonical_name(text)] if canonical_name(text) in self.game.diagram.nodes else text.split()
             if names and all(name in self.base.diagram.nodes for name in names):
                 asked |= {name: self.formulas.as_value(name) for name in names}
                 continue

@@ -113,11 +113,13 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: Att
 def _greatest_payoff(game: QueryContext, utility: str) -> Number:
     """For any values of the utility's parents, whether or not they can occur together."""
     scope, table = game.loaded.scope, game.model.cpds[utility]
-    if isinstance(table, PartialTable) and utility in scope.utility_formulas:
+    if (isinstance(table, PartialTable) or utility in game.model.formulas) and utility in scope.utility_formulas:
         # A formula that cannot be taken apart may still fit in a table.
         with suppress(LimitError):
             return QueryFormulas(scope, game.model).greatest_payoff(utility)
-    table = game.loaded.model_showing(utility).cpds[utility]
+    model = game.loaded.model_showing(utility)
+    model.require_whole_table(utility)
+    table = model.cpds[utility]
     return Fraction(table.highest, table.denominator)
 
 

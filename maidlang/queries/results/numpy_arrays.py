@@ -42,4 +42,5 @@ def cpd_array(model: Model, name: str, exact: bool) -> Array:
         raise QueryError(Code.NOT_APPLICABLE, f"{name} is chosen by a player, so it has no table of its own", advice)
     if name not in model.cpds or not model.domains.keys() >= set(model.diagram.parents(name)):
         model.require_numbers(model.family(name))
+    model.require_whole_table(name)
     return as_array(model, name, model.cpds[name], exact)

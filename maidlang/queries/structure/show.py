@@ -33,7 +33,7 @@ class NodeSummary(Record):
 
 
 def _summary(model: Model, name: str) -> NodeSummary:
-    node, domain = model.diagram.nodes[name], model.domains.get(name)
+    node, domain = model.diagram.as_written.nodes[name], model.domains.get(name)
     return NodeSummary(
         name, node.kind, node.player, list(node.parents), (domain and [label(value) for value in domain]) or None
     )
@@ -84,7 +84,7 @@ def headline(title: str, players: int, kinds: list[str]) -> str:
 
 
 def overview(model: Model, parameters: Mapping[str, str]) -> Overview:
-    nodes = [_summary(model, name) for name in model.diagram.nodes]
+    nodes = [_summary(model, name) for name in model.diagram.as_written.nodes]
     return Overview(
         model.title,
         list(model.diagram.players),
@@ -98,7 +98,10 @@ def overview(model: Model, parameters: Mapping[str, str]) -> Overview:
 
 @dataclass(frozen=True, repr=False)
 class NodeDetail(NodeSummary, Answer):
-    """Each of `rows` has `given`, the values of `reads`, and then `p` or, for a utility, `value`."""
+    """Each of `rows` has `given`, the values of `reads`, and then `p` or, for a utility, `value`.
+
+    A formula over very many nodes has no rows, and is in `source`.
+    """
 
     reads: list[str]
     rows: list[dict[str, Any]]
@@ -120,11 +123,12 @@ class NodeDetail(NodeSummary, Answer):
 
 
 def node_detail(model: Model, name: str) -> NodeDetail:
-    node, table = model.diagram.nodes[name], model.cpds.get(name)
-    reads = [parent for parent in node.parents if table and parent in table.scope]
-    limits.LISTED.check(len(table.cells) if table and table.listed else model.size(reads), f"the table of {name} has")
+    node, table = model.diagram.as_written.nodes[name], model.cpds.get(name)
+    is_formula = name in model.formulas
+    reads = [parent for parent in node.parents if is_formula or (table and parent in table.scope)]
     rows: list[dict[str, object]] = []
-    if table:
+    if table and not is_formula:
+        limits.LISTED.check(len(table.cells) if table.listed else model.size(reads), f"the table of {name} has")
         contexts, entries = table_rows(model, name, table)
         for given, row in zip(labels_in(model, contexts, reads), entries, strict=True):
             if node.kind == "utility":

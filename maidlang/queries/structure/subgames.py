@@ -113,8 +113,12 @@ def subgame(game: QueryContext, decisions: list[str], given: Mapping[str, object
     after = f", after {conditions(model.labelled(values))}" if values else ""
     remarks = [f"The subgame of {listing(decisions)}{after}.", *lost_turn_notes(model)]
     if left_out := [
-        name for name in (*model.cpds, *model.allowed) if name in inside and name not in {*part.cpds, *part.allowed}
+        name
+        for name in (*model.cpds, *model.allowed)
+        if name in inside and name not in {*part.cpds, *part.allowed, *part.formulas}
     ]:
+        for name in left_out if values.keys() >= set(boundary) else ():
+            game.loaded.most_complete_model.require_whole_table(name)
         unset = ", ".join(f"{name}=..." for name in boundary if name not in values)
         if any(name in model.allowed for name in left_out):
             raise QueryError(

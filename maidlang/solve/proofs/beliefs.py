@@ -67,11 +67,15 @@ def beliefs_at(model: Model, rules: Rules, trembles: Trembles, decision: str, na
 
 def hidden_nodes_that_matter(model: Model, decision: str) -> list[str]:
     """The nodes that the decision neither observes nor affects, and that are read on the way to its stakes."""
-    diagram = model.diagram
+    diagram = model.diagram.as_written
     if decision in model.turns:
         return list(diagram.in_order(set(_turn_nodes(model, decision)).difference(diagram.parents(decision))))
     between = diagram.downstream[decision] & diagram.upstream_of(diagram.names(diagram.downstream_utilities(decision)))
-    read = {parent for name in diagram.names(between) for parent in model.reads(name)}
+    read = {
+        parent
+        for name in diagram.names(between)
+        for parent in (model.axes(diagram.parents(name)) if name in model.formulas else model.reads(name))
+    }
     return diagram.names(diagram.mask(read.difference(diagram.parents(decision))) & ~diagram.downstream[decision])
 
 
