@@ -11,6 +11,9 @@ from tests.support import MAID, ROOT, example
 
 ONE_PLAYER = "player P; decision D : bool by P; utility U for P; cpd U = if D then 1 else 0\n"
 COINS = "for i in 1..60 { chance X[i] : bool; cpd X[i] = uniform }\n"
+GUESSING_THE_MAJORITY = COINS + (
+    "player P; decision D : bool by P; utility U for P; cpd U = if D == (sum(1 for i in 1..60 if X[i]) > 30) then 1 else 0\n"
+)
 
 
 def doubling(call):
@@ -34,8 +37,8 @@ TOO_LARGE = {
     "brackets": ("param p = " + "(" * 50_000 + "1" + ")" * 50_000, "NESTING"),
     "signs": ("param p = " + "-" * 50_000 + "1", "NESTING"),
     "blocks": ("if true {" * 50_000 + "}" * 50_000, "NESTING"),
-    "observations": (ONE_PLAYER + COINS + "for i in 1..60 { edge X[i] -> D }", "CELLS"),
-    "a wide formula": (COINS + "chance Y : 0..60; cpd Y = sum(if X[i] then 1 else 0 for i in 1..60)", "CELLS"),
+    "observations": (GUESSING_THE_MAJORITY + "for i in 1..60 { edge X[i] -> D }", "CELLS"),
+    "a wide formula": (COINS + "chance Y : bool; cpd Y = sum(2^i for i in 1..60 if X[i]) % 7 == 0", "CELLS"),
     "doubling calls": (doubling("f(2 * x) + f(2 * x + 1)"), "STEPS"),
     "a tree's number": ('EFG 2 R "" { "A" } t "" 1 "" { 1e999999999 }', "DIGITS"),
 }
@@ -62,10 +65,8 @@ def test_a_diagram_with_a_huge_rule_still_answers_graphical_queries():
     assert maidlang.loads(TOO_LARGE["observations"][0]).relevance().components == [["D"]]
 
 
-def test_a_refusal_names_its_block():
-    with pytest.raises(
-        maidlang.LimitError, match=r"in the block of D, a table over .* 1,152,921,504,606,846,976 cells"
-    ):
+def test_a_refusal_names_its_table():
+    with pytest.raises(maidlang.LimitError, match=r"a table over X.* 1,152,921,504,606,846,976 cells"):
         maidlang.loads(TOO_LARGE["observations"][0]).spe()
 
 

@@ -263,5 +263,5 @@ class Model:
     @property
     def has_many_zeros(self) -> bool:
         """Whether listing what can occur may take far less room than dense tables do."""
-        chances = [self.cpds[name] for name in self.diagram.of_kind("chance") if name in self.cpds]
+        chances = [self.cpds[name] for name in self.diagram.as_written.of_kind("chance") if name in self.cpds]
         return self.is_sparse or bool(self.allowed) or 4 * sum(table.has_zeros for table in chances) > len(chances)

@@ -14,6 +14,7 @@ class Thresholds:
     plays_worth_floats: int = 1_000_000  # beyond which a game of one player is solved in one pass, with floats
     contexts_worth_pruning: int = 100_000  # of one decision, beyond which ignorable observations are left out
     monomials_slow_to_expand: int = 100_000
+    plays_worth_inference: int = 10_000  # in one term, beyond which several players are solved without a list of plays
     monomials_in_a_tiny_piece: int = 200
     moves_for_exact_pivots: int = 60  # up to which Lemke's method is as quick as loading a solver of linear programs
     rules_worth_listing: int = 200  # in all the equilibria together

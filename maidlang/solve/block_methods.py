@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
+from itertools import repeat
 
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets
@@ -17,6 +18,8 @@ from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged
 from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_count
+from maidlang.solve.mixed.inferred_values import BlockEquations, InferredValues
+from maidlang.solve.mixed.logit import ends_of_paths
 from maidlang.solve.piece_methods import minimax
 from maidlang.solve.pure.tables import by_tables, team_optimum_by_arrays
 from maidlang.solve.pure.turns import by_taking_turns
@@ -36,7 +39,7 @@ def by_induction(block: BlockProblem, runner: Runner) -> BlockSolution:
     if problem is None:
         raise NotApplicable("the player has insufficient recall, or the tables are nearly all zeros")
     rules = problem.optimum().rules
-    return _optimum_and_the_rest(game, rules, runner) if runner.task is Task.ALL_PURE else _only(rules)
+    return _first_and_the_rest(game, rules, runner) if runner.task is Task.ALL_PURE else _only(rules)
 
 
 def _pieces(game: BlockGame, building: StepBudget) -> list[PolynomialGame]:
@@ -68,20 +71,23 @@ def by_envelopes(block: BlockProblem, runner: Runner) -> BlockSolution:
 def by_team_optimum(block: BlockProblem, runner: Runner) -> BlockSolution:
     game, terms = block.game, block.common_terms or []
     wants_one = runner.request.one or runner.task is not Task.ALL_PURE
+    # The more players there are, the sooner `turns` is the better way to some equilibrium.
+    is_worth_waiting = runner.request.solver == "team" or len(game.players) == 2
+    steps = budgets.KEEPING_ENVELOPES if is_worth_waiting else budgets.TEAM_OPTIMUM
     if wants_one and block.suits_arrays:
         rules = team_optimum_by_arrays(block.arrays, terms)
-    elif best := optimum_along_a_chain(game, terms):
+    elif best := optimum_along_a_chain(game, terms, steps):
         rules = game.rules(best, game.first_allowed)
     elif runner.request.solver == "team" or (wants_one and is_team(game)):
         rules = game.rules(optimum_by_elimination(game, terms, StepBudget(budgets.TEAM_OPTIMUM)), game.first_allowed)
     else:
         raise NotApplicable("the decisions form no narrow chain")
-    return _optimum_and_the_rest(game, rules, runner) if runner.task is Task.ALL_PURE else _only(rules)
+    return _first_and_the_rest(game, rules, runner) if runner.task is Task.ALL_PURE else _only(rules)
 
 
-def _optimum_and_the_rest(game: BlockGame, optimum: Rules, runner: Runner) -> BlockSolution:
-    """The block's plays are listed only if more than its optimum is asked for."""
-    best = game.strategy(range(game.offsets[-1]), optimum)
+def _first_and_the_rest(game: BlockGame, first: Rules, runner: Runner) -> BlockSolution:
+    """The block's plays are listed only if more than its first equilibrium is asked for."""
+    best = game.strategy(range(game.offsets[-1]), first)
     piece_runner = replace(runner, is_last_chance=False)
 
     @cache
@@ -95,16 +101,16 @@ def _optimum_and_the_rest(game: BlockGame, optimum: Rules, runner: Runner) -> Bl
     return from_pieces(game, iter([(0, LazyList(equilibria(), lambda: product_count(pieces())))]))
 
 
-def by_turns(block: BlockProblem, _: Runner) -> BlockSolution | None:
-    game = block.game
-    by_player = [[name for name in game.decisions if game.model.diagram.owner(name) == each] for each in game.players]
-    if not any(
-        chains_for(game, own, game.terms(player), game.first_allowed)
-        for player, own in zip(game.players, by_player, strict=True)
-    ):
-        raise NotApplicable("no player who forgets has decisions that form a narrow chain")
-    rules = by_taking_turns(game)
-    return None if rules is None else _only(rules)
+def by_turns(block: BlockProblem, runner: Runner) -> BlockSolution | None:
+    if (rules := by_taking_turns(block.game)) is None:
+        return None
+    return _first_and_the_rest(block.game, rules, runner) if runner.task is Task.ALL_PURE else _only(rules)
+
+
+def by_logit(block: BlockProblem, _: Runner) -> BlockSolution | None:
+    equations = BlockEquations(InferredValues(block.game))
+    strategy = next(ends_of_paths(equations, repeat(equations.values), StepBudget()), None)
+    return None if strategy is None else _only(equations.rules(strategy))
 
 
 def by_linear_program(block: BlockProblem, _: Runner) -> BlockSolution:

@@ -79,7 +79,9 @@ def most_monomials(game: BlockGame, decisions: Sequence[str]) -> int:
     return math.prod(game.allowed[name].size for name in decisions)
 
 
-def chains_for(game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rules: Rules) -> list[ChainProblem] | None:
+def chains_for(
+    game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rules: Rules, steps: int = budgets.KEEPING_ENVELOPES
+) -> list[ChainProblem] | None:
     """For maximising the sum of the terms over some decisions, whoever owns them."""
     model, own = game.model, game.model.axes(own)
     if len(own) < 2 or game.is_absent_minded:
@@ -91,7 +93,7 @@ def chains_for(game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rul
     subgames = model.feasible(seen)
     if widest > _WIDEST_CUT or subgames.count > _MOST_SUBGAMES or (not team_mates and game.plan.remembers(player)):
         return None
-    budget = StepBudget(budgets.KEEPING_ENVELOPES)
+    budget = StepBudget(steps)
     return [_subgame(game, stretches, subgames.at(number), rules, budget) for number in range(subgames.count)]
 
 

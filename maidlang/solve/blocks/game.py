@@ -25,6 +25,7 @@ from maidlang.model.factor import ZERO, Factor
 from maidlang.model.model import Model, Rules
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import listing
+from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.plan import Carryover, Plan, PlannedBlock
 from maidlang.solve.forms.expansion import Expander, Step
@@ -88,6 +89,20 @@ class BlockGame:
         # Profiles that are listed one after another share most of their rules, so each decision's latest is kept.
         self._latest_rule: dict[str, tuple[Strategy, Factor, Factor]] = {}
         self._latest_mixes: dict[str, tuple[Factor, list[dict[int, Number]]]] = {}
+
+    @cached_property
+    def decisions_by_player(self) -> dict[str, list[str]]:
+        by_player: dict[str, list[str]] = {}
+        for decision in self.decisions:
+            by_player.setdefault(self.model.diagram.owner(decision), []).append(decision)
+        return by_player
+
+    @cached_property
+    def decisions_by_term(self) -> list[list[str]]:
+        """For each term of each player, the block's decisions that it depends on."""
+        scopes = dict.fromkeys(term.scope for player in self.players for term in self.terms(player))
+        ancestries = (self.model.ancestry(scope, self.block.base)[0] for scope in scopes)
+        return [[name for name in inside if name in self.allowed] for inside in ancestries]
 
     def locate(self, infoset: int) -> tuple[str, int]:
         """An infoset's decision and context."""
@@ -212,13 +227,16 @@ class BlockGame:
             return Step(name, self.model.reads(name), self.model.possible_values(name), numbering[decision])
 
         payoffs: dict[str, Polynomial] = {}
-        denominators = {}
+        denominators, most = {}, limits.PLAYS.value
         for player, terms in sums.items():
             parts = []
             for term in terms:
                 inside, _ = self.model.ancestry(term.scope, self.block.base)
                 level = term if term.listed else replace(term, cells=centred(term.cells))
                 with naming_the_block(self.decisions):
+                    # Each combination of unrestricted actions is a play, so there is no need to begin.
+                    if model.size(name for name in inside if name in numbering and name not in model.allowed) > most:
+                        raise limits.PLAYS.exceeded_error("the game has")
                     parts.append(expander.expand(level, [step(name) for name in inside]))
             common = denominators[player] = math.lcm(*(denominator for _, denominator in parts))
             payoff = payoffs[player] = {}

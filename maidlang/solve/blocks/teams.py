@@ -92,9 +92,9 @@ def _common_terms(game: BlockGame, key_of: Callable[[Factor], Hashable]) -> list
     return [term for copies in terms.values() for term in copies]
 
 
-def optimum_along_a_chain(game: BlockGame, terms: Sequence[Factor]) -> Strategy | None:
+def optimum_along_a_chain(game: BlockGame, terms: Sequence[Factor], steps: int) -> Strategy | None:
     """None unless the decisions can be laid out as a narrow chain."""
-    chains = if_affordable(lambda: chains_for(game, game.decisions, terms, {}))
+    chains = if_affordable(lambda: chains_for(game, game.decisions, terms, {}, steps))
     return None if chains is None else merged(next(each.optima()) for each in chains)
 
 

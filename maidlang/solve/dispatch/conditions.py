@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from maidlang.model.factor import Factor
-from maidlang.runtime import budgets
+from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.forgetful import most_monomials
@@ -14,6 +14,7 @@ from maidlang.solve.blocks.teams import common_terms, is_team
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.forms.polynomial import PolynomialGame
 from maidlang.solve.forms.sparse_form import SparseForm
+from maidlang.solve.responses.lone import suits_dense_tables
 
 if TYPE_CHECKING:
     from maidlang.solve.dispatch.runner import Runner
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _FEW_PLAYERS = 4
 _MOST_TYPES = 20
 _MOST_AXES = 30
+_MOST_MOVES_AT_ONCE = 1500
 
 
 class BlockProblem:
@@ -44,6 +46,23 @@ class BlockProblem:
     @cached_property
     def most_monomials(self) -> int:
         return most_monomials(self.game, self.game.decisions)
+
+    @cached_property
+    def most_plays(self) -> int:
+        """A bound on the plays that any one term tells apart."""
+        model = self.game.model
+        families = ({name for each in above for name in model.family(each)} for above in self.game.decisions_by_term)
+        return max(map(model.size, families), default=1)
+
+    @cached_property
+    def is_pairwise(self) -> bool:
+        """Whether no term depends on three players."""
+        owner = self.game.model.diagram.owner
+        return all(len(set(map(owner, above))) < 3 for above in self.game.decisions_by_term)
+
+    @cached_property
+    def moves(self) -> int:
+        return sum(int(allowed.sum()) for allowed in self.game.allowed.values())
 
     @cached_property
     def suits_arrays(self) -> bool:
@@ -78,10 +97,6 @@ def several_decisions(block: BlockProblem, _: object) -> str:
 
 def sampled_rule(block: BlockProblem, _: object) -> str:
     return _reason_if(block.is_absent_minded, "a rule is drawn from with `sample`")
-
-
-def one_decision_each(block: BlockProblem, _: object) -> str:
-    return _reason_if(len(block.players) == len(block.game.decisions), "no player has several decisions")
 
 
 def different_payoffs(block: BlockProblem, _: object) -> str:
@@ -132,17 +147,38 @@ def plays_are_quicker(block: BlockProblem, runner: "Runner") -> str:
     """A list of optima is made from the plays, so it gains only if there are too many of those."""
     if runner.task is not Task.ALL_PURE or runner.request.one:
         return too_small_for_a_chain(block, runner)
-    moves = sum(allowed.size for allowed in block.game.allowed.values())
-    return _reason_if(moves <= THRESHOLDS.monomials_slow_to_expand // 10, "listing the plays is quicker")
+    return _reason_if(block.moves <= THRESHOLDS.monomials_slow_to_expand // 10, "listing the plays is quicker")
 
 
-def quick_to_expand(block: BlockProblem, _: object) -> str:
-    return _reason_if(block.most_monomials <= THRESHOLDS.monomials_slow_to_expand, "listing the plays is quicker")
+def few_plays(block: BlockProblem, _: object) -> str:
+    most = THRESHOLDS.plays_worth_inference
+    return _reason_if(block.most_monomials <= most or block.most_plays <= most, "listing the plays is quicker")
+
+
+def nearly_all_zeros(block: BlockProblem, _: object) -> str:
+    game = block.game
+    return _reason_if(not suits_dense_tables(game.model, game.decisions), "the tables are nearly all zeros")
+
+
+def quick_to_expand(block: BlockProblem, runner: "Runner") -> str:
+    """Zeros can leave far fewer plays than the bound says, and a list needs those anyway."""
+    game = block.game
+    if reason := few_plays(block, runner):
+        return reason
+    if runner.task is Task.ALL_PURE and not runner.request.one:
+        return _reason_if(game.model.has_many_zeros or block.most_plays <= limits.PLAYS.value, "a list needs the plays")
+    forgets = any(len(own) > 1 and not game.plan.remembers(player) for player, own in game.decisions_by_player.items())
+    return _reason_if(block.is_pairwise and not forgets, "`lemke` is sure to find an equilibrium")
+
+
+def pieces_suit_logit_better(block: BlockProblem, _: object) -> str:
+    if block.is_pairwise:
+        return "`lemke` is exact"
+    return _reason_if(block.moves > _MOST_MOVES_AT_ONCE, "the block has many moves, and may fall into pieces")
 
 
 def few_moves_in_block(block: BlockProblem, _: object) -> str:
-    moves = sum(int(allowed.sum()) for allowed in block.game.allowed.values())
-    return _reason_if(moves <= THRESHOLDS.moves_for_exact_pivots, "the game is so small that `lemke` is as quick")
+    return _reason_if(block.moves <= THRESHOLDS.moves_for_exact_pivots, "the game is so small that `lemke` is as quick")
 
 
 # Pieces.

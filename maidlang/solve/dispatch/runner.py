@@ -144,10 +144,9 @@ class Runner:
 
     def _skip(self, turn: _Turn, reason: str) -> None:
         turn.attempt.record("skipped", reason)
-        if turn.is_named:
+        if turn.is_named and turn.method is methods_named(turn.method.name)[-1]:
             self.log.named_method_objection = reason
-            is_last_row = turn.method is methods_named(turn.method.name)[-1]
-            if self.is_last_chance and is_last_row and not self.log.named_method_runs:
+            if self.is_last_chance and not self.log.named_method_runs:
                 raise self._named_method_error(reason)
 
     def _recording(self, turn: _Turn, problem: object, work: Callable[[], Result]) -> Result:
@@ -210,7 +209,7 @@ class Runner:
             error = caught
         walk.groups_run |= {turn.method.group} - {""}
         if self.task is Task.AS_NAMED:
-            walk.is_over = turn.is_named or turn.method is EXPAND
+            walk.is_over = turn.method in (EXPAND, methods_named(self.request.solver or "")[-1])
         else:
             walk.is_over = turn.is_named and turn.method.level is Level.GAME
         walk.error = walk.error if turn.is_postponed else error

@@ -17,7 +17,7 @@ from maidlang.runtime.subprocesses import ChildFailed, run_in_subprocess
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
 from maidlang.solve.mixed import gambit_worker
-from maidlang.solve.mixed.newton import likely_actions, refine_by_newton
+from maidlang.solve.mixed.newton import PieceEquations, likely_actions, refine_by_newton
 from maidlang.solve.pure.bounds import Trie
 from maidlang.solve.responses.optimum import is_close, is_equilibrium
 
@@ -106,7 +106,6 @@ def _accepted(game: PolynomialGame, profile: dict[str, list[str]]) -> Strategy |
     if is_equilibrium(game, strategy):
         return strategy
     rough = {infoset: {action: float(p) for action, p in mix.items()} for infoset, mix in strategy.items()}
-    found = refine_by_newton(game, rough, likely_actions(rough, 1e-7)) or refine_by_newton(
-        game, rough, likely_actions(rough, 1e-3)
-    )
+    refined = (refine_by_newton(PieceEquations(game), rough, likely_actions(rough, least)) for least in (1e-7, 1e-3))
+    found = next(filter(None, refined), None)
     return found or (strategy if is_close(game, strategy) else None)

@@ -6,7 +6,8 @@ by predicting and correcting, at a cost for each step that is cubic in the numbe
 precision doubles, the point is polished on a few guesses of its support.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import count, islice
 
 import numpy as np
 
@@ -16,8 +17,7 @@ from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, in_decimals
 from maidlang.solve.mixed.move_values import LogLosses, MoveValues, PayoffValues
-from maidlang.solve.mixed.newton import FloatStrategy, likely_actions, refine_by_newton
-from maidlang.solve.responses.optimum import is_close, is_equilibrium
+from maidlang.solve.mixed.newton import Equations, FloatStrategy, PieceEquations, likely_actions, refine_by_newton
 
 _ATTEMPTS = 12
 _MOST_PRECISE = 1e11
@@ -26,11 +26,15 @@ _WIDE_RANGE = 10**5
 
 
 def logit(game: PolynomialGame, budget: StepBudget) -> Iterator[Strategy]:
-    """An equilibrium from each of several starts that leads to one."""
     scales = (LogLosses, PayoffValues) if _has_wide_range(game) else (PayoffValues, LogLosses)
-    for attempt in range(_ATTEMPTS):
+    return ends_of_paths(PieceEquations(game), (scales[attempt % 3 == 2](game) for attempt in count()), budget)
+
+
+def ends_of_paths(game: Equations, worths: Iterable[MoveValues], budget: StepBudget) -> Iterator[Strategy]:
+    """An equilibrium from each of several starts that leads to one. Each start takes the next of the `worths`."""
+    for attempt, each in enumerate(islice(worths, _ATTEMPTS)):
         with np.errstate(all="ignore"):
-            found = _end_of(game, checkpoints(scales[attempt % 3 == 2](game), attempt, budget))
+            found = _end_of(game, checkpoints(each, attempt, budget))
         if found:
             yield found
 
@@ -70,20 +74,20 @@ def _supports(precision: float, rough: FloatStrategy, earlier: FloatStrategy) ->
     yield from (guess for position, guess in enumerate(guesses) if guess not in guesses[:position])
 
 
-def _end_of(game: PolynomialGame, path: Iterator[tuple[float, FloatStrategy]]) -> Strategy | None:
+def _end_of(game: Equations, path: Iterator[tuple[float, FloatStrategy]]) -> Strategy | None:
     earlier: FloatStrategy = {}
     close, close_on, patience = None, None, 3
     for precision, rough in path:
         for supports in _supports(precision, rough, earlier):
             if supports != close_on and (found := refine_by_newton(game, rough, supports)):
-                if is_equilibrium(game, found):
+                if game.is_equilibrium(found):
                     return found
                 close, close_on = found, supports
         earlier = rough
         patience -= close is not None
         if not patience:
             break
-    if close is None and earlier and is_close(game, last := in_decimals(earlier, FLOAT_DIGITS)):
+    if close is None and earlier and game.is_close(last := in_decimals(earlier, FLOAT_DIGITS)):
         return last
     return close
 
@@ -100,7 +104,7 @@ class _LogitPath:
         """The errors at a point, and their derivatives above a last row that holds the direction."""
         worths, logs, precision = self.worths, point[:-1], point[-1]
         size, moves = worths.size, np.arange(worths.size)
-        self.budget.spend(80 + worths.others.size // 20 + size**2 // 50 + size**3 // 20_000)
+        self.budget.spend(80 + worths.steps + size**2 // 50 + size**3 // 20_000)
         advantages, by_log = worths.advantages(logs)
         errors = np.append(logs - logs[worths.first_of] - self.leaning - precision * advantages, 0)
         jacobian = np.empty((size + 1, size + 1))

@@ -7,26 +7,28 @@ unit. Both rank the moves of an infoset alike. An evaluation takes one pass over
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
+from maidlang.exact.numbers import Number
 from maidlang.runtime import limits
-from maidlang.solve.forms.polynomial import Move, Polynomial, PolynomialGame
+from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, PolynomialGame, Strategy, value
 
 
 class MoveValues:
-    """The game's moves in a row, infoset by infoset."""
+    """The game's moves in a row, infoset by infoset. `steps` is what one evaluation costs."""
 
-    # For each term of a move's worth, the other moves that it multiplies.
-    others: Array
+    steps = 0
 
-    def __init__(self, game: PolynomialGame) -> None:
-        self.moves = game.moves
+    def __init__(self, actions: Actions) -> None:
+        self.actions = actions
+        self.moves = [(infoset, action) for infoset, options in actions.items() for action in options]
         self.size = len(self.moves)
         limits.CELLS.check(self.size**2, "the equations of equilibrium would have")
-        sizes = [len(options) for options in game.actions.values()]
+        sizes = [len(options) for options in actions.values()]
         self.starts = np.array([0, *accumulate(sizes)][:-1])
         self.infoset_of = np.repeat(np.arange(len(sizes)), sizes)
         self.first_of = self.starts[self.infoset_of]
@@ -52,6 +54,10 @@ class MoveValues:
     def _worths(self, logs: Array) -> tuple[Array, Array]:
         raise NotImplementedError
 
+    def exact_advantages(self, strategy: Strategy) -> list[Number]:
+        """Zero just where `advantages` is, and close to that nearby."""
+        raise NotImplementedError
+
 
 class PayoffValues(MoveValues):
     """Where an agent has several infosets, worth is taken relative to how likely the moves before them are.
@@ -60,7 +66,7 @@ class PayoffValues(MoveValues):
     """
 
     def __init__(self, game: PolynomialGame) -> None:
-        super().__init__(game)
+        super().__init__(game.actions)
         conditional = {infoset for agent in game.agents if len(agent.actions) > 1 for infoset in agent.actions}
         rows = [
             (self.index[move], weight, [self.index[each] for each in monomial], position)
@@ -80,6 +86,7 @@ class PayoffValues(MoveValues):
             [moves[:at] if self.moves[moves[at]][0] in conditional else [] for _, _, moves, at in rows]
         )
         self.row_infoset = self.infoset_of[self.target]
+        self.steps = self.others.size // 20
 
     def _worths(self, logs: Array) -> tuple[Array, Array]:
         powers = logs[self.others].sum(axis=1)
@@ -120,7 +127,7 @@ class LogLosses(MoveValues):
     """A move is worth minus the logarithm of its loss."""
 
     def __init__(self, game: PolynomialGame) -> None:
-        super().__init__(game)
+        super().__init__(game.actions)
         self.losses = losses(game)
         terms = [term for move in self.moves for term in self.losses[move].items()]
         counts = [len(self.losses[move]) for move in self.moves]
@@ -128,6 +135,11 @@ class LogLosses(MoveValues):
         self.first_term = np.array([0, *accumulate(counts)][:-1])
         self.log_weight = np.array([math.log(each.numerator) - math.log(each.denominator) for _, each in terms])
         self.others = self._padded([[self.index[move] for move in monomial] for monomial, _ in terms])
+        self.steps = self.others.size // 20
+
+    def exact_advantages(self, strategy: Strategy) -> list[Number]:
+        losses = [value(self.losses[move], strategy) for move in self.moves]
+        return [Fraction(losses[first], loss) - 1 for first, loss in zip(self.first_of.tolist(), losses, strict=True)]
 
     def _worths(self, logs: Array) -> tuple[Array, Array]:
         powers = self.log_weight + logs[self.others].sum(axis=1)

@@ -6,16 +6,18 @@ digits. It works on logarithms, so a tiny probability is found as precisely as a
 result counts only if it solves the equations exactly. A round costs the cube of the number of moves that mix.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import islice
+from typing import Protocol
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import FLOAT_DIGITS, Number
-from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, in_decimals, merged, normalised, value
-from maidlang.solve.mixed.move_values import LogLosses
+from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, in_decimals, merged, normalised
+from maidlang.solve.forms.precision import Precision
+from maidlang.solve.mixed.move_values import LogLosses, MoveValues
 from maidlang.solve.responses.optimum import is_close, is_equilibrium
 
 FloatStrategy = Mapping[int, Mapping[int, float]]
@@ -33,19 +35,49 @@ def likely_actions(rough: FloatStrategy, negligible: float) -> Actions:
     }
 
 
-def refine_by_newton(game: PolynomialGame, rough: FloatStrategy, supports: Actions) -> Strategy | None:
+class Equations(Protocol):
+    """What Newton's method needs of a game."""
+
+    precision: Precision
+
+    def parts(self, mixing: Actions, settled: Strategy, rough: FloatStrategy) -> Iterable[MoveValues]:
+        """The worths of the moves that mix, in groups that can be solved apart."""
+
+    def is_equilibrium(self, strategy: Strategy) -> bool: ...
+
+    def is_close(self, strategy: Strategy) -> bool: ...
+
+
+class PieceEquations:
+    def __init__(self, piece: PolynomialGame) -> None:
+        self.piece = piece
+        self.precision = piece.precision
+
+    def parts(self, mixing: Actions, settled: Strategy, rough: FloatStrategy) -> Iterable[MoveValues]:
+        return map(LogLosses, self.piece.restricted(mixing, settled).pieces())
+
+    def is_equilibrium(self, strategy: Strategy) -> bool:
+        return is_equilibrium(self.piece, strategy)
+
+    def is_close(self, strategy: Strategy) -> bool:
+        return is_close(self.piece, strategy)
+
+
+def refine_by_newton(game: Equations, rough: FloatStrategy, supports: Actions) -> Strategy | None:
     """An equilibrium that plays just these actions, if there is one near."""
     settled: Strategy = {infoset: {support[0]: 1} for infoset, support in supports.items() if len(support) == 1}
     mixing = {infoset: support for infoset, support in supports.items() if len(support) > 1}
-    parts = [_Indifference(piece, rough) for piece in game.restricted(mixing, settled).pieces() if mixing]
+    parts = [
+        _Indifference(each, rough, game.precision) for each in (game.parts(mixing, settled, rough) if mixing else ())
+    ]
     if not all(part.solve() for part in parts):
         return None
     close = settled | merged(part.close() for part in parts)
-    if not is_close(game, close):
+    if not game.is_close(close):
         return None
     for coarseness in (12, 1000, 10**6):
         found = [part.exact(coarseness) for part in parts]
-        if None not in found and is_equilibrium(game, exact := settled | merged(filter(None, found))):
+        if None not in found and game.is_equilibrium(exact := settled | merged(filter(None, found))):
             return exact
         if all(part.is_isolated for part in parts):
             break
@@ -55,15 +87,15 @@ def refine_by_newton(game: PolynomialGame, rough: FloatStrategy, supports: Actio
 class _Indifference:
     """The equations that make every action of every infoset equally good. `point` holds the probabilities."""
 
-    def __init__(self, game: PolynomialGame, rough: FloatStrategy) -> None:
-        self.game = game
-        self.worths = LogLosses(game)
+    def __init__(self, worths: MoveValues, rough: FloatStrategy, precision: Precision) -> None:
+        self.worths = worths
+        self.precision = precision
         self.point = np.array([rough[infoset][action] for infoset, action in self.worths.moves])
         self.everything = np.ones(len(self.point), dtype=bool)
         self.is_isolated = True
 
     def _strategy(self, point: list[Number]) -> Strategy:
-        strategy: Strategy = {infoset: {} for infoset in self.game.actions}
+        strategy: Strategy = {infoset: {} for infoset in self.worths.actions}
         for (infoset, action), probability in zip(self.worths.moves, point, strict=True):
             strategy[infoset][action] = probability
         return strategy
@@ -78,11 +110,10 @@ class _Indifference:
 
     def _exact_errors(self, point: list[Number]) -> list[Number]:
         strategy = self._strategy(point)
-        losses = [value(self.worths.losses[move], strategy) for move in self.worths.moves]
-        return [
-            sum(strategy[move[0]].values()) - 1 if position == first else Fraction(losses[first], losses[position]) - 1
-            for position, (move, first) in enumerate(zip(self.worths.moves, self.worths.first_of.tolist(), strict=True))
-        ]
+        errors = self.worths.exact_advantages(strategy)
+        for first, mix in zip(self.worths.starts.tolist(), strategy.values(), strict=True):
+            errors[first] = sum(mix.values()) - 1
+        return errors
 
     def _newton(self, start: Array, free: Array) -> Array | None:
         point = start.copy()
@@ -125,7 +156,7 @@ class _Indifference:
                 return
 
     def close(self) -> Strategy:
-        digits = self.game.precision.digits
+        digits = self.precision.digits
         for point, error in self._refinements(self.point, self.everything, {}):
             closest = point
             if error * 10**digits < 1:
@@ -154,12 +185,22 @@ class _Indifference:
         return None
 
     def _fractions_near(self, point: Array, free: Array, pinned: dict[int, Fraction]) -> Iterator[list[Number]]:
-        """Each round admits longer fractions: half as many digits as are known by then."""
-        rounds = _LEAST_ROUNDS + max(0, self.game.precision.needed_digits - FLOAT_DIGITS) // 2
+        """Each round admits longer fractions: half as many digits as are known by then.
+
+        Fractions that change in the next round were wrong, and are not worth the cost of an exact check.
+        """
+        latest: list[Number] = []
+        rounds = _LEAST_ROUNDS + max(0, self.precision.needed_digits - FLOAT_DIGITS) // 2
         for number, (precise, _) in enumerate(islice(self._refinements(point, free, pinned), rounds), start=1):
             longest = 10 ** (number * _DIGITS_A_ROUND // 2)
-            yield [
-                pinned.get(k) or Fraction(p).limit_denominator(longest * (1 + 1 // (100 * p)))
-                for k, p in enumerate(precise)
-            ]
+            earlier, latest = (
+                latest,
+                [
+                    pinned.get(k) or Fraction(p).limit_denominator(longest * (1 + 1 // (100 * p)))
+                    for k, p in enumerate(precise)
+                ],
+            )
+            if latest == earlier:
+                yield latest
+        yield latest
         yield precise

@@ -39,17 +39,18 @@ class Deviation:
 
 def deviations(game: BlockGame, rules: Rules) -> list[Deviation]:
     """One for each player who is not proven to be playing a best response."""
+    found = (deviation_of(game, own, rules) for own in game.decisions_by_player.values())
+    return list(filter(None, found))
+
+
+def deviation_of(game: BlockGame, own: Sequence[str], rules: Rules) -> Deviation | None:
+    """For the player who has these decisions."""
     diagram = game.model.diagram
-    by_player: dict[str, list[str]] = {}
-    for decision in game.decisions:
-        by_player.setdefault(diagram.owner(decision), []).append(decision)
-    found: list[Deviation] = []
+    if diagram.owner(own[0]) not in game.block.terms:
+        return None
+    is_alone = len(own) == 1 and own[0] not in diagram.sampled
     with naming_the_block(game.decisions):
-        for player, own in by_player.items():
-            if player in game.block.terms:
-                is_alone = len(own) == 1 and own[0] not in diagram.sampled
-                found += _by_context(game, own[0], rules) if is_alone else _jointly(game, own, rules)
-    return found
+        return next(_by_context(game, own[0], rules) if is_alone else _jointly(game, own, rules), None)
 
 
 def _subgames_alike(game: BlockGame, seen: Sequence[str]) -> Factor:

@@ -22,7 +22,7 @@ from maidlang.solve.forms.polynomial import Actions, Monomial, Move, Polynomial,
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.mixed.logit import log_checkpoints
 from maidlang.solve.mixed.move_values import MoveValues
-from maidlang.solve.mixed.newton import refine_by_newton
+from maidlang.solve.mixed.newton import PieceEquations, refine_by_newton
 from maidlang.solve.proofs.claims import TrembleTerm
 from maidlang.solve.proofs.support import MoveTrembles
 from maidlang.solve.refinements.infoset_values import InfosetValues
@@ -66,7 +66,7 @@ class _ConditionalValues(MoveValues):
     """What each move is worth given its infoset."""
 
     def __init__(self, game: PolynomialGame, infoset_values: Mapping[int, InfosetValues]) -> None:
-        super().__init__(game)
+        super().__init__(game.actions)
         rows, masses = [], []
         for number, (infoset, values) in enumerate(infoset_values.items()):
             heaviest = max(values.mass.values())
@@ -81,6 +81,7 @@ class _ConditionalValues(MoveValues):
         self.others, self.earlier = (
             self._padded([[self.index[move] for move in row[2]] for row in each]) for each in (rows, masses)
         )
+        self.steps = self.others.size // 20
 
     def _worths(self, logs: Array) -> tuple[Array, Array]:
         reach, likeliest = self.log_mass + logs[self.earlier].sum(axis=1), np.full(len(self.starts), -np.inf)
@@ -190,7 +191,7 @@ class _Component:
         game = PolynomialGame.of(
             self.actions | further, self.owner | dict.fromkeys(further, ""), payoffs, self.precision
         )
-        found = refine_by_newton(game, rough, {**supports, **further})
+        found = refine_by_newton(PieceEquations(game), rough, {**supports, **further})
         if found is None or (orders := _orders(scenarios, level, self.budget)) is None:
             return None
         coefficients = {move: simplest(found[stand_in[move]][0] * ceiling[move]) for move in scaled}
