@@ -11,6 +11,7 @@ from maidlang.runtime import progress
 
 # With so many rows, and so many entries in each, an interior point method finds the first basis sooner.
 _TALL, _DENSE = 700, 200
+_TOO_QUICK_TO_STOP = 2000  # entries
 _MOST_PIVOTS = 20  # for each row and column: on entries of very different sizes it can go round for ever
 
 
@@ -45,15 +46,36 @@ class FloatProgram:
             self.highs.setOptionValue(option, setting)
         self.highs.passModel(program)
         self._is_cancelled = False
-        self.highs.cbSimplexInterrupt += lambda event: event.interrupt(self._is_cancelled)
-        self.highs.cbIpmInterrupt += lambda event: event.interrupt(self._is_cancelled)
+        self._is_small = len(entries) <= _TOO_QUICK_TO_STOP
+        if not self._is_small:
+            self.highs.cbSimplexInterrupt += lambda event: event.interrupt(self._is_cancelled)
+            self.highs.cbIpmInterrupt += lambda event: event.interrupt(self._is_cancelled)
+
+    def _set_costs(self, costs: Array) -> None:
+        self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+    def set_limits(self, lowest: Array, levels: Array) -> None:
+        height, width = self.shape
+        self.highs.changeColsBounds(width, np.arange(width, dtype=np.int32), lowest, np.full(width, np.inf))
+        self.highs.changeRowsBounds(height, np.arange(height, dtype=np.int32), levels, levels)
+
+    def least_cost(self, costs: Array) -> tuple[float, Array]:
+        """And the price of each row. It is for many solves in a row, and proves nothing: a failure gives zeros."""
+        self._set_costs(costs)
+        if self._is_small:
+            self._run_and_reset()
+        else:
+            self._run()
+        self.highs.setOptionValue("solver", "simplex")
+        cost, prices = self.highs.getObjectiveValue(), np.array(self.highs.getSolution().row_dual)
+        is_sound = len(prices) == self.shape[0] and np.isfinite(prices).all() and np.isfinite(cost)
+        return (cost, prices) if is_sound else (0.0, np.zeros(self.shape[0]))
 
     def basis(self, costs: Array, lowest: Array, levels: Array) -> Basis | None:
         """The last basis on the way to the least cost, with the rows equal to `levels` and no column below `lowest`."""
-        (height, width), highs = self.shape, self.highs
-        highs.changeColsCost(width, np.arange(width, dtype=np.int32), costs)
-        highs.changeColsBounds(width, np.arange(width, dtype=np.int32), lowest, np.full(width, np.inf))
-        highs.changeRowsBounds(height, np.arange(height, dtype=np.int32), levels, levels)
+        highs = self.highs
+        self._set_costs(costs)
+        self.set_limits(lowest, levels)
         self._run()
         highs.setOptionValue("solver", "simplex")
         basis, basic = highs.getBasis(), highspy.HighsBasisStatus.kBasic

@@ -17,12 +17,14 @@ class Thresholds:
     plays_worth_inference: int = 10_000  # in one term, beyond which several players are solved without a list of plays
     monomials_in_a_tiny_piece: int = 200
     moves_for_exact_pivots: int = 60  # up to which Lemke's method is as quick as loading a solver of linear programs
+    spes_worth_testing: int = 200  # one by one, for being sequential
     rules_worth_listing: int = 200  # in all the equilibria together
 
     # Within a method.
     pieces_worth_comparing: int = 16  # beyond which equal pieces are looked for, and solved once
     profiles_in_one_table: int = 2000  # up to which pure equilibria need no elimination order
     sequences_worth_floats: int = 30  # beyond which floats guide Lemke's method
+    steps_before_pivoting: int = 100_000  # for all equilibria of a table, by the double description method
     equilibria_worth_keeping: int = 64  # of one piece, up to which a search for outcomes simply keeps them all
     cells_in_a_bound: int = 2**20  # beyond which branch and bound leaves a condition out of its tables
     gambit_first_seconds: int = 8  # that `gambit-gnm` and `gambit-ipa` get for their first ray

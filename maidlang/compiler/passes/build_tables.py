@@ -1,5 +1,6 @@
 """The second pass: edges, CPDs, `allow` conditions and the rules of profiles."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -26,7 +27,7 @@ from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.source import Span, Spanned
 from maidlang.reporting.wording import counted, listing
-from maidlang.runtime import progress
+from maidlang.runtime import limits, progress
 from maidlang.syntax import tree
 from maidlang.syntax.mistakes import decimal_comma_advice
 
@@ -99,10 +100,13 @@ class TableBuilder:
         """Does the work at once on the whole grid of what it reads, unless that proves wide."""
         place = self.scope.loop, self.scope.here
         problems: list[Problem] = []
+        sizes: dict[str, int] = {}
 
         def make(grid: ContextGrid) -> None:
             (self.scope.loop, self.scope.here), self.evaluator.grid = place, grid
             try:
+                if grid.is_whole and sizes and math.prod(sizes.values()) > limits.CELLS.value:
+                    raise limits.CELLS.exceeded_error(f"a table over {listing(list(sizes))} would have")
                 work(grid)
             except LimitError:
                 # What was wrong with the formula in parts says more than that its whole table is too large.
@@ -115,7 +119,7 @@ class TableBuilder:
         except TooWide:
             without_parents = [name for name in targets if not self.parents[name]]
             make(probe := ProbeGrid())
-            sizes = {name: len(term.values) for name, term in probe.terms.items() if len(term.values) > 1}
+            sizes |= {name: len(term.values) for name, term in probe.terms.items() if len(term.values) > 1}
             if probe.has_computed_reads:
                 self._parents_still_implied.update(without_parents)
             if splittable and len(sizes) >= _MANY_NODES and self._is_made_in_parts(splittable, problems):

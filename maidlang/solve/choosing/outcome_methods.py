@@ -1,13 +1,16 @@
-"""The two methods that list one equilibrium for each outcome."""
+"""The methods that list one equilibrium for each outcome."""
 
 from collections.abc import Hashable, Iterator
 from itertools import islice
 
-from maidlang.runtime import budgets, progress
+from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.blocks.induction import Induction
+from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.choosing.constraints import EquilibriumConstraints
 from maidlang.solve.choosing.outcomes import FoundOutcome, OutcomeSearch
-from maidlang.solve.dispatch.method import NotApplicable
+from maidlang.solve.choosing.outcomes_by_blocks import OutcomesByBlocks, is_solved_against_play
+from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.equilibria import find_equilibria
 from maidlang.solve.findings import Findings, NoteCode, collect
@@ -28,6 +31,22 @@ def constraints_of(search: Search) -> EquilibriumConstraints:
     if (constraints := search.cached(EquilibriumConstraints, write_out)) is None:
         raise NotApplicable("the conditions of equilibrium are too many to write out")
     return constraints
+
+
+def by_blocks(search: Search, _: Runner) -> Findings | None:
+    request, games = search.request, search.plans.by_subgames
+    assert request.outcomes is not None
+    if not games.plan.blocks or not is_solved_against_play(games.plan, request.outcomes):
+        raise NotApplicable("the blocks are not solved in the reverse order of play")
+    # Without a budget of its own it could use up the time in which `departures` would have finished.
+    is_last_hope = request.solver == "outcomes-by-blocks"
+    budget = StepBudget(None if is_last_hope else budgets.OUTCOMES_BY_BLOCKS)
+    outcomes = OutcomesByBlocks(Induction(games, search.runner(Task.ALL_PURE, budget)), request.outcomes)
+    profiles = list(islice(outcomes, (request.limit or limits.LISTED.value) + 1))
+    found = collect(
+        [outcomes.gaps, *(search.judge.certify_or_round(Concept.SPE, each) for each in profiles)], request.limit
+    )
+    return found if found.solutions or (found.complete and request.kind == "pure") else None
 
 
 def by_departures(search: Search, _: Runner) -> Findings | None:

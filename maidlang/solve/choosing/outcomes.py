@@ -46,13 +46,13 @@ class OutcomeView:
                 joint = support.joint(self.model.diagram.parents(decision))
                 yield decision, np.flatnonzero(joint.rows(self.model.contexts(decision), {}))
 
-    def key(self, rules: Rules) -> Hashable:
+    def key(self, rules: Rules, among: Collection[str] | None = None) -> Hashable:
         def played(decision: str, contexts: Array) -> Hashable:
             rule = rules[decision]
             weights = self.model.rows(decision, rule)[contexts].ravel().tolist()
             return contexts.tobytes(), *(Fraction(each, rule.denominator) if each else 0 for each in weights)
 
-        return tuple([played(*each) for each in self.reached(rules, rules)])
+        return tuple([played(*each) for each in self.reached(rules, among or rules)])
 
 
 class FoundOutcome(NamedTuple):

@@ -9,6 +9,7 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.forgetful import most_monomials
 from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.blocks.simultaneous import Simultaneous
 from maidlang.solve.blocks.teams import common_terms, is_team
 from maidlang.solve.dispatch.method import Task
@@ -230,6 +231,38 @@ def uses_sample(search: "Search", _: object) -> str:
 def sequential_with_sample(search: "Search", runner: "Runner") -> str:
     """With `sample`, only a THPE is proven sequential."""
     return uses_sample(search, runner) if runner.task is Task.ONE_SEQUENTIAL else ""
+
+
+def not_pure_sequential(search: "Search", _: object) -> str:
+    request = search.request
+    is_named_otherwise = request.solver not in (None, "belief-search")
+    is_wanted = request.concept is Concept.SEQUENTIAL and request.kind != "mixed" and not is_named_otherwise
+    return _reason_if(not is_wanted, "it covers only pure sequential equilibria")
+
+
+def beliefs_do_not_suffice(search: "Search", _: object) -> str:
+    """A forgetful player may gain by several changes at once, so a count would have to test each profile."""
+    if search.model.turns:
+        return "a decision is made before its turn comes"
+    return _reason_if(search.request.count and search.solver.forgetful_players(), "a player has insufficient recall")
+
+
+def few_spes_to_test(search: "Search", _: object) -> str:
+    if not search.judge.beliefs.doubtful:
+        return "every SPE of this game is sequential"
+    count = search.count_if_quick(Concept.SPE)
+    return _reason_if(count is not None and count <= THRESHOLDS.spes_worth_testing, "the SPEs are few enough to test")
+
+
+def not_spes(search: "Search", _: object) -> str:
+    return _reason_if(search.request.concept is not Concept.SPE, "it covers only SPEs")
+
+
+def blocks_do_not_help(search: "Search", runner: "Runner") -> str:
+    plan = search.plans.by_subgames.plan
+    if len(plan.blocks) < 2 or not plan.joint_blocks:
+        return "`departures` is quicker with one block, or with one decision in each"
+    return few_equilibria(search, runner)
 
 
 def first_spe_is_unlikely(search: "Search", runner: "Runner") -> str:

@@ -222,6 +222,15 @@ METHODS = (
     ),
     # Refinements of the SPE.
     Method(
+        "belief-search",
+        GAME,
+        (Task.REFINED_LIST,),
+        "The pure sequential equilibria, by ruling out each action that no belief supports.",
+        "refinements.listing:by_belief_search",
+        objections=(when.not_pure_sequential, when.uses_sample, when.beliefs_do_not_suffice),
+        postponed_if=when.few_spes_to_test,
+    ),
+    Method(
         "test-each-spe",
         GAME,
         (Task.REFINED_LIST,),
@@ -289,6 +298,15 @@ METHODS = (
         postponed_if=when.last_resort,
     ),
     # Choosing among equilibria.
+    Method(
+        "outcomes-by-blocks",
+        GAME,
+        (Task.OUTCOMES,),
+        "Every outcome of the pure SPEs, by backward induction and then one pass forwards.",
+        "choosing.outcome_methods:by_blocks",
+        objections=(when.not_spes, when.uses_sample, when.mixed_extreme_points),
+        postponed_if=when.blocks_do_not_help,
+    ),
     Method(
         "departures",
         GAME,

@@ -1,26 +1,24 @@
 """All extreme equilibria of a two-player game with perfect recall.
 
 They are the pairs of vertices of the two best-response polyhedra that answer each other (Avis, Rosenberg,
-Savani and von Stengel, 2010). The double description method finds the vertices exactly, degenerate or not.
+Savani and von Stengel, 2010). The double description method finds the vertices, or for a large table `bimatrix.py`.
 Their number, and so the cost, grows exponentially with the number of actions.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from operator import mul
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.model.diagram import positions, union
 from maidlang.runtime import limits
-from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.forms.polynomial import Move, PolynomialGame, Strategy, pure
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.forms.polynomial import Move, PolynomialGame, Strategy, pure, strategy_key
 from maidlang.solve.forms.sequence_form import SequenceForm
-
-Ray = tuple[list[int], int]  # its coordinates, and one bit for each inequality that it meets with equality
+from maidlang.solve.mixed.cones import extreme_rays
 
 
 @dataclass(frozen=True)
@@ -34,22 +32,38 @@ class _Vertex:
 
 def extreme_equilibria(game: PolynomialGame, budget: StepBudget) -> tuple[list[Strategy], bool]:
     """The equilibria, pure ones first, and whether they are all that there are."""
-    form = SequenceForm(game)
-    worth = form.worth(form.payoffs())
-    firsts, seconds = (_vertices(form, worth, player, budget) for player in game.players)
-    budget.spend(len(firsts) * len(seconds) // 10)
-    pairs = [(x, y) for x in firsts for y in seconds if not (x.made & ~y.replies or y.made & ~x.replies)]
-    are_isolated = len({id(vertex) for pair in pairs for vertex in pair}) == 2 * len(pairs)
+    pairs = _pairs_in_a_table(game, budget) if len(game.actions) == 2 else _pairs_of_vertices(game, budget)
+    are_isolated = len({strategy_key(vertex) for pair in pairs for vertex in pair}) == 2 * len(pairs)
     found: list[Strategy] = []
     for x, y in pairs:
         # What a player would do where they never lead to makes no difference.
-        unreached = [infoset for infoset in game.actions if infoset not in x.strategy and infoset not in y.strategy]
+        unreached = [infoset for infoset in game.actions if infoset not in x and infoset not in y]
         are_isolated &= not unreached
         count = len(found) + math.prod(len(game.actions[infoset]) for infoset in unreached)
         limits.LISTED.check(count, "the list of extreme equilibria would have at least")
         for picks in product(*(game.actions[infoset] for infoset in unreached)):
-            found.append(x.strategy | y.strategy | pure(dict(zip(unreached, picks, strict=True))))
+            found.append(x | y | pure(dict(zip(unreached, picks, strict=True))))
     return sorted(found, key=simple_first), are_isolated
+
+
+def _pairs_of_vertices(game: PolynomialGame, budget: StepBudget) -> list[tuple[Strategy, Strategy]]:
+    form = SequenceForm(game)
+    worth = form.worth(form.payoffs())
+    firsts, seconds = (_vertices(form, worth, player, budget) for player in game.players)
+    budget.spend(len(firsts) * len(seconds) // 10)
+    return [
+        (x.strategy, y.strategy) for x in firsts for y in seconds if not (x.made & ~y.replies or y.made & ~x.replies)
+    ]
+
+
+def _pairs_in_a_table(game: PolynomialGame, budget: StepBudget) -> list[tuple[Strategy, Strategy]]:
+    """Ties leave few vertices but many bases, so pivoting gains only once the vertices prove to be many."""
+    few = if_affordable(lambda: _pairs_of_vertices(game, StepBudget(THRESHOLDS.steps_before_pivoting)))
+    if few is not None:
+        return few
+    from maidlang.solve.mixed.bimatrix import Bimatrix
+
+    return list(Bimatrix(game, budget).equilibria())
 
 
 def simple_first(strategy: Strategy) -> tuple[int, list[list[tuple[int, object]]]]:
@@ -96,37 +110,3 @@ def _vertices(form: SequenceForm, worth: Array, player: str, budget: StepBudget)
             replies = union(1 << row for label in positions(tight) for row in plan_at.get(label, ()))
             vertices.append(_Vertex(form.behaviour(realisation), made, replies))
     return vertices
-
-
-def extreme_rays(inequalities: Sequence[Sequence[int]], width: int, budget: StepBudget) -> list[Ray]:
-    """Of the cone where every coordinate and every inequality is at least zero, numbered in that order."""
-    rays = [([int(k == axis) for k in range(width)], (1 << width) - 1 - (1 << axis)) for axis in range(width)]
-    for label, inequality in enumerate(inequalities, start=width):
-        levels = [sum(map(mul, inequality, point)) for point, _ in rays]
-        meeting = [0] * label
-        for number, (_, tight) in enumerate(rays):
-            for earlier in positions(tight):
-                meeting[earlier] |= 1 << number
-        inside = [(k, rays[k][1]) for k, level in enumerate(levels) if level > 0]
-        kept = [
-            (point, tight | (not level) << label)
-            for (point, tight), level in zip(rays, levels, strict=True)
-            if level >= 0
-        ]
-        for out in (k for k, level in enumerate(levels) if level < 0):
-            outer, outer_tight = rays[out]
-            near = [(k, tight & outer_tight) for k, tight in inside if (tight & outer_tight).bit_count() >= width - 2]
-            budget.spend(len(inside) // 10 + width * len(near))
-            for k, shared in near:
-                # Two rays are adjacent if no third meets all that both meet.
-                sharing = (1 << len(rays)) - 1
-                for earlier in positions(shared):
-                    sharing &= meeting[earlier]
-                if sharing.bit_count() == 2:
-                    point = [
-                        levels[k] * far - levels[out] * close for far, close in zip(outer, rays[k][0], strict=True)
-                    ]
-                    divisor = math.gcd(*point)
-                    kept.append(([each // divisor for each in point], shared | 1 << label))
-        rays = kept
-    return rays

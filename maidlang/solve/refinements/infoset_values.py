@@ -31,10 +31,10 @@ class InfosetValues:
 class InfosetValueCache:
     """Infosets have their numbers in `whole`. The expansions share one budget."""
 
-    def __init__(self, judge: Judge) -> None:
+    def __init__(self, judge: Judge, steps: int = budgets.EXPANDING_THE_WHOLE_GAME) -> None:
         self.judge = judge
         self.whole = judge.trembles.whole.game
-        self.budget = StepBudget(budgets.EXPANDING_THE_WHOLE_GAME)
+        self.budget = StepBudget(steps)
         self._known: dict[str, dict[int, InfosetValues]] = {}
 
     def of(self, decisions: Iterable[str]) -> dict[int, InfosetValues]:

@@ -1,5 +1,6 @@
 """Lists or counts the THPEs, the sequential equilibria or the tree's SPEs, by testing each SPE.
 
+For sequential equilibria, `belief_search.py` first narrows the SPEs down.
 Those that stay undecided are listed apart, and then the list is not complete.
 """
 
@@ -10,16 +11,21 @@ from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.plans import Concept
-from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.equilibria import count_pure, lists_by_name
 from maidlang.solve.findings import Findings, Note, NoteCode, collect
 from maidlang.solve.lazy import Gap
+from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.proofs.judge import Solution
+from maidlang.solve.refinements.belief_search import BeliefSearch
 from maidlang.solve.refinements.concept_tests import refinement_test
+from maidlang.solve.refinements.infoset_values import InfosetValueCache
 from maidlang.solve.refinements.perfection_test import RefinementVerdict
+from maidlang.solve.refinements.sequentiality_test import SequentialityTest
 from maidlang.solve.search import Search
 
+_MOST_INFOSETS = 1000
 _UNDECIDED_SHOWN = 10
 _UNDECIDED_BEFORE_GIVING_UP = 300
 
@@ -37,6 +43,32 @@ def by_testing_each_spe(search: Search, _: Runner) -> Findings:
     if may_lack_extreme_points and (extreme := search.extreme_spes_at_once()) is not None:
         return _listed(search, extreme, budget)
     return listed
+
+
+def by_belief_search(search: Search, _: Runner) -> Findings:
+    request, test = search.request, refinement_test(search)
+    assert isinstance(test, SequentialityTest)
+    progress.begin("working out what each action is worth")
+    # The first few of many SPEs may be quick to test, so a short list does not wait as long for this.
+    steps = budgets.BELIEFS_FOR_A_SHORT_LIST if request.limit else budgets.EXPANDING_THE_WHOLE_GAME
+    infoset_values = InfosetValueCache(search.judge, steps).of(search.model.axes(search.model.diagram.decisions))
+    if len(infoset_values) > _MOST_INFOSETS:
+        raise NotApplicable("the game has too many contexts with a choice")
+    progress.begin("ruling out actions that no belief supports")
+    budget = StepBudget(budgets.OPTIONAL_PURE_SEARCH if request.may_give_up else None)
+    beliefs = BeliefSearch(test, infoset_values, budget)
+    if request.count:
+        count = beliefs.count()
+        if beliefs.is_undecided:
+            raise _undecided_count(request.concept)
+        return Findings([], Gap.NONE, count)
+    spes = (search.judge.certify(Claim(Concept.SPE, rules)) for rules in beliefs.profiles())
+    return _listed(search, filter(None, spes), budget)
+
+
+def _undecided_count(concept: Concept) -> QueryError:
+    message = f"the count is undecided: of some SPE, it is not known whether it is {concept.adjective}"
+    return QueryError(Code.SOLVER_FAILED, message, f"`{concept.query} --pure --all` lists those apart")
 
 
 def _tested(
@@ -57,13 +89,15 @@ def _tested(
 
 def _count(search: Search) -> int:
     concept, runner, count = search.request.concept, search.runner(Task.ALL_PURE), 0
-    limits.LISTED.check(count_pure(search, Concept.SPE), "the list of SPEs to test one by one would have")
+    spes = count_pure(search, Concept.SPE)
+    if concept is Concept.SEQUENTIAL and not search.judge.beliefs.doubtful and not search.model.diagram.sampled:
+        return spes
+    limits.LISTED.check(spes, "the list of SPEs to test one by one would have")
     for item in _tested(search, search.solutions(Concept.SPE, runner), runner.budget):
         if item is Gap.NONE:
             continue
         if isinstance(item, Gap) or item[1].holds is None:
-            message = f"the count is undecided: of some SPE, it is not known whether it is {concept.adjective}"
-            raise QueryError(Code.SOLVER_FAILED, message, f"`{concept.query} --pure --all` lists those apart")
+            raise _undecided_count(concept)
         count += item[1].holds
     return count
 

@@ -82,6 +82,7 @@ class SequentialityTest(PerfectionTest):
     def __init__(self, judge: Judge) -> None:
         super().__init__(judge)
         self.infoset_values = InfosetValueCache(judge)
+        self._has_beliefs: dict[object, bool | None] = {}
 
     def of(self, spe: Claim) -> RefinementVerdict:
         return (
@@ -112,6 +113,22 @@ class SequentialityTest(PerfectionTest):
         conditions = _BeliefConditions(
             infoset_values, self.infoset_values.whole.strategy({*infosets, *infoset_values}, rules), budget
         )
+        return self._search_beliefs(conditions, budget)
+
+    def has_beliefs(
+        self, infoset_values: Mapping[int, InfosetValues], strategy: Strategy, budget: StepBudget
+    ) -> bool | None:
+        """Whether some trembles support the strategy in all these infosets. None stands for undecided."""
+        conditions = _BeliefConditions(infoset_values, strategy, budget)
+        key = tuple([(each.rival, *each.lead.items()) for each in conditions.all])
+        if key not in self._has_beliefs:
+            own_budget = StepBudget(budgets.FINDING_TREMBLES)
+            found = if_affordable(lambda: self._search_beliefs(conditions, own_budget)) or TrembleSearchResult()
+            self._has_beliefs[key] = True if found.trembles is not None else False if found.conflict else None
+            budget.spend(100 + budgets.FINDING_TREMBLES - own_budget.left)
+        return self._has_beliefs[key]
+
+    def _search_beliefs(self, conditions: _BeliefConditions, budget: StepBudget) -> TrembleSearchResult:
         by_infoset: dict[int, list[OptimalityCondition]] = {}
         for condition in conditions.all:
             by_infoset.setdefault(condition.rival[0], []).append(condition)
