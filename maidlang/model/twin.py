@@ -136,7 +136,7 @@ class TwinNetwork:
         """
         drawn, tables = self.other.diagram.in_order([*self._agreement, *self._redrawn]), []
         number = {f"{name}**" if name in self._agreement else f"{name}*": index for index, name in enumerate(drawn)}
-        for name in self.model.read_by([*targets, *evidence]):
+        for name in filter(self.model.sizes.__contains__, self.model.read_by([*targets, *evidence])):
             table = self.model.table(name, rules).support().counting()
             if name in number:
                 table = _marked(table, name, self._agreement.get(original_name(name)), _Marks(1 << number[name]))

@@ -17,7 +17,6 @@ class Thresholds:
     plays_worth_inference: int = 10_000  # in one term, beyond which several players are solved without a list of plays
     monomials_in_a_tiny_piece: int = 200
     moves_for_exact_pivots: int = 60  # up to which Lemke's method is as quick as loading a solver of linear programs
-    spes_worth_testing: int = 200  # one by one, for being sequential
     rules_worth_listing: int = 200  # in all the equilibria together
 
     # Within a method.

@@ -29,12 +29,10 @@ def _only(rules: Rules) -> BlockSolution:
     return BlockSolution(rules, [LazyList([Gap.NOT_EXHAUSTIVE, {}])])
 
 
-def by_best_action(block: BlockProblem, _: Runner) -> BlockSolution:
-    return by_best_actions(block.game)
-
-
 def by_induction(block: BlockProblem, runner: Runner) -> BlockSolution:
     game = block.game
+    if game.is_simple:
+        return by_best_actions(game)
     problem = game.lone_problem(game.decisions, {})
     if problem is None:
         raise NotApplicable("the player has insufficient recall, or the tables are nearly all zeros")
@@ -109,7 +107,8 @@ def by_turns(block: BlockProblem, runner: Runner) -> BlockSolution | None:
 
 def by_logit(block: BlockProblem, _: Runner) -> BlockSolution | None:
     equations = BlockEquations(InferredValues(block.game))
-    strategy = next(ends_of_paths(equations, repeat(equations.values), StepBudget()), None)
+    paths = ends_of_paths(equations, repeat(equations.values), StepBudget())
+    strategy = next(paths, None) if equations.values.size else {}
     return None if strategy is None else _only(equations.rules(strategy))
 
 

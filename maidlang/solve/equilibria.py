@@ -11,7 +11,7 @@
 | `--best`, `--worst`                | BEST                                                             |
 
 Two things come first for `ne` and `spe`. A game with very many contexts loses the observations that can be ignored, and
-a large game of one player goes whole to LONE_OPTIMUM.
+a large game of one player goes whole to BEST_RESPONSE.
 """
 
 from collections.abc import Iterator
@@ -136,8 +136,8 @@ def _as_named(search: Search) -> Findings:
     return Findings(found, Gap.NOT_EXHAUSTIVE) if found else _named_method_found_none(request)
 
 
-def count_pure(search: Search, concept: Concept) -> int:
-    count = search.count(concept)
+def count_pure(search: Search, concept: Concept, steps: int | None = None) -> int:
+    count = search.count(concept, steps=steps)
     if count.gaps:
         message = "the count is undecided: a rule of an absent-minded player is too close to optimal to tell"
         raise QueryError(Code.SOLVER_FAILED, message, "leave out `--count` to list those that are proven")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from maidlang.analysis.recall import has_perfect_recall_in_play
@@ -22,6 +22,7 @@ from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.findings import Findings, NoteCode, collect, is_complete
 from maidlang.solve.lazy import Gap
+from maidlang.solve.proofs.best_response import optimal_rules
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.proofs.judge import Judge, Solution
 from maidlang.solve.request import Request
@@ -127,7 +128,7 @@ class Search:
     def one(self, concept: Concept) -> Findings:
         """One NE or SPE. An SPE is an NE, and quicker to find. But forgetful players may have an NE and no SPE."""
         if self.plans.lone and self.request.solver in (None, "induction"):
-            rules, _ = self.run(Task.LONE_OPTIMUM, self.plans)
+            rules, _ = self.run(Task.BEST_RESPONSE, partial(optimal_rules, self.plans))
             return Findings.any_one(self.judge.certify_or_round(Concept.SPE, rules))
         for each in (Concept.SPE,) if self.must_finish(concept) else (Concept.SPE, Concept.NE):
             runner = self.runner(Task.ONE, StepBudget(budgets.BACKING_OUT_OF_DEAD_ENDS))

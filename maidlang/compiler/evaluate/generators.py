@@ -86,6 +86,8 @@ def _aggregate(evaluator: Evaluator, written: tree.Aggregate, variables: Variabl
     for inner, included in turns:
         more = evaluator.apply(fold, [total, evaluator.expect(NUMBER, written.element, inner)])
         total = evaluator.branch(included, partial(_itself, more), partial(_itself, total))
+        # Totals that no context has would otherwise double at every turn.
+        total = total.compact() if isinstance(total, Varying) and len(total.values) > total.codes.size else total
     result: Term = least_or_greatest(evaluator, written, total) if name in ("min", "max") else total
     return result
 

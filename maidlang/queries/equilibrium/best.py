@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from maidlang.exact.numbers import Quantity, is_rounded
 from maidlang.model.inference import Payoff, Payoffs
@@ -14,11 +15,9 @@ from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rul
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable
 from maidlang.solve.blocks.observations import pruned
-from maidlang.solve.checking import ResponseProblem
+from maidlang.solve.checking import recorded
 from maidlang.solve.dispatch.attempts import AttemptLog
-from maidlang.solve.dispatch.method import Task
-from maidlang.solve.dispatch.runner import run_task
-from maidlang.solve.proofs.best_response import BestResponses, Response
+from maidlang.solve.proofs.best_response import BestResponses
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,8 +50,7 @@ def best(game: QueryContext, player: str, profile: Profile, log: AttemptLog) -> 
         profile.require_where_played(model, following, targets)
     rules = {**{decision: model.uniform_rule(decision) for decision in own}, **profile.rules}
     narrow = pruned(model, rules, [own])
-    problem = ResponseProblem(BestResponses(narrow, rules), player)
-    response: Response = run_task(Task.BEST_RESPONSE, problem, own, log)
+    response = recorded(partial(BestResponses(narrow, rules).best, player), own, log)
     exact, rules = profile.is_exact and not response.doubt, {**rules, **response.rules}
     utility = Payoffs(narrow, rules).of(player).reported(exact)
     has_own_rules = all(decision in profile.rules for decision in own)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from maidlang.analysis.subgames import Subgames
 from maidlang.exact.numbers import Quantity, bound_text, is_rounded, reported
@@ -23,10 +24,8 @@ from maidlang.render.document import Element
 from maidlang.reporting.wording import conditions, listing
 from maidlang.solve.blocks.observations import can_list_contexts, pruned
 from maidlang.solve.blocks.plans import Concept
-from maidlang.solve.checking import ProfileToCheck
+from maidlang.solve.checking import recorded
 from maidlang.solve.dispatch.attempts import AttemptLog
-from maidlang.solve.dispatch.method import Task
-from maidlang.solve.dispatch.runner import run_task
 from maidlang.solve.proofs import best_response, verification
 from maidlang.solve.proofs.claims import Claim, Preference
 from maidlang.solve.proofs.judge import Judge
@@ -138,9 +137,8 @@ def verify(game: QueryContext, profile: Profile, log: AttemptLog) -> Verificatio
 
 
 def _verdict(judge: Judge, profile: Profile, log: AttemptLog) -> verification.Verdict:
-    problem = ProfileToCheck(judge, profile.rules, profile.digits, profile.solution)
-    verdict: verification.Verdict = run_task(Task.VERIFICATION, problem, judge.model.diagram.decisions, log)
-    return verdict
+    work = partial(verification.verify, judge, profile.rules, profile.digits, profile.solution)
+    return recorded(work, judge.model.diagram.decisions, log)
 
 
 def _without_ignorable_observations(

@@ -30,9 +30,9 @@ from maidlang.reporting.wording import listing
 from maidlang.runtime.budgets import if_affordable
 from maidlang.solve.blocks.observations import pruned
 from maidlang.solve.blocks.plans import Plans
+from maidlang.solve.checking import recorded
 from maidlang.solve.dispatch.attempts import AttemptLog
-from maidlang.solve.dispatch.method import Task
-from maidlang.solve.dispatch.runner import run_task
+from maidlang.solve.proofs.best_response import optimal_rules
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +77,7 @@ def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what:
     optima, doubts = [], Fraction()
     for model in map(pruned, (richer, poorer)):
         plans = Plans(model, Subgames(model.diagram))
-        rules, doubt = run_task(Task.LONE_OPTIMUM, plans, model.diagram.decisions, log)
+        rules, doubt = recorded(partial(optimal_rules, plans), model.diagram.decisions, log)
         optima.append(Payoffs(model, rules))
         doubts += doubt
     more, less = optima

@@ -92,8 +92,8 @@ def not_two_players(problem: BlockProblem | PolynomialGame, _: object) -> str:
 # Blocks.
 
 
-def several_decisions(block: BlockProblem, _: object) -> str:
-    return _reason_if(len(block.game.decisions) > 1, "the block has several decisions")
+def mixtures_of_several_decisions(block: BlockProblem, runner: "Runner") -> str:
+    return _reason_if(runner.lists_mixtures and not block.game.is_simple, "it finds only pure optima")
 
 
 def sampled_rule(block: BlockProblem, _: object) -> str:
@@ -146,6 +146,8 @@ def too_small_for_a_chain(block: BlockProblem, _: object) -> str:
 
 def plays_are_quicker(block: BlockProblem, runner: "Runner") -> str:
     """A list of optima is made from the plays, so it gains only if there are too many of those."""
+    if block.game.is_simple:
+        return ""
     if runner.task is not Task.ALL_PURE or runner.request.one:
         return too_small_for_a_chain(block, runner)
     return _reason_if(block.moves <= THRESHOLDS.monomials_slow_to_expand // 10, "listing the plays is quicker")
@@ -247,11 +249,11 @@ def beliefs_do_not_suffice(search: "Search", _: object) -> str:
     return _reason_if(search.request.count and search.solver.forgetful_players(), "a player has insufficient recall")
 
 
-def few_spes_to_test(search: "Search", _: object) -> str:
-    if not search.judge.beliefs.doubtful:
-        return "every SPE of this game is sequential"
-    count = search.count_if_quick(Concept.SPE)
-    return _reason_if(count is not None and count <= THRESHOLDS.spes_worth_testing, "the SPEs are few enough to test")
+def testing_budget(search: "Search") -> int | None:
+    """Little, where `belief-search` comes next and can gain: it cannot if every SPE is sequential."""
+    objections = (not_pure_sequential, uses_sample, beliefs_do_not_suffice)
+    is_next = not any(each(search, None) for each in objections) and search.judge.beliefs.doubtful
+    return budgets.TESTING_BEFORE_BELIEFS if is_next else None
 
 
 def not_spes(search: "Search", _: object) -> str:

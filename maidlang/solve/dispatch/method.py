@@ -35,8 +35,6 @@ class Task(Enum):
     CORRELATED = auto()
     COMMITMENT = auto()
     BEST_RESPONSE = auto()
-    LONE_OPTIMUM = auto()
-    VERIFICATION = auto()
     REFINEMENT_TEST = auto()
 
 
@@ -60,8 +58,8 @@ class Method:
     objections: tuple[Condition, ...] = ()
     # Why others are likely to be quicker. It is then tried last, so a threshold never costs an answer.
     postponed_if: Condition | None = None
-    # Its own number of steps for finding one equilibrium, after which the next method is tried.
-    budget: Callable[[Any], int] | None = None
+    # Its own number of steps, after which the next method is tried. It gets a second try if all the others fail.
+    budget: Callable[[Any], int | None] | None = None
     # Methods of one group find the same kind of thing, so only the first that applies is run.
     group: str = ""
     # Naming it does not concern a player who is alone, and simply optimises.

@@ -214,11 +214,19 @@ class Runner:
             walk.is_over = turn.is_named and turn.method.level is Level.GAME
         walk.error = walk.error if turn.is_postponed else error
 
+    def _with_budgets(self, level: Level, problem: object, walk: _Walk) -> Iterator[tuple[_Turn, StepBudget]]:
+        """A piece's method has its own budget only when it is after one equilibrium; see `_found_by_each`."""
+        for turn in self._turns(level, problem, walk):
+            steps = turn.method.budget(problem) if turn.method.budget and level is Level.GAME else None
+            yield turn, self.budget if steps is None else StepBudget(steps)
+        if level is Level.GAME and not walk.is_over:
+            yield from [(turn, self.budget) for turn in walk.out_of_budget if turn.method.budget]
+
     def _first_result(self, level: Level, problem: object) -> Any:
         walk, obstacle = _Walk(), self.log.obstacle
-        for turn in self._turns(level, problem, walk):
+        for turn, budget in self._with_budgets(level, problem, walk):
             with self._trying(turn, walk):
-                result = self._start(turn, problem, self.budget)
+                result = self._start(turn, problem, budget)
                 if result is None:
                     turn.attempt.record("stopped", "it found nothing that it could prove")
                     continue

@@ -27,20 +27,12 @@ EXPAND = Method(
 METHODS = (
     # One block of decisions.
     Method(
-        "best-action",
-        BLOCK,
-        (ONE, ALL_PURE, ALL_EXTREME),
-        "Every best action of one decision, exactly.",
-        "block_methods:by_best_action",
-        objections=(when.several_decisions, when.sampled_rule),
-    ),
-    Method(
         "induction",
         BLOCK,
-        (ONE, ALL_PURE),
-        "The optimum of one player with sufficient recall. In a list, the other pure optima follow it.",
+        (ONE, ALL_PURE, ALL_EXTREME),
+        "The optimum of one player with sufficient recall, exactly. In a list, the other pure optima follow it.",
         "block_methods:by_induction",
-        objections=(when.several_players, when.sampled_rule),
+        objections=(when.several_players, when.sampled_rule, when.mixtures_of_several_decisions),
         postponed_if=when.plays_are_quicker,
     ),
     Method(
@@ -222,20 +214,20 @@ METHODS = (
     ),
     # Refinements of the SPE.
     Method(
+        "test-each-spe",
+        GAME,
+        (Task.REFINED_LIST,),
+        "Each SPE in turn is proven to pass the test, proven to fail it, or listed as undecided.",
+        "refinements.listing:by_testing_each_spe",
+        budget=when.testing_budget,
+    ),
+    Method(
         "belief-search",
         GAME,
         (Task.REFINED_LIST,),
         "The pure sequential equilibria, by ruling out each action that no belief supports.",
         "refinements.listing:by_belief_search",
         objections=(when.not_pure_sequential, when.uses_sample, when.beliefs_do_not_suffice),
-        postponed_if=when.few_spes_to_test,
-    ),
-    Method(
-        "test-each-spe",
-        GAME,
-        (Task.REFINED_LIST,),
-        "Each SPE in turn is proven to pass the test, proven to fail it, or listed as undecided.",
-        "refinements.listing:by_testing_each_spe",
     ),
     Method(
         "first-spe",
@@ -361,25 +353,11 @@ METHODS = (
         "programs.commitment:best_commitment",
     ),
     Method(
-        "best-response",
-        GAME,
-        (Task.BEST_RESPONSE,),
-        "A player's best rules, exactly. For an absent-minded player they may be only close.",
-        "checking:best_response",
-    ),
-    Method(
         "induction",
         GAME,
-        (Task.LONE_OPTIMUM,),
-        "The best rules of a player who is alone, with the same guarantee.",
-        "checking:lone_optimum",
-    ),
-    Method(
-        "check-profile",
-        GAME,
-        (Task.VERIFICATION,),
-        "Whether a profile is an NE and an SPE, from each player's best response.",
-        "checking:check_profile",
+        (Task.BEST_RESPONSE,),
+        "A player's best rules in the whole game, exactly. For an absent-minded player they may be only close.",
+        "checking:by_best_responses",
     ),
     Method(
         "test-spe",

@@ -1,11 +1,13 @@
 """The best rules to commit to: a strong Stackelberg equilibrium, by branch and bound.
 
 It branches on the follower's action in one context at a time. A linear program bounds what the leader can get while the
-choices so far are best responses, and each context that is still open adds the most that it could pay by itself.
+choices so far are best responses. A context that is still open adds the most that it could pay: by itself, or against
+each of the leader's sequences, whichever gives the lower bound at the start.
 A branch is dropped only on an exact bound. The best whole reply breaks the follower's ties in the leader's favour.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -23,6 +25,8 @@ from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.leader_program import Choices, Estimate, LeaderProgram
 from maidlang.solve.programs.replies import Replies
 
+_FINER = 2**20  # than the unit of the payoffs, so that a bound loses little by being rounded up to a whole number
+
 
 class LeaderProblem(NamedTuple):
     form: NormalForm
@@ -31,7 +35,7 @@ class LeaderProblem(NamedTuple):
 
 
 class _Branch(NamedTuple):
-    """The estimate covers the choices that are made. The follower can still reach the `open_infosets`."""
+    """The follower can reach the `open_infosets`, and has not chosen there yet."""
 
     estimate: Estimate
     open_infosets: Sequence[int]
@@ -57,48 +61,65 @@ class Commitment:
         before, payoffs = _recall(form, leader), form.payoffs[0]
         self.side = PlayerSequences(form.actions[leader], before)
         self.replies = Replies(follower, form.actions[follower], payoffs.values())
-        self.own = self.replies.table(payoffs[leader], self.side).astype(object)
+        self.own = self.replies.table(payoffs[leader], self.side).astype(object) * _FINER
         self.program = LeaderProgram(self.side, before, self.replies, self.replies.table(payoffs[follower], self.side))
-        self.most_from: dict[int, Fraction] = {}
-        for infoset in reversed(list(self.replies.actions)):
-            self.most_from[infoset] = max(self._most_from((infoset, each)) for each in self.replies.actions[infoset])
+        self.open_worth = min(
+            self._open_worths(self._most_alone), self._open_worths(self._as_it_is), key=self._first_bound
+        )
 
     def _estimate(self, goal: Array, choices: Choices) -> Estimate:
         self.budget.spend(self.program.steps)
         return self.program.estimate(goal, choices)
 
-    def _most_from(self, move: Move) -> Fraction:
-        """A bound on what the leader gets from a move and those after it, if it is a best response."""
-        alone = self._estimate(self.own[self.replies.side.index[move]], dict([move]))
-        return alone.proven_bound() + self._most_from_all(self.replies.after[move])
+    def _as_it_is(self, move: Move) -> Array:
+        return np.asarray(self.own[self.replies.side.index[move]])
 
-    def _most_from_all(self, infosets: Sequence[int]) -> Fraction:
-        return sum(map(self.most_from.__getitem__, infosets), Fraction())
+    def _most_alone(self, move: Move) -> Array:
+        """The most that the move pays while it is a best response, as a constant."""
+        worth = np.zeros(self.side.size, dtype=object)
+        worth[0] = math.ceil(self._estimate(self._as_it_is(move), dict([move])).proven_bound())
+        return worth
+
+    def _open_worths(self, worth_of: Callable[[Move], Array]) -> dict[int, Array]:
+        """For each infoset and each of the leader's sequences, a bound on what it pays from there on."""
+        worths: dict[int, Array] = {}
+        for infoset, actions in reversed(list(self.replies.actions.items())):
+            moves = [(infoset, action) for action in actions]
+            totals = [sum(map(worths.__getitem__, self.replies.after[move]), worth_of(move)) for move in moves]
+            worths[infoset] = np.max(totals, axis=0)
+        return worths
+
+    def _first_goal(self, open_worth: Mapping[int, Array]) -> Array:
+        return np.asarray(sum(map(open_worth.__getitem__, self.replies.after[None]), self.own[0]))
+
+    def _first_bound(self, open_worth: Mapping[int, Array]) -> int:
+        return self.program.most(self._first_goal(open_worth))
 
     def _branches(self, branch: _Branch) -> list[_Branch]:
         """The most promising comes last. A reply is completed before another is begun, since only then does it bind."""
         (*others, infoset), known, branches = branch.open_infosets, branch.estimate, []
         for action in self.replies.actions[infoset]:
-            goal = known.goal + self.own[self.replies.side.index[infoset, action]]
-            estimate = self._estimate(goal, {**known.choices, infoset: action})
-            branches.append(_Branch(estimate, [*others, *self._by_stakes(self.replies.after[infoset, action])]))
-        return sorted(branches[::-1], key=self._promise)
-
-    def _promise(self, branch: _Branch) -> Fraction:
-        share = Fraction(round(branch.estimate.value * 2**30), 2**30)
-        return share * branch.estimate.scale + self._most_from_all(branch.open_infosets)
+            following = self.replies.after[infoset, action]
+            gained = sum(map(self.open_worth.__getitem__, following), self._as_it_is((infoset, action)))
+            estimate = self._estimate(
+                known.goal - self.open_worth[infoset] + gained, {**known.choices, infoset: action}
+            )
+            branches.append(_Branch(estimate, [*others, *self._by_stakes(following)]))
+        return sorted(branches, key=lambda each: each.estimate.rounded_value, reverse=True)[::-1]
 
     def _by_stakes(self, infosets: Sequence[int]) -> list[int]:
-        return sorted(infosets[::-1], key=self.most_from.__getitem__)
+        return sorted(infosets, key=lambda infoset: (self.open_worth[infoset].max(), -infoset))
 
     def best(self) -> Rules:
         least = -sum(self.program.most(-row) if row.any() else 0 for row in np.minimum(self.own, 0))
         best, found, tried = Fraction(least - 1), None, 0
-        stack = [_Branch(self._estimate(self.own[0], {}), self._by_stakes(self.replies.after[None]))]
+        stack = [
+            _Branch(self._estimate(self._first_goal(self.open_worth), {}), self._by_stakes(self.replies.after[None]))
+        ]
         while stack:
             estimate, open_infosets = branch = stack.pop()
             progress.begin(f"trying the follower's replies, {(tried := tried + 1):,} so far")
-            if estimate.is_proven_at_most(best - self._most_from_all(open_infosets)):
+            if estimate.is_proven_at_most(best):
                 continue
             if open_infosets:
                 stack += self._branches(branch)

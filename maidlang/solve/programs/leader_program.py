@@ -14,6 +14,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, magnitude, over_common_denominator
 from maidlang.exact.highs import FloatProgram
+from maidlang.exact.numbers import as_float
 from maidlang.solve.forms.polynomial import Move
 from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.building import Rows, maximum
@@ -64,9 +65,10 @@ class LeaderProgram:
         return [self.replies.side.index[move] - 1 for move in choices.items()]
 
     def estimate(self, goal: Array, choices: Choices) -> "Estimate":
-        scale = max(1, magnitude(goal))
+        # The first sequence is certain, so what it pays is a constant, which floats need not carry.
+        scale = max(1, magnitude(goal[1:]))
         costs = np.zeros(self._floats.shape[1])
-        costs[: len(goal)] = -(goal.astype(object) / scale)
+        costs[1 : len(goal)] = -(goal[1:].astype(object) / scale)
         costs[self._first_slack + np.array(self._chosen(choices), dtype=np.intp)] = _PRICE_OF_SLACK
         value, prices = self._floats.least_cost(costs)
         return Estimate(self, goal, choices, scale, -value, -prices[: len(self.theirs)])
@@ -109,7 +111,7 @@ class LeaderProgram:
 
 
 class Estimate:
-    """What floats make of one program. `value` is the leader's payoff, as a share of `scale`."""
+    """What floats make of one program. `value` is the leader's payoff above the constant, as a share of `scale`."""
 
     def __init__(
         self, program: LeaderProgram, goal: Array, choices: Choices, scale: int, value: float, prices: Array
@@ -120,6 +122,10 @@ class Estimate:
         self.scale = scale
         self.value = value
         self.prices = prices
+
+    @property
+    def rounded_value(self) -> int:
+        return int(self.goal[0]) + (round(self.value * 2**30) * self.scale >> 30)
 
     def _bound(self, numerators: list[int], denominator: int) -> Fraction | None:
         unit = Fraction(self.scale, self.program.their_scale * denominator)
@@ -139,7 +145,7 @@ class Estimate:
         return min(each for each in bounds if each is not None)
 
     def is_proven_at_most(self, level: Fraction) -> bool:
-        share = float(level / self.scale) if abs(level) < self.scale << 200 else math.inf * (1 if level > 0 else -1)
+        share = as_float((level - self.goal[0]) / self.scale)
         if self.value > share + _CLOSE:
             return False
         bound = self._from_simple_prices() if self.value > share - _CLOSE else self._from_rounded_prices()

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets, limits, progress
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
@@ -30,15 +30,18 @@ _UNDECIDED_SHOWN = 10
 _UNDECIDED_BEFORE_GIVING_UP = 300
 
 
-def by_testing_each_spe(search: Search, _: Runner) -> Findings:
-    request = search.request
+def by_testing_each_spe(search: Search, runner: Runner) -> Findings:
+    request, is_first_try = search.request, runner.budget.is_optional
     if request.count:
-        return Findings([], Gap.NONE, _count(search))
+        return Findings([], Gap.NONE, _count(search, runner.budget))
     is_named = lists_by_name(request)
-    budget = StepBudget(budgets.OPTIONAL_PURE_SEARCH if request.may_give_up and not is_named else None)
+    steps = budgets.OPTIONAL_PURE_SEARCH if request.may_give_up and not is_named else None
+    budget = runner.budget if is_first_try else StepBudget(steps)
     task = Task.AS_NAMED if is_named else Task.ALL_EXTREME if request.kind == "mixed" else Task.ALL_PURE
     spes = search.solutions(Concept.SPE, search.runner(task, budget), pure_only=request.kind == "pure")
     listed = _listed(search, spes, budget)
+    if is_first_try and Gap.OUT_OF_BUDGET in listed.gaps:
+        raise BudgetExhausted(budget)
     may_lack_extreme_points = task is Task.ALL_EXTREME and Gap.NOT_EXHAUSTIVE in listed.gaps
     if may_lack_extreme_points and (extreme := search.extreme_spes_at_once()) is not None:
         return _listed(search, extreme, budget)
@@ -87,9 +90,9 @@ def _tested(
         owed = test.spent - before + 1500 * len(spe.rules)
 
 
-def _count(search: Search) -> int:
-    concept, runner, count = search.request.concept, search.runner(Task.ALL_PURE), 0
-    spes = count_pure(search, Concept.SPE)
+def _count(search: Search, budget: StepBudget) -> int:
+    concept, runner, count = search.request.concept, search.runner(Task.ALL_PURE, budget), 0
+    spes = count_pure(search, Concept.SPE, budget.left if budget.is_optional else None)
     if concept is Concept.SEQUENTIAL and not search.judge.beliefs.doubtful and not search.model.diagram.sampled:
         return spes
     limits.LISTED.check(spes, "the list of SPEs to test one by one would have")
