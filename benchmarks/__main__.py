@@ -1,6 +1,7 @@
 """Times maidlang and the peers that are installed, checks every answer, and prints Markdown tables.
 
 Usage: python -m benchmarks [PART ...] [--cap SECONDS] [--seed N] [--plot FILE] [--gambit-games FOLDER]
+                            [--diagrams FOLDER]
 """
 
 import argparse
@@ -16,7 +17,7 @@ from pathlib import Path
 import maidlang
 from benchmarks.families import FAMILIES
 from benchmarks.hard import CASES as HARD_GAMES
-from benchmarks.hard import QUESTIONS, measure_cases
+from benchmarks.hard import DIAGRAMS, ORDINARY, QUESTIONS, measure_cases
 from benchmarks.keystroke import keystroke_seconds
 from benchmarks.running import MAID, Run, run
 from benchmarks.solve_once import timed
@@ -29,6 +30,7 @@ CASES: dict[str, dict[int, list[str]]] = {
     "ring": {12: ["gambit logit"], 100: ["maid --count"], 1000: [], 10_000: []},
     "types": {10: ["gambit lcp"], 20: ["gambit lcp"], 50: []},
 }
+TABLES = {"hard": HARD_GAMES, "ordinary": ORDINARY, "diagrams": DIAGRAMS, "questions": QUESTIONS}
 NEEDS = {"maid": "maidlang", "gambit": "pygambit", "pyagrum": "pyagrum"}
 
 
@@ -122,22 +124,26 @@ def plot(growth: dict[str, dict[int, Run]], path: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "families",
-        nargs="*",
-        help=f"some of {', '.join(CASES)}, hard and questions; all, and the other figures, by default",
+        "families", nargs="*", help=f"some of {', '.join([*CASES, *TABLES])}; all, and the other figures, by default"
     )
     parser.add_argument("--cap", type=float, default=40, help="seconds allowed to each run")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plot", help="where to save the plot of growth")
     parser.add_argument("--gambit-games", type=Path, help="a folder that holds Gambit's holdout7.efg")
+    parser.add_argument("--diagrams", type=Path, help="a folder that holds the public one-player diagrams, as .xdsl")
     options = parser.parse_args()
-    if unknown := set(options.families) - {*CASES, "hard", "questions"}:
+    if unknown := set(options.families) - {*CASES, *TABLES}:
         parser.error(f"unknown family: {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as folder:
         growth = measure_families(options, Path(folder))
-        for name, cases in (("hard", HARD_GAMES), ("questions", QUESTIONS)):
+        for name, cases in TABLES.items():
             if not options.families or name in options.families:
-                measure_cases(cases, options.cap, Path(folder), options.gambit_games)
+                measure_cases(
+                    cases,
+                    options.cap,
+                    Path(folder),
+                    [each for each in (options.gambit_games, options.diagrams) if each],
+                )
     print("\n| From 100 to 1,000 stages | Time | Memory |\n| --- | --- | --- |")
     for name, runs in growth.items():
         time_ratio, memory_ratio = (runs[1000][field] / runs[100][field] for field in (0, 1))

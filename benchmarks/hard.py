@@ -7,6 +7,7 @@ import importlib.util
 import json
 import math
 import re
+import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -17,7 +18,7 @@ from benchmarks.families import Chain, Ring, table_game
 from benchmarks.running import MAID, run
 
 _FOLDERS = (Path(__file__).parent / "games", Path(__file__).parent.parent / "examples")
-_MODULES = {"openspiel": "cvxpy", "gambit": "pygambit", "pyagrum": "pyagrum"}
+_MODULES = {"openspiel": "cvxpy", "gambit": "pygambit", "pyagrum": "pyagrum", "numpy": "numpy"}
 _PROGRAMS = ("openspiel", "gambit")
 _FROM_OPENSPIEL = {
     "leduc.efg": "leduc_poker",
@@ -28,7 +29,10 @@ _FROM_OPENSPIEL = {
 
 
 class Case(NamedTuple):
-    """`right` is the first player's payoff, or else a pattern that the answer must hold."""
+    """`right` is the first player's payoff, or else a pattern that the answer must hold.
+
+    A peer must find that payoff, or the first number in that pattern.
+    """
 
     file: str
     settings: str
@@ -56,6 +60,41 @@ CASES = [
     Case("ultimatum.maid", "", "ne --count", f"{2**101 + 1} pure NEs"),
     Case("chain_store.maid", "", "thpe --one", "One THPE"),
     Case("holdout7.efg", "", "ne --pure --limit 2000", 1317 / 5000),
+]
+_ONE_PLAYER = ("numpy", "pyagrum")
+ORDINARY = [
+    Case("pump10.xdsl", "", "spe", 76.1661157022, _ONE_PLAYER),
+    Case("plant.maid", "", "spe --one", 23.29388028064, _ONE_PLAYER),
+    Case("jury.maid", "n=12", "ne --one", "One NE"),
+    Case("jury.maid", "n=50", "ne --one", "One NE"),
+    Case("jury.maid", "n=12", "ne --solver logit", "1 NE"),
+    Case("audit_office.maid", "", "ne --one", "Audit +{false: 41/81, true: 40/81}"),
+    Case("majority.maid", "", "utility under sincere", "~0.926470798"),
+    Case("majority.maid", "", "verify sincere", "^A Nash equilibrium"),
+    Case("three_types.maid", "n=10 k=6", "ne --one", "One NE"),
+    Case("standoff.maid", "", "sequential --pure --all", "The only pure.* A 8/25, B 32/125"),
+    Case("education.maid", "", "sequential --count", "^3556 pure"),
+    Case("screening.maid", "n=4", "commit Seller", "Seller 3/2,"),
+    Case("screening.maid", "n=5", "commit Seller", "Seller 9/5,"),
+    Case("road.maid", "", "spe --outcomes", "The pure SPEs have 6 outcomes"),
+    Case("table14.nfg", "", "ne --mixed --all", "All 11 NEs", ("lrsnash",)),
+    Case("table16.nfg", "", "ne --mixed --all", "All 47 NEs", ("lrsnash",)),
+]
+# Those of Lee, Marinescu and Dechter, which are not in this repository.
+DIAGRAMS = [
+    Case(f"{name}.xdsl", "", "spe --one", payoff, _ONE_PLAYER)
+    for name, payoff in {
+        "mdp1-4_2_2_5": 3.695057019301,
+        "mdp2-8_3_4_5": 11.850459521601,
+        "mdp3-10_3_5_10": 29.732472158888,
+        "pomdp3-4_4_2_2_3": 3.509651617807,
+        "pomdp5-6_4_3_5_3": 8.663596963515,
+        "ID_from_BN_78_w19d3": 17.568530646348,
+        "ID_from_BN_78_w23d6": 33.960715789174,
+        "rand-c30d9o1-01": 594.802946610258,
+        "rand-c50d5o1-01": 274.843459499909,
+        "rand-c70d7o1-01": 499.671424969584,
+    }.items()
 ]
 QUESTIONS = [
     Case("job_market.maid", "", "spe --outcomes", "The pure SPEs have 2 outcomes"),
@@ -97,36 +136,37 @@ def _is_right(case: Case, answer: str) -> bool:
     return bool(paid) and all(math.isclose(each, case.right, rel_tol=1e-8) for each in paid)
 
 
+def _is_installed(peer: str) -> bool:
+    return bool(importlib.util.find_spec(_MODULES[peer]) if peer in _MODULES else shutil.which(peer))
+
+
 def _by_peer(peer: str, case: Case, path: Path, cap: float) -> str:
     done = run([sys.executable, "-m", "benchmarks.peers", peer, str(path), *case.settings.split()], cap)
     if done.output is None:
         return f"{peer}: " + (f"over {cap:g} s" if done.seconds >= cap else "fails")
     seconds, value = json.loads(done.output.splitlines()[-1])
-    is_right = math.isclose(value, float(case.right), abs_tol=1e-5)
+    right = re.findall(r"\d+", case.right)[0] if isinstance(case.right, str) else case.right
+    is_right = math.isclose(value, float(right), abs_tol=1e-5)
     return f"{peer}: {seconds:.2g} s" + ("" if is_right else f", but finds {value:.6g}")
 
 
-def measure_cases(cases: Sequence[Case], cap: float, scratch: Path, gambit_games: Path | None) -> None:
+def measure_cases(cases: Sequence[Case], cap: float, scratch: Path, given_folders: Sequence[Path]) -> None:
     if importlib.util.find_spec("pyspiel"):
         _write_openspiel_trees(scratch)
     (scratch / "chain_1000.maid").write_text(Chain(1000).source)
     (scratch / "ring_100.maid").write_text(Ring(100).source)
     (scratch / "three_by_20.maid").write_text(table_game(3, 20))
     (scratch / "two_by_100.maid").write_text(table_game(2, 100))
-    folders = [*_FOLDERS, scratch, *([gambit_games] if gambit_games else [])]
+    folders = [*_FOLDERS, scratch, *given_folders]
     paths: Mapping[str, Path] = {path.name: path for folder in folders for path in folder.iterdir()}
     print("\n| Game | Query | Whole process | Peak memory | Others, solving only |\n" + "| --- " * 5 + "|")
     for case in (each for each in cases if each.file in paths):
         query, *flags = case.query.split()
-        settings = ["--set", case.settings] if case.settings else []
+        settings = [word for each in case.settings.split() for word in ("--set", each)]
         whole = run([*MAID, query, str(paths[case.file]), *flags, *settings], cap)
         if whole.output is None or not _is_right(case, whole.output):
             sys.exit(f"{case.file} {case.settings} got no right answer")
-        peers = [
-            _by_peer(each, case, paths[case.file], cap)
-            for each in case.peers
-            if importlib.util.find_spec(_MODULES[each])
-        ]
+        peers = [_by_peer(each, case, paths[case.file], cap) for each in case.peers if _is_installed(each)]
         game = ", ".join(filter(None, (case.file, case.settings)))
         cells = [game, f"`{case.query}`", f"{whole.seconds:.1f} s", f"{whole.megabytes:.0f} MB", "; ".join(peers)]
         print(f"| {' | '.join(cells)} |", flush=True)

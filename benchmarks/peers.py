@@ -4,12 +4,14 @@ Usage: python -m benchmarks.peers PEER GAME [NAME=VALUE ...]
 """
 
 import json
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import maidlang
+from benchmarks.plain_elimination import Diagram
 from benchmarks.solve_once import timed
 
 Settings = Mapping[str, str]
@@ -50,10 +52,27 @@ def agrum(path: str, settings: Settings) -> tuple[float, float]:
     return timed(engine.makeInference)[0], float(engine.MEU()["mean"])
 
 
+def plain_numpy(path: str, settings: Settings) -> tuple[float, float]:
+    return timed(Diagram(maidlang.load(path, settings)).best_payoff)
+
+
+def lrsnash(path: str, settings: Settings) -> tuple[float, float]:
+    """It gives the number of extreme equilibria."""
+    game = maidlang.load(path, settings)
+    tables = [game.to_numpy(node.name, exact=True) for node in game.show().nodes if node.kind == "utility"]
+    lines = [tables[0].shape, *(row for table in tables for row in table)]
+    with tempfile.TemporaryDirectory() as folder:
+        (written := Path(folder) / "game").write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
+        seconds, output = timed(lambda: subprocess.check_output(["lrsnash", written], text=True))
+    return seconds, int(output.partition("equilibria found:")[2].split()[0])
+
+
 PEERS: dict[str, Callable[[str, Settings], tuple[float, float]]] = {
     "openspiel": openspiel,
     "gambit": gambit,
     "pyagrum": agrum,
+    "numpy": plain_numpy,
+    "lrsnash": lrsnash,
 }
 
 if __name__ == "__main__":

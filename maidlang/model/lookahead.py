@@ -5,9 +5,11 @@ ones, so each stage costs a few tables, however many stages follow it. The table
 on their error. Each term is shifted so that its least cell is zero, which that bound needs.
 """
 
+import operator
 from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,11 +71,26 @@ class Lookahead:
         self.budget = StepBudget()
         self._source = table
         self._tables: dict[str, Any] = {}
-        self.terms: list[Any] = []
+        self.terms: dict[Any, None] = {}
+        self._terms_over: dict[str, dict[Any, None]] = {}
+        self._in_some_term: Mask = 0
         self.shift = Fraction()
         for term in map(dense, terms):
             self.shift += Fraction(term.lowest, term.denominator)
-            self.terms.append(arithmetic.converted(term.with_cells(minus(term.cells, term.lowest), term.denominator)))
+            self._add(arithmetic.converted(term.with_cells(minus(term.cells, term.lowest), term.denominator)))
+
+    def _add(self, term: Any) -> None:
+        self.terms[term] = None
+        self._in_some_term |= self.diagram.mask(term.scope)
+        for name in term.scope:
+            self._terms_over.setdefault(name, {})[term] = None
+
+    def _remove(self, term: Any) -> None:
+        del self.terms[term]
+        for name in term.scope:
+            del self._terms_over[name][term]
+            if not self._terms_over[name]:
+                self._in_some_term ^= self.diagram.bit(name)
 
     def table(self, name: str) -> Any:
         if name not in self._tables:
@@ -98,11 +115,13 @@ class Lookahead:
         return [self.table(name) for name in self.diagram.in_order(inside)], outside
 
     def terms_among(self, nodes: Mask) -> list[Any]:
-        return [term for term in self.terms if self.diagram.mask(term.scope) & nodes]
+        names = self.diagram.names(nodes & self._in_some_term)
+        return list(dict.fromkeys(term for name in names for term in self._terms_over[name]))
 
     def average(self, terms: Sequence[Any], released: Mask, is_worth_it: Callable[[Any, set[str]], bool]) -> None:
         """Sums the released nodes out of these terms. If that leaves a large one, `is_worth_it` is asked first."""
-        others = [term for term in self.terms if term not in terms]
+        for term in terms:
+            self._remove(term)
         averaged = []
         for term in self._merged(terms):
             tables, scope = self.ancestry(term.scope, released)
@@ -110,7 +129,8 @@ class Lookahead:
             if tables and (is_small or is_worth_it(term, scope)):
                 term = self.contract([*tables, term], scope)
             averaged.append(term)
-        self.terms = [*others, *self._merged(averaged)]
+        for term in self._merged(averaged):
+            self._add(term)
 
     def _merged(self, terms: Sequence[Any]) -> list[Any]:
         """A term is added to a wider one that has all its nodes."""
@@ -144,11 +164,12 @@ def bounded_payoff(model: Model, rules: Rules, utilities: Iterable[str]) -> tupl
     diagram = model.diagram
     ahead = Lookahead(model, partial(model.table, rules=rules), [model.cpds[name] for name in utilities], FLOATS)
     decisions = diagram.in_order(rules)
-    for number in reversed(range(len(decisions))):
-        released = diagram.everything & ~diagram.upstream_of(decisions[: number + 1])
+    so_far = list(accumulate(map(diagram.upstream.__getitem__, decisions), operator.or_))
+    for decision, unreleased in zip(reversed(decisions), reversed(so_far), strict=True):
+        released = diagram.everything & ~unreleased
         saves_work = partial(ahead.saves_work, released=released, observed=(), within=diagram.everything, keep=())
-        ahead.average(ahead.terms_among(diagram.downstream[decisions[number]]), released, saves_work)
-    ahead.average(ahead.terms, diagram.everything, lambda *_: True)
+        ahead.average(ahead.terms_among(diagram.downstream[decision]), released, saves_work)
+    ahead.average(list(ahead.terms), diagram.everything, lambda *_: True)
     if not ahead.terms:
         return Fraction(), Fraction()
     (total,) = ahead.terms

@@ -10,7 +10,7 @@ import pytest
 import maidlang
 from tests.support import plays, seeds
 
-IN_PARTS = {"contexts_in_a_whole_table": 8, "contexts_in_a_part": 4}
+IN_PARTS = {"contexts_in_a_whole_table": 8, "contexts_in_a_part": 4, "nodes_worth_splitting": 2}
 NODES = """
 param n = 5
 param w = [3, -1, 2, 1/2, 5]

@@ -70,7 +70,7 @@ def test_a_pipe_shows_no_prompt():
         ("prob D2 given D1=", "", ["expensive", "cheap"]),
         ("prob D2, ", "D", ["D1", "D2"]),
         ("spe ", "--m", ["--mixed"]),
-        ("spe --solver ", "l", ["lp", "lemke", "logit", "list-outcomes"]),
+        ("spe --solver ", "l", ["lp", "logit", "lemke"]),
         ("sweep p from 0 to 1 step 1 verify ", "t", ["threat"]),
     ],
 )

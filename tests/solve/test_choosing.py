@@ -27,7 +27,7 @@ def outcome(oracle, profile):
 # The methods for outcomes and for the best, and the thresholds that choose the routes within them.
 ROUTES = {
     "usual": (None, None, {}),
-    "lists": ("list-outcomes", "compare-list", {}),
+    "lists": ("from-a-list", "from-a-list", {}),
     "constraints": ("departures", "branch-and-bound", {}),
     "searches": ("departures", "branch-and-bound", {"equilibria_worth_keeping": -1, "cells_in_a_bound": 0}),
     "loose-bounds": (None, "branch-and-bound", {"cells_in_a_bound": 4}),

@@ -1,5 +1,6 @@
 """Games that do not split, small. Values are published, or come from a formula, brute force or another's program."""
 
+import math
 from fractions import Fraction
 from itertools import product
 
@@ -175,3 +176,85 @@ def test_a_forgetful_farmer_and_a_vet_who_sets_a_fee():
         farm.replace("edge T[t] -> D[t]", "edge T[t] -> D[t]\nedge D[t], Fee -> C[t]") + vet, {"n": 24}
     )
     assert first_payoff(game.spe(one=True)) == pytest.approx(647.390051804, abs=1e-9)
+
+
+def benchmark(name, **params):
+    return maidlang.load(next(GAMES.glob(f"{name}.*")), params)
+
+
+@pytest.mark.parametrize(("name", "payoff"), [("pump10", "76.1661157022"), ("plant", "23.29388028064")])
+def test_one_player_who_remembers_everything(name, payoff):
+    game = benchmark(name)
+    (found,) = game.spe(one=True)
+    assert list(found.utilities.values()) == [Fraction(payoff)] and game.verify(found).spe
+    assert game.best(*found.utilities, "uniform").utility == Fraction(payoff)
+
+
+def test_a_rule_lists_all_its_parents_unless_there_is_no_room():
+    rules = benchmark("pump10").spe()[0].to_json()["rules"]
+    assert rules["Act10"]["parents"] == ["Wear10"] and len(rules["Act10"]["rows"]) == 3
+    assert len(benchmark("plant").spe(one=True)[0].rules["Act[3]"].parents) == 14
+
+
+def test_information_that_can_be_ignored_is_worth_nothing():
+    game = benchmark("pump10")
+    assert game.voi("Wear1", "Act10").value == 0 < game.voi("Wear3", "Act3").value
+
+
+def test_a_game_that_is_too_wide_is_refused_with_the_size_of_its_table():
+    with pytest.raises(maidlang.LimitError, match=r"a table over .* would have [\d,]+ cells"):
+        benchmark("plant", k=12, m=12).spe(one=True)
+
+
+def jurors_gain(found, n, p=Fraction(7, 10)):
+    """The most that a juror gains, from the chances of being pivotal."""
+    votes = [[row.play.get("true", 0) for row in found.rules[f"V[{i}]"].rows] for i in range(1, n + 1)]
+    gains = []
+    for juror, own in enumerate(votes):
+        others = votes[:juror] + votes[juror + 1 :]
+        if_guilty = math.prod((1 - p) * low + p * high for low, high in others)
+        if_innocent = math.prod(p * low + (1 - p) * high for low, high in others)
+        leads = [(sign * if_guilty - (1 - sign) * if_innocent) / 4 for sign in (1 - p, p)]
+        gains.append(sum(max(lead, 0) - lead * vote for lead, vote in zip(leads, own, strict=True)))
+    return max(gains)
+
+
+@pytest.mark.parametrize(("n", "solver"), [(12, None), (30, None), (8, "logit")])
+def test_a_large_jury(n, solver):
+    assert jurors_gain(benchmark("jury", n=n).ne(one=True, solver=solver)[0], n) < 1e-9
+
+
+def test_only_the_most_tempted_clerk_cheats():
+    n = 24
+    found = plays(benchmark("audit_office", n=n).ne(one=True)[0])
+    assert found.pop("Audit") == [{"false": f"{n + 1}/{2 * n + 1}", "true": f"{n}/{2 * n + 1}"}]
+    assert found.pop(f"Cheat[{n}]") == [{"false": "1/2", "true": "1/2"}] and set(map(tuple, found.values())) == {
+        ("false",)
+    }
+
+
+def test_condorcets_jury():
+    n, p = 21, Fraction(3, 5)
+    game, right = benchmark("majority", n=n), sum(math.comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(11, n + 1))
+    assert set(game.utility("sincere").utilities.values()) == {right} and game.verify("sincere").ne
+
+
+def test_sequential_equilibria_among_very_many_spes():
+    (only,) = answer = benchmark("standoff").sequential(pure=True, all=True)
+    assert answer.complete and list(only.utilities.values()) == [Fraction(8, 25), Fraction(32, 125)]
+    assert benchmark("education").sequential(count=True).count == 3556
+
+
+@pytest.mark.parametrize("n", [2, 3, 4])
+def test_a_posted_price_is_the_best_way_to_sell(n):
+    best = max(Fraction(price * (n + 1 - price), n) for price in range(1, n + 1))
+    assert benchmark("screening", n=n).commit("Seller").utilities["Seller"] == best
+
+
+def test_the_outcomes_of_the_road():
+    answer = example("road").spe(outcomes=True)
+    assert answer.complete and len(answer) == 6
+
+
+def test_all_equilibria_of_a_large_table():
+    assert len(benchmark("table14").ne(mixed=True, all=True)) == 11

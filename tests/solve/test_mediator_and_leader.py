@@ -107,7 +107,6 @@ def test_a_mediator_exists_where_no_nash_equilibrium_does():
     ("ask", "words"),
     [
         (lambda: example("off_switch").correlated(), "pure profiles; the limit is 100,000"),
-        (lambda: example("off_switch").commit("Robbie"), "policies of Harriet"),
         (lambda: example("driver").correlated(), "`sample`"),
         (lambda: example("horse").commit("One"), "two players"),
         (lambda: example("no_equilibrium").commit("Forgetful"), "perfect recall"),

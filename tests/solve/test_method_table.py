@@ -101,6 +101,7 @@ def test_each_method_has_some_game():
         example("driver").ne(pure=True, explain=True),
         example("driver").ne(mixed=True, explain=True),
         example("hiring").sequential(explain=True),
+        example("hiring").sequential(solver="belief-search", explain=True),
         example("hiring").correlated(explain=True),
         example("security").commit("Defender", explain=True),
         example("taxi").best("Taxi1", "uniform", explain=True),
@@ -133,7 +134,7 @@ def test_explain_says_what_became_of_each_method(cli):
 
 def test_blocks_that_fare_alike_are_summed_up():
     answer = example("centipede", n=30).spe(explain=True)
-    assert len(answer.methods) == 30 and str(answer).count("best-action") == 1 and "29 more blocks" in str(answer)
+    assert len(answer.methods) == 30 and str(answer).count("induction") == 1 and "29 more blocks" in str(answer)
 
 
 def test_a_method_that_runs_out_of_its_budget_is_stopped_and_the_next_is_tried(monkeypatch):

@@ -1,7 +1,7 @@
 """The second pass: edges, CPDs, `allow` conditions and the rules of profiles."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -28,11 +28,12 @@ from maidlang.reporting.errors import LimitError
 from maidlang.reporting.source import Span, Spanned
 from maidlang.reporting.wording import counted, listing
 from maidlang.runtime import limits, progress
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.syntax import tree
 from maidlang.syntax.mistakes import decimal_comma_advice
 
 Cpd = tree.FormulaCpd | tree.TableCpd
-_MANY_NODES = 4  # from which a wide formula is taken apart
+_LARGEST_WHOLE = 2_000_000  # contexts of a formula over few nodes
 _FEW_ROWS = 100
 
 
@@ -122,7 +123,7 @@ class TableBuilder:
             sizes |= {name: len(term.values) for name, term in probe.terms.items() if len(term.values) > 1}
             if probe.has_computed_reads:
                 self._parents_still_implied.update(without_parents)
-            if splittable and len(sizes) >= _MANY_NODES and self._is_made_in_parts(splittable, problems):
+            if splittable and _is_worth_splitting(sizes) and self._is_made_in_parts(splittable, problems):
                 return
             if probe.has_computed_reads:
                 make(ContextGrid())
@@ -361,6 +362,10 @@ class TableBuilder:
             scope.report(Problem(Code.BAD_SAMPLE, message, call, help="name the domain, and use it for both"))
         if self._check_reads(node, {decision.name: at}, variables):
             self.samples[node.name] = decision.name
+
+
+def _is_worth_splitting(sizes: Mapping[str, int]) -> bool:
+    return len(sizes) >= THRESHOLDS.nodes_worth_splitting or math.prod(sizes.values()) > _LARGEST_WHOLE
 
 
 def _kind_of(node: DeclaredNode) -> Kind:

@@ -12,7 +12,7 @@ from maidlang.model.model import Rules
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.choosing.by_blocks import best_by_blocks
 from maidlang.solve.choosing.by_bounds import best_by_bounds
-from maidlang.solve.choosing.outcome_methods import MANY_RULES, constraints_of
+from maidlang.solve.choosing.outcome_methods import MANY_RULES, constraints_of, outcomes_in_a_list
 from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner
@@ -59,7 +59,11 @@ def by_branch_and_bound(search: Search, _: Runner) -> Findings | None:
     return _if_proven(search)
 
 
-def from_a_list(search: Search, _: Runner) -> Findings:
+def from_a_list(search: Search, runner: Runner) -> Findings:
+    return outcomes_in_a_list(search) if runner.task is Task.OUTCOMES else _best_in_a_list(search)
+
+
+def _best_in_a_list(search: Search) -> Findings:
     request, known = search.request, _certified_best(search)
     is_list_needed = request.kind == "mixed" or request.concept.is_refinement
     if search.best.rules is not None and is_list_needed:
@@ -68,7 +72,7 @@ def from_a_list(search: Search, _: Runner) -> Findings:
             search.asking(goal=None, outcomes=every_outcome, limit=search.equilibria_holding(MANY_RULES))
         )
     else:
-        is_first_method = request.solver == "compare-list"
+        is_first_method = request.solver == "from-a-list"
         rules = MANY_RULES if is_first_method else THRESHOLDS.rules_worth_listing
         limit = search.equilibria_holding(rules) if known or is_first_method else 1
         others = find_equilibria(search.asking(goal=None, limit=limit))

@@ -88,7 +88,7 @@ def _refined_with(search: Search, outcomes: OutcomeSearch, outcome: FoundOutcome
     return gaps
 
 
-def from_a_list(search: Search, _: Runner) -> Findings:
+def outcomes_in_a_list(search: Search) -> Findings:
     view, limit = search.request.outcomes, search.request.limit
     assert view is not None
     most = limit and max(limit + 1, search.equilibria_holding(MANY_RULES))

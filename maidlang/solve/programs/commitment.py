@@ -37,7 +37,8 @@ class LeaderProblem(NamedTuple):
 class _Branch(NamedTuple):
     """The follower can reach the `open_infosets`, and has not chosen there yet."""
 
-    estimate: Estimate
+    goal: Array
+    choices: Choices
     open_infosets: Sequence[int]
 
 
@@ -63,9 +64,8 @@ class Commitment:
         self.replies = Replies(follower, form.actions[follower], payoffs.values())
         self.own = self.replies.table(payoffs[leader], self.side).astype(object) * _FINER
         self.program = LeaderProgram(self.side, before, self.replies, self.replies.table(payoffs[follower], self.side))
-        self.open_worth = min(
-            self._open_worths(self._most_alone), self._open_worths(self._as_it_is), key=self._first_bound
-        )
+        ways_to_bound = [self._most_alone, self._as_it_is] if len(self.replies.actions) > 1 else [self._as_it_is]
+        self.open_worth = min(map(self._open_worths, ways_to_bound), key=self._first_bound)
 
     def _estimate(self, goal: Array, choices: Choices) -> Estimate:
         self.budget.spend(self.program.steps)
@@ -97,15 +97,13 @@ class Commitment:
 
     def _branches(self, branch: _Branch) -> list[_Branch]:
         """The most promising comes last. A reply is completed before another is begun, since only then does it bind."""
-        (*others, infoset), known, branches = branch.open_infosets, branch.estimate, []
+        (*others, infoset), branches = branch.open_infosets, []
         for action in self.replies.actions[infoset]:
             following = self.replies.after[infoset, action]
             gained = sum(map(self.open_worth.__getitem__, following), self._as_it_is((infoset, action)))
-            estimate = self._estimate(
-                known.goal - self.open_worth[infoset] + gained, {**known.choices, infoset: action}
-            )
-            branches.append(_Branch(estimate, [*others, *self._by_stakes(following)]))
-        return sorted(branches, key=lambda each: each.estimate.rounded_value, reverse=True)[::-1]
+            goal, choices = branch.goal - self.open_worth[infoset] + gained, {**branch.choices, infoset: action}
+            branches.append(_Branch(goal, choices, [*others, *self._by_stakes(following)]))
+        return sorted(branches, key=lambda each: self.program.most(each.goal), reverse=True)[::-1]
 
     def _by_stakes(self, infosets: Sequence[int]) -> list[int]:
         return sorted(infosets, key=lambda infoset: (self.open_worth[infoset].max(), -infoset))
@@ -113,21 +111,19 @@ class Commitment:
     def best(self) -> Rules:
         least = -sum(self.program.most(-row) if row.any() else 0 for row in np.minimum(self.own, 0))
         best, found, tried = Fraction(least - 1), None, 0
-        stack = [
-            _Branch(self._estimate(self._first_goal(self.open_worth), {}), self._by_stakes(self.replies.after[None]))
-        ]
+        stack = [_Branch(self._first_goal(self.open_worth), {}, self._by_stakes(self.replies.after[None]))]
         while stack:
-            estimate, open_infosets = branch = stack.pop()
+            goal, choices, open_infosets = branch = stack.pop()
             progress.begin(f"trying the follower's replies, {(tried := tried + 1):,} so far")
-            if estimate.is_proven_at_most(best):
+            if self.program.most(goal) <= best or self._estimate(goal, choices).is_proven_at_most(best):
                 continue
             if open_infosets:
                 stack += self._branches(branch)
                 continue
             self.budget.spend(20 * self.program.steps)
-            plan = self.program.exactly(estimate.goal, estimate.choices, best)
-            if plan and (worth := sum(p * each for p, each in zip(plan, estimate.goal.tolist(), strict=True))) > best:
-                best, found = Fraction(worth), self.side.behaviour(plan) | self.replies.strategy(estimate.choices)
+            plan = self.program.exactly(goal, choices, best)
+            if plan and (worth := sum(p * each for p, each in zip(plan, goal.tolist(), strict=True))) > best:
+                best, found = Fraction(worth), self.side.behaviour(plan) | self.replies.strategy(choices)
         assert found is not None, "the follower always has a best response"
         return self.form.whole.rules(found, self.form.whole.first_allowed)
 

@@ -123,10 +123,6 @@ class Estimate:
         self.value = value
         self.prices = prices
 
-    @property
-    def rounded_value(self) -> int:
-        return int(self.goal[0]) + (round(self.value * 2**30) * self.scale >> 30)
-
     def _bound(self, numerators: list[int], denominator: int) -> Fraction | None:
         unit = Fraction(self.scale, self.program.their_scale * denominator)
         return self.program.bound(self.goal, self.choices, numerators, unit)

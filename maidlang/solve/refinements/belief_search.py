@@ -82,12 +82,14 @@ class BeliefSearch:
         return by_group
 
     def _branches(self, group: Sequence[_OpenNeed], choices: Choices) -> list[Choices] | None:
-        """The choices after each action of one open infoset: a forced one, or else that which most needs wait for."""
+        """The choices after each action of the open infoset that most needs wait for. Forced ones come first."""
         waiting = Counter(infoset for each in group for infoset in each.open_infosets)
         if not waiting:
             return None
         alive = {infoset: self.bounds[infoset].outlook(choices, self.budget).actions for infoset in waiting}
-        infoset = max(waiting, key=lambda each: (len(alive[each]) == 1, waiting[each], each))
+        if forced := {infoset: actions[0] for infoset, actions in alive.items() if len(actions) == 1}:
+            return [{**choices, **forced}]
+        infoset = max(waiting, key=lambda each: (waiting[each], each))
         return [{**choices, infoset: action} for action in alive[infoset]]
 
     def _has_beliefs(self, group: Sequence[_OpenNeed], choices: Choices) -> bool:

@@ -29,10 +29,7 @@ def _via(search: Search, concept: Concept) -> Solution | None:
     return _tested(search, found or next(iter(detour.undecided), None))
 
 
-def via_sequential(search: Search, _: Runner) -> Solution | None:
-    """With perfect recall, a sequential equilibrium is an SPE of the tree."""
-    return _via(search, Concept.SEQUENTIAL)
-
-
-def via_thpe(search: Search, _: Runner) -> Solution | None:
-    return _via(search, Concept.THPE)
+def via_another(search: Search, _: Runner) -> Solution | None:
+    """A THPE is sequential. With perfect recall, a sequential equilibrium is an SPE of the tree."""
+    others = (each for each in (Concept.SEQUENTIAL, Concept.THPE) if each is not search.request.concept)
+    return next(filter(None, (_via(search, each) for each in others)), None)
