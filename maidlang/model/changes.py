@@ -81,7 +81,7 @@ def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model
 def _left_over(before: Diagram, nodes: Mapping[str, Node], changed: Collection[str]) -> set[str]:
     """The hidden nodes that only the old tables of the changed nodes needed."""
     left_over: set[str] = set()
-    for name in reversed(before.order) if before.as_written is not before else ():
+    for name in reversed(before.order) if before.has_hidden_nodes else ():
         children = before.children[name]
         is_unread = all(each in left_over or name not in nodes[each].parents for each in children)
         if nodes[name].summand_of in changed or (nodes[name].is_hidden and children and is_unread):
@@ -164,7 +164,10 @@ def payoff_as_nodes(model: Model, utility: str) -> Iterator[tuple[str, Domain, F
 def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
     """Adds those nodes, so that the payoff can be observed."""
     added = list(payoff_as_nodes(model, utility))
-    nodes = [Node(name, "chance", None, tuple([each for each in cpd.scope if each != name])) for name, _, cpd in added]
+    nodes = [
+        Node(name, "chance", None, tuple([each for each in cpd.scope if each != name]), is_hidden=True)
+        for name, _, cpd in added
+    ]
     diagram = Diagram(model.diagram.players, [*nodes, *model.diagram.nodes.values()])
     domains, cpds = {name: domain for name, domain, _ in added}, {name: cpd for name, _, cpd in added}
     return replace(

@@ -73,11 +73,15 @@ class Diagram:
         return tuple(order)
 
     @cached_property
+    def has_hidden_nodes(self) -> bool:
+        return any(node.is_hidden for node in self.nodes.values())
+
+    @cached_property
     def as_written(self) -> "Diagram":
         """Without hidden nodes. Those only add paths beside edges that are there anyway, so the subgames are alike."""
-        written = {name: node for name, node in self.nodes.items() if not node.is_hidden}
-        if len(written) == len(self.nodes):
+        if not self.has_hidden_nodes:
             return self
+        written = {name: node for name, node in self.nodes.items() if not node.is_hidden}
         return Diagram(
             self.players,
             (replace(node, parents=tuple(filter(written.__contains__, node.parents))) for node in written.values()),

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeAlias, TypeVar
 
 from maidlang.model.contexts import check_cells
 from maidlang.model.factor import ONE, Factor
+from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
 
 _NOT_WORTH_ORDERING = 200  # cells
@@ -18,6 +19,7 @@ _WIDEST_DENSE = 2_000_000
 _WORTH_A_SECOND_ORDER = 20_000  # cells for each variable
 _MOST_REORDERED = 1000  # variables
 _BITS_IN_A_WORD = 55
+_FEW_FACTORS, _MANY_ROWS = 12, 4096
 
 Order: TypeAlias = list[tuple[str, set[str]]]  # each variable to eliminate, with its neighbours at that time
 
@@ -129,7 +131,7 @@ def buckets_summed(
 def contract(factors: Sequence[Factor], keep: Collection[str] = (), budget: StepBudget | None = None) -> Factor:
     """The product of the factors, summed over every node but those to keep. The budget pays for dense work first."""
     if any(factor.listed for factor in factors):
-        return _in_the_order_given(factors, keep)
+        return _with_many_zeros(factors, keep)
     sizes = {name: size for factor in factors for name, size in zip(factor.scope, factor.cells.shape, strict=True)}
     if len(sizes) < 10 and math.prod(sizes.values()) <= _NOT_WORTH_ORDERING:
         return product(factors).summed(sizes.keys() - keep)
@@ -139,9 +141,46 @@ def contract(factors: Sequence[Factor], keep: Collection[str] = (), budget: Step
     for variable, around in order:
         if (cells := cells_over({variable, *around}, sizes)) > _WIDEST_DENSE:
             if sum(factor.has_zeros for factor in factors) > len(factors) // 2:
-                return _in_the_order_given(factors, keep)
+                return _with_many_zeros(factors, keep)
             check_cells(sorted({variable, *around}), cells)
+    return _in_buckets(factors, order)
+
+
+def _in_buckets(factors: Sequence[Factor], order: Order) -> Factor:
     return buckets_summed(factors, [name for name, _ in order], lambda bucket, away: product(bucket).summed(away))
+
+
+def _free_nodes_at_once(factors: Sequence[Factor], keep: Collection[str]) -> dict[str, int]:
+    """The largest set of nodes that the given order holds together, and whose values no zero ties to each other."""
+    last = {name: index for index, factor in enumerate(factors) for name in factor.scope}
+    met: set[str] = set()
+    free: dict[str, int] = {}
+    widest, most = dict(free), 1
+    for index, factor in enumerate(factors):
+        new = {name: size for name, size in factor.sizes.items() if name not in met}
+        met.update(new)
+        if not factor.has_zeros:
+            free |= new
+        elif not new:
+            free = {name: size for name, size in free.items() if name not in factor.scope}
+        if (cells := math.prod(free.values())) > most:
+            widest, most = dict(free), cells
+        for name in factor.scope:
+            if last[name] == index and name not in keep:
+                free.pop(name, None)
+    return widest
+
+
+def _with_many_zeros(factors: Sequence[Factor], keep: Collection[str]) -> Factor:
+    """In the order given, unless that is sure to be wide, as when two running totals read the same nodes in turn."""
+    free = _free_nodes_at_once(factors, keep) if len(factors) > _FEW_FACTORS else {}
+    if (rows := math.prod(free.values())) > _MANY_ROWS:
+        sizes = {name: size for factor in factors for name, size in factor.sizes.items()}
+        order = cheapest_order([factor.scope for factor in factors], sizes, keep)
+        if max((cells_over(around, sizes) for _, around in order), default=1) <= min(100 * rows, limits.CELLS.value):
+            return _in_buckets(factors, order)
+        check_cells(free, rows)
+    return _in_the_order_given(factors, keep)
 
 
 def steps_for(cells: int, factors: Iterable[Factor]) -> int:

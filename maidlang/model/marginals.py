@@ -103,6 +103,9 @@ class Marginals:
                 size = 0 if before in self.known else math.prod(map(self.sizes.__getitem__, before))
                 options.append((size, -diagram.position[name], name, before))
         size, _, last, before = min(options)
+        if diagram.has_hidden_nodes and size > cells_over(nodes, self.sizes):
+            # Running totals must be unwound together. The smallest next step would unwind just one of them.
+            size, _, last, before = min(options, key=lambda option: option[1])
         if size <= THRESHOLDS.cells_in_a_kept_joint or before < nodes or self.is_sparse:
             return [self.table(last)], [before]
         needed, pending = set(nodes), list(nodes)

@@ -258,7 +258,10 @@ class Model:
 
     @cached_property
     def is_sparse(self) -> bool:
-        return any(table.listed for table in (*self.cpds.values(), *self.allowed.values()))
+        """The zeros of a running total rule out no combination of the game's own nodes, so they do not count."""
+        nodes = self.diagram.nodes
+        written = (table for name, table in self.cpds.items() if name in nodes and not nodes[name].is_hidden)
+        return any(table.listed for table in (*written, *self.allowed.values()))
 
     @property
     def has_many_zeros(self) -> bool:

@@ -69,7 +69,13 @@ class TwinNetwork:
         self._cpds[name] = table
         self._domains.setdefault(name, self._domains[origin])
         self._added.setdefault(origin, []).append(
-            Node(name, "chance", None, tuple([each for each in table.scope if each != name]))
+            Node(
+                name,
+                "chance",
+                None,
+                tuple([each for each in table.scope if each != name]),
+                is_hidden=self.happened.diagram.nodes[origin].is_hidden,
+            )
         )
 
     def _copy(self, name: str, is_changed: bool) -> None:

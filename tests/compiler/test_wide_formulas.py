@@ -2,6 +2,7 @@
 
 import json
 import random
+from collections import Counter
 from fractions import Fraction
 from math import comb
 
@@ -174,3 +175,31 @@ def test_a_wide_formula_that_picks_its_node():
         chance Pick : 1..16; cpd Pick = uniform; for i in 1..16 { chance Box[i] : bool; cpd Box[i] = bernoulli(1/i) }
         chance Won : bool; cpd Won = Box[Pick]""")
     assert game.expect("Won").value == sum(Fraction(1, 16 * i) for i in range(1, 17))
+
+
+COINS = "param n = 26; player P; utility U for P; for i in 1..n { chance X[i] : 0..1; cpd X[i] = uniform }\n"
+
+
+def test_two_running_totals_over_the_same_nodes():
+    ways = Counter({(0, 0): 1})
+    for i in range(1, 27):
+        ways += Counter({(count + 1, total + i): times for (count, total), times in ways.items()})
+    big = [(total, times) for (count, total), times in ways.items() if count > 13]
+    expected = Fraction(sum(times for total, times in big if total > 200), sum(times for _, times in big))
+    game = maidlang.loads(
+        COINS + "chance Big : bool; cpd Big = sum(X[i] for i in 1..n) > 13; cpd U = sum(i * X[i] for i in 1..n)"
+    )
+    for formula in ("sum(i * X[i] for i in 1..n) > 200", "U > 200"):
+        assert game.expect(formula, given={"Big": True}).value == expected
+
+
+def test_a_guarded_average():
+    count = "sum(X[i] for i in 1..n)"
+    game = maidlang.loads(COINS + f"cpd U = if {count} == 0 then 0 else sum(i * X[i] for i in 1..n) / {count}")
+    assert game.expect("U").value == Fraction(27, 2) * (1 - Fraction(1, 2**26))
+
+
+def test_a_mistake_names_the_total_as_it_was_written():
+    with pytest.raises(maidlang.GameError) as caught:
+        maidlang.loads(COINS + "chance Count : 0..25; cpd Count = sum(X[i] for i in 1..n)")
+    assert "when `sum(X[i] for i in 1..n)` = 26" in str(caught.value)

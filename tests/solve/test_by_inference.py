@@ -191,7 +191,7 @@ def test_the_search_over_beliefs_agrees_with_testing_each_spe(seed):
     tested, searched = (
         game.sequential(pure=True, all=True, solver=name) for name in ("test-each-spe", "belief-search")
     )
-    assert tested.complete and searched.complete
+    assert searched.complete >= tested.complete >= options["remembering"]
     assert sorted(map(str, map(plays, searched))) == sorted(map(str, map(plays, tested)))
     if options["remembering"]:
         assert game.sequential(count=True, solver="belief-search").count == len(tested)

@@ -38,6 +38,10 @@ class ContextGrid:
         self.reads.setdefault(node.name, at)
         return self.term(node)
 
+    def is_hidden(self, name: str) -> bool:
+        """Whether the node only stands for a part of the formula."""
+        return False
+
     def term(self, node: DeclaredNode) -> Term:
         if node.domain is None:
             return UNKNOWN

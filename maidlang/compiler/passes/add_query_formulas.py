@@ -79,7 +79,9 @@ class QueryFormulas:
         """A chance node, or without a domain a utility of the asker."""
         parents = tuple([each for each in table.scope if each != name])
         self.added[name] = (
-            Node(name, "chance", None, parents) if domain else Node(name, "utility", QUERY_PLAYER, parents)
+            Node(name, "chance", None, parents, is_hidden=True)
+            if domain
+            else Node(name, "utility", QUERY_PLAYER, parents)
         )
         self.tables[name] = table
         if domain:

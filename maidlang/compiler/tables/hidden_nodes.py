@@ -61,6 +61,9 @@ class PartsGrid(ContextGrid):
         super().__init__(widest)
         self.hidden = hidden
 
+    def is_hidden(self, name: str) -> bool:
+        return name in self.hidden
+
     def read(self, node: DeclaredNode, at: Spanned) -> Term:
         term = super().read(node, at)
         return Varying(term.codes, term.values) if isinstance(term, Varying) and node.name in self.hidden else term
@@ -101,7 +104,10 @@ class HiddenNodes:
 
     def can_occur(self, contexts: Contexts) -> Array:
         """Which combinations are possible, if the game's own nodes can take any values."""
-        supports = [self.tables[name].support() for name in self.needed_for(contexts.sizes)]
+        supports = []
+        for table in map(self.tables.__getitem__, self.needed_for(contexts.sizes)):
+            written = ((name, size) for name, size in table.sizes.items() if name not in self.tables)
+            supports += [*(Factor.ones(name, size).support() for name, size in written), table.support()]
         return contract(supports, contexts.sizes).rows(contexts, {}).astype(bool)
 
     def node(self, name: str) -> Node:

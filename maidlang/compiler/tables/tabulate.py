@@ -212,9 +212,13 @@ class Tabulator:
                 continue
             if problem.code is Code.OUTSIDE_DOMAIN:
                 problem = self.scope.outside_domain(fault.case[0], self.node.name, problem.at)
-            context = conditions_text(self.grid.first_context(contexts, faulty & (found == codes[0])))
+            values = self.grid.first_context(contexts, faulty & (found == codes[0]))
+            context = conditions_text({self._as_written(name): value for name, value in values.items()})
             self.scope.report(problem, *([f"for {self.node.name}, when {context}"] if context else []))
         return bool(by_place)
+
+    def _as_written(self, name: str) -> str:
+        return f"`{self.scope.source.excerpt(self.grid.reads[name])}`" if self.grid.is_hidden(name) else name
 
     def _report_missing(self, table: Spanned, cases: Sequence[tuple[Value, ...] | None]) -> None:
         scope = self.scope

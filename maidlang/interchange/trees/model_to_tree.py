@@ -65,6 +65,10 @@ def to_tree(model: Model, full: bool = False, most: limits.Limit = limits.LEAVES
         for name in order
         if name in model.sizes and (name in shown or name in observed or model.deciding_node(name))
     }
+    # Each combination of unrestricted actions has a leaf of its own. Running totals make a full count slow.
+    unrestricted = (name for name in split if model.deciding_node(name) not in (None, *model.allowed))
+    if model.formulas and model.size(unrestricted) > most.value:
+        raise most.exceeded_error("the tree would have")
     leaves = 0
     with suppress(LimitError):
         leaves = _leaf_count(model, order, split)
@@ -74,7 +78,8 @@ def to_tree(model: Model, full: bool = False, most: limits.Limit = limits.LEAVES
     plays = Plays({}, np.zeros(1, dtype=np.intp), np.array([[1, *[0] * len(diagram.players)]], dtype=object))
     builder = _TreeBuilder(model)
     for index, name in enumerate(order):
-        progress.begin(f"building the tree, at {name}")
+        if not diagram.nodes[name].is_hidden:
+            progress.begin(f"building the tree, at {name}")
         if diagram.nodes[name].kind == "utility":
             plays = _paid(model, plays, name)
         else:

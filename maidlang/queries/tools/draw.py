@@ -22,6 +22,7 @@ from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import did_you_mean, listing
 from maidlang.runtime import limits
 from maidlang.runtime.files import write_atomically
+from maidlang.solve.blocks.observations import pruned
 from maidlang.solve.dispatch.attempts import AttemptLog
 
 PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree")
@@ -73,7 +74,7 @@ def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profil
     if profile:
         model.require_numbers(diagram.names(diagram.upstream_of(profile.rules)))
         profile.require_in_every_context()
-        figures.add_rules(figure, model, profile.rules, profile.is_exact)
+        figures.add_rules(figure, pruned(model, profile.rules), profile.rules, profile.is_exact)
     return figure
 
 

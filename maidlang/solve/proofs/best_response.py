@@ -146,9 +146,14 @@ class BestResponses:
             model, {name: rule for name, rule in self.rules.items() if model.diagram.owner(name) != player}
         )
         present = {name: self.rules[name] for name in own}
-        rules, doubt = optimal_rules(Plans(alone, Subgames(alone.diagram)), present)
-        if all(rules[name] is present[name] for name in own):
-            return Response(present, Fraction())
+        plans = Plans(alone, Subgames(alone.diagram))
+        rules, doubt = optimal_rules(plans, present)
+        is_unchanged = all(rules[name] is present[name] for name in own)
+        if plans.lone:
+            # A mixture that was kept plays only best actions, so its likeliest will do.
+            rules = {name: alone.pure_rule(name, alone.rows(name, rule)) for name, rule in rules.items()}
+        if is_unchanged:
+            return Response({name: _in_every_context(model, name, rule) for name, rule in rules.items()}, Fraction())
         gain, error = payoff_difference(Payoffs(alone, rules), self.payoffs, player)
         if gain < 0:
             return Response(present, Fraction(), gain + doubt)
