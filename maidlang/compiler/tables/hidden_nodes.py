@@ -102,10 +102,17 @@ class HiddenNodes:
         every = [*(each for name in self.needed_for(reads) for each in self.reads[name].items()), *reads.items()]
         return {name: at for name, at in every if name not in self.tables}
 
+    def _in_step(self, names: Sequence[str]) -> list[str]:
+        """Each as soon as the nodes that it reads are declared, so that several totals advance together."""
+        turn = {name: number for number, name in enumerate(self.declared)}
+        for name in names:
+            turn[name] = max((turn[each] for each in self.reads[name]), default=0)
+        return sorted(names, key=turn.__getitem__)
+
     def can_occur(self, contexts: Contexts) -> Array:
         """Which combinations are possible, if the game's own nodes can take any values."""
         supports = []
-        for table in map(self.tables.__getitem__, self.needed_for(contexts.sizes)):
+        for table in map(self.tables.__getitem__, self._in_step(self.needed_for(contexts.sizes))):
             written = ((name, size) for name, size in table.sizes.items() if name not in self.tables)
             supports += [*(Factor.ones(name, size).support() for name, size in written), table.support()]
         return contract(supports, contexts.sizes).rows(contexts, {}).astype(bool)
