@@ -18,7 +18,7 @@ from benchmarks.families import Chain, Ring, table_game
 from benchmarks.running import MAID, run
 
 _FOLDERS = (Path(__file__).parent / "games", Path(__file__).parent.parent / "examples")
-_MODULES = {"openspiel": "cvxpy", "gambit": "pygambit", "pyagrum": "pyagrum", "numpy": "numpy"}
+_MODULES = {"openspiel": "cvxpy", "gambit": "pygambit", "pyagrum": "pyagrum", "numpy": "numpy", "enumpoly": "pygambit"}
 _PROGRAMS = ("openspiel", "gambit")
 _FROM_OPENSPIEL = {
     "leduc.efg": "leduc_poker",
@@ -79,6 +79,10 @@ ORDINARY = [
     Case("road.maid", "", "spe --outcomes", "The pure SPEs have 6 outcomes"),
     Case("table14.nfg", "", "ne --mixed --all", "All 11 NEs", ("lrsnash",)),
     Case("table16.nfg", "", "ne --mixed --all", "All 47 NEs", ("lrsnash",)),
+]
+MANY_PLAYERS = [
+    Case(f"{name}.nfg", "", "ne --mixed --all", f"All {count} NEs", ("enumpoly",))
+    for name, count in {"four_players": 3, "three_by_three": 13, "six_players": 15, "four_by_four": 15}.items()
 ]
 # Those of Lee, Marinescu and Dechter, which are not in this repository.
 DIAGRAMS = [

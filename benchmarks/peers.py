@@ -43,6 +43,14 @@ def gambit(path: str, settings: Settings) -> tuple[float, float]:
     return seconds, float(result.equilibria[0].payoff(next(iter(tree.players))))
 
 
+def enumpoly(path: str, _: Settings) -> tuple[float, float]:
+    """It gives the number of equilibria."""
+    import pygambit
+
+    seconds, result = timed(lambda: pygambit.nash.enumpoly_solve(pygambit.read_nfg(path)))
+    return seconds, len(result.equilibria)
+
+
 def agrum(path: str, settings: Settings) -> tuple[float, float]:
     import pyagrum
 
@@ -73,6 +81,7 @@ PEERS: dict[str, Callable[[str, Settings], tuple[float, float]]] = {
     "pyagrum": agrum,
     "numpy": plain_numpy,
     "lrsnash": lrsnash,
+    "enumpoly": enumpoly,
 }
 
 if __name__ == "__main__":

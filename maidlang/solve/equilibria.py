@@ -212,6 +212,10 @@ def _mixed(search: Search) -> Findings:
         return replace(collect(extreme, limit), count=len(extreme))
     if not found.solutions and (forgetful := search.solver.forgetful_players()):
         return found.with_note(NoteCode.NONE_NEED_EXIST, forgetful)
+    if Gap.OUT_OF_BUDGET in found.gaps:
+        return found.with_note(NoteCode.STOPPED_AT_THE_LIMIT)
+    if Gap.UNDECIDED in found.gaps and Gap.NOT_EXHAUSTIVE not in found.gaps:
+        return found.with_note(NoteCode.SUPPORT_UNDECIDED)
     return found.with_note(
         NoteCode.METHOD_NOT_EXHAUSTIVE if Gap.NOT_EXHAUSTIVE in found.gaps else NoteCode.FRACTIONS_ROUNDED
     )

@@ -24,6 +24,8 @@ class NoteCode(Enum):
     SPES_IN_PLACE_OF_NES = auto()
     NONE_NEED_EXIST = auto()  # with the forgetful players
     METHOD_NOT_EXHAUSTIVE = auto()
+    SUPPORT_UNDECIDED = auto()
+    STOPPED_AT_THE_LIMIT = auto()
     FRACTIONS_ROUNDED = auto()
     NAMED_METHOD_FOUND_NONE = auto()  # with its name
     NONE_PROVEN = auto()
@@ -42,7 +44,7 @@ class Note(NamedTuple):
 
 def is_complete(gaps: Gap) -> bool:
     """Of a continuum, only its corners are ever asked for."""
-    return gaps in Gap.CONTINUUM
+    return gaps in Gap.CONTINUUM | Gap.IRRATIONAL
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ class Gap(Flag):
     CUT_SHORT = auto()  # there are more than were asked for
     OUT_OF_BUDGET = auto()
     CONTINUUM = auto()  # more lie between those listed, which are its corners
+    IRRATIONAL = auto()  # one is only close, which loses nothing unless an earlier block depends on it
 
 
 class LazyList(Generic[Item]):

@@ -3,10 +3,12 @@
 Each gives the strategies that it finds, and with them the gaps that its list may have.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime import limits
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Polynomial, PolynomialGame, Strategy, merged, repeats_an_infoset
@@ -17,10 +19,13 @@ from maidlang.solve.mixed.extreme import extreme_equilibria, simple_first
 from maidlang.solve.mixed.gambit import gambit_equilibria
 from maidlang.solve.mixed.lemke import lemke
 from maidlang.solve.mixed.logit import logit
+from maidlang.solve.mixed.supports import mixed_equilibria
 from maidlang.solve.pure.elimination import by_elimination
 from maidlang.solve.pure.propagation import by_propagation
 from maidlang.solve.pure.search import by_search
 from maidlang.solve.responses.optimum import maximise, response
+
+_MOST_PURE_PROFILES = 2**16
 
 
 def by_optimum(piece: PolynomialGame, _: Runner) -> list[Strategy]:
@@ -113,11 +118,33 @@ def by_vertex_enumeration(piece: PolynomialGame, runner: Runner) -> LazyList[Str
     return LazyList([Gap.NONE if are_isolated else Gap.CONTINUUM, *found])
 
 
+def by_supports(piece: PolynomialGame, runner: Runner) -> LazyList[Strategy]:
+    if math.prod(map(len, piece.actions.values())) > _MOST_PURE_PROFILES:
+        raise NotApplicable("it has too many pure profiles")
+
+    def until_the_limit() -> Iterator[Strategy | Gap]:
+        yield from _all_pure(piece, runner)
+        # Its own budget leaves the search enough to finish with what has been found.
+        budget = runner.budget if runner.budget.is_optional else StepBudget(limits.SEARCH.value)
+        try:
+            yield from mixed_equilibria(piece, budget)
+        except BudgetExhausted:
+            if budget is runner.budget:
+                raise
+            yield Gap.OUT_OF_BUDGET
+
+    def with_at_least_one() -> Iterator[Strategy | Gap]:
+        found = LazyList(until_the_limit())
+        yield from found
+        if found.gaps and not found.known:
+            yield from islice(runner.for_task(Task.ONE, runner.budget).solve_piece(piece), 1)
+        yield found.gaps
+
+    return LazyList(with_at_least_one())
+
+
 def pure_and_some_mixed(piece: PolynomialGame, runner: Runner) -> LazyList[Strategy]:
-    if len(piece.players) > 2 and piece.recall is not None:
-        others = gambit_equilibria(piece, "gambit-enumpoly", "`--mixed` with three or more players in one block")
-    else:
-        others = list(logit(piece, runner.budget)) if len(piece.players) > 1 else []
+    others = list(logit(piece, runner.budget)) if len(piece.players) > 1 else []
     others = others or list(islice(runner.for_task(Task.ONE, runner.budget).solve_piece(piece), 1))
     mixed = _distinct([each for each in others if any(len(mix) > 1 for mix in each.values())])
     return LazyList(chain([Gap.NOT_EXHAUSTIVE], _all_pure(piece, runner), mixed))

@@ -121,7 +121,8 @@ class Search:
                 yield found
             elif not pure_only or all(rule.denominator == 1 for rule in found.values()):
                 solution = self.judge.certify_or_round(concept, found)
-                if solution.digits:
+                # A list of mixed equilibria has gaps of its own for what rounding may hide.
+                if solution.digits and not runner.lists_mixtures:
                     yield Gap.ROUNDED
                 yield solution
 

@@ -53,10 +53,9 @@ def test_the_solvers_for_special_games():
     assert len(example("battle_of_the_sexes").ne(solver="gambit-enumpure")) == 2
 
 
-@needs_gambit
 def test_three_players_mixed():
     answer = maidlang.loads(three_players(*(f"if X == Y and Y == Z then {k} else 0" for k in (1, 2, 3)))).ne(mixed=True)
-    assert not answer.complete and {name: [{"0": "1/2", "1": "1/2"}] for name in "XYZ"} in map(plays, answer)
+    assert {name: [{"0": "1/2", "1": "1/2"}] for name in "XYZ"} in map(plays, answer)
     (only,) = maidlang.loads(IRRATIONAL).ne(mixed=True)
     assert not only.exact and only.regret < 1e-12
 

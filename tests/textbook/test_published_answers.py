@@ -4,7 +4,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import maidlang
-from tests.support import example, needs_gambit, payoffs, plays
+from tests.support import example, payoffs, plays
 
 
 def textbook(name, **params):
@@ -27,7 +27,6 @@ def test_centipede():
     assert all(actions[-1] == "true" for actions in plays(only).values())
 
 
-@needs_gambit
 def test_volunteers_dilemma():
     # Each stays back with probability cost^(1/(n-1)).
     answer = example("volunteers_dilemma").ne(mixed=True)

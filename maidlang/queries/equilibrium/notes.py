@@ -15,6 +15,10 @@ _SENTENCES = {
     NoteCode.METHOD_NOT_EXHAUSTIVE: (
         "There may be more: the method is not proven to find all mixed equilibria of this game."
     ),
+    NoteCode.SUPPORT_UNDECIDED: (
+        "There may be more: for some set of played actions the equilibria were not isolated, as in a continuum."
+    ),
+    NoteCode.STOPPED_AT_THE_LIMIT: "There may be more: the search stopped at its limit, which MAID_MAX_SEARCH raises.",
     NoteCode.FRACTIONS_ROUNDED: (
         "There may be more: fractions grew so long that they were rounded, which can hide a tie."
     ),

@@ -130,4 +130,5 @@ class BlockEquilibria:
                 gaps |= Gap.CONTINUUM | (Gap.NOT_EXHAUSTIVE if any(each.has(1) for each in self.classes) else Gap.NONE)
         elif Gap.CONTINUUM in gaps and self.game.block.matters:
             gaps |= Gap.NOT_EXHAUSTIVE
-        return gaps | Gap.ROUNDED if self._has_rounded else gaps
+        hands_on_decimals = Gap.IRRATIONAL in gaps and self.game.block.matters
+        return gaps | Gap.ROUNDED if self._has_rounded or hands_on_decimals else gaps

@@ -194,10 +194,19 @@ METHODS = (
         needs_rivals=True,
     ),
     Method(
+        "supports",
+        PIECE,
+        (ALL_EXTREME,),
+        "Every isolated equilibrium of any number of players, with a proof that there are no others.",
+        "piece_methods:by_supports",
+        objections=(when.absent_minded, when.one_player),
+        needs_rivals=True,
+    ),
+    Method(
         "pure-and-mixed",
         PIECE,
         (ALL_EXTREME,),
-        "All pure equilibria, and some mixed ones from Gambit's `enumpoly` or from logit paths.",
+        "All pure equilibria, and some mixed ones from logit paths.",
         "piece_methods:pure_and_some_mixed",
     ),
     # These serve no task, so they run only when they are named.

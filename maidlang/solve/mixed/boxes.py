@@ -1,0 +1,153 @@
+"""All the equilibria on one support, by halving boxes of probabilities.
+
+A box is dropped if a condition fails at all its corners, also after the equations are multiplied by the inverse of
+their Jacobian. It is settled once it lies in a box that is proven to hold just one root. Any other is halved.
+Boxes that multiply or become tiny mean a continuum or a singular root, and the support is then undecided.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from maidlang.exact.arrays import Array
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.proofs.isolation import ROUNDING, Root, Support, corner_signs
+
+_MOST_HALVINGS = 24  # of each axis
+_MOST_CELLS = 20_000_000
+_MANY_BOXES = 200
+_TRIED_AT_ONCE = 12
+_NEARLY_LINEAR = 0.1
+_SIMPLE = 10**5  # the largest denominator that is guessed
+
+
+class Roots(NamedTuple):
+    """Points near equilibria with this support. Unless it `is_decided`, there may be others, or some may be none."""
+
+    points: list[Array]
+    is_decided: bool
+
+
+class BoxSearch:
+    """All boxes of a round have one radius. `values` holds each one's conditions at its corners."""
+
+    def __init__(self, support: Support, budget: StepBudget) -> None:
+        self.support = support
+        self.budget = budget
+        self.dimension = support.dimension
+        self.radius = np.full(self.dimension, 0.5)
+        self.centres = self.radius[None].copy()
+        values, self.error = support.corners(self.radius, self.radius)
+        self.values, self.largest = values[None], max(1, np.abs(values).max())
+        self.roots: list[Root] = []
+        self.singular: list[Array] = []
+        # Any matrix serves as the inverse, so a singular Jacobian is nudged.
+        self._nudge = 1e-7 * np.sin(np.arange(1, self.dimension**2 + 1) ** 2).reshape(self.dimension, -1)
+
+    def run(self) -> Roots:
+        for number in range(_MOST_HALVINGS * self.dimension):
+            self.budget.spend(60 + self.values.size // 150)
+            self._drop_by_signs()
+            self._drop_by_newton()
+            if len(self.centres) > _MANY_BOXES and number % self.dimension == 0:
+                self._look_for_a_continuum()
+            is_hopeless = self.values.size > _MOST_CELLS or (self.singular and len(self.centres) > 4 * _MANY_BOXES)
+            if not len(self.centres) or is_hopeless:
+                break
+            self._halve(number % self.dimension)
+        if len(self.centres) and not self.singular:
+            self._look_for_a_continuum()
+        verdicts = list(map(self._is_equilibrium, self.roots))
+        points = [root.point for root, verdict in zip(self.roots, verdicts, strict=True) if verdict is not False]
+        return Roots([*points, *self.singular[:1]], not len(self.centres) and None not in verdicts)
+
+    def _keep(self, kept: Array) -> None:
+        self.centres, self.values = self.centres[kept], self.values[kept]
+
+    def _halve(self, axis: int) -> None:
+        low, high = np.moveaxis(self.values.reshape(*self.values.shape[:2], 2**axis, 2, -1), 3, 0)
+        middle = (low + high) / 2
+        halves = [np.stack(ends, axis=3).reshape(self.values.shape) for ends in ((low, middle), (middle, high))]
+        self.radius[axis] /= 2
+        shift = self.radius * (np.arange(self.dimension) == axis)
+        self.centres, self.values = np.concatenate([self.centres - shift, self.centres + shift]), np.concatenate(halves)
+        self.error += ROUNDING * self.largest
+
+    def _drop_by_signs(self) -> None:
+        is_below = (self.values.max(axis=2) < -self.error).any(axis=1)
+        is_above = (self.values[:, : self.dimension].min(axis=2) > self.error).any(axis=1)
+        self._keep(~(is_below | is_above | self._is_settled(self.centres)))
+
+    def _is_settled(self, centres: Array) -> Array:
+        is_settled = np.zeros(len(centres), dtype=bool)
+        for root in self.roots:
+            is_settled |= (np.abs(centres - root.point) + self.radius < 0.999 * root.radius).all(axis=1)
+        return is_settled
+
+    def _drop_by_newton(self) -> None:
+        ties, signs = self.values[:, : self.dimension], corner_signs(self.dimension)
+        jacobians = ties @ signs / len(signs)
+        try:
+            inverses = np.linalg.inv(jacobians + self._nudge * self.radius.max())
+        except np.linalg.LinAlgError:
+            return
+        combined = inverses @ ties
+        noise = np.abs(inverses).sum(axis=2) * (self.error + 4 * self.dimension * ROUNDING * self.largest)
+        is_kept = ~((combined.min(axis=2) > noise) | (combined.max(axis=2) < -noise)).any(axis=1)
+        self._keep(is_kept)
+        curved = combined[is_kept] - signs.T
+        curvature = np.ptp(curved, axis=2).max(axis=1)
+        for centre in self.centres[curvature < _NEARLY_LINEAR][:_TRIED_AT_ONCE]:
+            if not self._is_settled(centre[None])[0]:
+                self._isolate_near(centre)
+        self._keep(~self._is_settled(self.centres))
+
+    def _by_newton(self, point: Array) -> tuple[Array, bool] | None:
+        """A root that is found from this point, and whether the Jacobian seems singular there."""
+        for _ in range(12):
+            self.budget.spend(150 + self.values[:1].size // 50)
+            errors, jacobian = self.support.linearised(point)
+            step, _, _, singular_values = np.linalg.lstsq(jacobian, errors, rcond=1e-10)
+            point = point - step
+            if not np.abs(point).max() < 3:
+                return None
+            if np.abs(step).max() < 1e-13:
+                return (point, singular_values[-1] < 1e-9) if np.abs(errors).max() < 1e-12 else None
+        return None
+
+    def _isolate_near(self, centre: Array) -> None:
+        if (found := self._by_newton(centre)) is None:
+            return
+        point = found[0]
+        if not (root := self.support.only_root(point, 1.01 * (np.abs(point - centre) + self.radius))):
+            return
+        # Each lies well within its box, so two that are not apart are the same.
+        same = [each for each in self.roots if (np.abs(each.point - point) <= 2 * _reach(each, root)).all()]
+        if not same:
+            self.roots.append(root)
+        elif (np.abs(same[0].point - point) + _reach(same[0], root) < root.radius).all():
+            self._keep(~(np.abs(self.centres - point) + self.radius < 0.999 * root.radius).all(axis=1))
+
+    def _look_for_a_continuum(self) -> None:
+        for centre in self.centres[:: max(1, len(self.centres) // 4)] if not self.singular else ():
+            if (found := self._by_newton(centre)) and found[1]:
+                leads = self.support.corners(found[0], np.zeros(self.dimension)).values[self.dimension :]
+                if (leads > -1e-12).all() and (np.abs(found[0] - 0.5) < 0.499).all():
+                    self.singular.append(found[0])
+
+    def _is_equilibrium(self, root: Root) -> bool | None:
+        """Where a tie makes it too close to tell, a rational root is decided exactly."""
+        if (verdict := self.support.is_inside(root)) is not None:
+            return verdict
+        guess = [Fraction(each).limit_denominator(_SIMPLE) for each in root.point.tolist()]
+        strategy = self.support.strategy(list(guess))
+        values = self.support.exact_conditions(strategy)
+        if any(values[: self.dimension]) or not (np.abs(np.array(guess, float) - root.point) < root.radius / 2).all():
+            return None
+        return min(values) >= 0 and all(p > 0 for mix in strategy.values() for p in mix.values())
+
+
+def _reach(first: Root, second: Root) -> Array:
+    """How far the two points can be from each other, if they stand for one root."""
+    return np.asarray(first.radius * first.share + second.radius * second.share)

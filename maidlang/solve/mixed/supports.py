@@ -1,0 +1,101 @@
+"""Every isolated equilibrium of any number of players, support by support.
+
+A *support* says which actions each infoset plays. Those in which a played action is dominated are never formed. The
+equilibria of the others are found in `boxes.py`, which also proves that there are no more. The cost is exponential
+in the number of moves.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import numpy as np
+
+from maidlang.exact.arrays import Array
+from maidlang.runtime import progress
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy
+from maidlang.solve.lazy import Gap
+from maidlang.solve.mixed.boxes import BoxSearch
+from maidlang.solve.mixed.newton import PieceEquations, refine_by_newton
+from maidlang.solve.proofs.isolation import Support, worth_tables
+from maidlang.solve.responses.optimum import is_equilibrium
+
+_SAME_POINT = 1e-9
+_MOST_DIMENSIONS = 16  # of a box, which has 2 to that power corners
+
+
+class Supports:
+    def __init__(self, game: PolynomialGame, budget: StepBudget) -> None:
+        self.game = game
+        self.budget = budget
+        self.tables = worth_tables(game)
+        self.sizes = [len(options) for options in game.actions.values()]
+
+    def _is_dominated(self, places: list[tuple[int, ...]]) -> bool:
+        """Whether a played action is beaten whatever is played. The first infosets have supports, by position."""
+        every = [range(size) for size in self.sizes]
+        for axis, (table, own) in enumerate(zip(self.tables.values(), places, strict=False)):
+            within = [*places, *every[len(places) :]]
+            within[axis] = every[axis]
+            worths = np.moveaxis(table[np.ix_(*within)], axis, 0).reshape(self.sizes[axis], -1)
+            self.budget.spend(25 + worths.size // 50)
+            if (worths[list(own), None] < worths).all(axis=2).any():
+                return True
+        return False
+
+    def _completed(self, places: list[tuple[int, ...]], further: int) -> Iterator[list[tuple[int, ...]]]:
+        """The ways to go on, with so many played actions beyond one in each infoset."""
+        if len(places) == len(self.sizes):
+            yield places
+            return
+        size, room_later = self.sizes[len(places)], sum(each - 1 for each in self.sizes[len(places) + 1 :])
+        for here in range(max(0, further - room_later), min(further, size - 1) + 1):
+            for own in combinations(range(size), here + 1):
+                if not self._is_dominated(longer := [*places, own]):
+                    yield from self._completed(longer, further - here)
+
+    def of_dimension(self, dimension: int) -> Iterator[Actions]:
+        for places in self._completed([], dimension):
+            pairs = zip(self.game.actions.items(), places, strict=True)
+            yield {infoset: tuple([options[k] for k in own]) for (infoset, options), own in pairs}
+
+
+def _on_support(
+    game: PolynomialGame, tables: Mapping[int, Array], played: Actions, budget: StepBudget
+) -> Iterator[Strategy | Gap]:
+    budget.spend(100 * len(played))
+    support = Support(game, tables, played)
+    if support.has_hopeless_condition:
+        return
+    if support.dimension > _MOST_DIMENSIONS:
+        yield Gap.UNDECIDED
+        return
+    with np.errstate(all="ignore"):
+        points, is_decided = BoxSearch(support, budget).run()
+    yield Gap.NONE if is_decided else Gap.UNDECIDED
+    for point in points:
+        budget.spend(20 * game.size)
+        rough = {
+            infoset: {a: float(p) for a, p in mix.items()} for infoset, mix in support.strategy(point.tolist()).items()
+        }
+        is_positive = all(p > 0 for mix in rough.values() for p in mix.values())
+        with np.errstate(all="ignore"):
+            found = refine_by_newton(PieceEquations(game), rough, played) if is_positive else None
+        if found is None or any(len(found[infoset]) < len(actions) for infoset, actions in played.items()):
+            yield Gap.UNDECIDED
+            continue
+        if np.abs(support.point_of(found) - point).max() > _SAME_POINT:
+            yield Gap.UNDECIDED
+        if not is_equilibrium(game, found):
+            # That no one infoset can gain proves an equilibrium only under perfect recall.
+            yield Gap.IRRATIONAL if game.recall is not None else Gap.UNDECIDED
+        yield found
+
+
+def mixed_equilibria(game: PolynomialGame, budget: StepBudget) -> Iterator[Strategy | Gap]:
+    """Those that mix least come first. No infoset may be met twice in a play."""
+    supports, tried = Supports(game, budget), 0
+    for dimension in range(1, len(game.moves) - len(game.actions) + 1):
+        for played in supports.of_dimension(dimension):
+            progress.begin(f"trying support {(tried := tried + 1):,}, of those with {dimension} free probabilities")
+            yield from _on_support(game, supports.tables, played, budget)
