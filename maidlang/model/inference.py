@@ -24,6 +24,7 @@ from maidlang.runtime.thresholds import THRESHOLDS
 
 Assignment = Mapping[str, int]
 _FEWEST_DIGITS = 10
+_BITS_OF_A_ROUNDED_RULE = 46  # a few less than 15 digits hold
 _FEWEST_DIGITS_OF_A_GAIN = 6
 
 
@@ -119,19 +120,33 @@ def expected_utilities(
     payoffs: dict[str, Quantity] = {}
     for player, utilities in model.diagram.utilities_of.items():
         payoff, has_rounded = quick.of(player), quick.marginals.has_rounded
-        if has_rounded and not payoff.error and _has_cancelled(model, quick.marginals, utilities, payoff.value):
+        if (
+            has_rounded
+            and not payoff.error
+            and _has_cancelled(model, quick.marginals, utilities, payoff.value, KEPT_BITS // 2)
+        ):
             payoff = Payoff(expectation(model, unrounded, utilities, {}))
+        if not exact and _is_rounding_noise(model, rules, quick.marginals, utilities, payoff.value):
+            payoff = Payoff(Fraction())
         payoffs[player] = payoff.reported(exact and not has_rounded)
     return payoffs
 
 
-def _has_cancelled(model: Model, marginals: Marginals, utilities: Iterable[str], payoff: Fraction) -> bool:
-    """Whether gains and losses cancel so nearly that rounded probabilities say little of what is left."""
-    tables, stakes = [model.cpds[name] for name in utilities], Fraction()
-    if abs(payoff) * (1 << KEPT_BITS // 2) >= sum(magnitude(table.cells) for table in tables):
-        return False
-    for table in tables:
-        stakes += (
-            marginals.joint(table.scope) * replace(table, cells=np.asarray(abs(table.cells), table.cells.dtype))
-        ).total()
-    return abs(payoff) * (1 << KEPT_BITS // 2) < stakes
+def _stakes(marginals: Marginals, tables: Sequence[Factor]) -> Fraction:
+    """The expected gains plus the expected losses."""
+    sizes = (replace(table, cells=np.asarray(abs(table.cells), table.cells.dtype)) for table in tables)
+    return sum(((marginals.joint(table.scope) * table).total() for table in sizes), Fraction())
+
+
+def _has_cancelled(model: Model, marginals: Marginals, utilities: Iterable[str], payoff: Fraction, bits: int) -> bool:
+    """Whether gains and losses cancel in their first so many bits."""
+    tables, scaled = [model.cpds[name] for name in utilities], abs(payoff) * (1 << bits)
+    return scaled < sum(magnitude(table.cells) for table in tables) and scaled < _stakes(marginals, tables)
+
+
+def _is_rounding_noise(
+    model: Model, rules: Rules, marginals: Marginals, utilities: Iterable[str], payoff: Fraction
+) -> bool:
+    """Whether the last digits of rounded rules can account for all that is left of the payoff."""
+    bits = min((rule.denominator.bit_length() for rule in rules.values() if rule.denominator > 10**12), default=0)
+    return bool(bits) and _has_cancelled(model, marginals, utilities, payoff, max(_BITS_OF_A_ROUNDED_RULE, bits - 10))

@@ -220,6 +220,11 @@ def _perfection(
     if verdict.is_spe is False:
         return False, "Not trembling-hand perfect: it is not subgame perfect.", None
     if verdict.is_ne and verdict.regret:
+        regret = max(verdict.regret, profile.regret)
+        if run_refinement_test(
+            judge, Concept.THPE, Claim(Concept.SPE, profile.rules, regret, profile.digits), log
+        ).certified:
+            return True, "Trembling-hand perfect: it stands for an equilibrium that plays every action.", []
         return None, "Trembling-hand perfect: undecided, as it is not exact.", None
     if verdict.is_spe:
         spe = Claim(Concept.SPE, profile.rules, trembles=profile.solution.trembles if profile.solution else None)

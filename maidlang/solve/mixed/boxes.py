@@ -15,7 +15,7 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.proofs.isolation import ROUNDING, Root, Support, corner_signs
 
 _MOST_HALVINGS = 24  # of each axis
-_MOST_CELLS = 20_000_000
+_MOST_CELLS, _FEW_CELLS = 20_000_000, 50_000
 _MANY_BOXES = 200
 _TRIED_AT_ONCE = 12
 _NEARLY_LINEAR = 0.1
@@ -30,9 +30,12 @@ class Roots(NamedTuple):
 
 
 class BoxSearch:
-    """All boxes of a round have one radius. `values` holds each one's conditions at its corners."""
+    """All boxes of a round have one radius. `values` holds each one's conditions at its corners.
 
-    def __init__(self, support: Support, budget: StepBudget) -> None:
+    Without `needs_a_proof`, little is spent on equations that are singular everywhere, and so isolate no root.
+    """
+
+    def __init__(self, support: Support, budget: StepBudget, needs_a_proof: bool) -> None:
         self.support = support
         self.budget = budget
         self.dimension = support.dimension
@@ -44,6 +47,9 @@ class BoxSearch:
         self.singular: list[Array] = []
         # Any matrix serves as the inverse, so a singular Jacobian is nudged.
         self._nudge = 1e-7 * np.sin(np.arange(1, self.dimension**2 + 1) ** 2).reshape(self.dimension, -1)
+        _, jacobian = support.linearised(0.3 + 0.2 * np.sin(np.arange(self.dimension) ** 2.0 + 1))
+        is_worth_it = needs_a_proof or np.linalg.matrix_rank(jacobian, 1e-12) == self.dimension
+        self._most_cells = _MOST_CELLS if is_worth_it else _FEW_CELLS
 
     def run(self) -> Roots:
         for number in range(_MOST_HALVINGS * self.dimension):
@@ -52,7 +58,7 @@ class BoxSearch:
             self._drop_by_newton()
             if len(self.centres) > _MANY_BOXES and number % self.dimension == 0:
                 self._look_for_a_continuum()
-            is_hopeless = self.values.size > _MOST_CELLS or (self.singular and len(self.centres) > 4 * _MANY_BOXES)
+            is_hopeless = self.values.size > self._most_cells or (self.singular and len(self.centres) > 4 * _MANY_BOXES)
             if not len(self.centres) or is_hopeless:
                 break
             self._halve(number % self.dimension)

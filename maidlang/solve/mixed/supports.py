@@ -61,7 +61,7 @@ class Supports:
 
 
 def _on_support(
-    game: PolynomialGame, tables: Mapping[int, Array], played: Actions, budget: StepBudget
+    game: PolynomialGame, tables: Mapping[int, Array], played: Actions, budget: StepBudget, needs_a_proof: bool
 ) -> Iterator[Strategy | Gap]:
     budget.spend(100 * len(played))
     support = Support(game, tables, played)
@@ -71,7 +71,7 @@ def _on_support(
         yield Gap.UNDECIDED
         return
     with np.errstate(all="ignore"):
-        points, is_decided = BoxSearch(support, budget).run()
+        points, is_decided = BoxSearch(support, budget, needs_a_proof).run()
     yield Gap.NONE if is_decided else Gap.UNDECIDED
     for point in points:
         budget.spend(20 * game.size)
@@ -94,8 +94,10 @@ def _on_support(
 
 def mixed_equilibria(game: PolynomialGame, budget: StepBudget) -> Iterator[Strategy | Gap]:
     """Those that mix least come first. No infoset may be met twice in a play."""
-    supports, tried = Supports(game, budget), 0
+    supports, tried, may_be_complete = Supports(game, budget), 0, True
     for dimension in range(1, len(game.moves) - len(game.actions) + 1):
         for played in supports.of_dimension(dimension):
             progress.begin(f"trying support {(tried := tried + 1):,}, of those with {dimension} free probabilities")
-            yield from _on_support(game, supports.tables, played, budget)
+            for found in _on_support(game, supports.tables, played, budget, may_be_complete):
+                may_be_complete &= found is not Gap.UNDECIDED
+                yield found

@@ -155,9 +155,14 @@ class Support:
 
 def is_near_a_fully_mixed_equilibrium(game: PolynomialGame, strategy: Strategy) -> bool:
     """Whether it is proven that an equilibrium which plays every action lies within 10^-9 of this strategy."""
-    if game.recall is None or any(len(strategy[each]) < len(options) for each, options in game.actions.items()):
+    if (
+        game.recall is None
+        or game.meets_an_infoset_twice
+        or any(len(strategy[each]) < len(options) for each, options in game.actions.items())
+    ):
         return False
+    dimension = len(game.moves) - len(game.actions)
+    limits.CELLS.check(2**dimension * dimension, "the corners of a box would have")
     support = Support(game, worth_tables(game), game.actions)
-    limits.CELLS.check(2**support.dimension * support.dimension, "the corners of a box would have")
     root = support.only_root(support.point_of(strategy), np.full(support.dimension, 1e-5))
     return root is not None and root.share < 1e-4 and bool(support.is_inside(root))

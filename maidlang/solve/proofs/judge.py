@@ -111,7 +111,8 @@ class Judge:
             blocks = self.deviations(claim.concept, claim.rules)
             holds = self.is_lone_optimum(claim.rules) or all(found == [] for _, found in blocks)
         if claim.concept is Concept.THPE:
-            holds = holds and not claim.regret and claim.trembles is not None and self.trembles.support(claim)
+            is_supported = self.trembles.support_a_close_one if claim.regret else self.trembles.support
+            holds = holds and claim.trembles is not None and is_supported(claim)
         elif claim.concept is Concept.SEQUENTIAL:
             holds = holds and (loss := self._loss_under_beliefs(claim)) is not None and loss <= claim.regret
         elif claim.concept is Concept.TREE:

@@ -50,6 +50,23 @@ class TrembleCheck:
             return True
         return not self.whole.forgetful and self._support_in(self.whole.pieces, rules, trembles)
 
+    def support_a_close_one(self, claim: Claim) -> bool:
+        """Whether rounded rules are proven to stand for a fully mixed equilibrium, which needs no trembles."""
+        from maidlang.solve.proofs.isolation import is_near_a_fully_mixed_equilibrium
+
+        if (
+            claim.trembles
+            or not _is_fully_mixed(self.plans.model, claim.rules)
+            or (pieces := self.whole.pieces) is None
+        ):
+            return False
+
+        def is_proven(piece: PolynomialGame) -> bool:
+            strategy = self.whole.game.strategy(piece.actions, claim.rules)
+            return not piece.size or is_near_a_fully_mixed_equilibrium(piece, strategy)
+
+        return bool(if_affordable(lambda: all(map(is_proven, pieces))))
+
     def support_by_blocks(self, rules: Rules, trembles: Trembles) -> bool:
         if self._latest is None or self._latest[:2] != (rules, trembles):
             best = self.plans.lone_optimum_at(rules)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
 from maidlang.solve.proofs.claims import Claim, Preference, Trembles, TrembleTerm
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
@@ -65,7 +66,9 @@ class PerfectionTest:
 
     def of(self, spe: Claim) -> RefinementVerdict:
         """For an SPE that may be inexact, and may come with trembles."""
-        return RefinementVerdict() if spe.regret else self.on(spe.rules, spe.trembles)
+        if spe.regret:
+            return RefinementVerdict(self.judge.certify(Claim(Concept.THPE, spe.rules, spe.regret, spe.digits, {})))
+        return self.on(spe.rules, spe.trembles)
 
     def on(self, rules: Rules, known: Trembles | None = None) -> RefinementVerdict:
         """`known` are trembles that the profile came with."""

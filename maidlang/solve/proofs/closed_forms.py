@@ -1,0 +1,43 @@
+"""The closed forms of an irrational equilibrium's probabilities, where they are roots of quadratics."""
+
+from fractions import Fraction
+from typing import Any
+
+from maidlang.exact.surds import Surd, guessed, sign
+from maidlang.model.model import Rules
+from maidlang.solve.blocks.whole_game import WholeGame
+from maidlang.solve.forms.polynomial import PolynomialGame, value
+
+_MOST_GUESSES = 40
+
+
+def _is_best_in_each_infoset(piece: PolynomialGame, strategy: dict[int, dict[int, Any]]) -> bool:
+    for infoset, options in piece.actions.items():
+        mix = strategy[infoset]
+        if sign(sum(mix.values(), -1)):
+            return False
+        worths = {action: value(piece.slopes[infoset, action], strategy) for action in options}
+        leads = {action: sign(worths[min(mix)] + -1 * worth) for action, worth in worths.items()}
+        if any(lead < 0 or (lead and action in mix) for action, lead in leads.items()):
+            return False
+    return True
+
+
+def closed_forms(whole: WholeGame, rules: Rules) -> dict[Fraction, Surd]:
+    """For rounded rules, by decimal. Empty unless the forms share one root, and meet every condition exactly."""
+    mixed = (rule for rule in rules.values() if rule.denominator > 1)
+    decimals = sorted({Fraction(weight, rule.denominator) for rule in mixed for weight in rule.values() if weight})
+    forms = {}
+    for decimal in decimals if len(decimals) <= _MOST_GUESSES else ():
+        if (form := guessed(float(decimal))) is None:
+            return {}
+        forms[decimal] = form
+    surds = {decimal: form for decimal, form in forms.items() if isinstance(form, Surd)}
+    if len({each.radicand for each in surds.values()}) != 1 or whole.pieces is None:
+        return {}
+    for piece in whole.pieces:
+        rounded = whole.game.strategy(piece.actions, rules)
+        exact = {infoset: {a: forms.get(Fraction(p), p) for a, p in mix.items()} for infoset, mix in rounded.items()}
+        if not _is_best_in_each_infoset(piece, exact):
+            return {}
+    return surds
