@@ -209,7 +209,7 @@ def _mixed(search: Search) -> Findings:
     if found.complete or Gap.CUT_SHORT in found.gaps:
         return found
     if concept is Concept.SPE and (extreme := search.extreme_spes_at_once()) is not None:
-        return replace(collect(extreme, limit), count=len(extreme))
+        return replace(collect([Gap.CONTINUUM, *extreme], limit), count=len(extreme))
     if not found.solutions and (forgetful := search.solver.forgetful_players()):
         return found.with_note(NoteCode.NONE_NEED_EXIST, forgetful)
     if Gap.OUT_OF_BUDGET in found.gaps:

@@ -91,3 +91,30 @@ def test_a_search_that_meets_the_limit_keeps_what_it_has_found(monkeypatch):
     monkeypatch.setenv("MAID_MAX_SEARCH", "100000")
     answer = example("volunteers_dilemma", n=7).ne(mixed=True, all=True)
     assert len(answer) > 7 and not answer.complete and "stopped at its limit" in str(answer)
+
+
+CIRCLE = """
+players A, B, C; decision X : bool by A; decision Y : bool by B; decision Z : bool by C
+utility UA for A; utility UB for B; utility UC for C
+def gain(first, second) = (if first then (if second then 2 else 1) else 0) - 1/2
+cpd UA = if X then gain(Y, Z) else 0; cpd UB = if Y then gain(Z, X) else 0; cpd UC = if Z then -gain(X, Y) else 0
+"""
+
+
+def test_a_fully_mixed_irrational_equilibrium_is_perfect():
+    # Indifference needs p + p^2 = 1/2, and then each action pays 0.
+    game = maidlang.loads(CIRCLE)
+    (only,) = answer = game.thpe(mixed=True)
+    assert answer.complete and not only.exact and game.verify(only).thpe
+    assert only.rules["X"].rows[0].play["true"] == pytest.approx((3**0.5 - 1) / 2, abs=1e-14)
+    assert "is (sqrt(3) - 1) / 2" in str(answer) and set(only.to_json()["utilities"].values()) == {"0"}
+
+
+def test_a_cube_root_has_no_closed_form_shown():
+    answer = example("volunteers_dilemma", n=4).ne(mixed=True, all=True)
+    assert any(not each.exact for each in answer) and "sqrt" not in str(answer[len(answer) - 1])
+
+
+def test_the_odd_one_out():
+    # With p for tea, indifference needs (1 - p)^2 = 3 p^2.
+    assert "is (sqrt(3) - 1) / 2" in str(example("odd_one").ne(mixed=True, all=True))

@@ -21,6 +21,7 @@ from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.table import SOLVERS
 from maidlang.solve.equilibria import answer_request, lists_by_name
 from maidlang.solve.findings import Findings
+from maidlang.solve.proofs.closed_forms import closed_forms
 from maidlang.solve.request import Request
 from maidlang.solve.search import Search
 
@@ -111,11 +112,25 @@ def equilibria(game: QueryContext, concept: Concept, options: QueryOptions) -> E
     request = _request(game, concept, options)
 
     def work(log: AttemptLog) -> Equilibria:
-        found = answer_request(Search(game.solver, request, log))
-        return _counted(request, found) if request.count else _listed(game, request, options, found)
+        search = Search(game.solver, request, log)
+        found = answer_request(search)
+        if request.count:
+            return _counted(request, found)
+        answer = _listed(game, request, options, found)
+        is_whole_set = request.kind == "mixed" and not (request.one or options.outcomes or options.goal is not None)
+        return _with_components(search, found, answer) if is_whole_set and not found.narrow_model else answer
 
     at_once = concept is Concept.NE and not request.one
     return searched(game, work, options.explain, partial(easier_queries, game, request), at_once)
+
+
+def _with_components(search: Search, found: Findings, answer: Equilibria) -> Equilibria:
+    from maidlang.queries.results.components import equilibrium_set
+    from maidlang.solve.choosing.components import components
+
+    if (groups := components(search, found)) is None:
+        return answer
+    return replace(answer, components=[equilibrium_set(search.model, each, answer.equilibria) for each in groups])
 
 
 def _counted(request: Request, found: Findings) -> Equilibria:
@@ -131,6 +146,10 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
     for number, solution in enumerate([*found.solutions, *found.undecided], start=1):
         before = listed[-1] if listed else None
         listed.append(Equilibrium.of(game.model, f"@{number}", solution, before, found.narrow_model))
+        if solution.regret and not found.narrow_model:
+            listed[-1] = replace(
+                listed[-1], _closed_forms=closed_forms(game.solver.judge.trembles.whole, solution.rules)
+            )
     game.last_equilibria = listed
     notes = [note_text(note, concept) for note in found.notes]
     if concept is Concept.SPE and not found.narrow_model:

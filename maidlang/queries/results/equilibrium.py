@@ -35,6 +35,7 @@ class Equilibrium(Answer):
     _profile: Profile = field(compare=False)
     _outcome: Outcome = field(compare=False)
     _is_path_only: bool = field(default=False, compare=False)
+    _closed_forms: Mapping[Fraction, object] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(
@@ -83,8 +84,9 @@ class Equilibrium(Answer):
         profile = self._profile
         caption = f"{profile.name}  pays {phrases.payoffs(self.utilities)}" if self.utilities else profile.name
         caption += f"  (not exact: regret at most {bound_text(profile.regret)})" if profile.regret else ""
+        forms = [f"{phrases.number(float(decimal))} is {form}" for decimal, form in self._closed_forms.items()]
         table = rule_table(self.rules, self._outcome, caption)
-        yield replace(table, rows=[*table.rows, *([line] for line in self._proof())])
+        yield replace(table, rows=[*table.rows, *([line] for line in (*forms, *self._proof()))])
 
     def _proof(self) -> Iterator[str]:
         """The beliefs and trembles that support a refinement."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from maidlang.exact.numbers import number_text
 from maidlang.queries.results.answer import Answer
@@ -12,12 +12,18 @@ from maidlang.queries.results.rules import rule_cells
 from maidlang.render.document import Element, TextTable
 from maidlang.reporting.wording import amount, counted, plural
 
+if TYPE_CHECKING:
+    from maidlang.queries.results.components import EquilibriumSet
+
 _LONG_TABLE = 25
 
 
 @dataclass(frozen=True, repr=False)
 class Equilibria(Answer):
-    """Also a sequence of its `equilibria`. `complete` is true only if they are proven to be all that was asked for."""
+    """Also a sequence of its `equilibria`. `complete` is true only if they are proven to be all that was asked for.
+
+    With `mixed`, `components` groups them into connected sets, wherever that grouping is proven.
+    """
 
     equilibria: Sequence[Equilibrium]
     complete: bool
@@ -25,6 +31,7 @@ class Equilibria(Answer):
     notes: Sequence[str] = ()
     undecided: Sequence[Equilibrium] | None = None
     optimal: bool | None = None
+    components: Sequence["EquilibriumSet"] | None = field(default=None, kw_only=True)
     _concept: str = field(default="", compare=False)
     _kind: str = field(default="", compare=False)
     _choice: str = field(default="", compare=False)  # "outcomes", or in words what the one equilibrium does best
@@ -44,6 +51,10 @@ class Equilibria(Answer):
     def _public(self) -> dict[str, Any]:
         return {key: value for key, value in super()._public().items() if value is not None}
 
+    @property
+    def _has_a_continuum(self) -> bool:
+        return self.components is not None and len(self.components) < len(self.equilibria)
+
     def _headline(self) -> str:
         listed, kind = len(self.equilibria), self._kind
         name = f"{'pure ' if kind in ('pure', 'count') else ''}{self._concept}"
@@ -62,8 +73,13 @@ class Equilibria(Answer):
             return self._outcomes_headline(f"{'extreme ' if kind == 'mixed' else ''}{names}")
         if self.complete and listed == 1:
             return f"The only {name}:"
+        if self._has_a_continuum:
+            return (
+                f"The {names} form {counted(len(self.components or ()), 'component')}, with {listed:,} extreme points:"
+            )
         if self.complete:
-            return f"All {listed:,} {names}{', or of a continuum its extreme points' if kind == 'mixed' else ''}:"
+            may_have_a_continuum = kind == "mixed" and not self.components
+            return f"All {listed:,} {names}{', or of a continuum its extreme points' if may_have_a_continuum else ''}:"
         if self.count is not None:
             return f"The first {listed:,} of {amount(self.count)} {names} (--limit N or --all lists more):"
         return f"{listed:,} {names if listed > 1 else name}; there may be more:"
@@ -90,6 +106,8 @@ class Equilibria(Answer):
     def _blocks(self) -> Iterable[Element]:
         yield from (*self.notes, self._headline()) if self.equilibria else (self._headline(), *self.notes)
         yield from _listed(self.equilibria)
+        for number, component in enumerate(self.components or () if self._has_a_continuum else (), start=1):
+            yield component._described(number)
         if len(self) > 1 and not self.complete and not self._choice:
             yield "`--outcomes` lists one for each outcome; `--best GOAL` and `--worst GOAL` pick one by a payoff."
         if self.undecided:

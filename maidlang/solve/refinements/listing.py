@@ -44,7 +44,7 @@ def by_testing_each_spe(search: Search, runner: Runner) -> Findings:
         raise BudgetExhausted(budget)
     may_lack_extreme_points = task is Task.ALL_EXTREME and Gap.NOT_EXHAUSTIVE in listed.gaps
     if may_lack_extreme_points and (extreme := search.extreme_spes_at_once()) is not None:
-        return _listed(search, extreme, budget)
+        return _listed(search, [Gap.CONTINUUM, *extreme], budget)
     return listed
 
 
