@@ -86,6 +86,9 @@ class EquilibriumOptions(TypedDict, total=False):
     worst: str | None
     on_path: bool
     explain: bool
+    where: Evidence | None
+    jobs: int
+    executor: "Executor | None"
 
 
 class Clauses(TypedDict, total=False):
@@ -354,6 +357,9 @@ class Game:
             worst: The same for the equilibrium that pays them least.
             on_path: Leave out the contexts that play never reaches.
             explain: Add `methods`, which says what was tried and what became of it.
+            where: Keep those under which this condition holds for certain. It is written as `given` is for `prob`.
+            jobs: With `mixed` and three or more players, share the work among so many processes.
+            executor: Or share it out through this `concurrent.futures.Executor`.
 
         Returns:
             A sequence of equilibria. Its `complete` is true only if they are proven to be all that was asked for.

@@ -82,8 +82,10 @@ _EQUILIBRIA = (
     _BEST,
     _WORST,
     Option("--on-path", "on_path", "leave out the contexts that play never reaches"),
+    Option("--jobs", "jobs", "with --mixed and three or more players, use N processes", "N"),
     _EXPLAIN,
 )
+_WHERE = Slot("where", "CONDITION", "node", lead="where", optional=True)
 _UNDER = Slot("under", "PROFILE", "profile", lead="under")
 _MAYBE_UNDER = Slot("under", "PROFILE", "profile", lead="under", optional=True)
 _GIVEN = Slot("given", "X=x", "node", "values", "given", optional=True)
@@ -143,17 +145,30 @@ QUERIES = {
             "subgame D2 given D1=cheap",
             [Slot("decisions", "D, E", "decision", "list"), _GIVEN],
         ),
-        Query("ne", "Nash equilibria: the pure ones, or else one of any kind.", "ne --mixed", options=_EQUILIBRIA),
+        Query(
+            "ne",
+            "Nash equilibria: the pure ones, or else one of any kind.",
+            "ne --mixed",
+            [_WHERE],
+            options=_EQUILIBRIA,
+        ),
         Query(
             "spe",
             "Subgame perfect equilibria: the pure ones, or else one of any kind.",
             "spe --one",
+            [_WHERE],
             options=[
                 *_EQUILIBRIA,
                 Option("--tree", "tree", "only those that are subgame perfect in the game's tree too"),
             ],
         ),
-        Query("sequential", "Sequential equilibria, each with its beliefs.", "sequential --one", options=_EQUILIBRIA),
+        Query(
+            "sequential",
+            "Sequential equilibria, each with its beliefs.",
+            "sequential --one",
+            [_WHERE],
+            options=_EQUILIBRIA,
+        ),
         Query(
             "beliefs",
             "What a player believes in each context of a decision.",
@@ -161,7 +176,9 @@ QUERIES = {
             [Slot("nodes", "X, Y", "node", "list"), Slot("decision", "D", "decision", lead="at"), _UNDER],
             [_EXPLAIN],
         ),
-        Query("thpe", "Trembling-hand perfect equilibria, each with its trembles.", "thpe", options=_EQUILIBRIA),
+        Query(
+            "thpe", "Trembling-hand perfect equilibria, each with its trembles.", "thpe", [_WHERE], options=_EQUILIBRIA
+        ),
         Query(
             "correlated",
             "The best correlated equilibrium: what a mediator can recommend.",

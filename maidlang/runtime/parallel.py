@@ -1,4 +1,4 @@
-"""The points of a sweep, here or on workers. Whatever ends the sweep ends the work on them too."""
+"""Independent pieces of work, here or on workers. Whatever ends the query ends the work on them too."""
 
 import signal
 from collections.abc import Callable, Iterable, Sequence
@@ -53,7 +53,7 @@ def _on(
         return _gathered(map(progress.wait_interruptibly, futures), len(items))
     except (BrokenExecutor, CancelledError):
         advice = 'it may have run out of memory; a script that uses `jobs` needs `if __name__ == "__main__":`'
-        raise QueryError(Code.SOLVER_FAILED, "a worker of the sweep died, or its work was cancelled", advice) from None
+        raise QueryError(Code.SOLVER_FAILED, "a worker died, or its work was cancelled", advice) from None
     finally:
         # A pool that is about to be killed fails on futures that were cancelled.
         for future in () if is_ours else reversed(futures):
@@ -65,5 +65,5 @@ def _gathered(results: Iterable[Result], total: int) -> list[Result]:
     done = []
     for result in results:
         done.append(result)
-        progress.begin(f"sweeping, {len(done):,} of {total:,} points done")
+        progress.begin(f"working through the parts, {len(done):,} of {total:,} done")
     return done

@@ -9,6 +9,7 @@
 | `sequential`, `thpe`, `spe --tree` | REFINED_LIST, or with `--one` the task in `ONE_OF_A_REFINEMENT`  |
 | `--outcomes`                       | OUTCOMES                                                         |
 | `--best`, `--worst`                | BEST                                                             |
+| `where`, with any of the above     | WHERE                                                            |
 
 Two things come first for `ne` and `spe`. A game with very many contexts loses the observations that can be ignored, and
 a large game of one player goes whole to BEST_RESPONSE.
@@ -48,6 +49,10 @@ def answer_request(search: Search) -> Findings:
 
 def find_equilibria(search: Search) -> Findings:
     request = search.request
+    if request.condition is not None:
+        sifted: Findings = search.run(Task.WHERE)
+        is_open = sifted.complete and not sifted.solutions and not request.kind
+        return sifted.with_note(NoteCode.MIXED_MAY_PASS) if is_open else sifted
     if request.goal is not None:
         return search.run(Task.BEST) or _best_so_far(search)
     if request.outcomes is not None:

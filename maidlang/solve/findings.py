@@ -35,6 +35,8 @@ class NoteCode(Enum):
     OUTCOMES_OF_THE_FIRST = auto()  # with the number of equilibria
     TEAM_OPTIMUM_NOT_FOUND = auto()
     OBSERVATIONS_IGNORED = auto()
+    SIFTED_THE_FIRST = auto()  # with the number of equilibria
+    MIXED_MAY_PASS = auto()
 
 
 class Note(NamedTuple):

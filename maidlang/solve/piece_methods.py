@@ -127,7 +127,7 @@ def by_supports(piece: PolynomialGame, runner: Runner) -> LazyList[Strategy]:
         # Its own budget leaves the search enough to finish with what has been found.
         budget = runner.budget if runner.budget.is_optional else StepBudget(limits.SEARCH.value)
         try:
-            yield from mixed_equilibria(piece, budget)
+            yield from mixed_equilibria(piece, budget, runner.request.jobs, runner.request.executor)
         except BudgetExhausted:
             if budget is runner.budget:
                 raise

@@ -1,9 +1,11 @@
 """What a query asks of the solver. One `Request` travels whole from the query to each method."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from maidlang.model.condition import PlayCondition
 from maidlang.model.factor import Factor
 from maidlang.solve.blocks.plans import Concept
 
@@ -21,6 +23,9 @@ class Request:
     solver: str | None = None  # the name of a method to use wherever it applies
     outcomes: "OutcomeView | None" = None  # asks for one equilibrium for each outcome that this view tells apart
     goal: Sequence[Factor] | None = None  # asks for the equilibrium in which the sum of these terms is highest
+    condition: PlayCondition | None = None  # keeps the equilibria under which it holds for certain
+    jobs: int = 1  # processes among which supports are shared, unless an executor is given
+    executor: Executor | None = None
 
     @property
     def may_give_up(self) -> bool:

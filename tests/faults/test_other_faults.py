@@ -114,7 +114,7 @@ def test_a_closed_pipe_is_quiet_as_windows_reports_it(monkeypatch, capsys, tmp_p
 
 
 def test_a_worker_that_dies_is_an_error():
-    with pytest.raises(maidlang.QueryError, match="a worker of the sweep died"):
+    with pytest.raises(maidlang.QueryError, match="a worker died"):
         parallel_map(signal.raise_signal, [signal.SIGKILL] * 3, 2, None)
     assert not multiprocessing.active_children()
 

@@ -1,9 +1,10 @@
 """`beliefs`: what a player believes in each context of a decision."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
-from maidlang.exact.numbers import reported
+from maidlang.exact.numbers import Quantity, reported
 from maidlang.model.changes import with_payoff_as_value
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import Domain
@@ -23,12 +24,27 @@ from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.proofs.claims import Claim, Trembles
 
+_MOST_WITH_RANGES = 200  # contexts
+
+
+@dataclass(frozen=True, repr=False)
+class BeliefChance(DistributionRow):
+    """`least` and `greatest` are over the consistent beliefs that support the play, or None if not proven."""
+
+    least: Quantity | None
+    greatest: Quantity | None
+
+    def _range_text(self) -> str:
+        if self.least is None or self.greatest is None or self.least == self.greatest:
+            return ""
+        return f"or {phrases.number(self.least)} to {phrases.number(self.greatest)}"
+
 
 @dataclass(frozen=True, repr=False)
 class BeliefRow(Record):
     given: list[str]
     on_path: bool
-    rows: list[DistributionRow]
+    rows: list[BeliefChance]
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,7 +68,7 @@ class Beliefs(Answer):
             [
                 *([""] * len(row.given) if position else row.given),
                 *each.values,
-                phrases.number(each.p),
+                " ".join(filter(None, (phrases.number(each.p), each._range_text()))),
                 "" if position or row.on_path else "(off the path)",
             ]
             for row in self.rows
@@ -79,6 +95,7 @@ def supporting_trembles(game: QueryContext, profile: Profile, log: AttemptLog) -
 
 def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profile, log: AttemptLog) -> Beliefs:
     from maidlang.solve.proofs.beliefs import beliefs_at
+    from maidlang.solve.refinements.belief_ranges import BeliefRanges
 
     model, diagram, asked = game.model, game.diagram, []
     turn_nodes = [name for table in model.turns.get(decision, ()) for name in table.scope]
@@ -95,15 +112,19 @@ def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profil
     trembles = supporting_trembles(game, profile, log)
     rows = []
     found = beliefs_at(model, profile.rules, trembles or {}, decision, asked)
-    for given, is_reached, belief in zip(
-        labels_in(model, model.contexts(decision), parents), on_path, found, strict=True
-    ):
-        chances = [
-            DistributionRow(
-                list(model.labelled(dict(zip(asked, values, strict=True))).values()), reported(p, profile.is_exact)
-            )
-            for values, p in sorted(belief.items())
-        ]
+    ranges = BeliefRanges(game.solver.judge) if trembles is not None and profile.is_exact else None
+    contexts = zip(labels_in(model, model.contexts(decision), parents), on_path, found, strict=True)
+    for context, (given, is_reached, belief) in enumerate(contexts):
+        ends: Mapping[tuple[int, ...], tuple[Fraction, Fraction]] | None = None
+        if is_reached:
+            ends = {values: (p, p) for values, p in belief.items()}
+        elif ranges and context < _MOST_WITH_RANGES:
+            ends = ranges.at(model, profile.rules, decision, context, asked)
+        chances = []
+        for values in sorted({*belief, *(ends or ())}):
+            least, greatest = (reported(each, profile.is_exact) for each in ends[values]) if ends else (None, None)
+            labels = list(model.labelled(dict(zip(asked, values, strict=True))).values())
+            chances.append(BeliefChance(labels, reported(belief.get(values, 0), profile.is_exact), least, greatest))
         rows.append(BeliefRow(list(given), is_reached, chances))
     domains = [model.domains[name] for name in (*parents, *asked)]
     return Beliefs(names, parents, rows, "equal" if trembles is None else "supporting", profile.called, domains)

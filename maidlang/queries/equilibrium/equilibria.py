@@ -1,14 +1,18 @@
 """`ne`, `spe`, `sequential` and `thpe`."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 
+from maidlang.model.condition import PlayCondition
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.limit_advice import easier_queries
 from maidlang.queries.equilibrium.notes import note_text
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.tree_note import tree_perfection_notes
+from maidlang.queries.inference.question import Evidence, Question
+from maidlang.queries.results.belief_text import ranges_in_words
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.reporting.codes import Code
@@ -26,6 +30,7 @@ from maidlang.solve.request import Request
 from maidlang.solve.search import Search
 
 _DEFAULT_LIMIT = 10
+_MOST_WITH_RANGES = 100
 
 
 def checked_limit(limit: int | None, default: int) -> int:
@@ -50,6 +55,9 @@ class QueryOptions:
     worst: str | None = None
     on_path: bool = False
     explain: bool = False
+    where: Evidence | None = None
+    jobs: int = 1
+    executor: Executor | None = None
 
     @property
     def goal(self) -> str | None:
@@ -75,6 +83,12 @@ def _given(options: QueryOptions, names: Iterable[str]) -> list[str]:
     ]
 
 
+def _condition(game: QueryContext, where: Evidence) -> PlayCondition:
+    game.model.require_numbers()
+    question = Question(game, where, None, None)
+    return PlayCondition(question.world, question.evidence, question.formulas.faults)
+
+
 def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Request:
     for group in _EXCLUSIVE_OPTIONS:
         if len(clash := _given(options, group)) > 1:
@@ -90,7 +104,12 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
         limit=None if options.count else limit,
         count=options.count,
         solver=options.solver,
+        condition=None if options.where is None else _condition(game, options.where),
+        jobs=options.jobs,
+        executor=options.executor,
     )
+    if options.jobs < 1:
+        raise QueryError(Code.USAGE, "--jobs must be at least 1")
     if lists_by_name(request) and (clash := _given(options, _NEEDING_ALL)):
         advice = f"{clash[0]} needs a method that finds every equilibrium, and `{options.solver}` does not"
         raise QueryError(Code.USAGE, f"{listing([*clash, '--solver'])} cannot be used together", advice)
@@ -135,9 +154,9 @@ def _with_components(search: Search, found: Findings, answer: Equilibria) -> Equ
 
 def _counted(request: Request, found: Findings) -> Equilibria:
     if not found.complete:
-        raise QueryError(Code.SOLVER_FAILED, "the number of outcomes is undecided", "leave out `--count` to see why")
+        raise QueryError(Code.SOLVER_FAILED, "the count is undecided", "leave out `--count` to see why")
     what = f"{request.concept.short} outcome" if request.outcomes else request.concept.short
-    return Equilibria([], True, found.count, _concept=what, _kind="count")
+    return Equilibria([], True, found.count, _concept=what, _kind="count", _has_condition=bool(request.condition))
 
 
 def _listed(game: QueryContext, request: Request, options: QueryOptions, found: Findings) -> Equilibria:
@@ -150,6 +169,8 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
             listed[-1] = replace(
                 listed[-1], _closed_forms=closed_forms(game.solver.judge.trembles.whole, solution.rules)
             )
+    if concept is Concept.SEQUENTIAL:
+        _add_belief_ranges(game, listed, len(found.solutions))
     game.last_equilibria = listed
     notes = [note_text(note, concept) for note in found.notes]
     if concept is Concept.SPE and not found.narrow_model:
@@ -164,9 +185,19 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         undecided if concept.is_refinement else None,
         optimal=None if request.goal is None else found.complete and bool(certain),
         _concept=concept.short,
+        _has_condition=request.condition is not None,
         _kind="one" if found.is_any_one else request.kind or ("" if lists_by_name(request) else "pure"),
         _choice="outcomes" if options.outcomes else _goal_in_words(game, options),
     )
+
+
+def _add_belief_ranges(game: QueryContext, listed: list[Equilibrium], proven: int) -> None:
+    from maidlang.solve.refinements.belief_ranges import BeliefRanges
+
+    ranges = BeliefRanges(game.solver.judge)
+    for number, each in enumerate(listed[: min(proven, _MOST_WITH_RANGES)]):
+        if each._profile.is_exact:
+            listed[number] = replace(each, _belief_ranges=ranges_in_words(ranges, each._profile.rules))
 
 
 def _goal_in_words(game: QueryContext, options: QueryOptions) -> str:

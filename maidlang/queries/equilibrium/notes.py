@@ -31,6 +31,8 @@ _SENTENCES = {
     NoteCode.OUTCOME_UNDECIDED: "Of some outcome of an SPE, it is not known whether it can be {concept.adjective}.",
     NoteCode.OUTCOMES_OF_THE_FIRST: "These are the outcomes of the first {detail:,} equilibria; `--all` goes on.",
     NoteCode.OBSERVATIONS_IGNORED: "Only rules that skip ignorable observations were searched; `prune` names those.",
+    NoteCode.SIFTED_THE_FIRST: "The condition was tested on only the first {detail:,} equilibria; `--all` goes on.",
+    NoteCode.MIXED_MAY_PASS: "A mixed one may still meet the condition; `--mixed` looks for those.",
     NoteCode.TEAM_OPTIMUM_NOT_FOUND: "Finding the team's optimum would take long, so another equilibrium may pay more.",
 }
 # These advise an option that only a list of equilibria takes.

@@ -139,7 +139,7 @@ def query_named(name: str, others: Iterable[str] = ()) -> Query:
 
 def read_call(query: Query, words: Sequence[str]) -> QueryCall:
     # In a formula, a word may start with a minus.
-    has_formulas = query.name in WITH_FORMULAS or "announce" in words
+    has_formulas = query.name in WITH_FORMULAS or "announce" in words or "where" in words
     options = [*query.options, *EVERYWHERE]
     values, rest = split_options(words, options, leave_unknown=query.name == "sweep", leave_signed=has_formulas)
     common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}
@@ -152,6 +152,12 @@ def read_call(query: Query, words: Sequence[str]) -> QueryCall:
 
 def _arguments(query: Query, words: Sequence[str]) -> dict[str, Any]:
     """Plain names and values are read as such, since a label need not be a formula. The grammar reads other lines."""
+    if "where" in words and any(slot.lead == "where" for slot in query.slots):
+        start = words.index("where")
+        end = words.index("announce", start) if "announce" in words[start:] else len(words)
+        if end == start + 1:
+            raise _misuse(query, "expected a condition after `where`")
+        return _arguments(query, [*words[:start], *words[end:]]) | {"where": " ".join(words[start + 1 : end])}
     try:
         plain = _plainly(query, words)
     except QueryError:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,20 +15,50 @@ from maidlang.render import phrases
 from maidlang.reporting.wording import conditions, listing
 from maidlang.solve.proofs.claims import Preference, Trembles
 
+if TYPE_CHECKING:
+    from maidlang.solve.refinements.belief_ranges import BeliefRange, BeliefRanges
+
+MOST_BELIEFS = 16
 _MOST_CASES = 4
 WIDEST_BELIEF = 10_000  # settings of the nodes that it is about
 
 
-def _in_words(model: Model, names: Sequence[str], belief: Mapping[tuple[int, ...], Fraction], exact: bool) -> str:
+def _chance_in_words(least: Fraction, greatest: Fraction, exact: bool) -> str:
+    return " to ".join(phrases.number(reported(p, exact)) for p in dict.fromkeys((least, greatest)))
+
+
+def _in_words(model: Model, names: Sequence[str], belief: "BeliefRange", exact: bool) -> str:
     cases = [
         (conditions(model.labelled(dict(zip(names, values, strict=True)))), p) for values, p in sorted(belief.items())
     ]
     if len(cases) == 1:
         return cases[0][0]
-    words = [f"{case} with {phrases.number(reported(p, exact))}" for case, p in cases]
+    words = [f"{case} with {_chance_in_words(*ends, exact)}" for case, ends in cases]
     return "; ".join(
         [*words[:_MOST_CASES], *([f"{len(words) - _MOST_CASES:,} more cases"] if words[_MOST_CASES:] else [])]
     )
+
+
+def ranges_in_words(ranges: "BeliefRanges", rules: Rules) -> dict[tuple[str, int], str]:
+    """For the first contexts off the path in which the range of supporting beliefs is proven."""
+    from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
+
+    model, words = ranges.judge.model, {}
+    for decision, context in islice(_off_the_path(Outcome(model, rules)), MOST_BELIEFS):
+        names = hidden_nodes_that_matter(model, decision)
+        if (
+            names
+            and model.size(names) <= WIDEST_BELIEF
+            and (found := ranges.at(model, rules, decision, context, names))
+        ):
+            words[decision, context] = _in_words(model, names, found, exact=True)
+    return words
+
+
+def _off_the_path(outcome: Outcome) -> Iterator[tuple[str, int]]:
+    for decision in outcome.model.diagram.decisions:
+        contexts = np.flatnonzero(outcome.model.has_choice(decision) & ~outcome.on_path(decision))
+        yield from ((decision, context) for context in contexts.tolist())
 
 
 def beliefs_in_words(
@@ -39,14 +71,18 @@ def beliefs_in_words(
     if not names or not contexts or model.size(names) > WIDEST_BELIEF:
         return []
     beliefs = beliefs_at(model, rules, trembles, decision, names)
-    return [_in_words(model, names, beliefs[context], exact) for context in contexts]
+    return [
+        _in_words(model, names, {values: (p, p) for values, p in beliefs[context].items()}, exact)
+        for context in contexts
+    ]
 
 
 def _where(model: Model, decision: str, context: int) -> str:
     return conditions(model.labelled(model.context(decision, context)))
 
 
-def beliefs_off_the_path(outcome: Outcome, trembles: Trembles) -> Iterator[str]:
+def beliefs_off_the_path(outcome: Outcome, trembles: Trembles, ranges: Mapping[tuple[str, int], str]) -> Iterator[str]:
+    """A context with no proven range gets the one belief that the trembles give."""
     model = outcome.model
     for decision in model.diagram.decisions:
         contexts = np.flatnonzero(model.has_choice(decision) & ~outcome.on_path(decision)).tolist()
@@ -54,7 +90,7 @@ def beliefs_off_the_path(outcome: Outcome, trembles: Trembles) -> Iterator[str]:
             contexts, beliefs_in_words(model, outcome.rules, trembles, decision, contexts, outcome.exact), strict=False
         ):
             when = _where(model, decision, context)
-            yield f"belief at {decision}{when and f' if {when}'}: {words}"
+            yield f"belief at {decision}{when and f' if {when}'}: {ranges.get((decision, context), words)}"
 
 
 def why_not_sequential(model: Model, rules: Rules, conflict: Sequence[Preference]) -> str:

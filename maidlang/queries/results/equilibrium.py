@@ -12,7 +12,7 @@ from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.belief_text import beliefs_off_the_path
+from maidlang.queries.results.belief_text import MOST_BELIEFS, beliefs_off_the_path
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rules_data_table, rules_of
 from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
@@ -20,8 +20,6 @@ from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.proofs.judge import Solution
-
-_MOST_BELIEFS = 16
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +33,7 @@ class Equilibrium(Answer):
     _profile: Profile = field(compare=False)
     _outcome: Outcome = field(compare=False)
     _is_path_only: bool = field(default=False, compare=False)
+    _belief_ranges: Mapping[tuple[str, int], str] = field(default_factory=dict, compare=False)
     _closed_forms: Mapping[Fraction, object] = field(default_factory=dict, compare=False)
 
     @classmethod
@@ -95,8 +94,10 @@ class Equilibrium(Answer):
             return
         if solution.concept is Concept.SEQUENTIAL:
             # `_outcome` may be shared with an equilibrium that plays otherwise off the path.
-            beliefs = beliefs_off_the_path(Outcome(profile.model, profile.rules, profile.is_exact), solution.trembles)
-            yield from islice(beliefs, _MOST_BELIEFS)
+            beliefs = beliefs_off_the_path(
+                Outcome(profile.model, profile.rules, profile.is_exact), solution.trembles, self._belief_ranges
+            )
+            yield from islice(beliefs, MOST_BELIEFS)
             if next(beliefs, None) is not None:
                 yield "... and more; `beliefs` gives any"
         # Equal trembles are said in a few words, however many there are.

@@ -35,6 +35,7 @@ class Equilibria(Answer):
     _concept: str = field(default="", compare=False)
     _kind: str = field(default="", compare=False)
     _choice: str = field(default="", compare=False)  # "outcomes", or in words what the one equilibrium does best
+    _has_condition: bool = field(default=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.equilibria)
@@ -104,7 +105,10 @@ class Equilibria(Answer):
         return DataTable.of(records, ["equilibrium"])
 
     def _blocks(self) -> Iterable[Element]:
-        yield from (*self.notes, self._headline()) if self.equilibria else (self._headline(), *self.notes)
+        headline = self._headline()
+        if self._has_condition:
+            headline = f"Where the condition holds, {headline[0].lower()}{headline[1:]}"
+        yield from (*self.notes, headline) if self.equilibria else (headline, *self.notes)
         yield from _listed(self.equilibria)
         for number, component in enumerate(self.components or () if self._has_a_continuum else (), start=1):
             yield component._described(number)

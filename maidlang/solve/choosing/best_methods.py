@@ -60,6 +60,10 @@ def by_branch_and_bound(search: Search, _: Runner) -> Findings | None:
 
 
 def from_a_list(search: Search, runner: Runner) -> Findings:
+    if runner.task is Task.WHERE:
+        from maidlang.solve.choosing.where import where_in_a_list
+
+        return where_in_a_list(search)
     return outcomes_in_a_list(search) if runner.task is Task.OUTCOMES else _best_in_a_list(search)
 
 
@@ -78,10 +82,10 @@ def _best_in_a_list(search: Search) -> Findings:
         others = find_equilibria(search.asking(goal=None, limit=limit))
     if known is None and (others.is_any_one or not others.solutions):
         return others
-    best = max([*([known] if known else []), *others.solutions], key=lambda each: _expected_goal(search, each.rules))
+    best = max([*([known] if known else []), *others.solutions], key=lambda each: expected_goal(search, each.rules))
     return Findings([best], Gap.NONE if others.complete else Gap.OUT_OF_BUDGET)
 
 
-def _expected_goal(search: Search, rules: Rules) -> Fraction:
+def expected_goal(search: Search, rules: Rules) -> Fraction:
     marginals = search.model.marginals(rules)
     return sum(((marginals.joint(term.scope) * term).total() for term in _goal(search)), Fraction())

@@ -128,6 +128,11 @@ class PieceSearch:
         found = None if self._suits_the_search else by_propagation(self.game, self.budget, forced)
         return map(choices_of, found or by_search(self.game, self.budget, forced))
 
+    def count(self, forced: Choices) -> int:
+        if self._all is not None:
+            return sum(1 for _ in self.equilibria(forced))
+        return by_search(self.game, self.budget, self._own(forced)).count()
+
     def first(self, forced: Choices) -> Choices | None:
         self.budget.spend(20 + (self.game.size if self._all is None else len(self._all)))
         if self._all is None and self._suits_the_search:

@@ -1,6 +1,6 @@
 """The methods that list one equilibrium for each outcome."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import islice
 
 from maidlang.runtime import budgets, limits, progress
@@ -51,10 +51,14 @@ def by_blocks(search: Search, _: Runner) -> Findings | None:
 
 def by_departures(search: Search, _: Runner) -> Findings | None:
     request = search.request
+    if request.condition is not None:
+        from maidlang.solve.choosing.where import where_by_outcomes
+
+        return where_by_outcomes(search)
     assert request.outcomes is not None
     budget = StepBudget(budgets.LISTING_OUTCOMES if request.may_give_up else None)
     outcomes = OutcomeSearch(constraints_of(search), request.outcomes, budget)
-    found = collect(_judged(search, outcomes), request.limit)
+    found = collect(judged_outcomes(search, outcomes, outcomes), request.limit)
     if Gap.UNDECIDED in found.gaps:
         found = found.with_note(NoteCode.OUTCOME_UNDECIDED)
     elif Gap.OUT_OF_BUDGET in found.gaps:
@@ -62,9 +66,11 @@ def by_departures(search: Search, _: Runner) -> Findings | None:
     return found if found.solutions or (found.complete and request.kind == "pure") else None
 
 
-def _judged(search: Search, outcomes: OutcomeSearch) -> Iterator[Solution | Gap]:
+def judged_outcomes(
+    search: Search, outcomes: OutcomeSearch, wanted: Iterable[FoundOutcome]
+) -> Iterator[Solution | Gap]:
     concept = search.request.concept
-    for number, outcome in enumerate(outcomes, start=1):
+    for number, outcome in enumerate(wanted, start=1):
         if concept.is_refinement:
             yield _refined_with(search, outcomes, outcome)
         else:

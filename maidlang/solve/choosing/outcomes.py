@@ -6,6 +6,7 @@ finds a member of a class or shows that it has none. Each outcome costs one sear
 each alternative on its path.
 """
 
+import math
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -103,6 +104,9 @@ class OutcomeSearch:
                     if (found := piece.first(departing := forced | {infoset: action})) is not None:
                         yield departing, choices | found
                 forced[infoset] = played
+
+    def count_alike(self, outcome: FoundOutcome) -> int:
+        return math.prod(piece.count(outcome.on_path) for piece in self.pieces)
 
     def alike(self, outcome: FoundOutcome) -> Iterator[Rules]:
         """Every equilibrium with this outcome."""

@@ -317,7 +317,7 @@ def last_resort(search: "Search", runner: "Runner") -> str:
 
 
 def mixed_extreme_points(search: "Search", _: object) -> str:
-    wants_mixed = search.request.kind == "mixed" and not search.extreme_ones_are_pure()
+    wants_mixed = search.request.kind == "mixed" and (search.request.condition or not search.extreme_ones_are_pure())
     return _reason_if(wants_mixed, "it covers only pure equilibria")
 
 

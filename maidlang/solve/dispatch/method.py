@@ -32,6 +32,7 @@ class Task(Enum):
     ONE_TREE_PERFECT = auto()
     OUTCOMES = auto()
     BEST = auto()
+    WHERE = auto()
     CORRELATED = auto()
     COMMITMENT = auto()
     BEST_RESPONSE = auto()

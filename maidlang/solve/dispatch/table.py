@@ -302,7 +302,7 @@ METHODS = (
     Method(
         "departures",
         GAME,
-        (Task.OUTCOMES,),
+        (Task.OUTCOMES, Task.WHERE),
         "Every outcome of the pure equilibria, by one search for each departure from a known one.",
         "choosing.outcome_methods:by_departures",
         objections=(when.uses_sample, when.mixed_extreme_points),
@@ -326,8 +326,8 @@ METHODS = (
     Method(
         "from-a-list",
         GAME,
-        (Task.OUTCOMES, Task.BEST),
-        "The outcomes, or the best, in a list of the equilibria. It covers all if that list is complete.",
+        (Task.OUTCOMES, Task.BEST, Task.WHERE),
+        "What is asked for, from a list of the equilibria. It covers all if that list is complete.",
         "choosing.best_methods:from_a_list",
     ),
     # Other queries.

@@ -5,14 +5,17 @@ equilibria of the others are found in `boxes.py`, which also proves that there a
 in the number of moves.
 """
 
-from collections.abc import Iterator, Mapping
-from itertools import combinations
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from itertools import chain, combinations
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.runtime import progress
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
+from maidlang.runtime.parallel import parallel_map
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy
 from maidlang.solve.lazy import Gap
 from maidlang.solve.mixed.boxes import BoxSearch
@@ -20,6 +23,8 @@ from maidlang.solve.mixed.newton import PieceEquations, refine_by_newton
 from maidlang.solve.proofs.isolation import Support, worth_tables
 from maidlang.solve.responses.optimum import is_equilibrium
 
+_SUPPORTS_IN_A_BATCH = 16
+_SHARES_OF_THE_BUDGET = 4  # a few batches take most of the work
 _SAME_POINT = 1e-9
 _MOST_DIMENSIONS = 16  # of a box, which has 2 to that power corners
 
@@ -92,12 +97,37 @@ def _on_support(
         yield found
 
 
-def mixed_equilibria(game: PolynomialGame, budget: StepBudget) -> Iterator[Strategy | Gap]:
+def _on_supports(game: PolynomialGame, budget: StepBudget, supports: Iterable[Actions]) -> Iterator[Strategy | Gap]:
+    tables, may_be_complete = worth_tables(game), True
+    for number, played in enumerate(supports, start=1):
+        progress.begin(f"trying the sets of played actions, {number:,} so far")
+        for found in _on_support(game, tables, played, budget, may_be_complete):
+            may_be_complete &= found is not Gap.UNDECIDED
+            yield found
+
+
+def _in_a_worker(game: PolynomialGame, steps: int, supports: Sequence[Actions]) -> list[Strategy | Gap]:
+    found: list[Strategy | Gap] = []
+    try:
+        found.extend(_on_supports(game, StepBudget(steps), supports))
+    except BudgetExhausted:
+        found.append(Gap.OUT_OF_BUDGET)
+    return found
+
+
+def mixed_equilibria(
+    game: PolynomialGame, budget: StepBudget, jobs: int = 1, executor: Executor | None = None
+) -> Iterator[Strategy | Gap]:
     """Those that mix least come first. No infoset may be met twice in a play."""
-    supports, tried, may_be_complete = Supports(game, budget), 0, True
-    for dimension in range(1, len(game.moves) - len(game.actions) + 1):
-        for played in supports.of_dimension(dimension):
-            progress.begin(f"trying support {(tried := tried + 1):,}, of those with {dimension} free probabilities")
-            for found in _on_support(game, supports.tables, played, budget, may_be_complete):
-                may_be_complete &= found is not Gap.UNDECIDED
-                yield found
+    supports = Supports(game, budget)
+    dimensions = range(1, len(game.moves) - len(game.actions) + 1)
+    every: Iterable[Actions] = (played for dimension in dimensions for played in supports.of_dimension(dimension))
+    if jobs > 1 or executor:
+        every = list(every)
+        if len(every) > _SUPPORTS_IN_A_BATCH:
+            batches = [
+                every[start : start + _SUPPORTS_IN_A_BATCH] for start in range(0, len(every), _SUPPORTS_IN_A_BATCH)
+            ]
+            steps = budget.left // min(len(batches), _SHARES_OF_THE_BUDGET)
+            return chain.from_iterable(parallel_map(partial(_in_a_worker, game, steps), batches, jobs, executor))
+    return _on_supports(game, budget, every)

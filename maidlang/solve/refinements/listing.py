@@ -39,12 +39,12 @@ def by_testing_each_spe(search: Search, runner: Runner) -> Findings:
     budget = runner.budget if is_first_try else StepBudget(steps)
     task = Task.AS_NAMED if is_named else Task.ALL_EXTREME if request.kind == "mixed" else Task.ALL_PURE
     spes = search.solutions(Concept.SPE, search.runner(task, budget), pure_only=request.kind == "pure")
-    listed = _listed(search, spes, budget)
+    listed = those_that_pass(search, spes, budget)
     if is_first_try and Gap.OUT_OF_BUDGET in listed.gaps:
         raise BudgetExhausted(budget)
     may_lack_extreme_points = task is Task.ALL_EXTREME and Gap.NOT_EXHAUSTIVE in listed.gaps
     if may_lack_extreme_points and (extreme := search.extreme_spes_at_once()) is not None:
-        return _listed(search, [Gap.CONTINUUM, *extreme], budget)
+        return those_that_pass(search, [Gap.CONTINUUM, *extreme], budget)
     return listed
 
 
@@ -66,7 +66,7 @@ def by_belief_search(search: Search, _: Runner) -> Findings:
             raise _undecided_count(request.concept)
         return Findings([], Gap.NONE, count)
     spes = (search.judge.certify(Claim(Concept.SPE, rules)) for rules in beliefs.profiles())
-    return _listed(search, filter(None, spes), budget)
+    return those_that_pass(search, filter(None, spes), budget)
 
 
 def _undecided_count(concept: Concept) -> QueryError:
@@ -105,7 +105,7 @@ def _count(search: Search, budget: StepBudget) -> int:
     return count
 
 
-def _listed(search: Search, spes: Iterable[Solution | Gap], budget: StepBudget) -> Findings:
+def those_that_pass(search: Search, spes: Iterable[Solution | Gap], budget: StepBudget) -> Findings:
     request = search.request
     limit = 1 if request.one else request.limit
     undecided: list[Solution] = []

@@ -36,7 +36,7 @@ def by_trembles(polynomial: Polynomial, strategy: Strategy) -> Polynomial:
     return result
 
 
-class _BeliefConditions(OptimalityConditions):
+class BeliefConditions(OptimalityConditions):
     """A lead has a term for every scenario of its infoset, even if that is zero. It is in payoffs times the mass."""
 
     def __init__(self, infoset_values: Mapping[int, InfosetValues], strategy: Strategy, budget: StepBudget) -> None:
@@ -64,6 +64,14 @@ class _BeliefConditions(OptimalityConditions):
             is_tie = action in self.strategy[infoset]
             if any(each < 0 or (is_tie and each) for each in lead.values()):
                 self.all.append(OptimalityCondition((infoset, action), lead, is_tie))
+
+
+def belief_conditions(cache: InfosetValueCache, rules: Rules, budget: StepBudget) -> BeliefConditions:
+    """Of the decisions whose play an SPE leaves in doubt."""
+    infoset_values = cache.of(cache.judge.beliefs.off_the_path(rules))
+    polynomials = (each for values in infoset_values.values() for each in (values.mass, *values.worths.values()))
+    infosets = {infoset for each in polynomials for monomial in each for infoset, _ in monomial}
+    return BeliefConditions(infoset_values, cache.whole.strategy({*infosets, *infoset_values}, rules), budget)
 
 
 class _LimitSupport(TrembleTrial):
@@ -107,19 +115,13 @@ class SequentialityTest(PerfectionTest):
 
     def _attempt(self, rules: Rules, budget: StepBudget) -> TrembleSearchResult:
         progress.begin("looking for beliefs")
-        infoset_values = self.infoset_values.of(self.judge.beliefs.off_the_path(rules))
-        polynomials = (each for values in infoset_values.values() for each in (values.mass, *values.worths.values()))
-        infosets = {infoset for each in polynomials for monomial in each for infoset, _ in monomial}
-        conditions = _BeliefConditions(
-            infoset_values, self.infoset_values.whole.strategy({*infosets, *infoset_values}, rules), budget
-        )
-        return self._search_beliefs(conditions, budget)
+        return self._search_beliefs(belief_conditions(self.infoset_values, rules, budget), budget)
 
     def has_beliefs(
         self, infoset_values: Mapping[int, InfosetValues], strategy: Strategy, budget: StepBudget
     ) -> bool | None:
         """Whether some trembles support the strategy in all these infosets. None stands for undecided."""
-        conditions = _BeliefConditions(infoset_values, strategy, budget)
+        conditions = BeliefConditions(infoset_values, strategy, budget)
         key = tuple([(each.rival, *each.lead.items()) for each in conditions.all])
         if key not in self._has_beliefs:
             own_budget = StepBudget(budgets.FINDING_TREMBLES)
@@ -128,7 +130,7 @@ class SequentialityTest(PerfectionTest):
             budget.spend(100 + budgets.FINDING_TREMBLES - own_budget.left)
         return self._has_beliefs[key]
 
-    def _search_beliefs(self, conditions: _BeliefConditions, budget: StepBudget) -> TrembleSearchResult:
+    def _search_beliefs(self, conditions: BeliefConditions, budget: StepBudget) -> TrembleSearchResult:
         by_infoset: dict[int, list[OptimalityCondition]] = {}
         for condition in conditions.all:
             by_infoset.setdefault(condition.rival[0], []).append(condition)
@@ -137,7 +139,7 @@ class SequentialityTest(PerfectionTest):
                 return TrembleSearchResult(None, clash)
         return combined(self._in_group(conditions, _LimitSupport(group, [], budget)) for group in conditions.groups())
 
-    def _in_group(self, conditions: _BeliefConditions, support: TrembleTrial) -> TrembleSearchResult:
+    def _in_group(self, conditions: BeliefConditions, support: TrembleTrial) -> TrembleSearchResult:
         if support.holds(support.equal):
             return TrembleSearchResult({})
         if clash := self._clash(conditions, support.conditions.all, support.budget):
@@ -145,7 +147,7 @@ class SequentialityTest(PerfectionTest):
         return TrembleSearchResult(unequal_trembles(support, {}))
 
     def _clash(
-        self, conditions: _BeliefConditions, group: Sequence[OptimalityCondition], budget: StepBudget
+        self, conditions: BeliefConditions, group: Sequence[OptimalityCondition], budget: StepBudget
     ) -> tuple[Preference, ...]:
         needs = dict(each for condition in group for each in self._with_slack(conditions, condition))
         loosened = copy.copy(conditions)
@@ -153,7 +155,7 @@ class SequentialityTest(PerfectionTest):
         return tuple([needs[condition.rival][1] for condition, _ in conflict(loosened, budget)])
 
     def _with_slack(
-        self, conditions: _BeliefConditions, condition: OptimalityCondition
+        self, conditions: BeliefConditions, condition: OptimalityCondition
     ) -> Iterator[tuple[Move, tuple[Polynomial, Preference]]]:
         """A tie is two conditions. The second is told from the first by the complement of its action."""
         (infoset, rival), mass = condition.rival, conditions.masses[condition.rival[0]]
