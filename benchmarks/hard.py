@@ -83,6 +83,9 @@ ORDINARY = [
 MANY_PLAYERS = [
     Case(f"{name}.nfg", "", "ne --mixed --all", f"All {count} NEs", ("enumpoly",))
     for name, count in {"four_players": 3, "three_by_three": 13, "six_players": 15, "four_by_four": 15}.items()
+] + [
+    Case("volunteers_dilemma.maid", "n=10", "ne --symmetric", "The only symmetric NE.* ~0.142756017"),
+    Case("jury.maid", "n=12", "ne --symmetric", "All 2 symmetric NEs.* ~0.824424218"),
 ]
 # Those of Lee, Marinescu and Dechter, which are not in this repository.
 DIAGRAMS = [

@@ -87,6 +87,7 @@ class EquilibriumOptions(TypedDict, total=False):
     on_path: bool
     explain: bool
     where: Evidence | None
+    symmetric: bool
     jobs: int
     executor: "Executor | None"
 
@@ -358,6 +359,7 @@ class Game:
             on_path: Leave out the contexts that play never reaches.
             explain: Add `methods`, which says what was tried and what became of it.
             where: Keep those under which this condition holds for certain. It is written as `given` is for `prob`.
+            symmetric: Keep those in which interchangeable players use the same rules. Without `pure`, mixed ones too.
             jobs: With `mixed` and three or more players, share the work among so many processes.
             executor: Or share it out through this `concurrent.futures.Executor`.
 

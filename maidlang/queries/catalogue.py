@@ -82,6 +82,7 @@ _EQUILIBRIA = (
     _BEST,
     _WORST,
     Option("--on-path", "on_path", "leave out the contexts that play never reaches"),
+    Option("--symmetric", "symmetric", "those in which interchangeable players use the same rules, pure or mixed"),
     Option("--jobs", "jobs", "with --mixed and three or more players, use N processes", "N"),
     _EXPLAIN,
 )

@@ -10,6 +10,7 @@
 | `--outcomes`                       | OUTCOMES                                                         |
 | `--best`, `--worst`                | BEST                                                             |
 | `where`, with any of the above     | WHERE                                                            |
+| `--symmetric`                      | SYMMETRIC; to choose among those, WHERE                          |
 
 Two things come first for `ne` and `spe`. A game with very many contexts loses the observations that can be ignored, and
 a large game of one player goes whole to BEST_RESPONSE.
@@ -49,7 +50,11 @@ def answer_request(search: Search) -> Findings:
 
 def find_equilibria(search: Search) -> Findings:
     request = search.request
-    if request.condition is not None:
+    is_sifted = request.condition or request.outcomes or request.goal is not None
+    if request.renamings and not is_sifted:
+        symmetric: Findings = search.run(Task.SYMMETRIC)
+        return symmetric
+    if request.condition or request.renamings:
         sifted: Findings = search.run(Task.WHERE)
         is_open = sifted.complete and not sifted.solutions and not request.kind
         return sifted.with_note(NoteCode.MIXED_MAY_PASS) if is_open else sifted

@@ -1,6 +1,6 @@
 """What a query asks of the solver. One `Request` travels whole from the query to each method."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
@@ -24,6 +24,7 @@ class Request:
     outcomes: "OutcomeView | None" = None  # asks for one equilibrium for each outcome that this view tells apart
     goal: Sequence[Factor] | None = None  # asks for the equilibrium in which the sum of these terms is highest
     condition: PlayCondition | None = None  # keeps the equilibria under which it holds for certain
+    renamings: Sequence[Mapping[str, str]] = ()  # keeps those that these symmetries of the nodes leave as they are
     jobs: int = 1  # processes among which supports are shared, unless an executor is given
     executor: Executor | None = None
 

@@ -208,7 +208,7 @@ def test_a_game_that_is_too_wide_is_refused_with_the_size_of_its_table():
 
 def jurors_gain(found, n, p=Fraction(7, 10)):
     """The most that a juror gains, from the chances of being pivotal."""
-    votes = [[row.play.get("true", 0) for row in found.rules[f"V[{i}]"].rows] for i in range(1, n + 1)]
+    votes = [[row.play.get("true", 0) for row in found.rules[f"Vote[{i}]"].rows] for i in range(1, n + 1)]
     gains = []
     for juror, own in enumerate(votes):
         others = votes[:juror] + votes[juror + 1 :]
@@ -221,7 +221,7 @@ def jurors_gain(found, n, p=Fraction(7, 10)):
 
 @pytest.mark.parametrize(("n", "solver"), [(12, None), (30, None), (8, "logit")])
 def test_a_large_jury(n, solver):
-    assert jurors_gain(benchmark("jury", n=n).ne(one=True, solver=solver)[0], n) < 1e-9
+    assert jurors_gain(example("jury", n=n).ne(one=True, solver=solver)[0], n) < 1e-9
 
 
 def test_only_the_most_tempted_clerk_cheats():

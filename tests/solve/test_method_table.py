@@ -101,6 +101,7 @@ def test_each_method_has_some_game():
         example("driver").ne(pure=True, explain=True),
         example("driver").ne(mixed=True, explain=True),
         example("volunteers_dilemma").ne(mixed=True, explain=True),
+        example("volunteers_dilemma").ne(symmetric=True, explain=True),
         example("hiring").sequential(explain=True),
         example("hiring").sequential(solver="belief-search", explain=True),
         example("hiring").correlated(explain=True),

@@ -56,6 +56,7 @@ class QueryOptions:
     on_path: bool = False
     explain: bool = False
     where: Evidence | None = None
+    symmetric: bool = False
     jobs: int = 1
     executor: Executor | None = None
 
@@ -71,6 +72,7 @@ _EXCLUSIVE_OPTIONS = (
     ("count", "best", "worst"),
     ("count", "one"),
     ("count", "mixed"),
+    ("symmetric", "solver"),
 )
 # These need a method that finds every equilibrium.
 _NEEDING_ALL = ("outcomes", "best", "worst", "count")
@@ -89,6 +91,25 @@ def _condition(game: QueryContext, where: Evidence) -> PlayCondition:
     return PlayCondition(question.world, question.evidence, question.formulas.faults)
 
 
+def _renamings(game: QueryContext) -> list[dict[str, str]]:
+    from maidlang.analysis.symmetry import swaps
+
+    game.model.require_numbers()
+    if game.diagram.sampled or game.model.turns:
+        raise QueryError(
+            Code.NOT_APPLICABLE, "`--symmetric` does not cover `sample`, or a tree whose moves have no fixed order"
+        )
+    model = game.loaded.most_complete_model
+    for name in model.formulas:
+        model.require_whole_table(name)
+    if not (found := swaps(model)):
+        advice = (
+            "no renaming of players and nodes swaps two players and leaves the game as it was; values keep their names"
+        )
+        raise QueryError(Code.NOT_APPLICABLE, "no two players of this game are interchangeable", advice)
+    return found
+
+
 def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Request:
     for group in _EXCLUSIVE_OPTIONS:
         if len(clash := _given(options, group)) > 1:
@@ -99,12 +120,13 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
     limit = None if options.all else checked_limit(options.limit, _DEFAULT_LIMIT)
     request = Request(
         concept,
-        kind="pure" if options.pure or options.count else "mixed" if options.mixed else None,
+        kind="pure" if options.pure or options.count else "mixed" if options.mixed or options.symmetric else None,
         one=options.one,
         limit=None if options.count else limit,
         count=options.count,
         solver=options.solver,
         condition=None if options.where is None else _condition(game, options.where),
+        renamings=_renamings(game) if options.symmetric else (),
         jobs=options.jobs,
         executor=options.executor,
     )
@@ -152,10 +174,14 @@ def _with_components(search: Search, found: Findings, answer: Equilibria) -> Equ
     return replace(answer, components=[equilibrium_set(search.model, each, answer.equilibria) for each in groups])
 
 
+def _concept_name(request: Request) -> str:
+    return f"symmetric {request.concept.short}" if request.renamings else request.concept.short
+
+
 def _counted(request: Request, found: Findings) -> Equilibria:
     if not found.complete:
         raise QueryError(Code.SOLVER_FAILED, "the count is undecided", "leave out `--count` to see why")
-    what = f"{request.concept.short} outcome" if request.outcomes else request.concept.short
+    what = f"{_concept_name(request)} outcome" if request.outcomes else _concept_name(request)
     return Equilibria([], True, found.count, _concept=what, _kind="count", _has_condition=bool(request.condition))
 
 
@@ -184,7 +210,7 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         notes,
         undecided if concept.is_refinement else None,
         optimal=None if request.goal is None else found.complete and bool(certain),
-        _concept=concept.short,
+        _concept=_concept_name(request),
         _has_condition=request.condition is not None,
         _kind="one" if found.is_any_one else request.kind or ("" if lists_by_name(request) else "pure"),
         _choice="outcomes" if options.outcomes else _goal_in_words(game, options),

@@ -60,7 +60,7 @@ def where_in_a_list(search: Search) -> Findings:
     every = search.asking(
         condition=None, outcomes=None, goal=None, one=False, count=False, limit=most, kind=request.kind or "pure"
     )
-    found, holds = find_equilibria(every), _condition(search).holds
+    found, holds = find_equilibria(every), request.condition.holds if request.condition else lambda _: True
     passing = [each for each in found.solutions if holds(each.rules)]
     if request.outcomes is not None:
         by_outcome: dict[Hashable, Solution] = {request.outcomes.key(each.rules): each for each in reversed(passing)}

@@ -321,6 +321,10 @@ def mixed_extreme_points(search: "Search", _: object) -> str:
     return _reason_if(wants_mixed, "it covers only pure equilibria")
 
 
+def only_symmetric(search: "Search", _: object) -> str:
+    return _reason_if(search.request.renamings, "it does not keep to symmetric equilibria")
+
+
 def wants_mixed(search: "Search", _: object) -> str:
     return _reason_if(search.request.kind == "mixed", "it covers only pure equilibria")
 

@@ -33,6 +33,7 @@ class Task(Enum):
     OUTCOMES = auto()
     BEST = auto()
     WHERE = auto()
+    SYMMETRIC = auto()
     CORRELATED = auto()
     COMMITMENT = auto()
     BEST_RESPONSE = auto()

@@ -305,7 +305,7 @@ METHODS = (
         (Task.OUTCOMES, Task.WHERE),
         "Every outcome of the pure equilibria, by one search for each departure from a known one.",
         "choosing.outcome_methods:by_departures",
-        objections=(when.uses_sample, when.mixed_extreme_points),
+        objections=(when.uses_sample, when.only_symmetric, when.mixed_extreme_points),
         postponed_if=when.few_equilibria,
     ),
     Method(
@@ -329,6 +329,13 @@ METHODS = (
         (Task.OUTCOMES, Task.BEST, Task.WHERE),
         "What is asked for, from a list of the equilibria. It covers all if that list is complete.",
         "choosing.best_methods:from_a_list",
+    ),
+    Method(
+        "symmetric",
+        GAME,
+        (Task.SYMMETRIC,),
+        "Every isolated equilibrium in which interchangeable players use the same rules.",
+        "symmetric.search:symmetric_equilibria",
     ),
     # Other queries.
     Method(

@@ -5,14 +5,16 @@ their Jacobian. It is settled once it lies in a box that is proven to hold just 
 Boxes that multiply or become tiny mean a continuum or a singular root, and the support is then undecided.
 """
 
+import math
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.proofs.isolation import ROUNDING, Root, Support, corner_signs
+from maidlang.solve.proofs.isolation import ROUNDING, Root, Support, control_points
 
 _MOST_HALVINGS = 24  # of each axis
 _MOST_CELLS, _FEW_CELLS = 20_000_000, 50_000
@@ -72,13 +74,20 @@ class BoxSearch:
         self.centres, self.values = self.centres[kept], self.values[kept]
 
     def _halve(self, axis: int) -> None:
-        low, high = np.moveaxis(self.values.reshape(*self.values.shape[:2], 2**axis, 2, -1), 3, 0)
-        middle = (low + high) / 2
-        halves = [np.stack(ends, axis=3).reshape(self.values.shape) for ends in ((low, middle), (middle, high))]
+        degrees = self.support.degrees
+        before = math.prod(degree + 1 for degree in degrees[:axis])
+        along = self.values.reshape(*self.values.shape[:2], before, degrees[axis] + 1, -1)
+        # De Casteljau's algorithm, which for degree 1 puts the mean of two corners between them.
+        rows, lows, highs = list(np.moveaxis(along, 3, 0)), [], []
+        while rows:
+            lows.append(rows[0])
+            highs.append(rows[-1])
+            rows = [(first + second) / 2 for first, second in pairwise(rows)]
+        halves = [np.stack(each, axis=3).reshape(self.values.shape) for each in (lows, highs[::-1])]
         self.radius[axis] /= 2
         shift = self.radius * (np.arange(self.dimension) == axis)
         self.centres, self.values = np.concatenate([self.centres - shift, self.centres + shift]), np.concatenate(halves)
-        self.error += ROUNDING * self.largest
+        self.error += degrees[axis] * ROUNDING * self.largest
 
     def _drop_by_signs(self) -> None:
         is_below = (self.values.max(axis=2) < -self.error).any(axis=1)
@@ -92,8 +101,8 @@ class BoxSearch:
         return is_settled
 
     def _drop_by_newton(self) -> None:
-        ties, signs = self.values[:, : self.dimension], corner_signs(self.dimension)
-        jacobians = ties @ signs / len(signs)
+        ties, signs = self.values[:, : self.dimension], control_points(self.support.degrees)
+        jacobians = self.support.mean_slopes(ties)
         try:
             inverses = np.linalg.inv(jacobians + self._nudge * self.radius.max())
         except np.linalg.LinAlgError:

@@ -23,12 +23,6 @@ from maidlang.solve.responses.optimum import aligned, as_tables
 ROUNDING = 2.0**-52
 
 
-@cache
-def corner_signs(dimension: int) -> Array:
-    """A row for each corner of a box, with -1 or 1 for each axis. The last axis changes fastest."""
-    return np.array(list(product((-1.0, 1.0), repeat=dimension))).reshape(2**dimension, dimension)
-
-
 def worth_tables(game: PolynomialGame) -> dict[int, Array]:
     """For each infoset, what its player gets from each pure profile, as far as the infoset bears on it."""
     shape = [len(options) for options in game.actions.values()]
@@ -40,6 +34,13 @@ def worth_tables(game: PolynomialGame) -> dict[int, Array]:
         table = sum(parts, np.zeros(shape, dtype=object))
         tables[infoset] = as_int64_if_exact(table) if magnitude(table) < 2**60 else table
     return tables
+
+
+@cache
+def control_points(degrees: tuple[int, ...]) -> Array:
+    """A row for each Bernstein coefficient, with its place in the box from -1 to 1. For degree 1, the corners."""
+    places = list(product(*(np.linspace(-1, 1, degree + 1) for degree in degrees)))
+    return np.array(places).reshape(len(places), len(degrees))
 
 
 class Corners(NamedTuple):
@@ -68,6 +69,7 @@ class Support:
         self.played = played
         self.ends = [0, *accumulate(len(actions) - 1 for actions in played.values())]
         self.dimension = self.ends[-1]
+        self.degrees = (1,) * self.dimension
         places = [[game.actions[infoset].index(action) for action in actions] for infoset, actions in played.items()]
         shape = [len(each) for each in places]
         ties, leads = [], []
@@ -98,7 +100,7 @@ class Support:
     def corners(self, centre: Array, radius: Array) -> Corners:
         values, growth = self._floats, 1.0
         for start, end in pairwise(self.ends):
-            free = centre[start:end] + corner_signs(end - start) * radius[start:end]
+            free = centre[start:end] + control_points((1,) * (end - start)) * radius[start:end]
             chances = np.column_stack([free, 1 - free.sum(axis=1)])
             values = np.tensordot(values, chances, axes=(1, 1))
             growth *= 1 + 2 * np.abs(free).sum(axis=1).max() if (free < 0).any() or (chances < 0).any() else 1
@@ -108,22 +110,28 @@ class Support:
     def linearised(self, point: Array) -> tuple[Array, Array]:
         """The errors of the equations, and their derivatives."""
         ties = self.corners(point, np.full(self.dimension, 0.5)).values[: self.dimension]
-        return ties.mean(axis=1), 2 * ties @ corner_signs(self.dimension) / ties.shape[1]
+        return ties.mean(axis=1), 2 * self.mean_slopes(ties)
+
+    def mean_slopes(self, values: Array) -> Array:
+        """By each coordinate of the box, which runs from -1 to 1."""
+        places = control_points(self.degrees)
+        return np.asarray(values @ places / (places**2).sum(axis=0))
 
     def only_root(self, point: Array, radius: Array) -> Root | None:
         """If it can be proven that the box holds just one root, and that it is close to the centre."""
         dimension, (values, error) = self.dimension, self.corners(point, radius)
-        ties, signs = values[:dimension], corner_signs(dimension)
-        inverse = np.linalg.pinv(ties @ signs / len(signs))
+        ties, signs = values[:dimension], control_points(self.degrees)
+        inverse = np.linalg.pinv(self.mean_slopes(ties))
         moved = inverse @ ties - signs.T
         noise = np.abs(inverse).sum(axis=1) * (error + 4 * dimension * ROUNDING * np.abs(ties).max()) + 4 * ROUNDING
-        cube = moved.reshape(dimension, *[2] * dimension)
+        cube = moved.reshape(dimension, *(degree + 1 for degree in self.degrees))
         slopes = [
-            np.abs(np.diff(cube, axis=1 + axis)).reshape(dimension, -1).max(axis=1) / 2 for axis in range(dimension)
+            degree * np.abs(np.diff(cube, axis=1 + axis)).reshape(dimension, -1).max(axis=1) / 2
+            for axis, degree in enumerate(self.degrees)
         ]
-        contraction = (sum(slopes) + dimension * noise).max()
-        summing = len(signs) * ROUNDING * np.abs(moved).max()
-        first_step = (np.abs(moved.mean(axis=1)) + noise + summing).max()
+        contraction = (sum(slopes) + sum(self.degrees) * noise).max()
+        at_centre, centre_error = self.corners(point, np.zeros(dimension))
+        first_step = (np.abs(inverse) @ (np.abs(at_centre[:dimension, 0]) + centre_error)).max()
         return Root(point, radius, 4 * first_step) if contraction < 0.7 and first_step < 0.01 else None
 
     def is_inside(self, root: Root) -> bool | None:

@@ -1,0 +1,115 @@
+"""Renamings of players and nodes that swap two players and leave a game as it was. Values keep their names."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from fractions import Fraction
+from itertools import combinations
+from typing import TypeAlias
+
+import numpy as np
+
+from maidlang.model.factor import Factor
+from maidlang.model.model import Model
+from maidlang.model.partial_table import with_zeros_for_missing
+from maidlang.runtime import limits
+from maidlang.runtime.budgets import StepBudget
+
+Renaming: TypeAlias = dict[str, str]  # of the nodes
+_Vertex: TypeAlias = tuple[str, str]  # "node" or "player", and its name
+_Colours: TypeAlias = Mapping[_Vertex, int]
+
+
+def _are_equal(first: Factor, second: Factor) -> bool:
+    first, second = (each.counting() if each.cells.dtype == bool else each for each in (first, second))
+    return not np.count_nonzero((first + second.negated()).cells)
+
+
+class _Swaps:
+    """Colours narrow down what each node can become. The tables then decide."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.budget = StepBudget()
+        self.tables = {name: with_zeros_for_missing(each) for name, each in {**model.cpds, **model.allowed}.items()}
+        diagram = model.diagram
+        self.links: dict[_Vertex, list[tuple[str, _Vertex]]] = {("player", name): [] for name in diagram.players}
+        self.looks: dict[_Vertex, Hashable] = dict.fromkeys(self.links, "player")
+        for name, node in diagram.nodes.items():
+            links = [("parent", ("node", each)) for each in node.parents]
+            links += [("child", ("node", each)) for each in diagram.children[name]]
+            self.links["node", name] = [*links, *([("owner", ("player", node.player))] if node.player else [])]
+            if node.player:
+                self.links["player", node.player].append(("owns", ("node", name)))
+            table = self.tables.get(name) if node.kind != "decision" else None
+            numbers = table and frozenset(Fraction(each, table.denominator) for each in table.values() if each)
+            self.looks["node", name] = node.kind, model.domains.get(name), numbers
+
+    def _colours(self, first: str, second: str) -> tuple[_Colours, _Colours]:
+        """Before and after the swap. Each round also tells apart the vertices whose neighbours differ."""
+        marks = ({("player", first): 1, ("player", second): 2}, {("player", first): 2, ("player", second): 1})
+        keys: list[dict[_Vertex, Hashable]] = [
+            {v: (look, mark.get(v)) for v, look in self.looks.items()} for mark in marks
+        ]
+        count = 0
+        while True:
+            self.budget.spend(2 * sum(map(len, self.links.values())))
+            numbers: dict[Hashable, int] = {}
+            before, after = ({v: numbers.setdefault(key, len(numbers)) for v, key in each.items()} for each in keys)
+            if len(numbers) == count:
+                return before, after
+            count = len(numbers)
+            keys = [
+                {v: (colours[v], *sorted((how, colours[to]) for how, to in links)) for v, links in self.links.items()}
+                for colours in (before, after)
+            ]
+
+    def _fits(self, name: str, renaming: Renaming) -> bool:
+        """Its parents have been renamed already."""
+        diagram, image = self.model.diagram, renaming[name]
+        if {renaming[each] for each in diagram.parents(name)} != set(diagram.parents(image)):
+            return False
+        table, other = self.tables.get(name), self.tables.get(image)
+        if table is None or other is None:
+            return table is other
+        self.budget.spend(20 + table.cells.size // 20)
+        stand_ins = {each: f"{renaming[each]} " for each in table.scope}
+        return _are_equal(
+            table.with_names(stand_ins).with_names({each: each[:-1] for each in stand_ins.values()}), other
+        )
+
+    def swapping(self, first: str, second: str) -> Renaming | None:
+        """One that leaves the other nodes alone is tried first."""
+        diagram, (before, after) = self.model.diagram, self._colours(first, second)
+        if sorted(before.values()) != sorted(after.values()):
+            return None
+
+        def extended(renaming: Renaming, players: Renaming) -> Iterator[Renaming]:
+            if len(renaming) == len(diagram.order):
+                yield renaming
+                return
+            name, taken = diagram.order[len(renaming)], set(renaming.values())
+            images = [
+                each for each in diagram.order if after["node", each] == before["node", name] and each not in taken
+            ]
+            self.budget.spend(len(diagram.order))
+            for image in sorted(images, key=lambda each: each != name):
+                owner, new_owner = diagram.nodes[name].player or "", diagram.nodes[image].player or ""
+                is_free = owner not in players and new_owner not in players.values()
+                if (is_free or players.get(owner) == new_owner) and self._fits(
+                    name, longer := renaming | {name: image}
+                ):
+                    yield from extended(longer, players | {owner: new_owner})
+
+        with limits.deeper_recursion():
+            return next(extended({}, {first: second, second: first}), None)
+
+
+def swaps(model: Model) -> list[Renaming]:
+    """Enough of them to link all the interchangeable players who move. The model has whole tables and no draws."""
+    finder, movers = _Swaps(model), [player for player, own in model.diagram.decisions_of.items() if own]
+    group, found = {player: player for player in movers}, []
+    for first, second in combinations(movers, 2):
+        if group[first] != group[second] and (renaming := finder.swapping(first, second)):
+            found.append(renaming)
+            joined = group[first], group[second]
+            group = {player: joined[0] if each in joined else each for player, each in group.items()}
+    return found

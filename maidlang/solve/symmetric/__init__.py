@@ -1,0 +1,1 @@
+"""The equilibria in which interchangeable players use the same rules."""

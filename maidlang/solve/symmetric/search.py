@@ -1,0 +1,87 @@
+"""Goes through the supports of the smaller game, as `mixed/supports.py` does through those of a whole one."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations, product
+
+import numpy as np
+
+from maidlang.runtime import limits, progress
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.normal_form import whole_game_block
+from maidlang.solve.dispatch.runner import Runner
+from maidlang.solve.findings import Findings, NoteCode, collect
+from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, pure, value
+from maidlang.solve.lazy import Gap
+from maidlang.solve.mixed.boxes import BoxSearch
+from maidlang.solve.proofs.claims import Claim
+from maidlang.solve.proofs.judge import Solution
+from maidlang.solve.refinements.listing import those_that_pass
+from maidlang.solve.search import Search
+from maidlang.solve.symmetric.classes import InfosetClasses
+from maidlang.solve.symmetric.support import SymmetricSupport
+
+_MOST_DIMENSIONS = 12
+
+
+def _supports(actions: Actions) -> Iterator[Actions]:
+    subsets = ([own for size in range(len(each)) for own in combinations(each, size + 1)] for each in actions.values())
+    return (dict(zip(actions, played, strict=True)) for played in product(*subsets))
+
+
+class _SymmetricSearch:
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.budget = StepBudget(limits.SEARCH.value)
+        self.whole = whole_game_block(search.plans.at_once.plan)
+        self.classes = InfosetClasses(self.whole, search.request.renamings, self.budget)
+
+    def _pure(self, worths: Mapping[Move, Polynomial]) -> Iterator[Solution]:
+        actions = self.classes.actions
+        for picks in product(*actions.values()):
+            self.budget.spend(10 + sum(map(len, worths.values())))
+            strategy = pure(dict(zip(actions, picks, strict=True)))
+            values = {move: value(worth, strategy) for move, worth in worths.items()}
+            if all(worth <= values[infoset, min(strategy[infoset])] for (infoset, _), worth in values.items()):
+                claim = Claim(self.search.searched_concept, self.classes.rules(strategy))
+                yield from filter(None, [self.search.judge.certify(claim)])
+
+    def _on(self, support: SymmetricSupport, needs_a_proof: bool) -> Iterator[Solution | Gap]:
+        if support.dimension > _MOST_DIMENSIONS:
+            yield Gap.UNDECIDED
+            return
+        with np.errstate(all="ignore"):
+            points, is_decided = BoxSearch(support, self.budget, needs_a_proof).run()
+        yield Gap.NONE if is_decided else Gap.UNDECIDED
+        for point in points:
+            strategy = support.strategy(list(support.sharpened(point, self.whole.plan.precision.digits)))
+            is_positive = all(p > 0 for mix in strategy.values() for p in mix.values())
+            concept = self.search.searched_concept
+            found = self.search.judge.certify_if_close(concept, self.classes.rules(strategy)) if is_positive else None
+            if found and found.regret and self.search.solver.forgetful_players():
+                yield Gap.UNDECIDED
+            yield found or Gap.UNDECIDED
+
+    def solutions(self) -> Iterator[Solution | Gap]:
+        progress.begin("working out the equations of the symmetric game")
+        worths, may_be_complete = self.classes.worths(), True
+        yield from self._pure(worths)
+        for number, played in enumerate(_supports(self.classes.actions) if self.search.request.kind != "pure" else ()):
+            progress.begin(f"trying the sets of played actions, {number:,} so far")
+            self.budget.spend(50 + 2 * sum(map(len, worths.values())))
+            support = SymmetricSupport(worths, self.classes.actions, played)
+            if support.dimension and not support.is_refuted(self.budget):
+                for found in self._on(support, may_be_complete):
+                    may_be_complete &= found is not Gap.UNDECIDED
+                    yield found
+
+
+def symmetric_equilibria(search: Search, _: Runner) -> Findings:
+    request, symmetric = search.request, _SymmetricSearch(search)
+    if request.concept.is_refinement:
+        found = those_that_pass(search, symmetric.solutions(), symmetric.budget)
+    else:
+        found = collect(symmetric.solutions(), 1 if request.one else request.limit, look_further=not request.one)
+    if Gap.OUT_OF_BUDGET in found.gaps:
+        return found.with_note(NoteCode.STOPPED_AT_THE_LIMIT)
+    is_support_open = Gap.UNDECIDED in found.gaps and not found.undecided
+    return found.with_note(NoteCode.SUPPORT_UNDECIDED) if is_support_open else found
