@@ -26,6 +26,7 @@ from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
 Json = dict[str, Any]
 CONCEPTS = ("ne", "spe", "sequential", "thpe")
 _WITH_FILES = ("export", "load", "convert", "fmt", "check")
+_MOST_EXTREME_POINTS = 100
 _MOST_BELIEFS = 12  # decisions
 
 
@@ -97,7 +98,23 @@ class PageQueries:
         remarks = [*([f"The query is `{line}`."] if advises_an_option else []), *found.notes, found._headline()]
         if found.undecided:
             remarks.append(f"For {counted(len(found.undecided), 'further SPE')}, this is undecided.")
-        return {"html": as_html(remarks), "choices": [_rules(each).caption for each in found]}
+        return {
+            "html": as_html([*self._components(line), *remarks]),
+            "choices": [_rules(each).caption for each in found],
+        }
+
+    def _components(self, line: str) -> list[Element]:
+        """Of the whole set of mixed equilibria, of which the page lists only the outcomes."""
+        concept, *options = line.split()
+        if concept not in CONCEPTS or options != ["--outcomes", "--mixed"]:
+            return []
+        listed = self.game._context.last_equilibria
+        try:
+            every: Equilibria = getattr(self.game, concept)(mixed=True, limit=_MOST_EXTREME_POINTS)
+        finally:
+            self.game._context.last_equilibria = listed
+        components = every.components or () if every._has_a_continuum else ()
+        return [each._described(number, names_its_points=False) for number, each in enumerate(components, start=1)]
 
     def equilibrium(self, line: str, number: str) -> Json:
         """`path` holds the keys of the tree's shapes that play reaches."""

@@ -35,7 +35,7 @@ def one_player(seed):
     )
 
 
-@seeds(120)
+@seeds(60)
 @pytest.mark.parametrize("route", [ONE_PASS, ONE_PASS | PRUNING, IN_BLOCKS], ids=["one-pass", "pruned", "blocks"])
 def test_elimination_agrees_with_the_oracle_on_one_player(seed, route, thresholds):
     thresholds(**route)

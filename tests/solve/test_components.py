@@ -7,6 +7,7 @@ from itertools import combinations, product
 import networkx as nx
 
 import maidlang
+from maidlang.view.answers import PageQueries
 from tests.oracle import Oracle
 from tests.random_games import random_game
 from tests.support import bimatrix, example, seeds
@@ -115,3 +116,9 @@ def test_both_ways_to_pool_over_breakfast():
 def test_a_list_that_is_cut_short_has_no_components():
     answer = example("kuhn_poker").ne(mixed=True, limit=1)
     assert answer.components is None and "components" not in answer.to_json()
+
+
+def test_the_page_shows_the_components():
+    page = PageQueries(example("beer_quiche"), None)
+    shown = page.equilibria("sequential --outcomes --mixed")
+    assert shown["html"].count("duel with 1/2 to 1") == 2 and len(shown["choices"]) == 2

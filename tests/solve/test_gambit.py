@@ -95,10 +95,10 @@ def test_a_time_out_kills_gambit(stand_in, monkeypatch):
 def test_without_gambit_only_its_queries_fail(monkeypatch):
     monkeypatch.setitem(sys.modules, "pygambit", None)
     game = maidlang.loads(IRRATIONAL)
-    for ask in (game.to_gambit, lambda: game.ne(mixed=True), lambda: game.ne(solver="gambit-logit")):
+    for ask in (game.to_gambit, lambda: game.ne(solver="gambit-logit")):
         with pytest.raises(maidlang.QueryError, match=r"maidlang\[gambit\]"):
             ask()
-    assert len(game.ne()) == 1 and len(example("battle_of_the_sexes").ne(mixed=True)) == 3
+    assert len(game.ne(mixed=True)) == 1 and len(example("battle_of_the_sexes").ne(mixed=True)) == 3
 
 
 @needs_gambit

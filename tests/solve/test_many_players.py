@@ -76,7 +76,9 @@ def test_any_set_of_witnesses_may_be_the_ones_who_help(n):
     assert answer.complete and len(answer) == len(helpers) == 2**n - 1
 
 
-@pytest.mark.parametrize(("name", "count"), [("four_players", 3), ("three_by_three", 13), ("six_players", 15)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("four_players", 3), ("three_by_three", 13), ("six_players", 15), ("four_by_four", 15)]
+)
 def test_random_tables(name, count):
     answer = maidlang.load(ROOT / "benchmarks" / "games" / f"{name}.nfg").ne(mixed=True, all=True)
     assert answer.complete and len(answer) == count
@@ -84,7 +86,7 @@ def test_random_tables(name, count):
 
 def test_a_continuum_is_never_called_complete():
     answer = example("horse").ne(mixed=True, all=True)
-    assert not answer.complete and "not isolated" in str(answer)
+    assert not answer.complete and "could not be decided" in str(answer)
 
 
 def test_a_search_that_meets_the_limit_keeps_what_it_has_found(monkeypatch):

@@ -41,12 +41,13 @@ def test_an_irrational_equilibrium_is_close_and_not_called_exact():
     assert chances == pytest.approx([(53 - root) / 46, (root - 13) / 24, (root - 23) / 4], abs=1e-12)
     assert not found.exact and 0 < found.regret < 1e-12 and "/" not in str(found.to_json())
     verdict = game.verify("@1")
-    assert (verdict.ne, verdict.thpe, verdict.exact) == (True, None, False)
+    assert (verdict.ne, verdict.thpe, verdict.exact) == (True, True, False)
     assert (
         maidlang.loads(IRRATIONAL + "\n" + game.show("@1").source).verify("equilibrium_1").regret
         <= found.regret * 1.001
     )
-    assert not game.thpe().equilibria and len(game.thpe().undecided) == 1
+    # It plays every action, so it is perfect.
+    assert len(game.thpe()) == 1 and not game.thpe().undecided
 
 
 def test_a_rational_equilibrium_of_three_players_is_made_exact():

@@ -129,3 +129,30 @@ def test_supports_may_be_shared_out():
     with ThreadPoolExecutor(2) as pool:
         shared = game.ne(mixed=True, all=True, executor=pool)
     assert shared.complete and list(map(plays, shared)) == list(map(plays, game.ne(mixed=True, all=True)))
+
+
+@pytest.mark.parametrize(("gap", "count"), [(0, 2), ("1e-20", 1)])
+def test_only_a_root_that_exists_is_listed(gap, count):
+    """True gains (p - 1/3)^2 plus the gap, so a symmetric mixture is an equilibrium only if the gap is 0."""
+    game = maidlang.loads(f"""
+        def centred(x) = (if x then 1 else 0) - 1/3
+        for i in 1..3 {{
+          player P[i]; decision D[i] : bool by P[i]; utility U[i] for P[i]
+          cpd U[i] = if D[i] then prod(centred(D[j]) for j in 1..3 if j != i) + {gap} else 0
+        }}""")
+    assert len(game.ne(symmetric=True)) == count
+
+
+def test_the_one_way_to_pool_on_the_left():
+    # After r, d pays 2 (1 - p) and u pays p, where p is the belief in t1.
+    game = maidlang.loads("""
+        players S, R; chance T : {t1, t2}; cpd T = uniform
+        decision M : {l, r} by S; decision A : {u, d} by R; edge T -> M -> A
+        utility US for S; utility UR for R
+        cpd US, UR given T, M, A {
+          t1, l, u => 1, 3; t1, l, d => 4, 0; t1, r, u => 2, 1; t1, r, d => 0, 0
+          t2, l, u => 2, 4; t2, l, d => 0, 1; t2, r, u => 1, 0; t2, r, d => 1, 2
+        }""")
+    (found,) = game.sequential(where="M == l")
+    first = game.beliefs("T", "A", found).rows[1].rows[0]
+    assert (first.values, first.least, first.greatest) == (["t1"], 0, Fraction(2, 3))

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 
+from maidlang.analysis.components import connected
 from maidlang.model.condition import PlayCondition
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.limit_advice import easier_queries
@@ -199,6 +200,7 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         _add_belief_ranges(game, listed, len(found.solutions))
     game.last_equilibria = listed
     notes = [note_text(note, concept) for note in found.notes]
+    notes += _pairing_notes(game, request)
     if concept is Concept.SPE and not found.narrow_model:
         notes += tree_perfection_notes(game, [each._profile for each in listed])
     shown = [each._on_its_path() for each in listed] if options.on_path else listed
@@ -224,6 +226,15 @@ def _add_belief_ranges(game: QueryContext, listed: list[Equilibrium], proven: in
     for number, each in enumerate(listed[: min(proven, _MOST_WITH_RANGES)]):
         if each._profile.is_exact:
             listed[number] = replace(each, _belief_ranges=ranges_in_words(ranges, each._profile.rules))
+
+
+def _pairing_notes(game: QueryContext, request: Request) -> list[str]:
+    """Where a player has several decisions, more than one renaming may swap the players."""
+    if not request.renamings or all(len(own) < 2 for own in game.diagram.decisions_of.values()):
+        return []
+    decisions = game.diagram.decisions
+    groups = connected(decisions, ((name, each[name]) for each in request.renamings for name in decisions))
+    return [f"These decisions share a rule: {'; '.join(listing(group) for group in groups if len(group) > 1)}."]
 
 
 def _goal_in_words(game: QueryContext, options: QueryOptions) -> str:

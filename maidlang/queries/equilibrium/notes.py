@@ -16,7 +16,7 @@ _SENTENCES = {
         "There may be more: the method is not proven to find all mixed equilibria of this game."
     ),
     NoteCode.SUPPORT_UNDECIDED: (
-        "There may be more: for some set of played actions the equilibria were not isolated, as in a continuum."
+        "Some set of played actions could not be decided. It may hold a continuum, or a double root."
     ),
     NoteCode.STOPPED_AT_THE_LIMIT: "There may be more: the search stopped at its limit, which MAID_MAX_SEARCH raises.",
     NoteCode.FRACTIONS_ROUNDED: (
@@ -32,7 +32,7 @@ _SENTENCES = {
     NoteCode.OUTCOMES_OF_THE_FIRST: "These are the outcomes of the first {detail:,} equilibria; `--all` goes on.",
     NoteCode.OBSERVATIONS_IGNORED: "Only rules that skip ignorable observations were searched; `prune` names those.",
     NoteCode.SIFTED_THE_FIRST: "The condition was tested on only the first {detail:,} equilibria; `--all` goes on.",
-    NoteCode.MIXED_MAY_PASS: "A mixed one may still meet the condition; `--mixed` looks for those.",
+    NoteCode.MIXED_MAY_PASS: "Mixed ones were not searched; `--mixed` includes them.",
     NoteCode.TEAM_OPTIMUM_NOT_FOUND: "Finding the team's optimum would take long, so another equilibrium may pay more.",
 }
 # These advise an option that only a list of equilibria takes.

@@ -13,7 +13,7 @@ from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.record import Record
 from maidlang.render import phrases
 from maidlang.render.document import TextTable, shortened
-from maidlang.reporting.wording import conditions, listing
+from maidlang.reporting.wording import conditions, counted, listing
 from maidlang.solve.choosing.components import Component, contexts_left_open
 
 _MOST_ROWS = 30
@@ -48,12 +48,20 @@ class EquilibriumSet(Record):
     utilities: Mapping[str, Interval]
     _rows: list[list[str]] = field(compare=False)
 
-    def _described(self, number: int) -> TextTable | str:
-        names = listing([f"@{each}" for each in self.equilibria])
-        if len(self.equilibria) == 1:
-            return f"Component {number} is {names} alone."
+    def _parts_text(self, names_its_points: bool) -> str:
+        parts = ["{" + ", ".join(f"@{each}" for each in part) + "}" for part in self.convex]
+        return f"the convex parts {listing(parts)}" if names_its_points else f"{len(parts)} convex parts"
+
+    def _described(self, number: int, names_its_points: bool = True) -> TextTable | str:
+        names = (
+            listing([f"@{each}" for each in self.equilibria])
+            if names_its_points
+            else counted(len(self.equilibria), "extreme point")
+        )
         paid = ", ".join(f"{player} {payoff._text()}" for player, payoff in self.utilities.items())
-        shape = "" if len(self.convex) == 1 else f", in {len(self.convex)} convex parts,"
+        if len(self.equilibria) == 1:
+            return f"Component {number} is {names if names_its_points else 'one equilibrium'} alone, and pays {paid}."
+        shape = "" if len(self.convex) == 1 else f", in {self._parts_text(names_its_points)},"
         return TextTable(
             shortened(self._rows, _MOST_ROWS), caption=f"Component {number} joins {names}{shape} and pays {paid}"
         )

@@ -107,9 +107,11 @@ class Equilibria(Answer):
     def _blocks(self) -> Iterable[Element]:
         headline = self._headline()
         if self._has_condition:
-            headline = f"Where the condition holds, {headline[0].lower()}{headline[1:]}"
+            headline = f"Under the condition, {headline[0].lower()}{headline[1:]}"
         yield from (*self.notes, headline) if self.equilibria else (headline, *self.notes)
         yield from _listed(self.equilibria)
+        if self.complete and self._kind == "mixed" and len(self) > 1 and not self._choice and not self.components:
+            yield "It could not be proven which of these are joined by a continuum."
         for number, component in enumerate(self.components or () if self._has_a_continuum else (), start=1):
             yield component._described(number)
         if len(self) > 1 and not self.complete and not self._choice:

@@ -6,14 +6,16 @@ Boxes that multiply or become tiny mean a continuum or a singular root, and the 
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.forms.polynomial import Strategy
 from maidlang.solve.proofs.isolation import ROUNDING, Root, Support, control_points
 
 _MOST_HALVINGS = 24  # of each axis
@@ -25,9 +27,13 @@ _SIMPLE = 10**5  # the largest denominator that is guessed
 
 
 class Roots(NamedTuple):
-    """Points near equilibria with this support. Unless it `is_decided`, there may be others, or some may be none."""
+    """Each of the `points` is proven to be near an equilibrium. Unless it `is_decided`, there may be others.
+
+    Some of those are then among the `exact` ones, which were guessed and meet every condition exactly.
+    """
 
     points: list[Array]
+    exact: list[Strategy]
     is_decided: bool
 
 
@@ -51,7 +57,8 @@ class BoxSearch:
         self._nudge = 1e-7 * np.sin(np.arange(1, self.dimension**2 + 1) ** 2).reshape(self.dimension, -1)
         _, jacobian = support.linearised(0.3 + 0.2 * np.sin(np.arange(self.dimension) ** 2.0 + 1))
         is_worth_it = needs_a_proof or np.linalg.matrix_rank(jacobian, 1e-12) == self.dimension
-        self._most_cells = _MOST_CELLS if is_worth_it else _FEW_CELLS
+        most_boxes = _MANY_BOXES * (3 if needs_a_proof else 2) ** self.dimension
+        self._most_cells = min(_MOST_CELLS if is_worth_it else _FEW_CELLS, most_boxes * values.size)
 
     def run(self) -> Roots:
         for number in range(_MOST_HALVINGS * self.dimension):
@@ -67,8 +74,28 @@ class BoxSearch:
         if len(self.centres) and not self.singular:
             self._look_for_a_continuum()
         verdicts = list(map(self._is_equilibrium, self.roots))
-        points = [root.point for root, verdict in zip(self.roots, verdicts, strict=True) if verdict is not False]
-        return Roots([*points, *self.singular[:1]], not len(self.centres) and None not in verdicts)
+        points = [root.point for root, verdict in zip(self.roots, verdicts, strict=True) if verdict]
+        is_decided = not len(self.centres) and None not in verdicts
+        return Roots(points, [] if is_decided else list(islice(self._guessed(points), 1)), is_decided)
+
+    def _guessed(self, known: Sequence[Array]) -> Iterator[Strategy]:
+        """Equilibria in simple fractions: the most even mixture, or one near what could not be settled."""
+        support = self.support
+        even = support.point_of(
+            {each: dict.fromkeys(own, Fraction(1, len(own))) for each, own in support.played.items()}
+        )
+        left = self.centres[:: max(1, len(self.centres) // 3)]
+        for largest, point in product((12, 100, _SIMPLE), (even, *self.singular, *left)):
+            self.budget.spend(100 + self.values[:1].size)
+            guess = [Fraction(each).limit_denominator(largest) for each in point.tolist()]
+            is_new = not any(np.abs(np.array(guess, float) - each).max() < 1e-9 for each in known)
+            if is_new and self._is_exact(strategy := support.strategy(list(guess))):
+                yield strategy
+
+    def _is_exact(self, strategy: Strategy) -> bool:
+        values = self.support.exact_conditions(strategy)
+        is_positive = all(p > 0 for mix in strategy.values() for p in mix.values())
+        return is_positive and not any(values[: self.dimension]) and min(values) >= 0
 
     def _keep(self, kept: Array) -> None:
         self.centres, self.values = self.centres[kept], self.values[kept]
@@ -160,7 +187,7 @@ class BoxSearch:
         values = self.support.exact_conditions(strategy)
         if any(values[: self.dimension]) or not (np.abs(np.array(guess, float) - root.point) < root.radius / 2).all():
             return None
-        return min(values) >= 0 and all(p > 0 for mix in strategy.values() for p in mix.values())
+        return self._is_exact(strategy)
 
 
 def _reach(first: Root, second: Root) -> Array:

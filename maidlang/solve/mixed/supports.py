@@ -76,8 +76,9 @@ def _on_support(
         yield Gap.UNDECIDED
         return
     with np.errstate(all="ignore"):
-        points, is_decided = BoxSearch(support, budget, needs_a_proof).run()
+        points, exact, is_decided = BoxSearch(support, budget, needs_a_proof).run()
     yield Gap.NONE if is_decided else Gap.UNDECIDED
+    yield from (each for each in exact if is_equilibrium(game, each))
     for point in points:
         budget.spend(20 * game.size)
         rough = {

@@ -50,8 +50,10 @@ class _SymmetricSearch:
             yield Gap.UNDECIDED
             return
         with np.errstate(all="ignore"):
-            points, is_decided = BoxSearch(support, self.budget, needs_a_proof).run()
+            points, exact, is_decided = BoxSearch(support, self.budget, needs_a_proof).run()
         yield Gap.NONE if is_decided else Gap.UNDECIDED
+        claims = (Claim(self.search.searched_concept, self.classes.rules(each)) for each in exact)
+        yield from filter(None, map(self.search.judge.certify, claims))
         for point in points:
             strategy = support.strategy(list(support.sharpened(point, self.whole.plan.precision.digits)))
             is_positive = all(p > 0 for mix in strategy.values() for p in mix.values())
