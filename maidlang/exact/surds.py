@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,6 +52,7 @@ def sign(number: Surd | Number) -> int:
     return sign(number.rational if is_rational_larger else number.multiple)
 
 
+@lru_cache(maxsize=256)
 def guessed(decimal: float) -> Surd | Fraction | None:
     """A simple fraction, or the root of a quadratic with small coefficients, that has these first 15 digits."""
     if abs((fraction := Fraction(decimal).limit_denominator(10**5)) - decimal) < _DIGITS_NEEDED:

@@ -109,6 +109,7 @@ def test_a_fully_mixed_irrational_equilibrium_is_perfect():
     (only,) = answer = game.thpe(mixed=True)
     assert answer.complete and not only.exact and game.verify(only).thpe
     assert only.rules["X"].rows[0].play["true"] == pytest.approx((3**0.5 - 1) / 2, abs=1e-14)
+    assert "pays A 0, B 0, C 0" in str(answer)
     assert "is (sqrt(3) - 1) / 2" in str(answer) and set(only.to_json()["utilities"].values()) == {"0"}
 
 
@@ -120,3 +121,12 @@ def test_a_cube_root_has_no_closed_form_shown():
 def test_the_odd_one_out():
     # With p for tea, indifference needs (1 - p)^2 = 3 p^2.
     assert "is (sqrt(3) - 1) / 2" in str(example("odd_one").ne(mixed=True, all=True))
+
+
+def test_the_game_of_mckelvey_and_mclennan_has_nine_equilibria():
+    game = maidlang.loads("""
+        players A, B, C; decision X : 1..2 by A; decision Y : 1..2 by B; decision Z : 1..2 by C
+        utility UA for A; utility UB for B; utility UC for C
+        cpd UA, UB, UC given X, Y, Z { 1, 1, 1 => 9, 8, 12; 2, 2, 1 => 9, 8, 2; 2, 1, 2 => 3, 4, 6; 1, 2, 2 => 3, 4, 6; _, _, _ => 0, 0, 0 }""")
+    answer = game.ne(mixed=True)
+    assert answer.complete and len(answer) == 9

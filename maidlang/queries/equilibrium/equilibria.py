@@ -26,7 +26,7 @@ from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.table import SOLVERS
 from maidlang.solve.equilibria import answer_request, lists_by_name
 from maidlang.solve.findings import Findings
-from maidlang.solve.proofs.closed_forms import closed_forms
+from maidlang.solve.proofs.closed_forms import closed_forms, rational_payoffs
 from maidlang.solve.request import Request
 from maidlang.solve.search import Search
 
@@ -193,9 +193,7 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         before = listed[-1] if listed else None
         listed.append(Equilibrium.of(game.model, f"@{number}", solution, before, found.narrow_model))
         if solution.regret and not found.narrow_model:
-            listed[-1] = replace(
-                listed[-1], _closed_forms=closed_forms(game.solver.judge.trembles.whole, solution.rules)
-            )
+            listed[-1] = _with_closed_forms(game, listed[-1])
     if concept is Concept.SEQUENTIAL:
         _add_belief_ranges(game, listed, len(found.solutions))
     game.last_equilibria = listed
@@ -217,6 +215,13 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         _kind="one" if found.is_any_one else request.kind or ("" if lists_by_name(request) else "pure"),
         _choice="outcomes" if options.outcomes else _goal_in_words(game, options),
     )
+
+
+def _with_closed_forms(game: QueryContext, equilibrium: Equilibrium) -> Equilibrium:
+    rules = equilibrium._profile.rules
+    if not (forms := closed_forms(game.solver.judge.trembles.whole, rules)):
+        return equilibrium
+    return replace(equilibrium, _closed_forms=forms, _exact_payoffs=rational_payoffs(game.model, rules, forms))
 
 
 def _add_belief_ranges(game: QueryContext, listed: list[Equilibrium], proven: int) -> None:

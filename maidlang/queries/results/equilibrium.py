@@ -34,6 +34,7 @@ class Equilibrium(Answer):
     _outcome: Outcome = field(compare=False)
     _is_path_only: bool = field(default=False, compare=False)
     _belief_ranges: Mapping[tuple[str, int], str] = field(default_factory=dict, compare=False)
+    _exact_payoffs: Mapping[str, Fraction] = field(default_factory=dict, compare=False)  # from the closed forms
     _closed_forms: Mapping[Fraction, object] = field(default_factory=dict, compare=False)
 
     @classmethod
@@ -81,7 +82,8 @@ class Equilibrium(Answer):
 
     def _blocks(self) -> Iterable[Element]:
         profile = self._profile
-        caption = f"{profile.name}  pays {phrases.payoffs(self.utilities)}" if self.utilities else profile.name
+        payoffs = {**self.utilities, **self._exact_payoffs}
+        caption = f"{profile.name}  pays {phrases.payoffs(payoffs)}" if self.utilities else profile.name
         caption += f"  (not exact: regret at most {bound_text(profile.regret)})" if profile.regret else ""
         forms = [f"{phrases.number(float(decimal))} is {form}" for decimal, form in self._closed_forms.items()]
         table = rule_table(self.rules, self._outcome, caption)

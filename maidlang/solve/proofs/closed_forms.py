@@ -1,10 +1,13 @@
 """The closed forms of an irrational equilibrium's probabilities, where they are roots of quadratics."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from maidlang.exact.surds import Surd, guessed, sign
-from maidlang.model.model import Rules
+from maidlang.model.model import Model, Rules
 from maidlang.solve.blocks.whole_game import WholeGame
 from maidlang.solve.forms.polynomial import PolynomialGame, value
 
@@ -41,3 +44,25 @@ def closed_forms(whole: WholeGame, rules: Rules) -> dict[Fraction, Surd]:
         if not _is_best_in_each_infoset(piece, exact):
             return {}
     return surds
+
+
+def rational_payoffs(model: Model, rules: Rules, forms: Mapping[Fraction, Surd]) -> dict[str, Fraction]:
+    """Of the exact equilibrium whose closed forms these are, the payoffs in which the square root cancels."""
+    radicand = next(iter(forms.values())).radicand
+
+    def exact(decimal: Fraction) -> Surd | int:
+        form = guessed(float(decimal)) if decimal else 0
+        return Surd(form, Fraction(), radicand) if isinstance(form, Fraction) else form or 0
+
+    tables = {}
+    for name, rule in rules.items():
+        cells = [exact(Fraction(weight, rule.denominator)) for weight in rule.cells.ravel().tolist()]
+        tables[name] = rule.with_cells(np.array(cells, dtype=object).reshape(rule.cells.shape))
+    marginals, payoffs = model.marginals(tables), {}
+    for player, utilities in model.diagram.utilities_of.items():
+        total = Surd(Fraction(), Fraction(), radicand)
+        for term in (marginals.joint(model.cpds[name].scope) * model.cpds[name] for name in utilities):
+            total += sum(term.cells.ravel().tolist()) * Fraction(1, term.denominator)
+        if not total.multiple:
+            payoffs[player] = total.rational
+    return payoffs
