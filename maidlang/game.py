@@ -262,11 +262,10 @@ class Game:
         if name is None:
             return overview(model, self.params)
         if isinstance(name, str):
-            if canonical_name(name) in self._context.diagram.nodes:
-                return node_detail(
-                    self._loaded.model_showing(canonical_name(name), limits.LISTED.value), canonical_name(name)
-                )
-            if canonical_name(name) not in (*model.profiles, "uniform") and not name.startswith("@"):
+            canonical = canonical_name(name)
+            if canonical in self._context.diagram.nodes:
+                return node_detail(self._loaded.model_showing(canonical, limits.LISTED.value), canonical)
+            if canonical not in (*model.profiles, "uniform") and not name.startswith("@"):
                 raise unknown_name_error("node or profile", name, [*self._context.diagram.nodes, *model.profiles])
         profile = self._profile(name)
         is_written = profile.name in model.profiles
