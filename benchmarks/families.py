@@ -229,3 +229,20 @@ class Types(Family):
 
 
 FAMILIES: dict[str, type[Family]] = {each.__name__.lower(): each for each in (Road, Chain, Machine, Ring, Types)}
+
+
+def parametric_table(actions: int, seed: int = 0) -> str:
+    """Two players, whose every payoff is a random line in the parameter x."""
+    chance = random.Random(seed)
+
+    def payoff() -> str:
+        return f"{chance.randint(-99, 99)} + {chance.randint(-99, 99)} * x"
+
+    rows = [f"  {i}, {j} => {payoff()}, {payoff()}" for i in range(actions) for j in range(actions)]
+    head = [
+        "param x = 0",
+        "players A, B",
+        f"decision Row : 0..{actions - 1} by A",
+        f"decision Col : 0..{actions - 1} by B",
+    ]
+    return "\n".join([*head, "utility UA for A", "utility UB for B", "cpd UA, UB given Row, Col {", *rows, "}", ""])

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, overload
@@ -22,7 +23,6 @@ from maidlang.queries.equilibrium.correlated import Correlated, correlated
 from maidlang.queries.equilibrium.equilibria import QueryOptions, checked_limit, equilibria
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.verify import Verification, verify
-from maidlang.queries.inference import across_equilibria
 from maidlang.queries.inference.across_equilibria import AcrossEquilibria, answer_question
 from maidlang.queries.inference.expect import Expectation, expect
 from maidlang.queries.inference.prob import Distribution, prob
@@ -48,6 +48,7 @@ from maidlang.queries.structure.subgames import DEFAULT_LIMIT, SubgameList, subg
 from maidlang.queries.tools import sweep
 from maidlang.queries.tools.draw import Picture, draw
 from maidlang.queries.tools.export import export
+from maidlang.queries.tools.repeated import RepeatedQuery
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import MaidError, QueryError
@@ -62,6 +63,8 @@ from maidlang.solve.mixed.gambit import require_gambit, to_pygambit
 if TYPE_CHECKING:
     import networkx
     import pygambit
+
+    from maidlang.queries.regions.answer import Regions
 
 NamedValues: TypeAlias = Mapping[str, object] | None
 Announcements: TypeAlias = tuple[Mapping[str, str], ...]
@@ -162,15 +165,8 @@ def from_gambit(game: "pygambit.Game") -> "Game":
     return Game(load_any(Source.of(text, "<pygambit>"), format, {}))
 
 
-def _answer_at(
-    source: Source,
-    settings: Mapping[str, object],
-    announcements: Announcements,
-    name: str,
-    arguments: dict[str, Any],
-    point: Mapping[str, str],
-) -> Any:
-    return calls.ask(_recompiled(source, {**settings, **point}, announcements), name, arguments).to_json()
+def _answer_at(query: RepeatedQuery, point: Mapping[str, str]) -> Any:
+    return calls.ask(Game(query.loaded_at(point)), query.name, query.arguments).to_json()
 
 
 class Game:
@@ -715,19 +711,42 @@ class Game:
             name: [setting_text(read_setting(name, each, self.params[name].startswith("["))) for each in values]
             for name, values in ranges.items()
         }
-        call = calls.read_inner_query(query, needs_a_profile=under is not None)
-        arguments, held = dict(call.arguments), None
-        for key in {"under", "profile"} & arguments.keys():
-            given = arguments[key] = arguments[key] if under is None else under
-            if not isinstance(given, str) or given.startswith("@"):
-                arguments[key] = self._context.profile(given)
-            if not across_equilibria.concept_named(self._context, given):
-                held = f"The profile {given}" if isinstance(given, str) else "The given profile"
-        settings = {**self._loaded.settings, **call.common.get("set", {})}
-        answer = partial(
-            _answer_at, self._loaded.source, settings, self._loaded.announcements, call.query.name, arguments
-        )
-        return sweep.sweep(texts, answer, jobs, executor, held)
+        from maidlang.queries.regions.asking import RegionQuery
+
+        repeated = RepeatedQuery.of(self._context, query, under)
+        answer = sweep.sweep(texts, partial(_answer_at, repeated), jobs, executor, repeated.held)
+        name, *others = texts
+        span = None if others else RegionQuery(repeated, name, Game).range_in_place_of(self._context, texts[name])
+        words = query if isinstance(query, str) else " ".join(query)
+        return replace(answer, _exact_query=f"regions {name} from {span[0]} to {span[1]} {words}") if span else answer
+
+    def regions(
+        self,
+        parameter: str,
+        start: object,
+        stop: object,
+        query: str | Sequence[str],
+        *,
+        under: ProfileLike | None = None,
+    ) -> "Regions":
+        """Divides a closed range of a parameter into regions, and gives the query's answer in each as formulas.
+
+        Args:
+            parameter: The name of the parameter.
+            start: The least value, as a number or as text such as "1/3".
+            stop: The greatest value.
+            query: The query as the REPL takes it, such as "spe --mixed".
+            under: The profile for a query that does not name its own.
+
+        >>> answer = load("oil_wildcatter").regions("price", 0, 30, "spe")
+        >>> answer[0].to, answer[0].result["equilibria"][0]["utilities"]
+        (Fraction(25, 2), {'Wildcatter': '65/2 - price'})
+        """
+        from maidlang.queries.regions.asking import RegionQuery
+        from maidlang.queries.regions.regions import regions
+
+        repeated = RepeatedQuery.of(self._context, query, under)
+        return regions(self._context, RegionQuery(repeated, parameter, Game), start, stop)
 
     def __repr__(self) -> str:
         kinds = [node.kind for node in self._context.diagram.nodes.values()]

@@ -10,6 +10,7 @@ from maidlang.compiler.passes.build_tables import TableBuilder
 from maidlang.compiler.passes.declare_names import Declarations
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
@@ -126,7 +127,8 @@ def _assemble(scope: Scope, builder: TableBuilder) -> Model | None:
     if parts:
         domains |= parts.domains
         tables |= parts.tables
-    return Model(diagram, domains, tables, builder.allowed, formulas=builder.formulas)
+    is_symbolic = any(isinstance(each.value, Symbolic) for each in scope.constants.values())
+    return Model(diagram, domains, tables, builder.allowed, formulas=builder.formulas, is_symbolic=is_symbolic)
 
 
 def _without_follow_ons(problems: list[Problem], scope: Scope) -> list[Problem]:

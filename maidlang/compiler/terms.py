@@ -16,6 +16,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import Number
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.values import Value, spelling
 from maidlang.reporting.diagnostics import Problem
 from maidlang.runtime import limits
@@ -85,7 +86,7 @@ class DistributionValue:
     is_coin: bool = False
 
 
-Scalar: TypeAlias = Value | SetValue | ListValue | DistributionValue | Fault | Marker
+Scalar: TypeAlias = Value | Symbolic | SetValue | ListValue | DistributionValue | Fault | Marker
 
 
 @dataclass(eq=False, slots=True)

@@ -6,13 +6,14 @@ checking a bound costs more there than it saves. Booleans multiply as "and", and
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
 
 from maidlang.exact.numbers import Number
+from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.runtime.thresholds import THRESHOLDS
 
 Array: TypeAlias = npt.NDArray[Any]
@@ -26,6 +27,19 @@ def over_common_denominator(numbers: Iterable[Number]) -> tuple[Array, int]:
     common = math.lcm(*denominators)
     scale = {below: common // below for below in denominators}
     return np.array([above * scale[below] for above, below in ratios], dtype=object), common
+
+
+def common_factor(numbers: Iterable[int]) -> int:
+    """The greatest that these whole numbers have. It is 1 if they are all 0, or if one depends on a parameter."""
+    try:
+        return math.gcd(*numbers) or 1
+    except NeedsPlainNumber:
+        return 1
+
+
+def in_lowest_terms(numbers: Sequence[int]) -> list[int]:
+    factor = common_factor(numbers)
+    return list(numbers) if factor == 1 else [each // factor for each in numbers]
 
 
 def as_int64_if_exact(array: Array) -> Array:

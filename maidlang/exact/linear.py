@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from maidlang.exact import dense
-from maidlang.exact.arrays import Array, over_common_denominator
+from maidlang.exact.arrays import Array, in_lowest_terms, over_common_denominator
 from maidlang.exact.numbers import Number
 from maidlang.exact.tableau import Tableau
 from maidlang.reporting.codes import Code
@@ -27,7 +27,7 @@ _SURELY_QUICK = 12  # rows
 def integer_rows(rows: Sequence[Sequence[Number]]) -> Array:
     """Each row scaled by a positive number to small whole numbers."""
     scaled = [over_common_denominator(row)[0] for row in rows]
-    return np.array([row // (math.gcd(*row) or 1) for row in scaled], dtype=object)
+    return np.array([in_lowest_terms(row.tolist()) for row in scaled], dtype=object)
 
 
 def run_interruptibly(function: Callable[..., Any], matrix: list[list[Any]], *others: object) -> Any:

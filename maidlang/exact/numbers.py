@@ -5,10 +5,12 @@ import sys
 from collections.abc import Callable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
+from maidlang.exact.symbolic import Symbolic
 from maidlang.runtime import limits
 
+# In `regions`, a `Symbolic` can stand wherever one of these does.
 Number: TypeAlias = int | Fraction
 # A probability or payoff: rounded only where the exact number is unknown or too long to print.
 Quantity: TypeAlias = Fraction | float
@@ -28,11 +30,24 @@ class OutOfRangeFloat(Fraction):
     """A rounded number that is too large or too small for a float."""
 
 
+def ratio(above: Any, below: Any = 1) -> Fraction:
+    """As `Fraction` does, but either may depend on a parameter, and then so may the result."""
+    if type(above) is not Symbolic and type(below) is not Symbolic:
+        return Fraction(above, below)
+    quotient: Any = above / below
+    if type(quotient) is Symbolic:
+        return quotient.constant or quotient  # type: ignore[return-value]
+    return Fraction(quotient)
+
+
 def simplest(number: Number) -> Number:
     return number.numerator if number.denominator == 1 else number
 
 
 def bits(number: Number) -> int:
+    """The length of a plain number. A formula in a parameter counts as short, so that it is never rounded."""
+    if isinstance(number, Symbolic):
+        return 1
     return max(number.numerator.bit_length(), number.denominator.bit_length())
 
 
@@ -110,6 +125,8 @@ def is_rounded(number: Number | float) -> bool:
 
 def reported(number: Number, exact: bool = True) -> Quantity:
     """The number as answers give it: rounded if it is not `exact`, or is a fraction too long to print."""
+    if isinstance(number, Symbolic):
+        return ratio(number)
     size = max(number, -number)
     if exact and (bits(number) <= PRINTABLE_BITS or size > sys.float_info.max):
         return Fraction(number)

@@ -6,20 +6,26 @@ so they form an ordered field, and code that is written for fractions works on t
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
-from maidlang.exact.numbers import Number
+from maidlang.exact.numbers import Number, ratio, simplest
 from maidlang.exact.rationals import fmpq, fmpq_poly
+from maidlang.exact.symbolic import Symbolic
+from maidlang.exact.symbolic_terms import SymbolicTerms
 
 Operand: TypeAlias = "Series | Number"
 _ONE = fmpq_poly([1])
 
 
 def _rational(number: Number) -> Any:
+    if isinstance(number, Symbolic):
+        return SymbolicTerms([number])
     return number if isinstance(number, int) else fmpq(number.numerator, number.denominator)
 
 
-def _number(rational: fmpq) -> Number:
+def _number(rational: Any) -> Number:
+    if isinstance(rational, Symbolic):
+        return simplest(ratio(rational))
     above, below = int(rational.numerator), int(rational.denominator)
     return above if below == 1 else Fraction(above, below)
 
@@ -45,7 +51,10 @@ class Series:
     @classmethod
     def of(cls, terms: Iterable[Number]) -> "Series":
         """The polynomial with these coefficients, from order 0 up."""
-        return cls(fmpq_poly([_rational(term) for term in terms]))
+        listed = list(terms)
+        if Symbolic in map(type, listed):
+            return cls(cast(fmpq_poly, SymbolicTerms(listed)))
+        return cls(fmpq_poly([_rational(term) for term in listed]))
 
     @classmethod
     def power(cls, coefficient: Number, order: int) -> "Series":

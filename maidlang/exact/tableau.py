@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
+from maidlang.exact.numbers import ratio
+from maidlang.exact.symbolic import Symbolic
 
 
 class Tableau:
@@ -21,10 +24,16 @@ class Tableau:
         self.nonbasic = list(range(rows, rows + columns - 1))
         self.determinant = 1
 
+    @cached_property
+    def _is_symbolic(self) -> bool:
+        """At the first pivot. Formulas in a parameter divide exactly only as fractions do."""
+        return self.cells.dtype == object and Symbolic in map(type, self.cells.flat)
+
     def pivot(self, row: int, column: int) -> None:
         cells = self.cells
         pivot = cells[row, column]
-        updated = (cells * pivot - np.multiply.outer(cells[:, column], cells[row])) // self.determinant
+        updated = cells * pivot - np.multiply.outer(cells[:, column], cells[row])
+        updated = updated * ratio(1, self.determinant) if self._is_symbolic else updated // self.determinant
         updated[row], updated[:, column] = cells[row], -cells[:, column]
         updated[row, column] = self.determinant
         self.cells, self.determinant = (updated, pivot) if pivot > 0 else (-updated, -pivot)
@@ -51,4 +60,4 @@ class Tableau:
         """The value of each column's variable."""
         levels = dict(zip(self.basic, self.cells[:, -1].tolist(), strict=True))
         numbers = range(len(self.basic), len(self.basic) + len(self.nonbasic))
-        return [Fraction(levels.get(number, 0), self.determinant) for number in numbers]
+        return [ratio(levels.get(number, 0), self.determinant) for number in numbers]

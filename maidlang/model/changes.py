@@ -6,13 +6,13 @@ from it. And no change may lead play into a part of a table that was never worke
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from maidlang.exact.arrays import over_common_denominator
-from maidlang.exact.numbers import Number, simplest
+from maidlang.exact.numbers import Number, ratio, simplest
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.factor import Factor
@@ -136,7 +136,7 @@ def with_node(model: Model, node: Node) -> Model:
 
 def _as_value(contexts: Contexts, payoffs: Factor, name: str) -> tuple[Domain, Factor]:
     distinct, codes = np.unique(payoffs.rows(contexts, {}), return_inverse=True)
-    domain = tuple(simplest(Fraction(payoff, payoffs.denominator)) for payoff in distinct.tolist())
+    domain = tuple(simplest(ratio(payoff, payoffs.denominator)) for payoff in distinct.tolist())
     own = {name: len(domain)} if len(domain) > 1 else {}
     places = Contexts({**contexts.sizes, **own}, contexts.columns() | dict.fromkeys(own, codes), contexts.count)
     return domain, Factor.at_rows(places, np.ones(contexts.count, dtype=object))
@@ -156,7 +156,9 @@ def payoff_as_nodes(model: Model, utility: str) -> Iterator[tuple[str, Domain, F
         limits.DOMAIN.check(
             len(domain) * (len(summands) if summand != summands[-1] else 1), f"the sums within {utility} take"
         )
-        numerators, denominator = over_common_denominator(value for value in domain if isinstance(value, Number))
+        numerators, denominator = over_common_denominator(
+            value for value in domain if isinstance(value, Number | Symbolic)
+        )
         so_far = Factor.of([name], [len(domain)], numerators, denominator)
         yield name, domain, cpd
 
@@ -202,7 +204,15 @@ def submodel(model: Model, inside: Collection[str], boundary: Mapping[str, int])
         for name, formula in model.formulas.items()
         if name in inside and all(parent in inside for parent in written.parents(name))
     }
-    return Model(diagram, domains, cpds, restricted(model.allowed), title=model.title, formulas=formulas)
+    return Model(
+        diagram,
+        domains,
+        cpds,
+        restricted(model.allowed),
+        title=model.title,
+        formulas=formulas,
+        is_symbolic=model.is_symbolic,
+    )
 
 
 def _with_an_action_everywhere(decision: str, allowed: Factor) -> Factor:
@@ -224,6 +234,5 @@ def left_to_chance(model: Model, diagram: Diagram, decisions: Collection[str]) -
                 cpds[node.name] = narrow.uniform_rule(decision).renamed(decision, node.name)
         nodes.append(node)
     allowed = {name: table for name, table in model.allowed.items() if name not in decisions}
-    return Model(
-        Diagram(diagram.players, nodes), model.domains, cpds, allowed, title=model.title, formulas=model.formulas
-    )
+    narrower = Diagram(diagram.players, nodes)
+    return replace(model, diagram=narrower, cpds=cpds, allowed=allowed, profiles={}, partial=frozenset(), turns={})

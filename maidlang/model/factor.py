@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from maidlang.exact.arrays import Array, group_totals, in_best_dtype, plus, times, total
+from maidlang.exact.numbers import ratio
 from maidlang.model.contexts import Columns, Contexts, Matches, Sizes, check_cells
 from maidlang.runtime.thresholds import THRESHOLDS
 
@@ -217,7 +218,7 @@ class Factor:
         return sorted({*cells.tolist(), *([0] if self.listed else [])})
 
     def total(self) -> Fraction:
-        return Fraction(int(total(self.cells.ravel(), 0)), self.denominator)
+        return ratio(total(self.cells.ravel(), 0).item(), self.denominator)
 
     def fingerprint(self) -> tuple[object, ...]:
         """Equal for two factors only if they are equal."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import magnitude
-from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, reported, rounded
+from maidlang.exact.arrays import magnitude, over_common_denominator
+from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, ratio, reported, rounded, simplest
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
 from maidlang.model.float_table import BeyondFloats
@@ -36,11 +36,15 @@ def conditional(model: Model, marginals: Marginals, names: Sequence[str], eviden
         joint = marginals.joint([*names, *evidence]).at(evidence)
     else:
         joint = contract([marginals.table(each).at(evidence) for each in model.read_by([*names, *evidence])], names)
-    weight = int(joint.total() * joint.denominator)
+    weight = simplest(joint.total() * joint.denominator)
     if not weight:
         message = f"{conditions(model.labelled(evidence))} has probability 0 here"
         raise QueryError(Code.IMPOSSIBLE_CONDITION, message, "`do` sets a node whatever its probability")
-    return joint.with_cells(joint.cells, weight)
+    if isinstance(weight, int):
+        return joint.with_cells(joint.cells, weight)
+    # A denominator stays whole, so a weight that depends on a parameter goes into the cells.
+    shares, denominator = over_common_denominator(ratio(cell, weight) for cell in joint.cells.flat)
+    return joint.with_cells(shares.reshape(joint.cells.shape), denominator)
 
 
 def expectation(model: Model, marginals: Marginals, utilities: Iterable[str], evidence: Assignment) -> Fraction:
@@ -80,7 +84,7 @@ class Payoffs:
         return expectation(self.model, self.marginals, self.model.diagram.utilities_of[player], {})
 
     def of(self, player: str) -> Payoff:
-        self.marginals.budget = self._budget
+        self.marginals.budget = None if self.model.is_symbolic else self._budget
         try:
             return Payoff(self.exactly(player))
         except (BudgetExhausted, LimitError):
@@ -116,7 +120,7 @@ def expected_utilities(
         conditional(model, unrounded, (), evidence)
         by_player = model.diagram.utilities_of.items()
         return {player: reported(expectation(model, unrounded, own, evidence), exact) for player, own in by_player}
-    quick = Payoffs(model, rules, may_round=True)
+    quick = Payoffs(model, rules, may_round=not model.is_symbolic)
     payoffs: dict[str, Quantity] = {}
     for player, utilities in model.diagram.utilities_of.items():
         payoff, has_rounded = quick.of(player), quick.marginals.has_rounded

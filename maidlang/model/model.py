@@ -40,6 +40,7 @@ class Model:
     values. `partial` names the nodes whose tables, or rules in some profile, are only known where they can occur.
     `turns` says when a decision that is made in advance counts; see `turns.py`.
     `formulas` has the text of each CPD whose table is spread over hidden nodes.
+    If it `is_symbolic`, cells may be formulas in a parameter, so no method may use floats.
     """
 
     diagram: Diagram
@@ -51,6 +52,7 @@ class Model:
     partial: frozenset[str] = frozenset()
     turns: Mapping[str, Sequence[Factor]] = field(default_factory=dict)
     formulas: Mapping[str, Formula] = field(default_factory=dict)
+    is_symbolic: bool = False
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without what has been worked out since."""

@@ -63,7 +63,8 @@ class TwinNetwork:
                 self._copy(name, is_changed=name in changes or name in draws)
                 self._redrawn += [name] if name in draws else []
         listed = [each for name, node in nodes.items() for each in (node, *self._added.get(name, ()))]
-        self.model = Model(Diagram(happened.diagram.players, listed), self._domains, self._cpds, self._allowed)
+        diagram = Diagram(happened.diagram.players, listed)
+        self.model = Model(diagram, self._domains, self._cpds, self._allowed, is_symbolic=happened.is_symbolic)
 
     def _add(self, origin: str, name: str, table: Factor) -> None:
         self._cpds[name] = table

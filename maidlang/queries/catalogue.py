@@ -100,6 +100,7 @@ _ACROSS = (
     _EXPLAIN,
 )
 ANNOUNCE = Slot("announce", "X = FORMULA", "node", "values", "announce", optional=True)
+WITH_A_QUERY = ("sweep", "regions")
 WITH_FORMULAS = ("utility", "prob", "expect")
 _DECISION = Slot("decision", "D", "decision")
 
@@ -277,6 +278,13 @@ QUERIES = {
                 Option("-o", "output", "write .csv, .json, or a plot as .svg, .png or .pdf", "FILE"),
                 Option("--jobs", "jobs", "use N processes", "N"),
             ],
+        ),
+        Query(
+            "regions",
+            "For which values of a parameter each answer holds, with exact ends and formulas.",
+            "regions p from 0 to 1 spe",
+            [Slot("parameter", "P from A to B", "parameter", "ranges"), Slot("query", "QUERY", "query", "query")],
+            [Option("-o", "output", "write .json, or a plot as .svg, .png or .pdf", "FILE")],
         ),
     )
 }

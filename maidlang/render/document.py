@@ -24,7 +24,14 @@ class Listing:
     text: str
 
 
-Element: TypeAlias = str | TextTable | Listing
+@dataclass(frozen=True)
+class Paragraph:
+    """Sentences that stand apart from those around them."""
+
+    text: str
+
+
+Element: TypeAlias = str | Paragraph | TextTable | Listing
 
 
 def shortened(rows: Sequence[Sequence[str]], most: int, total: int | None = None) -> list[Sequence[str]]:
@@ -56,6 +63,10 @@ def _table_lines(table: TextTable, width: int | None) -> list[str]:
     return lines
 
 
+def _text_of(block: str | Paragraph) -> str:
+    return block if isinstance(block, str) else block.text
+
+
 def as_text(blocks: Iterable[Element], width: int | None = None) -> str:
     """Sentences that follow each other share a paragraph."""
     parts, previous = [], None
@@ -67,7 +78,7 @@ def as_text(blocks: Iterable[Element], width: int | None = None) -> str:
         elif isinstance(block, Listing):
             parts.append("\n".join(map(printable, block.text.rstrip("\n").split("\n"))))
         else:
-            parts.append(_wrapped(printable(block), width))
+            parts.append(_wrapped(printable(_text_of(block)), width))
         previous = block
     return "".join(parts)
 
@@ -101,5 +112,5 @@ def as_html(blocks: Iterable[Element]) -> str:
         elif isinstance(block, Listing):
             parts.append("<pre>" + "\n".join(map(escaped, block.text.split("\n"))) + "</pre>")
         else:
-            parts.append(f"<p>{escaped(block)}</p>")
+            parts.append(f"<p>{escaped(_text_of(block))}</p>")
     return "\n".join(parts)

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from fractions import Fraction
 
 from maidlang.exact.numbers import Number, OutOfRangeFloat, bits, decimal_text, number_text
+from maidlang.exact.symbolic import Symbolic
 
 _LONGEST_FRACTION = 50  # bits
 _SHORT_FRACTION = 5  # characters
@@ -38,6 +39,8 @@ def _with_places(quantity: Fraction, places: int) -> str:
 
 def number(quantity: Number | float) -> str:
     """A fraction that is hard to judge by eye comes with its decimal."""
+    if isinstance(quantity, Symbolic):
+        return str(quantity)
     if (places := decimals()) is not None:
         return _with_places(Fraction(quantity), places)
     text = bare_number(quantity)

@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -195,16 +195,25 @@ def _over_two(points: Points, across: str, up: str, remarks: list[str]) -> Figur
 def sweep_plot(points: Points, format: str, caveats: Sequence[str]) -> bytes:
     if not any(_amounts(result) for _, result in points):
         raise QueryError(Code.NOT_APPLICABLE, "this sweep has no numbers to plot", "write `.csv` or `.json`")
-    names, content = list(points[0][0]), io.BytesIO()
-    with _ONE_AT_A_TIME, rc_context({"text.parse_math": False, "svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about glyphs that a font lacks
-        remarks = list(caveats)
-        if any(_is_cut(result) for _, result in points):
-            remarks.append("Crosses mark the lists that are not complete.")
+    names, remarks = list(points[0][0]), list(caveats)
+    if any(_is_cut(result) for _, result in points):
+        remarks.append("Crosses mark the lists that are not complete.")
+
+    def drawn() -> Figure:
         figure = (
             _along_one(points, names[0], remarks) if len(names) == 1 else _over_two(points, names[0], names[1], remarks)
         )
         if remarks:
             figure.suptitle("\n".join(remarks), fontsize=10)
-        figure.savefig(content, format=format, dpi=120)
+        return figure
+
+    return plot_bytes(drawn, format)
+
+
+def plot_bytes(draw: Callable[[], Figure], format: str) -> bytes:
+    """Users' text stays text in it: a dollar sign starts no formula."""
+    content = io.BytesIO()
+    with _ONE_AT_A_TIME, rc_context({"text.parse_math": False, "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about glyphs that a font lacks
+        draw().savefig(content, format=format, dpi=120)
     return content.getvalue()

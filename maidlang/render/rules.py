@@ -1,14 +1,13 @@
 """A decision's rule in a few rows: when, what is played, and whether that is on the path of play."""
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.exact.arrays import Array, group_totals
-from maidlang.exact.numbers import reported
+from maidlang.exact.numbers import Quantity, ratio, reported
 from maidlang.interchange.maid.merged_rows import RowPatterns, merged_rows
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
@@ -36,6 +35,7 @@ def rule_rows(
     on_path: Array | None = None,
     exact: bool = True,
     only_on_path: bool = False,
+    in_words: Callable[[Mapping[str, Quantity]], str] = mixture,
 ) -> tuple[list[RuleRow], int]:
     """The first rows, and how many more there are. Contexts that play alike are merged.
 
@@ -61,11 +61,11 @@ def rule_rows(
             if values
         ]
         play = {
-            label(action): reported(Fraction(weight, rule.denominator), exact)
+            label(action): reported(ratio(weight, rule.denominator), exact)
             for action, weight in zip(model.domains[decision], weights, strict=True)
             if weight
         }
-        described.append(RuleRow(f"if {', '.join(when)}" if when else "", mixture(play), is_reached))
+        described.append(RuleRow(f"if {', '.join(when)}" if when else "", in_words(play), is_reached))
     return described, count - len(described)
 
 

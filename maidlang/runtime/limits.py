@@ -46,6 +46,7 @@ NODES = Limit("MAID_MAX_NODES", 50_000, "nodes")
 DOMAIN = Limit("MAID_MAX_DOMAIN", 1_000_000, "values")
 CELLS = Limit("MAID_MAX_CELLS", 20_000_000, "cells")
 DIGITS = Limit("MAID_MAX_DIGITS", 4_000, "digits")
+DEGREE = Limit("MAID_MAX_DEGREE", 200, "factors of the parameter")
 STEPS = Limit("MAID_MAX_STEPS", 8_000_000, "steps")
 PLAYS = Limit("MAID_MAX_PLAYS", 2_000_000, "plays")
 LEAVES = Limit("MAID_MAX_LEAVES", 500_000, "leaves")
@@ -54,7 +55,22 @@ SHAPES = Limit("MAID_MAX_SHAPES", 600, "shapes")
 LISTED = Limit("MAID_MAX_LISTED", 100_000, "items")
 SEARCH = Limit("MAID_MAX_SEARCH", 120_000_000, "steps")
 
-ALL = (FILE_BYTES, NESTING, NODES, DOMAIN, CELLS, DIGITS, STEPS, PLAYS, LEAVES, PROFILES, SHAPES, LISTED, SEARCH)
+ALL = (
+    FILE_BYTES,
+    NESTING,
+    NODES,
+    DOMAIN,
+    CELLS,
+    DIGITS,
+    DEGREE,
+    STEPS,
+    PLAYS,
+    LEAVES,
+    PROFILES,
+    SHAPES,
+    LISTED,
+    SEARCH,
+)
 _RECURSION = TemporarySetting(sys.getrecursionlimit, sys.setrecursionlimit)
 
 

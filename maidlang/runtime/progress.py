@@ -52,7 +52,7 @@ def watching() -> Iterator[Activity]:
         _activity.reset(token)
 
 
-class _TimeLimitReached(BaseException):
+class TimeLimitReached(BaseException):
     """No `Exception`, so that nothing on the way up mistakes it for a failure of its own step.
 
     It becomes a `LimitError` only where the time limit was set. Inside, a `LimitError` is always about a size.
@@ -67,7 +67,7 @@ def explaining(advice: Callable[[], str], methods: Callable[[], Sequence[Any] | 
     """If the enclosed work times out or passes a limit, its error gets the advice. Any error gets the methods."""
     try:
         yield
-    except _TimeLimitReached as stop:
+    except TimeLimitReached as stop:
         stop.help, stop.methods = advice(), methods()
         raise
     except MaidError as error:
@@ -101,7 +101,7 @@ class Stopper:
     def watching(self) -> Iterator[None]:
         with self._lock:
             if self._is_stopped:
-                raise _TimeLimitReached
+                raise TimeLimitReached
             self._threads.add(threading.get_ident())
         try:
             yield
@@ -120,7 +120,7 @@ class Stopper:
             self._is_stopped = True
             while self._threads:
                 thread = ctypes.c_ulong(self._threads.pop())
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_TimeLimitReached))
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(TimeLimitReached))
 
 
 @contextmanager
@@ -136,7 +136,7 @@ def _by_a_signal() -> Iterator[Callable[[], None]]:
 
     def receive(*details: Any) -> None:
         if sent.is_set():
-            raise _TimeLimitReached
+            raise TimeLimitReached
         if callable(previous):
             previous(*details)
 
@@ -176,7 +176,7 @@ def time_limit(seconds: float | None) -> Iterator[None]:
                 finally:
                     timer.cancel()
                     timer.join()
-        except _TimeLimitReached as stopped:
+        except TimeLimitReached as stopped:
             message = f"no answer within the time limit of {seconds:g} s"
             error = LimitError(
                 Code.TIME_OUT, f"{message}, while {activity}" if str(activity) else message, stopped.help

@@ -8,7 +8,7 @@ from prompt_toolkit.document import Document
 
 from maidlang.game import Game
 from maidlang.model.values import spelling
-from maidlang.queries.catalogue import ANNOUNCE, EVERYWHERE, QUERIES, WITH_FORMULAS, Query
+from maidlang.queries.catalogue import ANNOUNCE, EVERYWHERE, QUERIES, WITH_A_QUERY, WITH_FORMULAS, Query
 from maidlang.queries.inference.across_equilibria import CONCEPTS
 from maidlang.queries.inputs.names import canonical_name
 from maidlang.queries.tools.draw import PICTURES
@@ -49,11 +49,15 @@ def _in_query(game: Game | None, query: Query, tokens: list[str], word: str) -> 
         return _names(game, takes) if takes else list(options[last].choices)
     if last == "=" and game and len(tokens) > 1:
         return [spelling(value) for value in game._context.model.domains.get(canonical_name(tokens[-2]), ())]
-    if query.name == "sweep":
-        inner = next((k for k, token in enumerate(tokens) if k > 2 and token in QUERIES and token != "sweep"), None)
+    if query.name in WITH_A_QUERY:
+        inner = next(
+            (k for k, token in enumerate(tokens) if k > 2 and token in QUERIES and token not in WITH_A_QUERY), None
+        )
         if inner is not None:
             return _in_query(game, QUERIES[tokens[inner]], tokens[inner + 1 :], word)
-        return {0: _names(game, "parameter"), 1: ["from", "in"], 3: ["to"], 5: ["step"]}.get(len(tokens), list(QUERIES))
+        words = {0: _names(game, "parameter"), 1: ["from"], 3: ["to"]}
+        words |= {1: ["from", "in"], 5: ["step"]} if query.name == "sweep" else {}
+        return words.get(len(tokens), list(QUERIES))
     led = {slot.lead: slot for slot in (*query.slots, ANNOUNCE) if slot.lead}
     leads = [lead for lead in led if lead not in tokens]
     if clause := next((led[token] for token in reversed(tokens) if token in led), None):

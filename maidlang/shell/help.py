@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_FORMULAS, Option
+from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_A_QUERY, WITH_FORMULAS, Option
 from maidlang.queries.parsing.calls import query_named
 from maidlang.queries.results.answer import Answer
 from maidlang.render.document import Element, TextTable, as_text
@@ -79,6 +79,6 @@ def help_on(topic: str | None, commands: Commands) -> Help:
         query = query_named(topic, commands)
         usage = f"maid {topic} FILE{query.usage.removeprefix(topic)}" if in_shell else query.usage
         parts += [usage, query.summary, f"For example: {query.example}", *([_PROFILES] if "PROFILE" in usage else [])]
-        parts += [*([_CLAUSES] if topic in WITH_FORMULAS else []), *([] if topic == "sweep" else [_ANNOUNCE])]
+        parts += [*([_CLAUSES] if topic in WITH_FORMULAS else []), *([] if topic in WITH_A_QUERY else [_ANNOUNCE])]
         parts.append(_options([*query.options, *EVERYWHERE]))
     return Help(as_text(parts), parts)

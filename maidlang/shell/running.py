@@ -24,6 +24,12 @@ class _SavedSweep(Written):
 
 
 @dataclass(frozen=True, repr=False)
+class _SavedRegions(Written):
+    regions: object
+    complete: bool
+
+
+@dataclass(frozen=True, repr=False)
 class _InDecimals(Answer):
     _answer: Answer
     _places: int
@@ -53,6 +59,19 @@ def run(game: Game, path: Path | None, call: QueryCall, as_json: bool = False) -
     return answer if places is None else _InDecimals(answer, places)
 
 
+def _regions(game: Game, arguments: dict[str, Any]) -> Answer:
+    from maidlang.queries.regions.answer import REGION_FILES
+
+    output = arguments.pop("output", None)
+    if output is not None and Path(output).suffix.lower() not in REGION_FILES:
+        raise wrong_extension(Path(output), REGION_FILES)
+    found = game.regions(**arguments)
+    if output is None:
+        return found
+    found.save(output)
+    return _SavedRegions(output, found.regions, found.complete, notes=found.notes)
+
+
 def _answer(game: Game, path: Path | None, name: str, arguments: dict[str, Any], as_json: bool) -> Answer:
     """A picture is saved under the name of the game's file, if it has one."""
     for key in {"output", "path"} & arguments.keys():
@@ -60,6 +79,8 @@ def _answer(game: Game, path: Path | None, name: str, arguments: dict[str, Any],
     if name == "draw" and path:
         kind = arguments.get("kind", "diagram")
         arguments.setdefault("output", path.stem + ("" if kind == "diagram" else f"-{kind}") + ".svg")
+    if name == "regions":
+        return _regions(game, arguments)
     if name != "sweep":
         answer: Answer = ask(game, name, arguments)
         return answer

@@ -3,11 +3,11 @@
 import math
 import operator
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from maidlang.compiler.terms import NOTHING, ListValue, SetValue
-from maidlang.exact.numbers import Number, bits, number_text
+from maidlang.exact.numbers import Number, bits, number_text, ratio
+from maidlang.exact.symbolic import NeedsPlainNumber, Symbolic
 from maidlang.model.values import BOOL, Truth, Value
 from maidlang.reporting.codes import Code
 from maidlang.runtime import limits
@@ -25,6 +25,9 @@ def _check_length(length: int) -> None:
 
 
 def _tidy(number: Number) -> Number:
+    if isinstance(number, Symbolic):
+        limits.DEGREE.check(number.degree, "this formula multiplies")
+        return number
     above, below = number.as_integer_ratio()
     if below.bit_length() > _SURELY_SHORT or above.bit_length() > _SURELY_SHORT:
         _check_length(bits(number))
@@ -38,6 +41,8 @@ def _divisor(number: Number) -> Number:
 
 
 def _whole(number: Number, role: str) -> int:
+    if isinstance(number, Symbolic):
+        raise NeedsPlainNumber
     if not isinstance(number, int):
         raise Undefined(Code.TYPE, f"{role} must be a whole number, not {number_text(number)}")
     return number
@@ -46,7 +51,10 @@ def _whole(number: Number, role: str) -> int:
 def _power(base: Number, exponent: Number) -> Number:
     exponent = _whole(exponent, "an exponent")
     if exponent < 0:
-        base, exponent = 1 / Fraction(_divisor(base)), -exponent
+        base, exponent = ratio(1, _divisor(base)), -exponent
+    if isinstance(base, Symbolic):
+        limits.DEGREE.check(base.degree * exponent, "this formula multiplies")
+        return base**exponent
     if base in (-1, 0, 1):
         exponent = exponent and 2 - exponent % 2
     _check_length((bits(base) - 1) * min(exponent, 10**30))
@@ -58,6 +66,8 @@ def _range(low: Number, high: Number) -> SetValue:
 
 
 def contains(collection: SetValue | ListValue, value: Value) -> bool:
+    if isinstance(value, Symbolic):
+        return any(value == each for each in collection.values)
     # A range would otherwise compare a name or a fraction with each of its numbers.
     return (isinstance(value, int) or not isinstance(collection.values, range)) and value in collection.values
 
@@ -70,7 +80,7 @@ BINARY: dict[str, Callable[[Any, Any], Any]] = {
     "+": lambda left, right: _tidy(left + right),
     "-": lambda left, right: _tidy(left - right),
     "*": lambda left, right: _tidy(left * right),
-    "/": lambda left, right: _tidy(Fraction(left, _divisor(right))),
+    "/": lambda left, right: _tidy(ratio(left, _divisor(right))),
     "//": lambda left, right: left // _divisor(right),
     "%": lambda left, right: _tidy(left % _divisor(right)),
     "^": _power,

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import reduce
 
 from maidlang.compiler.evaluate import arithmetic
 from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.generators import generated
-from maidlang.compiler.evaluate.kinds import NUMBER, SET, WEIGHTS
+from maidlang.compiler.evaluate.kinds import NUMBER, PLAIN_NUMBER, SET, WEIGHTS
 from maidlang.compiler.evaluate.matching import function_table
 from maidlang.compiler.scope import DeclaredFunction, Scope, Variables
 from maidlang.compiler.terms import UNKNOWN, DistributionValue, Fault, Term, values_of
-from maidlang.exact.numbers import number_text, simplest
+from maidlang.exact.numbers import number_text, ratio, simplest
 from maidlang.model.values import BOOL
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -75,7 +74,8 @@ def call(evaluator: Evaluator, written: tree.Call, variables: Variables) -> Term
         return evaluator.apply(lambda whole: whole.size, [evaluator.expect(SET, written.arguments[0], variables)])
     if name == "proportional":
         return evaluator.apply(_scaled, [evaluator.expect(WEIGHTS, written.arguments[0], variables)])
-    numbers = [evaluator.expect(NUMBER, argument, variables) for argument in written.arguments]
+    kind = PLAIN_NUMBER if name in ("floor", "ceil") else NUMBER
+    numbers = [evaluator.expect(kind, argument, variables) for argument in written.arguments]
     if name == "bernoulli":
         return evaluator.apply(
             lambda chance: DistributionValue(written, BOOL, (1 - chance, chance), is_coin=True), numbers
@@ -90,7 +90,7 @@ def _scaled(weighted: DistributionValue) -> DistributionValue | Fault:
         return Fault(Problem(Code.NEGATIVE_PROBABILITY, message, weighted.written))
     if not (total := reduce(arithmetic.BINARY["+"], weights, 0)):
         return Fault(Problem(Code.PROBABILITY_SUM, "none of these weights is above 0", weighted.written))
-    return replace(weighted, weights=[simplest(Fraction(weight, total)) for weight in weights])
+    return replace(weighted, weights=[simplest(ratio(weight, total)) for weight in weights])
 
 
 def _defined(evaluator: Evaluator, function: DeclaredFunction, arguments: Sequence[Term]) -> Term:

@@ -8,7 +8,18 @@ from typing import Any
 from maidlang.compiler.evaluate import arithmetic, lists
 from maidlang.compiler.evaluate.comparisons import Comparisons
 from maidlang.compiler.evaluate.context_grid import ContextGrid
-from maidlang.compiler.evaluate.kinds import CONDITION, LIST, NUMBER, SET, SETTING, VALUE, Kind, wrong_kind
+from maidlang.compiler.evaluate.kinds import (
+    COMPARED,
+    CONDITION,
+    LIST,
+    NUMBER,
+    SET,
+    SETTING,
+    VALUE,
+    Kind,
+    needs_plain_number,
+    wrong_kind,
+)
 from maidlang.compiler.scope import Scope, Variables
 from maidlang.compiler.terms import (
     REST,
@@ -24,6 +35,7 @@ from maidlang.compiler.terms import (
     values_of,
 )
 from maidlang.exact.numbers import Number, simplest
+from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.model.values import BOOL, Truth, Value, indexed_name
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -199,8 +211,8 @@ class Evaluator:
             conditions = (self.expect(CONDITION, operand, variables) for operand in operands)
             return self.connective(BOOL[operator == "or"], conditions)
         if operator in ("==", "!=", "in"):
-            left = self.expect(VALUE, chain.first, variables)
-            right = self.expect(SET if operator == "in" else VALUE, second, variables)
+            left = self.expect(COMPARED, chain.first, variables)
+            right = self.expect(SET if operator == "in" else COMPARED, second, variables)
             self._check_comparison(chain.first, left, second, right, variables)
             return self.apply(arithmetic.BINARY[operator], [left, right])
         total = self.expect(NUMBER, chain.first, variables)
@@ -217,6 +229,8 @@ class Evaluator:
         def guarded(first: Any, second: Any) -> Any:
             try:
                 return function(first, second)
+            except NeedsPlainNumber:
+                return faults.setdefault(NeedsPlainNumber, Fault(needs_plain_number(whole)))
             except arithmetic.Undefined as error:
                 is_divisor = operator not in ("^", "..")
                 code, message = error.args

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from maidlang.compiler.scope import domain_advice
 from maidlang.compiler.terms import DistributionValue, Fault, ListValue, Marker, SetValue, Term, Varying
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.values import Truth, Value, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -21,18 +22,21 @@ def _kind(name: str, *types: type) -> Kind:
     return Kind(name, frozenset({*types, Fault, Marker}))
 
 
-NUMBER = _kind("a number", int, Fraction)
+NUMBER = _kind("a number", int, Fraction, Symbolic)
+PLAIN_NUMBER = _kind("a number", int, Fraction)
 CONDITION = _kind("a condition", Truth)
 VALUE = _kind("a single value", int, Fraction, str, Truth)
+COMPARED = _kind("a single value", int, Fraction, str, Truth, Symbolic)
 SET = _kind("a set or a range", SetValue, ListValue)
 LIST = _kind("a list", ListValue)
 WEIGHTS = _kind("weights", DistributionValue)
 CHANCES = _kind("a value or a distribution", int, Fraction, str, Truth, DistributionValue)
 PATTERN = _kind("a value or a set", int, Fraction, str, Truth, SetValue)
-SETTING = _kind("a value, a set or a list", int, Fraction, str, Truth, SetValue, ListValue)
+SETTING = _kind("a value, a set or a list", int, Fraction, str, Truth, SetValue, ListValue, Symbolic)
 _FOUND = {
     int: "a number",
     Fraction: "a number",
+    Symbolic: "a number",
     str: "a name",
     Truth: "a truth value",
     SetValue: "a set",
@@ -54,7 +58,17 @@ _ADVICE = {
 }
 
 
+def needs_plain_number(at: Spanned) -> Problem:
+    """For a parameter that `regions` keeps as a symbol."""
+    message = "`regions` cannot keep its parameter as a symbol here"
+    label = "this depends on the parameter, and must be one fixed value"
+    note = "it may enter CPDs and utilities through arithmetic, whole powers, `min`, `max`, `abs` and comparisons"
+    return Problem(Code.NOT_APPLICABLE, message, at, label, (note,), help="`sweep` tries one value after another")
+
+
 def wrong_kind(kind: Kind, found: type, at: Spanned, term: Term) -> Problem:
+    if found is Symbolic and int in kind.types:
+        return needs_plain_number(at)
     label = f"this is `{spelling(term)}`" if isinstance(term, Value) else ""
     if isinstance(term, Varying) and term.node:
         label = domain_advice(term.node, tuple(term.values))

@@ -12,6 +12,7 @@ from maidlang.compiler.evaluate.kinds import PATTERN, Kind
 from maidlang.compiler.scope import DeclaredFunction, Variables
 from maidlang.compiler.terms import UNKNOWN, Fault, SetValue, Term, Varying, combinations, select, values_of, varying
 from maidlang.exact.arrays import Array
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.contexts import Matches
 from maidlang.model.values import Value
 from maidlang.reporting.codes import Code
@@ -92,6 +93,7 @@ class Matching:
         self.variables = variables
         self.nodes = nodes
         self.codes = [{value: code for code, value in enumerate(each.values)} for each in self.columns]
+        self._has_formulas = [Symbolic in map(type, each.values) for each in self.columns]
         self.sound = all(column is not UNKNOWN for column in columns)
         self.unreachable: list[int] = []
         self.missing: list[Fault] = []
@@ -111,6 +113,8 @@ class Matching:
                 evaluator.scope.charge(len(codes) // 8)
                 matched += [code for each, code in codes.items() if contains(value, each)]
                 continue
+            if self._has_formulas[column]:
+                matched += [code for each, code in codes.items() if isinstance(each, Symbolic) and each == value]
             if value in codes:
                 matched.append(codes[value])
                 if self.nodes and not evaluator.scope.loop:

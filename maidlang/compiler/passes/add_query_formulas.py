@@ -27,6 +27,7 @@ from maidlang.compiler.tables.tabulate import Tabulator, open_actions
 from maidlang.compiler.terms import REST, UNKNOWN, DistributionValue, Fault, Term, Varying, values_of, varying
 from maidlang.exact.arrays import in_best_dtype, over_common_denominator
 from maidlang.exact.numbers import Number
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.changes import Mechanism, payoff_as_nodes
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.factor import ALWAYS, Factor
@@ -280,7 +281,9 @@ class _FormulaReader:
         term, grid = self._evaluated(*part, _AMOUNT)
         if not part.variables:
             self._check()
-        values = [each if isinstance(each, int | Fraction) else int(each is Truth.TRUE) for each in term.values]
+        values = [
+            each if isinstance(each, int | Fraction | Symbolic) else int(each is Truth.TRUE) for each in term.values
+        ]
         if Fault in map(type, term.values):
             self._node_of(term, grid)
         cells, denominator = over_common_denominator(sign * each for each in values)

@@ -8,10 +8,11 @@ from maidlang.compiler.checks import table_rows
 from maidlang.compiler.evaluate import calls
 from maidlang.compiler.evaluate.arithmetic import BUILT_IN, YIELDING
 from maidlang.compiler.evaluate.evaluator import Evaluator
-from maidlang.compiler.evaluate.kinds import CONDITION, SET, SETTING
+from maidlang.compiler.evaluate.kinds import CONDITION, SET, SETTING, needs_plain_number
 from maidlang.compiler.parameters import read_setting
 from maidlang.compiler.scope import Constant, DeclaredFunction, DeclaredNode, Variables
 from maidlang.compiler.terms import UNKNOWN, ListValue, Scalar, SetValue
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.values import Domain, Truth, Value, label, quoted, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem, replacing
@@ -214,6 +215,8 @@ class Declarations:
         values: Scalar = self.evaluator.constant(SET, expression, variables, "a domain")
         if not isinstance(values, ListValue):
             return values
+        if Symbolic in map(type, values.values):
+            return self.scope.report(needs_plain_number(expression))
         distinct = tuple(dict.fromkeys(each for each in values.values if isinstance(each, Value)))
         if len(distinct) < values.size:
             message = "a list can serve as a domain only if it holds single values, each once"

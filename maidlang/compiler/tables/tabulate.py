@@ -12,7 +12,8 @@ from maidlang.compiler.evaluate.context_grid import ContextGrid
 from maidlang.compiler.scope import DeclaredNode, Scope, conditions_text
 from maidlang.compiler.terms import DistributionValue, Fault, Marker, Term, Varying, combinations, varying
 from maidlang.exact.arrays import Array, in_best_dtype, over_common_denominator
-from maidlang.exact.numbers import Number, decimal_text, number_text
+from maidlang.exact.numbers import Number, decimal_text, number_text, ratio
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.contexts import Contexts, Matches, check_cells
 from maidlang.model.factor import Factor, is_sparse_enough
 from maidlang.model.partial_table import PartialTable
@@ -180,7 +181,7 @@ class Tabulator:
             if not others:
                 message = f"`_` has probability {number_text(rest)}, but no value is left to share it"
                 return Fault(Problem(Code.PROBABILITY_SUM, message, written))
-            row |= dict.fromkeys(others, Fraction(rest, len(others)))
+            row |= dict.fromkeys(others, ratio(rest, len(others)))
         return row
 
     def _place_of(self, value: Value) -> Spanned:
@@ -249,6 +250,8 @@ def _results_in(formula: tree.Expression) -> list[tree.Syntax]:
 
 
 def _wrong_sum(distribution: DistributionValue, total: Number) -> Problem:
+    if Symbolic in map(type, distribution.weights):
+        return Problem(Code.PROBABILITY_SUM, f"these probabilities sum to {total}, not 1", distribution.written)
     is_decimal = 10**12 % total.denominator == 0 and total.denominator > 10
     shown = decimal_text(total) if is_decimal else number_text(total)
     problem = Problem(Code.PROBABILITY_SUM, f"these probabilities sum to {shown}, not 1", distribution.written)

@@ -194,7 +194,7 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         listed.append(Equilibrium.of(game.model, f"@{number}", solution, before, found.narrow_model))
         if solution.regret and not found.narrow_model:
             listed[-1] = _with_closed_forms(game, listed[-1])
-    if concept is Concept.SEQUENTIAL:
+    if concept is Concept.SEQUENTIAL and not game.model.is_symbolic:
         _add_belief_ranges(game, listed, len(found.solutions))
     game.last_equilibria = listed
     notes = [note_text(note, concept) for note in found.notes]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
+from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.limit_advice import limit_advice
 from maidlang.queries.results.answer import Answer
@@ -57,8 +58,12 @@ def searched(
 
 def run_refinement_test(judge: Judge, concept: Concept, spe: Claim, log: AttemptLog) -> "RefinementVerdict":
     from maidlang.solve.refinements.concept_tests import SpeToTest
+    from maidlang.solve.refinements.perfection_test import RefinementVerdict
 
-    verdict: RefinementVerdict = run_task(
-        Task.REFINEMENT_TEST, SpeToTest(judge, concept, spe), judge.model.diagram.decisions, log
-    )
+    try:
+        verdict: RefinementVerdict = run_task(
+            Task.REFINEMENT_TEST, SpeToTest(judge, concept, spe), judge.model.diagram.decisions, log
+        )
+    except NeedsPlainNumber:
+        return RefinementVerdict()
     return verdict

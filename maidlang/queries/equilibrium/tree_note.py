@@ -21,6 +21,8 @@ def tree_perfection_notes(game: QueryContext, spes: Sequence[Profile]) -> list[s
     has_zeros = model.allowed or any(table.has_zeros for name, table in model.cpds.items() if name in model.domains)
     if not spes or not has_zeros or len(diagram.decisions) < 2 or len(diagram.nodes) > _FEW_NODES:
         return []
+    if model.is_symbolic:
+        return []
     if model.formulas or sum(model.contexts(name).count for name in diagram.decisions) > _SMALL_TREE.default:
         return []
     try:

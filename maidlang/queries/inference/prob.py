@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from maidlang.exact.numbers import Quantity, reported
+from maidlang.exact.numbers import Quantity, ratio, reported
 from maidlang.model import inference
 from maidlang.model.twin import original_name
 from maidlang.model.values import Domain, Value, label
@@ -95,7 +95,7 @@ def prob(names: list[str], case: InferenceProblem) -> Distribution:
     rows = []
     for number, weight in enumerate(joint.rows(possible, {}).tolist()):
         labels = model.labelled(dict.fromkeys(free, 0) | possible.at(number) | evidence)
-        chance = reported(Fraction(weight, joint.denominator), case.is_exact)
+        chance = reported(ratio(weight, joint.denominator), case.is_exact)
         rows.append(DistributionRow([labels[name] for name in case.targets], chance))
     domains = [tuple(each for each in model.domains[name] if isinstance(each, Value)) for name in case.targets]
     declared = [not original_name(name).endswith("'") for name in case.targets]

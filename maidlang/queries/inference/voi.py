@@ -11,7 +11,7 @@ import numpy as np
 
 from maidlang.analysis.subgames import Subgames
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
-from maidlang.exact.numbers import Number, Quantity
+from maidlang.exact.numbers import Number, Quantity, ratio
 from maidlang.model.blanks import require_unreached
 from maidlang.model.changes import intervened, required_observations, with_node, with_payoff_as_value, with_rules_fixed
 from maidlang.model.factor import Factor
@@ -120,7 +120,7 @@ def _greatest_payoff(game: QueryContext, utility: str) -> Number:
     model = game.loaded.model_showing(utility)
     model.require_whole_table(utility)
     table = model.cpds[utility]
-    return Fraction(table.highest, table.denominator)
+    return ratio(table.highest, table.denominator)
 
 
 def voc(game: QueryContext, name: str, player: str | None, profile: Profile, log: AttemptLog) -> ValueOfChange:

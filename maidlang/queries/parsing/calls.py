@@ -13,7 +13,7 @@ from maidlang.compiler.terms import ListValue, SetValue
 from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.detect import format_of
 from maidlang.model.values import QUOTED, is_name
-from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_FORMULAS, Option, Query, Slot
+from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_A_QUERY, WITH_FORMULAS, Option, Query, Slot
 from maidlang.queries.inputs.synonyms import ADVICE_BY_WORD
 from maidlang.queries.parsing.clauses import read_with_formulas
 from maidlang.reporting.codes import Code
@@ -141,13 +141,12 @@ def read_call(query: Query, words: Sequence[str]) -> QueryCall:
     # In a formula, a word may start with a minus.
     has_formulas = query.name in WITH_FORMULAS or "announce" in words or "where" in words
     options = [*query.options, *EVERYWHERE]
-    values, rest = split_options(words, options, leave_unknown=query.name == "sweep", leave_signed=has_formulas)
+    values, rest = split_options(words, options, leave_unknown=query.name in WITH_A_QUERY, leave_signed=has_formulas)
     common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}
     if common.get("help"):
         return QueryCall(query, {}, common)
-    return QueryCall(
-        query, values | (_sweep(query, rest) if query.name == "sweep" else _arguments(query, rest)), common
-    )
+    read = {"sweep": _sweep, "regions": _regions}.get(query.name, _arguments)
+    return QueryCall(query, values | read(query, rest), common)
 
 
 def _arguments(query: Query, words: Sequence[str]) -> dict[str, Any]:
@@ -296,6 +295,15 @@ def _sweep(query: Query, words: Sequence[str]) -> dict[str, Any]:
     return {"ranges": ranges, "query": rest, "without_a_step": without_a_step}
 
 
+def _regions(query: Query, words: Sequence[str]) -> dict[str, Any]:
+    match words:
+        case [_, "from", _, "to", _, "step", *_]:
+            raise _misuse(query, "`regions` covers every value, so it takes no `step`")
+        case [parameter, "from", start, "to", stop, *inner] if inner:
+            return {"parameter": parameter, "start": start, "stop": stop, "query": inner}
+    raise _misuse(query, "`regions` needs one parameter's range, and then a query")
+
+
 def _members(name: str, text: str) -> list[str]:
     values = read_setting(name, text)
     if not isinstance(values, SetValue | ListValue):
@@ -317,10 +325,10 @@ def _steps(name: str, start: str, stop: str, step: str = "1") -> list[str]:
 
 
 def read_inner_query(query: str | Sequence[str], needs_a_profile: bool = False) -> QueryCall:
-    """The query that a sweep repeats. If its profile is to come from elsewhere, it gets a stand-in."""
+    """The query that `sweep` or `regions` repeats. If its profile is to come from elsewhere, it gets a stand-in."""
     words = split_line(query) if isinstance(query, str) else list(query)
     inner = query_named(words[0] if words else "")
-    if inner.name in ("sweep", "draw", "export"):
+    if inner.name in (*WITH_A_QUERY, "draw", "export"):
         raise usage_error(f"`{inner.name}` cannot be swept")
     if needs_a_profile:
         leads = [slot.lead for slot in inner.slots if slot.takes == "profile"]

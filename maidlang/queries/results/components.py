@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 import numpy as np
 
-from maidlang.exact.numbers import Quantity, reported
+from maidlang.exact.numbers import Quantity, ratio, reported
 from maidlang.model.model import Model
 from maidlang.model.values import label
 from maidlang.queries.results.equilibrium import Equilibrium
@@ -79,7 +78,7 @@ def _intervals(model: Model, members: Sequence[Equilibrium]) -> Iterator[tuple[s
         rows = [model.rows(decision, rule) for rule in rules]
         for context in np.flatnonzero(model.has_choice(decision) & is_open.any(axis=0)).tolist():
             counted = np.flatnonzero(is_open[:, context]).tolist()
-            plays = [[Fraction(weight, rules[k].denominator) for weight in rows[k][context].tolist()] for k in counted]
+            plays = [[ratio(weight, rules[k].denominator) for weight in rows[k][context].tolist()] for k in counted]
             chances = zip(model.domains[decision], zip(*plays, strict=True), strict=True)
             yield (
                 decision,

@@ -6,12 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 from maidlang.exact.numbers import quantity_text
+from maidlang.exact.symbolic import Symbolic
 
 
 def json_value(value: Any) -> Any:
     """Fractions and floats become strings; counts stay integers."""
     if value is None or isinstance(value, str | int):
         return value
+    if isinstance(value, Symbolic):
+        return str(value)
     if isinstance(value, Fraction | float):
         return quantity_text(value)
     if isinstance(value, Record):

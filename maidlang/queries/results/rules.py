@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cache, cached_property
 from itertools import compress, product
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from maidlang.exact.arrays import Array
-from maidlang.exact.numbers import Quantity, quantity_text, reported_in_full
+from maidlang.exact.numbers import Quantity, quantity_text, ratio, reported_in_full
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
@@ -120,8 +119,8 @@ class Rule(Record):
 
     def _play(self, weights: tuple[int, ...]) -> dict[str, Quantity]:
         pairs, whole = zip(self._model.domains[self._decision], weights, strict=True), self._table.denominator
-        report = Fraction if self._exact or whole in weights else reported_in_full
-        return {label(action): report(Fraction(p, whole)) for action, p in pairs if p}
+        report = ratio if self._exact or whole in weights else reported_in_full
+        return {label(action): report(ratio(p, whole)) for action, p in pairs if p}
 
     @cached_property
     def rows(self) -> list[Row]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from maidlang.exact.numbers import ratio
 from maidlang.model.model import Model
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import label
@@ -53,7 +54,7 @@ def _tremble(model: Model, choice: ActionInContext, size: TrembleTerm) -> Trembl
     if size.correction:
         above, below = (list(map(Fraction, terms)) for terms in size.correction)
         correction = {"numerator": above, "denominator": below}
-    return Tremble(choice.decision, given, action, Fraction(size.coefficient), size.order, correction)
+    return Tremble(choice.decision, given, action, ratio(size.coefficient), size.order, correction)
 
 
 def _power(coefficient: Fraction, order: int) -> str:

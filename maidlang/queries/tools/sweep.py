@@ -110,10 +110,11 @@ def _belief_cells(parents: Sequence[str], row: Json) -> dict[str, str]:
 
 
 def _records(point: Point) -> list[dict[str, str]]:
-    """One for each equilibrium, answer, draw or context of beliefs, or else one for the point."""
-    if point.result is None:
-        return [{"error": (point.error or {})["message"]}]
-    result = point.result
+    return [{"error": (point.error or {})["message"]}] if point.result is None else result_records(point.result)
+
+
+def result_records(result: Json) -> list[dict[str, str]]:
+    """One for each equilibrium, answer, draw or context of beliefs, or else one for the whole result."""
     if "answers" in result:
         numbered = [{"answer": str(number), **_cells(each)} for number, each in enumerate(result["answers"], start=1)]
         return [each | {"complete": json.dumps(result["complete"])} for each in numbered or [{"answer": "none found"}]]
@@ -165,6 +166,7 @@ class Sweep(Answer):
     rows: Sequence[Point]
     _held: str | None = None
     _remarks: Sequence[str] = ()
+    _exact_query: str = ""  # the `regions` query that covers the same range, if one does
 
     def _public(self) -> dict[str, Any]:
         return super()._public() | ({"notes": self._notes()} if self._notes() else {})
@@ -255,6 +257,8 @@ class Sweep(Answer):
         if len(kept) < len(header):
             yield f"{len(header) - len(kept):,} more columns are in --csv and --json."
         yield from self._caveats()
+        if self._exact_query:
+            yield f"`{self._exact_query}` gives formulas, and the exact values at which the answer changes."
 
 
 def _at(answer: Callable[[Mapping[str, str]], Json], params: Mapping[str, str]) -> Point:

@@ -11,15 +11,14 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from fractions import Fraction
 from functools import cache, cached_property, partial, reduce
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, best_actions, minus, plus, times, zeros
-from maidlang.exact.numbers import Number, simplest
+from maidlang.exact.arrays import Array, best_actions, common_factor, minus, plus, times, zeros
+from maidlang.exact.numbers import Number, ratio, simplest
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ZERO, Factor
 from maidlang.model.model import Model, Rules
@@ -232,7 +231,7 @@ class BlockGame:
             parts = []
             for term in terms:
                 inside, _ = self.model.ancestry(term.scope, self.block.base)
-                level = term if term.listed else replace(term, cells=centred(term.cells))
+                level = term if term.listed or model.is_symbolic else replace(term, cells=centred(term.cells))
                 with naming_the_block(self.decisions):
                     # Each combination of unrestricted actions is a play, so there is no need to begin.
                     if model.size(name for name in inside if name in numbering and name not in model.allowed) > most:
@@ -270,13 +269,14 @@ class BlockGame:
 
     def _rule(self, decision: str, mixes: Strategy, otherwise: Factor) -> Factor:
         common = math.lcm(otherwise.denominator, *{p.denominator for mix in mixes.values() for p in mix.values()})
-        rows = zeros(self.allowed[decision].shape, common)
+        shape = self.allowed[decision].shape
+        rows = np.zeros(shape, dtype=object) if self.model.is_symbolic else zeros(shape, common)
         rows[...] = times(self.model.rows(decision, otherwise), common // otherwise.denominator)
         rows[list(mixes)] = 0
         for context, mix in mixes.items():
             for action, probability in mix.items():
                 rows[context, action] = probability.numerator * (common // probability.denominator)
-        if common > 1 and (spare := math.gcd(common, *rows.ravel().tolist())) > 1:
+        if common > 1 and (spare := common_factor([common, *rows.ravel().tolist()])) > 1:
             rows, common = rows // spare, common // spare
         return self.model.from_rows(decision, rows, common)
 
@@ -293,7 +293,7 @@ class BlockGame:
             @cache
             def mix(row: tuple[int, ...]) -> dict[int, Number]:
                 return {
-                    action: simplest(Fraction(weight, rule.denominator)) for action, weight in enumerate(row) if weight
+                    action: simplest(ratio(weight, rule.denominator)) for action, weight in enumerate(row) if weight
                 }
 
             rows = self.model.rows(decision, rule).tolist()

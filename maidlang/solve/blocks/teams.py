@@ -4,13 +4,13 @@ It is enough that each term is paid to every player of the block who can affect 
 change, the sum of the terms then gains too, so an optimum of that sum is an equilibrium.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from fractions import Fraction
 
 import numpy as np
 
+from maidlang.exact.arrays import common_factor
+from maidlang.exact.numbers import ratio
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.runtime.budgets import StepBudget, if_affordable
@@ -31,7 +31,7 @@ def _canonical(term: Factor) -> Hashable:
         places, cells = tuple([column[order].tobytes() for column in columns]), term.cells[order].tolist()
     else:
         places, cells = (), term.over(scope).ravel().tolist()
-    divisor = math.gcd(term.denominator, *cells) if term.denominator > 1 else 1
+    divisor = common_factor([term.denominator, *cells]) if term.denominator > 1 else 1
     return (
         scope,
         places,
@@ -45,7 +45,7 @@ def _sample(term: Factor) -> Hashable:
     sizes = dict(sorted(term.sizes.items()))
     turns = np.arange(1, _CELLS_SAMPLED + 1)
     places = {name: turns * (2 * axis + 1) * (axis + turns) % size for axis, (name, size) in enumerate(sizes.items())}
-    return tuple(sizes), *(Fraction(cell, term.denominator) for cell in term.look_up(places, len(turns)).tolist())
+    return tuple(sizes), *(ratio(cell, term.denominator) for cell in term.look_up(places, len(turns)).tolist())
 
 
 def is_team(game: BlockGame) -> bool:

@@ -6,11 +6,11 @@ on a whole part if it holds at the part's centre, provided that each player move
 """
 
 from collections.abc import Hashable, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from maidlang.analysis.components import connected
 from maidlang.exact.arrays import Array
+from maidlang.exact.numbers import ratio
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
 from maidlang.solve.blocks.plans import Concept
@@ -47,7 +47,7 @@ def _plans(model: Model, rules: Rules, sides: Sequence[Sequence[str]]) -> tuple[
 
     def key(name: str) -> Hashable:
         weights = model.rows(name, rules[name])[is_open[name]].ravel().tolist()
-        return is_open[name].tobytes(), *(Fraction(each, rules[name].denominator) for each in weights)
+        return is_open[name].tobytes(), *(ratio(each, rules[name].denominator) for each in weights)
 
     return tuple([tuple(map(key, own)) for own in sides])
 

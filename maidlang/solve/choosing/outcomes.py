@@ -9,12 +9,12 @@ each alternative on its path.
 import math
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
+from maidlang.exact.numbers import ratio
 from maidlang.model.model import Model, Rules
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch
@@ -51,7 +51,7 @@ class OutcomeView:
         def played(decision: str, contexts: Array) -> Hashable:
             rule = rules[decision]
             weights = self.model.rows(decision, rule)[contexts].ravel().tolist()
-            return contexts.tobytes(), *(Fraction(each, rule.denominator) if each else 0 for each in weights)
+            return contexts.tobytes(), *(ratio(each, rule.denominator) if each else 0 for each in weights)
 
         return tuple([played(*each) for each in self.reached(rules, among or rules)])
 

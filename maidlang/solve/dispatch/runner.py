@@ -11,6 +11,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
+from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError, QueryError, TooManyToList
 from maidlang.runtime import budgets
@@ -42,6 +43,7 @@ class _Walk:
     def __init__(self) -> None:
         self.groups_run: set[str] = set()
         self.is_over = False
+        self.lacked_plain_numbers = False
         self.error: MaidError | None = None  # what stopped the last method of the usual order
         self.out_of_budget: list[_Turn] = []
 
@@ -162,7 +164,7 @@ class Runner:
         except BudgetExhausted:
             reason = "it ran out of its budget"
             raise
-        except NotApplicable:
+        except (NotApplicable, NeedsPlainNumber):
             raise
         except BaseException as error:
             reason = error.message if isinstance(error, MaidError) else reason
@@ -194,9 +196,10 @@ class Runner:
         error = None
         try:
             yield
-        except NotApplicable as objection:
+        except (NotApplicable, NeedsPlainNumber) as objection:
             self.log.named_method_runs -= turn.is_named
-            self._skip(turn, str(objection))
+            walk.lacked_plain_numbers |= isinstance(objection, NeedsPlainNumber)
+            self._skip(turn, str(objection) or "it needs plain numbers")
             return
         except BudgetExhausted as exhausted:
             # The budget of the whole search is not this method's alone, so no other may go on either.
@@ -234,6 +237,8 @@ class Runner:
                 return self._recorded_list(turn, problem, result) if level is Level.PIECE else result
         if walk.error:
             raise walk.error
+        if walk.lacked_plain_numbers:
+            raise NeedsPlainNumber
         return None
 
     def _recorded_items(self, turn: _Turn, problem: object, found: Iterable[Strategy]) -> Iterator[Strategy]:

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from maidlang.exact.arrays import magnitude
+from maidlang.exact.numbers import ratio
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.model.partial_table import with_zeros_for_missing
@@ -40,7 +41,7 @@ class Precision:
             common = math.lcm(*(table.denominator for table in tables))
             values = {cell * (common // table.denominator) for table in tables for cell in table.values()}
             steps = np.diff(np.array(sorted(values), dtype=object))
-            self._steps[player] = Fraction(min(steps, default=common), common)
+            self._steps[player] = ratio(min(steps, default=common), common)
         return self._steps[player]
 
     def bound(self, player: str) -> Fraction:
@@ -49,7 +50,7 @@ class Precision:
     def spread(self, utilities: Iterable[str]) -> Fraction:
         """The most by which the sum of these utilities can differ between two plays."""
         tables = self._tables(utilities)
-        return sum((Fraction(each.highest - each.lowest, each.denominator) for each in tables), Fraction())
+        return sum((ratio(each.highest - each.lowest, each.denominator) for each in tables), Fraction())
 
     def share(self, player: str) -> Fraction:
         """The bound as a share of the player's range of payoffs."""

@@ -6,13 +6,12 @@ made, above its floor, and one multiplier an infoset for keeping the default abo
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
-from maidlang.exact.numbers import simplest
+from maidlang.exact.numbers import ratio, simplest
 from maidlang.runtime import limits
 from maidlang.solve.forms.polynomial import Move, PolynomialGame, Strategy
 
@@ -97,7 +96,7 @@ class SequenceForm:
             weights = {action: realisation[self.index[infoset, action]] for action in options}
             if reach := sum(weights.values()):
                 strategy[infoset] = {
-                    action: simplest(Fraction(weight, reach)) for action, weight in weights.items() if weight
+                    action: simplest(ratio(weight, reach)) for action, weight in weights.items() if weight
                 }
         return strategy
 

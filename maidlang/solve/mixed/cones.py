@@ -1,9 +1,9 @@
 """The extreme rays of a cone, by the double description method. It is exact, whether or not the cone is degenerate."""
 
-import math
 from collections.abc import Sequence
 from operator import mul
 
+from maidlang.exact.arrays import in_lowest_terms
 from maidlang.model.diagram import positions
 from maidlang.runtime.budgets import StepBudget
 
@@ -38,7 +38,6 @@ def extreme_rays(inequalities: Sequence[Sequence[int]], width: int, budget: Step
                     point = [
                         levels[k] * far - levels[out] * close for far, close in zip(outer, rays[k][0], strict=True)
                     ]
-                    divisor = math.gcd(*point)
-                    kept.append(([each // divisor for each in point], shared | 1 << label))
+                    kept.append((in_lowest_terms(point), shared | 1 << label))
         rays = kept
     return rays

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from maidlang.exact.numbers import ratio
 from maidlang.exact.series import leading, term_of
 from maidlang.model.diagram import Mask
 from maidlang.model.factor import ONE, Factor
@@ -61,7 +62,7 @@ def beliefs_at(model: Model, rules: Rules, trembles: Trembles, decision: str, na
     for number, row in enumerate(rows):
         (total, order), seen = leading(sum(row)), dict.fromkeys(names, 0) | model.context(decision, number)
         limits = ((seen | hidden.at(place), term_of(weight, order)) for place, weight in enumerate(row) if weight)
-        beliefs.append({tuple([values[name] for name in names]): Fraction(p, total) for values, p in limits if p})
+        beliefs.append({tuple([values[name] for name in names]): ratio(p, total) for values, p in limits if p})
     return beliefs
 
 
@@ -140,5 +141,5 @@ class BeliefCheck:
             shortfall = max(worths[each] for each in actions) - min(
                 worths[each] for each in actions if played[context, each]
             )
-            loss = max(loss, Fraction(shortfall * mass.denominator) / (weight * denominator))
+            loss = max(loss, ratio(shortfall * mass.denominator) / (weight * denominator))
         return loss

@@ -12,7 +12,7 @@ import numpy as np
 
 from maidlang.analysis.subgames import Subgames
 from maidlang.exact.arrays import best_actions, minus, times, total
-from maidlang.exact.numbers import Number
+from maidlang.exact.numbers import Number, ratio
 from maidlang.model.changes import with_rules_fixed
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ALWAYS, Factor
@@ -102,7 +102,7 @@ def _optimum_of(game: BlockGame) -> tuple[Rules, Fraction]:
     for agent in whole.agents:
         optimum = maximise(agent.payoff, agent.actions, whole.precision)
         strategy |= optimum.strategy
-        doubt += Fraction(optimum.bound - optimum.value, denominators[agent.player])
+        doubt += ratio(optimum.bound - optimum.value, denominators[agent.player])
     return game.rules(strategy, game.first_allowed), doubt
 
 
@@ -137,8 +137,9 @@ class BestResponses:
         best = best_actions(values, model.open_actions(decision))
         # Among equals, keep what the profile plays.
         reply = model.pure_rule(decision, best * (1 + (played != 0)))
-        gain = int(total(times(minus(times(model.rows(decision, reply), rule.denominator), played), values), (0, 1)))
-        return Response({decision: reply}, Fraction(gain, denominator * rule.denominator))
+        changes = minus(times(model.rows(decision, reply), rule.denominator), played)
+        gain = total(times(changes, values), (0, 1)).item()
+        return Response({decision: reply}, ratio(gain, denominator * rule.denominator))
 
     def _by_induction(self, player: str) -> Response:
         model, own = self.model, self.model.diagram.decisions_of[player]
@@ -169,7 +170,7 @@ class BestResponses:
             differs = differing_contexts(model, decision, new, self.rules[decision]) & outcome.on_path(decision)
             rows = model.rows(decision, new)
             for context in np.flatnonzero(differs).tolist():
-                play = {action: Fraction(p, new.denominator) for action, p in enumerate(rows[context].tolist()) if p}
+                play = {action: ratio(p, new.denominator) for action, p in enumerate(rows[context].tolist()) if p}
                 changes.append(RuleChange(decision, context, play))
         return ProfitableDeviation(player, response.gain, changes, {}, response.error)
 

@@ -13,6 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from maidlang.exact.arrays import best_actions, group_totals, minus, times, total
+from maidlang.exact.numbers import ratio
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ONE, ZERO, Factor
 from maidlang.model.model import Rules
@@ -70,13 +71,13 @@ def _by_context(game: BlockGame, decision: str, rules: Rules) -> Iterator[Deviat
     subgames, subgame_of = model.contexts(decision).grouped(seen)
     totals = group_totals(losses, subgame_of, subgames.count).tolist()
     weights = _subgames_alike(game, seen).rows(subgames, {}).tolist()
-    gains = {number: Fraction(each, weights[number]) for number, each in enumerate(totals) if each}
+    gains = {number: ratio(each, weights[number]) for number, each in enumerate(totals) if each}
     worst = max(gains, key=gains.__getitem__)
     offset = game.first_infoset[decision]
     changed = np.flatnonzero((subgame_of == worst) & (losses != 0)).tolist()
     changes: Strategy = {offset + context: {int(replies[context]): 1} for context in changed}
     unit, player = denominator * rule.denominator, model.diagram.owner(decision)
-    yield Deviation(player, gains[worst] / unit, Fraction(max(totals), unit), subgames.at(worst), changes)
+    yield Deviation(player, gains[worst] / unit, ratio(max(totals), unit), subgames.at(worst), changes)
 
 
 def _jointly(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterator[Deviation]:
@@ -99,7 +100,7 @@ def _by_elimination(game: BlockGame, own: Sequence[str], rules: Rules) -> list[D
     better, present = (game.weighted_terms(player, seen, (), each) for each in ({**rules, **best}, rules))
     gain, subgames = sum([*better, *(each.negated() for each in present)], ZERO), model.feasible(seen)
     totals, alike = gain.rows(subgames, {}).tolist(), _subgames_alike(game, seen).rows(subgames, {}).tolist()
-    gains = [Fraction(each, gain.denominator * weight) for each, weight in zip(totals, alike, strict=True)]
+    gains = [ratio(each, gain.denominator * weight) for each, weight in zip(totals, alike, strict=True)]
     if not any(gains):
         return []
     subgame = subgames.at(gains.index(max(gains)))
@@ -109,7 +110,7 @@ def _by_elimination(game: BlockGame, own: Sequence[str], rules: Rules) -> list[D
         for node, value in subgame.items():
             differs &= model.contexts(name).column(node) == value
         changes |= game.strategy((game.first_infoset[name] + np.flatnonzero(differs)).tolist(), best)
-    return [Deviation(player, max(gains), Fraction(max(totals), gain.denominator), subgame, changes)]
+    return [Deviation(player, max(gains), ratio(max(totals), gain.denominator), subgame, changes)]
 
 
 def lone_problem_if_large(game: BlockGame, own: Sequence[str], rules: Rules) -> LoneProblem | None:
@@ -147,7 +148,7 @@ def _by_polynomial(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterabl
             subgame = {name: context[name] for name in seen}
             so_far = found.get(tuple(subgame.values())) or Deviation(agent.player, Fraction(), Fraction(), subgame, {})
             changes = {each: mix for each, mix in best.strategy.items() if mix != strategy[each] and best.value > 0}
-            gain, bound = (Fraction(each, denominators[agent.player]) for each in (max(best.value, 0), best.bound))
+            gain, bound = (ratio(each, denominators[agent.player]) for each in (max(best.value, 0), best.bound))
             found[tuple(subgame.values())] = Deviation(
                 agent.player, so_far.gain + gain, so_far.bound + bound, subgame, so_far.changes | changes
             )

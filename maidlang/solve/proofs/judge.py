@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from maidlang.exact.arrays import total
-from maidlang.exact.numbers import FLOAT_DIGITS, PRINTABLE_BITS, bits, rounded
+from maidlang.exact.numbers import FLOAT_DIGITS, PRINTABLE_BITS, bits, ratio, rounded
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.reporting.codes import Code
@@ -182,4 +182,4 @@ class Judge:
 def _is_printable(rule: Factor) -> bool:
     if rule.denominator.bit_length() <= PRINTABLE_BITS:
         return True
-    return all(bits(Fraction(weight, rule.denominator)) <= PRINTABLE_BITS for weight in rule.values())
+    return all(bits(ratio(weight, rule.denominator)) <= PRINTABLE_BITS for weight in rule.values())

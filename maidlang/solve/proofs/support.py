@@ -8,12 +8,11 @@ condition. Optimal in each infoset means optimal, except for a forgetful player,
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from fractions import Fraction
 from itertools import product
 from typing import Any, TypeAlias
 
 from maidlang.exact.linear import integer_rows, pivot_columns, solve_square
-from maidlang.exact.numbers import Number
+from maidlang.exact.numbers import Number, ratio
 from maidlang.exact.series import EPSILON, Series, term_of
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import (
@@ -178,7 +177,7 @@ class TrembleTrial:
                 solved = solve_square(system[:, :-1], system[:, -1])
                 assert solved is not None
                 for k, step in zip(basic, solved[0], strict=True):
-                    moved[drifts[k]] -= Series.power(Fraction(step, solved[1]), order)
+                    moved[drifts[k]] -= Series.power(ratio(step, solved[1]), order)
         return all(self._along(lead, moved, _ORDERS_FOLLOWED) > 0 for is_tie, lead in leads if lead and not is_tie)
 
     def _in_drifts(self, lead: Polynomial, trembles: MoveTrembles) -> Polynomial:

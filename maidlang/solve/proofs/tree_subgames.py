@@ -6,11 +6,10 @@ both below it and elsewhere. Each is written out as a polynomial game, so the co
 
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
-from maidlang.exact.numbers import Number
+from maidlang.exact.numbers import Number, ratio
 from maidlang.interchange.trees.game_tree import InformationSet, TreeNode
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.model.model import Model, Rules
@@ -81,7 +80,7 @@ class TreeSubgames:
         for moves, (decision, context) in self.origins.items():
             weights = rows[decision][context][np.flatnonzero(self.model.open_actions(decision)[context])].tolist()
             strategy[self.number[moves]] = {
-                k: Fraction(p, rules[decision].denominator) for k, p in enumerate(weights) if p
+                k: ratio(p, rules[decision].denominator) for k, p in enumerate(weights) if p
             }
         if not is_exact:
             return all(is_close(game, strategy) for game in self.games) or None

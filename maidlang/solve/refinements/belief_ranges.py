@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from maidlang.exact.arrays import over_common_denominator
+from maidlang.exact.numbers import ratio
 from maidlang.model.model import Model, Rules
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget, if_affordable
@@ -91,7 +92,7 @@ def _supporting_weights(
 ) -> list[list[Fraction]]:
     mass, inequalities = conditions.masses[infoset], []
     for condition in (each for each in conditions.all if each.rival[0] == infoset):
-        leads, _ = over_common_denominator(Fraction(condition.lead[each]) / mass[each] for each in scenarios)
+        leads, _ = over_common_denominator(ratio(condition.lead[each]) / mass[each] for each in scenarios)
         inequalities += [(sign * leads).tolist() for sign in ((1, -1) if condition.is_tie else (1,))]
     rays = extreme_rays(inequalities, len(scenarios), StepBudget(budgets.A_FIRST_TRY))
-    return [[Fraction(weight, sum(ray)) for weight in ray] for ray, _ in rays]
+    return [[ratio(weight, sum(ray)) for weight in ray] for ray, _ in rays]

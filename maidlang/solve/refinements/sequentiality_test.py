@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
+from maidlang.exact.numbers import ratio
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
@@ -81,7 +82,7 @@ class _LimitSupport(TrembleTrial):
     def failing(self, trembles: MoveTrembles) -> list[OptimalityCondition]:
         def limit(lead: Polynomial) -> Fraction:
             lowest = min(sum([trembles[move].order for move in scenario]) for scenario in lead)
-            return Fraction(self._terms(lead, trembles).get(lowest, 0))
+            return ratio(self._terms(lead, trembles).get(lowest, 0))
 
         return [each for each in self.conditions.all if (lead := limit(each.lead)) < 0 or (each.is_tie and lead)]
 

@@ -64,7 +64,9 @@ def solving_order(relevance: Relevance, decisions: Collection[str]) -> list[str]
 
 
 def suits_dense_tables(model: Model, decisions: Iterable[str]) -> bool:
-    """Whether the game's tables and these decisions' rules stay small if every cell is held, possible or not."""
+    """Whether the game's tables and these decisions' rules fit in small arrays of floats, with every cell held."""
+    if model.is_symbolic:
+        return False
     listed = (table for table in model.cpds.values() if table.listed) if model.is_sparse else ()
     if any(model.size(table.scope) > _MOST_PADDING * table.cells.size + _SMALL_TABLE for table in listed):
         return False

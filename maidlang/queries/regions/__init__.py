@@ -1,0 +1,1 @@
+"""`regions`: a query for every value of a parameter, exactly."""

@@ -1,0 +1,61 @@
+"""Divides a range into *cells*: single points, and open intervals on which one run of the query holds.
+
+A run with the parameter as a symbol records each polynomial whose sign it used. It holds up to the nearest roots of
+those on either side. What is left of the range is divided in the same way, so no value is skipped.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from maidlang.exact.probes import IntervalProbe, RootProbe
+from maidlang.exact.roots import Real, Root, fraction_between
+from maidlang.exact.symbolic import Symbolic
+from maidlang.queries.regions.findings import Finding
+from maidlang.runtime import budgets
+from maidlang.runtime.budgets import StepBudget
+
+_STEPS_A_RUN, _STEPS_A_SIGN = 20_000, 300
+
+
+@dataclass(frozen=True)
+class Cell:
+    low: Real
+    high: Real
+    finding: Finding
+
+    @property
+    def is_point(self) -> bool:
+        return self.low is self.high
+
+
+def cells(name: str, start: Fraction, stop: Fraction, find: Callable[[Fraction | Symbolic], Finding]) -> Iterator[Cell]:
+    """In order, from `start` to `stop`. All the runs share one limit on steps."""
+    budget = StepBudget()
+
+    def run(probe: IntervalProbe | RootProbe | None, value: Fraction | Symbolic) -> Finding:
+        before = budgets.steps_so_far()
+        finding = find(value)
+        signs = len(probe.signs) if probe else 0
+        budget.spend(_STEPS_A_RUN + _STEPS_A_SIGN * signs + budgets.steps_so_far() - before)
+        return finding
+
+    def at(point: Real) -> Cell:
+        if isinstance(point, Root):
+            probe = RootProbe(name, point)
+            return Cell(point, point, run(probe, probe.parameter))
+        return Cell(point, point, run(None, point))
+
+    # Each entry is a finished cell, a point, or the ends of an open interval. The last one comes next.
+    pending: list[Cell | Real | tuple[Real, Real]] = [stop, (start, stop), start] if start < stop else [start]
+    while pending:
+        task = pending.pop()
+        if not isinstance(task, tuple):
+            yield task if isinstance(task, Cell) else at(task)
+            continue
+        probe = IntervalProbe(name, fraction_between(*task))
+        finding = run(probe, probe.parameter)
+        low, high = probe.interval(*task)
+        pending += [] if high == task[1] else [(high, task[1]), high]
+        pending.append(Cell(low, high, finding))
+        pending += [] if low == task[0] else [low, (task[0], low)]

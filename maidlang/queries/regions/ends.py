@@ -1,0 +1,107 @@
+"""What changes at the end of a region, in words. Each reason is a formula that is 0 just there."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from maidlang.exact.numbers import ratio
+from maidlang.exact.probes import value_at
+from maidlang.exact.roots import Real
+from maidlang.exact.symbolic import Symbolic
+from maidlang.model.factor import ONE
+from maidlang.model.model import Rules
+from maidlang.model.values import label
+from maidlang.queries.context import QueryContext
+from maidlang.queries.regions.findings import Finding, as_formula, key_of
+from maidlang.queries.regions.paragraphs import action_prefix
+from maidlang.reporting.wording import conditions
+from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.plans import Concept
+
+_MOST_REASONS = 2
+_MOST_PROFILES = 8
+
+
+def _vanishes(number: object, end: Real) -> bool:
+    return isinstance(number, Symbolic) and value_at(number, end) == 0
+
+
+def reasons_at(end: Real, sides: Sequence[Finding], point: Finding, query: str, is_a_choice: bool) -> list[str]:
+    """`sides` are the findings on the intervals that touch the end, and `point` is the one at the end itself."""
+    reasons = _about_play(end, sides, point, query) or _about_chance(end, sides)
+    if not reasons and any(_vanishes(each, end) for side in sides for each in side.comparisons):
+        return ["the two sides of a comparison in the file are equal"]
+    if not reasons and all(side.data for side in sides) and len(sides) == 2:
+        if query in ("voi", "voc"):
+            return ["the player's best policy changes"]
+        if is_a_choice and _best_ones_meet(sides, point):
+            return ["two equilibria are equally good"]
+    return reasons
+
+
+def _best_ones_meet(sides: Sequence[Finding], point: Finding) -> bool:
+    return all(side.equilibria for side in sides) and bool(point.equilibria) and len(point.equilibria[0]) > 1
+
+
+def _about_chance(end: Real, sides: Sequence[Finding]) -> list[str]:
+    for game in (side.game for side in sides if side.game):
+        for name in game.diagram.of_kind("chance"):
+            table = game.model.cpds.get(name)
+            for value in range(game.model.sizes[name]) if table and name in table.scope else ():
+                if table and any(_vanishes(cell, end) for cell in table.at({name: value}).cells.flat):
+                    which = "the" if len(table.scope) == 1 else "a"
+                    return [f"{which} probability of {conditions(game.model.labelled({name: value}))} reaches 0"]
+    return []
+
+
+def _changing_profiles(sides: Sequence[Finding], point: Finding) -> Iterator[tuple[QueryContext, Rules]]:
+    """Those that one side has and the other lacks, and then those of the point. Each comes with a symbolic game."""
+    for side in sides:
+        if side.game and side.profile:
+            yield side.game, side.profile.rules
+        others = {
+            key_of(each.data["rules"], as_formula)
+            for other in sides
+            if other is not side
+            for place in other.equilibria
+            for each in place
+        }
+        for first, *_ in side.equilibria:
+            if side.game and key_of(first.data["rules"], as_formula) not in others:
+                yield side.game, first.profile.rules
+    games = [each.game for each in (point, *sides) if each.game and each.game.model.is_symbolic]
+    for first, *_ in point.equilibria if games and point.game else ():
+        if point.game and games[0].model.domains == point.game.model.domains:
+            yield games[0], first.profile.rules
+
+
+def _about_play(end: Real, sides: Sequence[Finding], point: Finding, query: str) -> list[str]:
+    for game, rules in islice(_changing_profiles(sides, point), _MOST_PROFILES):
+        if game.model.diagram.sampled:
+            continue
+        blocks = game.solver.plans.of(Concept.NE if query == "ne" else Concept.SPE).under(rules)
+        found = (each for block, own in blocks for name in own for each in _at_a_decision(block, name, own, end))
+        if reasons := list(islice(found, _MOST_REASONS)):
+            return reasons
+    return []
+
+
+def _at_a_decision(block: BlockGame, decision: str, rules: Rules, end: Real) -> Iterator[str]:
+    model, player = block.model, block.model.diagram.owner(decision)
+    actions = [action_prefix(model, decision) + label(each) for each in model.domains[decision]]
+    values, played = block.action_values(decision, rules).rows, model.rows(decision, rules[decision])
+    reach = model.rows(decision, block.weighted_term(ONE, model.axes(model.family(decision)), [decision], rules))
+    for context in np.flatnonzero(model.has_choice(decision)).tolist():
+        seen = conditions(model.labelled(model.context(decision, context)))
+        where = f" if {seen}" if seen else ""
+        allowed = np.flatnonzero(block.allowed[decision][context]).tolist()
+        support = [action for action in allowed if played[context, action]]
+        for action in support:
+            if _vanishes(played[context, action], end):
+                yield f"{player}'s probability of {actions[action]}{where} reaches 0"
+        for rival in (each for each in allowed if support and each not in support and reach[context, each]):
+            lead = ratio(values[context, support[0]] - values[context, rival], reach[context, rival])
+            if _vanishes(lead, end):
+                first, second = (actions[each] for each in sorted((support[0], rival)))
+                yield f"{player} becomes indifferent between {first} and {second}{where}"
