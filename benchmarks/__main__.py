@@ -17,7 +17,7 @@ from pathlib import Path
 import maidlang
 from benchmarks.families import FAMILIES
 from benchmarks.hard import CASES as HARD_GAMES
-from benchmarks.hard import DIAGRAMS, MANY_PLAYERS, ORDINARY, QUESTIONS, measure_cases
+from benchmarks.hard import DIAGRAMS, MANY_PLAYERS, ORDINARY, QUESTIONS, REGIONS, measure_cases
 from benchmarks.keystroke import keystroke_seconds
 from benchmarks.running import MAID, Run, run
 from benchmarks.solve_once import timed
@@ -30,7 +30,14 @@ CASES: dict[str, dict[int, list[str]]] = {
     "ring": {12: ["gambit logit"], 100: ["maid --count"], 1000: [], 10_000: []},
     "types": {10: ["gambit lcp"], 20: ["gambit lcp"], 50: []},
 }
-TABLES = {"hard": HARD_GAMES, "ordinary": ORDINARY, "diagrams": DIAGRAMS, "mixed": MANY_PLAYERS, "questions": QUESTIONS}
+TABLES = {
+    "hard": HARD_GAMES,
+    "ordinary": ORDINARY,
+    "diagrams": DIAGRAMS,
+    "mixed": MANY_PLAYERS,
+    "questions": QUESTIONS,
+    "regions": REGIONS,
+}
 NEEDS = {"maid": "maidlang", "gambit": "pygambit", "pyagrum": "pyagrum"}
 
 

@@ -14,7 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.families import Chain, Ring, table_game
+from benchmarks.families import Chain, Ring, parametric_table, table_game
 from benchmarks.running import MAID, run
 
 _FOLDERS = (Path(__file__).parent / "games", Path(__file__).parent.parent / "examples")
@@ -127,6 +127,18 @@ QUESTIONS = [
     Case("ring_100.maid", "", "spe --best total", "There is no pure SPE|A pure SPE that pays most"),
 ]
 
+REGIONS = [
+    Case("hiring.maid", "", "regions p from 0 to 1 spe --pure", r"For 1/3 < p < 1, there are 3 .* 2 \+ 2 \* p"),
+    Case("beer_quiche.maid", "", "regions p from 0 to 1 sequential --mixed", r"0 < p < 1/2.* p / \(1 - p\)"),
+    Case("two_stalls.maid", "", "regions x from 0 to 1 ne --mixed", r"1/3 < x < 2/3.* 3 \* x - 1"),
+    Case("two_entries.maid", "", "regions gamma from 0 to 5 sequential --mixed", r"1 / \(gamma \+ 2\)"),
+    Case("oil_wildcatter.maid", "", "regions price from 0 to 30 spe", "price < 25/2.* 65/2 - price"),
+    Case("patience.maid", "", "regions delta from 0 to 1 spe", r"For \(sqrt\(5\) - 1\) / 2 < delta"),
+    Case("lines_4_by_4.maid", "", "regions x from 0 to 1 ne --mixed", r"x <= 1, there[^\n]*\n$"),
+    Case("repair.maid", "", "regions wear from 0 to 1 spe", "For 5/6 < wear < 1, there is one"),
+    Case("repair.maid", "", "regions price from 0 to 30 spe", r"price <= 30, there[^\n]*\n$"),
+]
+
 
 def _write_openspiel_trees(folder: Path) -> None:
     import pyspiel
@@ -164,6 +176,7 @@ def measure_cases(cases: Sequence[Case], cap: float, scratch: Path, given_folder
     (scratch / "ring_100.maid").write_text(Ring(100).source)
     (scratch / "three_by_20.maid").write_text(table_game(3, 20))
     (scratch / "two_by_100.maid").write_text(table_game(2, 100))
+    (scratch / "lines_4_by_4.maid").write_text(parametric_table(4, seed=1))
     folders = [*_FOLDERS, scratch, *given_folders]
     paths: Mapping[str, Path] = {path.name: path for folder in folders for path in folder.iterdir()}
     print("\n| Game | Query | Whole process | Peak memory | Others, solving only |\n" + "| --- " * 5 + "|")

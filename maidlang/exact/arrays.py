@@ -6,14 +6,14 @@ checking a bound costs more there than it saves. Booleans multiply as "and", and
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
 
 from maidlang.exact.numbers import Number
-from maidlang.exact.symbolic import NeedsPlainNumber
+from maidlang.exact.symbolic import NeedsPlainNumber, Symbolic
 from maidlang.runtime.thresholds import THRESHOLDS
 
 Array: TypeAlias = npt.NDArray[Any]
@@ -40,6 +40,11 @@ def common_factor(numbers: Iterable[int]) -> int:
 def in_lowest_terms(numbers: Sequence[int]) -> list[int]:
     factor = common_factor(numbers)
     return list(numbers) if factor == 1 else [each // factor for each in numbers]
+
+
+def sum_fits_a_word(numbers: Collection[int], times: int = 1) -> bool:
+    """Whether any sum of these whole numbers does, even so many times over."""
+    return Symbolic not in map(type, numbers) and times * (sum(map(abs, numbers)) + 1) < WORD
 
 
 def as_int64_if_exact(array: Array) -> Array:

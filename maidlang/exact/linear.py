@@ -6,13 +6,15 @@ FLINT is imported where it is used, since most queries never need it.
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from maidlang.exact import dense
 from maidlang.exact.arrays import Array, in_lowest_terms, over_common_denominator
-from maidlang.exact.numbers import Number
+from maidlang.exact.numbers import Number, ratio
+from maidlang.exact.symbolic import Symbolic
 from maidlang.exact.tableau import Tableau
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -44,13 +46,33 @@ def run_interruptibly(function: Callable[..., Any], matrix: list[list[Any]], *ot
         raise QueryError(Code.SOLVER_FAILED, f"solving {height:,} equations failed: {error}") from None
 
 
+def _reduced(matrix: list[list[Any]]) -> tuple[list[list[Any]], list[int]]:
+    """The reduced echelon form and its pivot columns, for formulas in a parameter, which FLINT's matrices lack."""
+    rows, pivots = list(matrix), list[int]()
+    for column in range(len(rows[0])):
+        rank = len(pivots)
+        if (found := next((k for k in range(rank, len(rows)) if rows[k][column]), None)) is None:
+            continue
+        unit = [ratio(entry, rows[found][column]) for entry in rows[found]]
+        rows[found] = rows[rank]
+        rows = [[entry - row[column] * each for entry, each in zip(row, unit, strict=True)] for row in rows]
+        rows[rank] = unit
+        pivots.append(column)
+    return rows, pivots
+
+
 def pivot_columns(matrix: Array) -> list[int]:
     """The first columns of a matrix of whole numbers that span all the others. Their number is its rank."""
+    if Symbolic in map(type, matrix.flat):
+        return _reduced(matrix.tolist())[1]
     return list(run_interruptibly(dense.pivots, matrix.tolist()))
 
 
 def solve_square(matrix: Array, right: Array) -> tuple[Array, int] | None:
     """For whole numbers: the solution's numerators and positive denominator, or None if the matrix is singular."""
+    if Symbolic in map(type, chain(matrix.flat, right.flat)):
+        rows, pivots = _reduced(np.column_stack([matrix, right]).tolist())
+        return over_common_denominator(row[-1] for row in rows) if pivots == list(range(len(rows))) else None
     if (solution := run_interruptibly(dense.solve, matrix.tolist(), right.tolist(), True)) is None:
         return None
     ratios = [(int(each.numerator), int(each.denominator)) for each in solution]

@@ -9,7 +9,7 @@ from typing import Any
 
 from maidlang.exact.numbers import Number
 from maidlang.exact.rationals import fmpq_poly
-from maidlang.exact.roots import Real, Root, as_rational, outer_bounds, roots_between
+from maidlang.exact.roots import Real, Root, RootFinder, as_rational
 from maidlang.exact.symbolic import Symbolic, as_fraction
 
 
@@ -53,14 +53,14 @@ class IntervalProbe(_Probe):
             polynomial = polynomial.derivative()
         return 1 if value > 0 else -1
 
-    def interval(self, low: Real, high: Real) -> tuple[Real, Real]:
+    def interval(self, low: Real, high: Real, finder: RootFinder) -> tuple[Real, Real]:
         """The widest open interval within these bounds on which no sign that was asked for changes."""
-        for polynomial, _ in sorted(self.signs.values(), key=lambda each: each[0].degree()):
-            for root in roots_between(polynomial, *outer_bounds(low, high)):
+        for text, (polynomial, _) in self.signs.items():
+            for root in finder.roots(text, polynomial):
                 if root > self.sample:
-                    high = min(high, root)
+                    high = root if root < high else high
                 else:
-                    low = max(low, root)
+                    low = root if low < root else low
         return low, high
 
 

@@ -17,7 +17,7 @@ from maidlang.exact.surds import Surd
 from maidlang.exact.symbolic import as_fraction, whole_coefficients
 
 Real: TypeAlias = "Fraction | Root"
-_LARGEST_FACTORED = 10**12  # discriminant, for a closed form
+_LARGEST_TRIED = 10_000  # as a factor to take out of a square root
 _PLUS_ONE = fmpq_poly([1, 1])
 
 
@@ -97,19 +97,27 @@ class Root:
             return None
         c, b, a = whole_coefficients(self.polynomial)
         radicand, outside, middle = b * b - 4 * a * c, 1, Fraction(-b, 2 * a)
-        for factor in range(2, math.isqrt(min(radicand, _LARGEST_FACTORED)) + 1):
-            if factor * factor > radicand:
-                break
+        for factor in range(2, min(math.isqrt(radicand), _LARGEST_TRIED) + 1):
             while radicand % (factor * factor) == 0:
                 radicand, outside = radicand // (factor * factor), outside * factor
         return Surd(middle, Fraction(outside if self > middle else -outside, 2 * a), radicand)
 
 
-def outer_bounds(low: Real, high: Real) -> tuple[Fraction, Fraction]:
-    return low.low if isinstance(low, Root) else low, high.high if isinstance(high, Root) else high
+class RootFinder:
+    """Finds roots within one range. Neighbouring values ask about many of the same polynomials, so it keeps them."""
+
+    def __init__(self, low: Fraction, high: Fraction) -> None:
+        self.low = low
+        self.high = high
+        self._known: dict[str, list[Real]] = {}
+
+    def roots(self, key: str, polynomial: Any) -> list[Real]:
+        if key not in self._known:
+            self._known[key] = list(_roots_between(polynomial, self.low, self.high))
+        return self._known[key]
 
 
-def roots_between(polynomial: Any, low: Fraction, high: Fraction) -> Iterator[Real]:
+def _roots_between(polynomial: Any, low: Fraction, high: Fraction) -> Iterator[Real]:
     """The distinct roots strictly between the two, in no order."""
     if polynomial.degree() > 1 and not most_roots(polynomial, low, high):
         return

@@ -7,6 +7,7 @@ from typing import Any
 from maidlang.game import Game
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.parsing.calls import query_named, read_call, split_line, usage_error
+from maidlang.queries.regions.answer import Regions
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.belief_text import WIDEST_BELIEF
 from maidlang.queries.results.equilibrium import Equilibrium
@@ -82,7 +83,9 @@ class PageQueries:
         before = self._listed
         answer, as_json = self._answer(line)
         html = as_html([Listing(json_text(answer.to_json()))]) if as_json else answer._repr_html_()
-        return {"html": html, "lists": self._listed is not before}
+        found = getattr(answer, "_answer", answer)
+        ends = {"ends": {found._parameter: found._end_texts}} if isinstance(found, Regions) else {}
+        return {"html": html, "lists": self._listed is not before, **ends}
 
     def _equilibria(self, line: str) -> Equilibria:
         found = getattr(answer := self._list(line), "_answer", answer)

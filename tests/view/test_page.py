@@ -241,3 +241,12 @@ def test_a_saved_page_needs_no_server(page, tmp_path):
     page.get_by_role("tab", name="Source").click()
     assert page.locator("#picture").text_content().strip() == HIRING.strip()
     expect(page.locator("#line")).to_be_hidden()
+
+
+def test_regions_are_marked_on_the_slider(page, opened):
+    opened(HIRING)
+    page.get_by_role("button", name="Regions").click()
+    expect(page.locator("#answer")).to_contain_text("For 1/3 < p < 1, there are 3 pure SPEs.")
+    expect(page.locator(".ends span")).to_have_text(["1/3"])
+    slider, mark = page.locator("[type=range]").bounding_box(), page.locator(".ends span").bounding_box()
+    assert (mark["x"] - slider["x"]) / slider["width"] == pytest.approx(1 / 3, abs=0.03)

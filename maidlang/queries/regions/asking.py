@@ -9,7 +9,7 @@ from typing import Any
 from maidlang.compiler.parameters import ParsedSetting
 from maidlang.exact.numbers import simplest
 from maidlang.exact.probes import IntervalProbe
-from maidlang.exact.symbolic import NeedsPlainNumber, Symbolic
+from maidlang.exact.symbolic import Symbolic
 from maidlang.interchange.load import LoadedGame
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.equilibria import checked_limit
@@ -95,7 +95,10 @@ class RegionQuery:
             game = self.compiled(value)
             comparisons = value.probe.asked if isinstance(value, Symbolic) else ()
             return replace(self._answered(game), game=game._context, comparisons=comparisons)
-        except NeedsPlainNumber:
+        except TypeError:
+            # Not only `NeedsPlainNumber`: `Fraction` and numpy refuse a symbol in their own words.
+            if not isinstance(value, Symbolic):
+                raise
             return Finding()
         except LimitError:
             raise

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from maidlang.exact.probes import IntervalProbe, RootProbe
-from maidlang.exact.roots import Real, Root, fraction_between
+from maidlang.exact.roots import Real, Root, RootFinder, fraction_between
 from maidlang.exact.symbolic import Symbolic
 from maidlang.queries.regions.findings import Finding
 from maidlang.runtime import budgets
@@ -31,7 +31,7 @@ class Cell:
 
 def cells(name: str, start: Fraction, stop: Fraction, find: Callable[[Fraction | Symbolic], Finding]) -> Iterator[Cell]:
     """In order, from `start` to `stop`. All the runs share one limit on steps."""
-    budget = StepBudget()
+    budget, finder = StepBudget(), RootFinder(start, stop)
 
     def run(probe: IntervalProbe | RootProbe | None, value: Fraction | Symbolic) -> Finding:
         before = budgets.steps_so_far()
@@ -55,7 +55,7 @@ def cells(name: str, start: Fraction, stop: Fraction, find: Callable[[Fraction |
             continue
         probe = IntervalProbe(name, fraction_between(*task))
         finding = run(probe, probe.parameter)
-        low, high = probe.interval(*task)
+        low, high = probe.interval(*task, finder)
         pending += [] if high == task[1] else [(high, task[1]), high]
         pending.append(Cell(low, high, finding))
         pending += [] if low == task[0] else [low, (task[0], low)]

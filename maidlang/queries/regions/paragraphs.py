@@ -83,7 +83,7 @@ def _how_many(data: Data, listed: int, name: str, arguments: Mapping[str, Any]) 
     condition = " under the condition" if arguments.get("where") else ""
     if goal := listed and (arguments.get("best") or arguments.get("worst")):
         proven = "" if data["complete"] else ", of those that were found"
-        return f"this {name} is {'best' if arguments.get('best') else 'worst'} for {goal}{condition}{proven}."
+        return f"the following {name} is {'best' if arguments.get('best') else 'worst'} for {goal}{condition}{proven}."
     if not count:
         return f"there is no {name}{condition}." if data["complete"] else f"no {name} was found{condition}."
     bound = "" if data["complete"] or "count" in data else "at least "

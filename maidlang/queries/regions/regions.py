@@ -84,7 +84,7 @@ def regions(game: QueryContext, query: RegionQuery, least: object, greatest: obj
     try:
         for cell in cells(parameter, start, stop, query.find):
             walk.take(cell)
-            progress.begin(f"solving for {parameter} past {end_text(cell.high)}")
+            progress.begin(f"solving for {parameter} past {end_position(cell.high):.6g}")
         walk.finish()
     except (LimitError, progress.TimeLimitReached) as error:
         if all(each.is_point for each in walk.stretches):

@@ -29,6 +29,10 @@ class BlockGameCache:
         self._games: dict[int, BlockGame] = {}
         self._steps: dict[int, tuple[BlockGame, Rules, Carryover]] = {}
 
+    @property
+    def is_in_use(self) -> bool:
+        return bool(self._games)
+
     def game(self, index: int, state: Carryover) -> BlockGame:
         game = self._games.get(index)
         if game is None or (state and game.state is not state):

@@ -79,6 +79,11 @@ class Plans:
         best = self.lone and if_affordable(partial(self.lone.optimum, rules))
         return best if best and all(best.rules[name] is rule for name, rule in rules.items()) else None
 
+    def are_in_use(self, concept: Concept) -> bool:
+        """Whether the games of the concept's blocks have been built. Asking does not plan them."""
+        planned = vars(self).get("at_once" if concept is Concept.NE else "by_subgames")
+        return planned is not None and planned.is_in_use
+
     def of(self, concept: Concept) -> BlockGameCache:
         return self.at_once if concept is Concept.NE else self.by_subgames
 

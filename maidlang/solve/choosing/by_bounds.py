@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.exact.arrays import WORD
+from maidlang.exact.arrays import sum_fits_a_word
 from maidlang.model.elimination import elimination_order
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
@@ -104,7 +104,7 @@ def _buckets(
     if not order:
         return None
     reach = sum(map(abs, goal.values()))
-    kind, never = np.int64 if 4 * (reach + 1) * len(scopes) < WORD else object, -2 * reach - 1
+    kind, never = np.int64 if sum_fits_a_word(goal.values(), 4 * len(scopes)) else object, -2 * reach - 1
     budget.spend(cells // (200 if kind is np.int64 else 10) + 50 * len(scopes))
     tables: list[InfosetTable] = [(scope, entries.astype(kind)) for scope, entries in as_tables(shapes, actions)]
     tables += [
@@ -167,7 +167,11 @@ def _by_buckets(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> b
             yield bound + worths[pick]
         choices.pop(infoset, None)
 
-    stack = [branches(len(buckets) - 1, sum(int(table.max()) for _, (scope, table) in buckets if len(scope) == 1))]
+    stack = [
+        branches(
+            len(buckets) - 1, sum(table.max(keepdims=True).item() for _, (scope, table) in buckets if len(scope) == 1)
+        )
+    ]
     while stack:
         if (bound := next(stack[-1], None)) is None:
             stack.pop()

@@ -59,6 +59,8 @@ class Precision:
     @cached_property
     def needed_digits(self) -> int:
         """An error in this decimal place of every probability can use up some player's bound."""
+        if self.model.is_symbolic:
+            return _BOUND_DIGITS
         return max(math.ceil(math.log10(math.ceil(1 / self.share(each)))) for each in self.model.diagram.players)
 
     @property

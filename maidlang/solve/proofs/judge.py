@@ -109,7 +109,9 @@ class Judge:
             holds = regret is not None and regret <= claim.regret
         else:
             blocks = self.deviations(claim.concept, claim.rules)
-            holds = self.is_lone_optimum(claim.rules) or all(found == [] for _, found in blocks)
+            # Once a search has built the blocks, they are the quicker way to check each profile of its list.
+            has_blocks = self.plans.are_in_use(claim.concept)
+            holds = (not has_blocks and self.is_lone_optimum(claim.rules)) or all(found == [] for _, found in blocks)
         if claim.concept is Concept.THPE:
             is_supported = self.trembles.support_a_close_one if claim.regret else self.trembles.support
             holds = holds and claim.trembles is not None and is_supported(claim)

@@ -10,6 +10,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from maidlang.exact.arrays import sum_fits_a_word
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
 from maidlang.solve.lazy import LazyList
@@ -34,8 +35,8 @@ def _search(game: PolynomialGame, sizes: list[int], budget: StepBudget, forced: 
     moves = game.moves
     index = {move: position for position, move in enumerate(moves)}
     starts = [0, *accumulate(sizes)]
-    ceiling = 4 * max(sum(map(abs, agent.payoff.values())) for agent in game.agents) + 1
-    payoffs = np.zeros((len(moves), len(moves) + 1), dtype=np.int64 if ceiling < 2**61 else object)
+    fits = all(sum_fits_a_word(agent.payoff.values(), times=8) for agent in game.agents)
+    payoffs = np.zeros((len(moves), len(moves) + 1), dtype=np.int64 if fits else object)
     for agent in game.agents:
         for monomial, weight in agent.payoff.items():
             own, *other = sorted(monomial, key=lambda move: move[0] not in agent.actions)

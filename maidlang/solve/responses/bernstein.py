@@ -17,6 +17,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import FLOAT_DIGITS, Number, simplest
+from maidlang.exact.symbolic import NeedsPlainNumber, Symbolic
 from maidlang.runtime import budgets, limits
 from maidlang.solve.forms.polynomial import Actions, Monomial, Polynomial, Strategy, in_decimals, infosets_of, value
 from maidlang.solve.responses.quadratic import quadratic_maximum
@@ -54,6 +55,8 @@ def maximise_mixed(payoff: Polynomial, actions: Actions, digits: int) -> Optimum
     """It aims for a bound that meets the value to so many digits of the range of payoffs."""
     if strategy := quadratic_maximum(payoff, actions):
         return Optimum(strategy, value(payoff, strategy), value(payoff, strategy))
+    if Symbolic in map(type, payoff.values()):
+        raise NeedsPlainNumber
     best = _by_halving(payoff, actions, digits)
     if best.bound > best.value and best.value.denominator < 10**_LEAST_DIGITS:
         excess = without_squares({**payoff, (): payoff.get((), 0) - best.value}, actions)

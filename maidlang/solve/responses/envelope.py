@@ -16,8 +16,9 @@ from operator import add, ge, mul
 
 import numpy as np
 
-from maidlang.exact.arrays import Array
+from maidlang.exact.arrays import Array, in_lowest_terms
 from maidlang.exact.linear import maximise_strict_rows
+from maidlang.exact.numbers import ratio
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 
@@ -103,7 +104,7 @@ class StageChain:
                     [each for worth in self._worths[-1] for each in self._rules_worth(worth, stage)], budget
                 )
         self._worths.reverse()
-        self.best = Fraction(self._options(0, self.start)[0], denominator)
+        self.best = ratio(self._options(0, self.start)[0], denominator)
 
     def _rules_worth(self, worth: Array, stage: Stage) -> list[Vector]:
         """The envelope of all the stage's rules, one context at a time."""
@@ -146,7 +147,7 @@ class StageChain:
                 if picks not in seen:
                     seen.add(picks)
                     after = moving[np.arange(len(picks)), list(picks)].sum(axis=0)
-                    yield picks, after // math.gcd(*after), alike
+                    yield picks, np.array(in_lowest_terms(after.tolist()), dtype=object), alike
 
     def optima(self) -> Iterator[list[Picks]]:
         """No rule that is tried leads to a dead end."""
@@ -190,7 +191,7 @@ class StageChain:
         """Of any rules, each given by its weights for each context and action, and their denominator."""
         weights, denominator, total = self.start, 1, Fraction()
         for number, (stage, (rule, below)) in enumerate(zip(self.stages, rules, strict=True)):
-            total += Fraction(
+            total += ratio(
                 (np.tensordot(weights, stage.pay, 1) * rule).sum(), denominator * below * stage.pay_denominator
             )
             weights = np.tensordot(rule, self._moving(number, weights), 2)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.exact.arrays import Array
+from maidlang.exact.arrays import Array, sum_fits_a_word
 from maidlang.model.elimination import elimination_order
 from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
@@ -86,7 +86,7 @@ def payoff_table(agent: Agent, actions: Actions) -> InfosetTable:
     tables = as_tables(agent.shapes, actions)
     scope = tuple(sorted({infoset for infosets, _ in tables for infoset in infosets}))
     is_large = math.prod([len(actions[infoset]) for infoset in scope]) > _WORTH_MACHINE_WORDS
-    if is_large and sum(map(abs, agent.payoff.values())) < 2**62:
+    if is_large and sum_fits_a_word(agent.payoff.values()):
         tables = [(infosets, entries.astype(np.int64)) for infosets, entries in tables]
     return scope, reduce(np.add, [aligned(table, scope, actions) for table in tables])
 

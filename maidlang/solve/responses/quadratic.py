@@ -6,11 +6,10 @@ linear system for each face, of which there are exponentially many in the number
 """
 
 import math
-from fractions import Fraction
 from itertools import combinations, product
 
 from maidlang.exact.linear import integer_rows, solve_square
-from maidlang.exact.numbers import Number, simplest
+from maidlang.exact.numbers import Number, ratio, simplest
 from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, Strategy, value
 
 _MOST_FACES = 2000
@@ -48,5 +47,5 @@ def _stationary_point(payoff: Polynomial, face: Actions) -> Strategy | None:
         return None
     strategy: Strategy = {infoset: {} for infoset in face}
     for (infoset, action), numerator in zip(moves, solution[0], strict=False):
-        strategy[infoset][action] = simplest(Fraction(numerator, solution[1]))
+        strategy[infoset][action] = simplest(ratio(numerator, solution[1]))
     return strategy

@@ -14,7 +14,8 @@ function stopOf(text, { low, high, parts }) {
   return Number.isInteger(stop) && low <= stop && stop <= high ? stop : null;
 }
 
-function rowFor(control, set) {
+// `actions` has `set`, which changes a value, and `askRegions`, which gets a slider's name and its two ends.
+function rowFor(control, { set, askRegions }) {
   const { name, kind } = control;
   const id = `parameter-${name}`;
   const row = Object.assign(element("div", {}, element("label", { htmlFor: id }, name)), { control });
@@ -33,7 +34,11 @@ function rowFor(control, set) {
     };
     const slider = element("input", { type: "range", min: control.low, max: control.high, ariaLabel: name });
     slider.oninput = () => set(name, (text.value = fractionText(Number(slider.value), row.control.parts)));
-    row.append(...(kind === "slider" ? [slider] : []), text);
+    const range = () => [row.control.low, row.control.high].map((stop) => fractionText(stop, row.control.parts));
+    const title = `Mark the values of ${name} at which the equilibria change`;
+    const button = element("button", { title, onclick: () => askRegions(name, ...range()) }, "Regions");
+    const track = element("span", { className: "track" }, slider, element("span", { className: "ends" }));
+    row.append(...(kind === "slider" ? [element("span", { className: "sliding" }, track, button)] : []), text);
   }
   return row;
 }
@@ -53,13 +58,26 @@ function update(row, control) {
 }
 
 // Rows that stay are kept as they are, and with them the focus.
-function showControls(box, controls, set) {
+function showControls(box, controls, actions) {
   const rows = controls.map((control) => {
     const fits = (row) => row.control.name === control.name && row.control.kind === control.kind;
-    const row = [...box.children].find(fits) ?? rowFor(control, set);
+    const row = [...box.children].find(fits) ?? rowFor(control, actions);
     update(row, control);
     return row;
   });
   const isSame = rows.length === box.children.length && rows.every((row, place) => row === box.children[place]);
   if (!isSame) box.replaceChildren(...rows);
+}
+
+// `ends` has, for a parameter, the position and the text of each end of its regions.
+function markEnds(box, ends) {
+  for (const row of box.children) {
+    const { name, low, high, parts } = row.control;
+    const share = (position) => (position * parts - low) / (high - low);
+    const inner = (Object.hasOwn(ends, name) ? ends[name] : []).slice(1, -1);
+    const marks = inner.filter(([position]) => share(position) >= 0 && share(position) <= 1);
+    const mark = ([position, text]) =>
+      element("span", { title: `${name} = ${text}`, style: `left: ${100 * share(position)}%` }, marks.length < 6 ? text : "");
+    row.querySelector(".ends")?.replaceChildren(...marks.map(mark));
+  }
 }

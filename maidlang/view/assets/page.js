@@ -35,6 +35,14 @@ function setParameter(name, text) {
   change({ latest: editionOf(state.latest.version, Object.fromEntries(settings)) });
 }
 
+function askRegions(name, low, high) {
+  const concept = byId("concept").value.replace("thpe", "sequential");
+  byId("line").value = `regions ${name} from ${low} to ${high} ${concept}${byId("mixed").checked ? " --mixed" : ""}`;
+  ask();
+}
+
+const CONTROL_ACTIONS = { set: setParameter, askRegions };
+
 // A parameter that is gone from the file loses its value, so that it comes back as the file has it.
 function dropUnknownSettings(edition, controls) {
   const isKnown = (name) => controls.some((control) => control.name === name);
@@ -52,7 +60,7 @@ function adopt(overview) {
   if (!names.includes(state.node)) state.node = "";
   byId("nodes").replaceChildren(new Option("Choose one", ""), ...names.map((name) => new Option(name, name)));
   byId("parameters").hidden = !overview.controls.length;
-  showControls(byId("controls"), overview.controls, setParameter);
+  showControls(byId("controls"), overview.controls, CONTROL_ACTIONS);
   // The same picture may now have other nodes behind its keys.
   byId("picture").content = null;
 }
@@ -65,7 +73,7 @@ function showDiagnostics(overview) {
   const failed = "error" in overview;
   const settings = Object.entries(state.latest.settings);
   const given = settings.map(([name, value]) => ({ name, value, brief: "", kind: "text" }));
-  if (!state.good) showControls(byId("controls"), given, setParameter);
+  if (!state.good) showControls(byId("controls"), given, CONTROL_ACTIONS);
   const parts = [
     state.remarks,
     failed && settings.length && `With ${assignments(settings)}, as set on this page:`,
@@ -161,6 +169,7 @@ function showQuery() {
   const answer = state.line ? known(queryOf(state.line)) : NOTHING;
   if (answer?.lists && state.isFresh) Object.assign(state, { isFresh: false, listing: state.line });
   show(byId("answer"), answer);
+  if (answer) markEnds(byId("controls"), answer.ends ?? {});
   byId("listing").textContent = `@N is equilibrium N of “${state.listing}”.`;
   return state.line ? [queryOf(state.line)] : [];
 }
