@@ -27,11 +27,6 @@ class _Probe:
             self.signs[key] = polynomial, self._worked_out(polynomial)
         return self.signs[key][1]
 
-    @property
-    def asked(self) -> list[Symbolic]:
-        """The polynomials whose signs have been used so far."""
-        return [Symbolic(polynomial, self.one, self) for polynomial, _ in self.signs.values()]
-
     def rational_value(self, number: Symbolic) -> Fraction | None:
         """The one fraction that a formula equals wherever the probe stands, if there is one."""
         return number.constant

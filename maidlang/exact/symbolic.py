@@ -18,9 +18,6 @@ class Probe(Protocol):
     name: str
     one: Any  # the polynomial 1
 
-    @property
-    def asked(self) -> list["Symbolic"]: ...
-
     def sign(self, polynomial: Any) -> int: ...
 
     def rational_value(self, number: "Symbolic") -> Fraction | None: ...
@@ -200,7 +197,8 @@ def polynomial_text(coefficients: Sequence[int | Fraction], name: str, highest_f
     text = ""
     for order, coefficient in terms:
         power = name if order == 1 else f"{name}^{order}"
-        size = abs(coefficient)
-        term = str(size) if not order else power if size == 1 else f"{size} * {power}"
+        size = abs(Fraction(coefficient))
+        multiple = power if size.numerator == 1 else f"{size.numerator} * {power}"
+        term = str(size) if not order else multiple if size.denominator == 1 else f"{multiple} / {size.denominator}"
         text += (" - " if coefficient < 0 else " + ") + term if text else ("-" if coefficient < 0 else "") + term
     return text or "0"

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from maidlang.exact.numbers import number_text
+from maidlang.exact.symbolic import Symbolic
 from maidlang.reporting.wording import printable
 
 
@@ -25,10 +26,20 @@ QUOTED = r'"(?:[^"\\]|\\.)*"'  # the pattern of a string literal
 RESERVED = frozenset({"if", "then", "else", "not", "true", "false", "_"})
 
 
+class FormulaLabel(str):
+    """The label of a payoff that depends on a parameter. It keeps the number, whose value `regions` needs."""
+
+    number: Symbolic
+
+
 def label(value: Value) -> str:
     """A value as answers give it."""
     if isinstance(value, str):
         return value
+    if isinstance(value, Symbolic):
+        text = FormulaLabel(value)
+        text.number = value
+        return text
     return value.value if isinstance(value, Truth) else number_text(value)
 
 

@@ -44,7 +44,7 @@ def add_rules(figure: Figure, model: Model, rules: Rules, exact: bool) -> None:
     for decision, rule in rules.items():
         if (key := key_of(model.diagram.as_written, decision)) in keys:
             rows, hidden = rule_rows(model, decision, rule, _MOST_RULE_ROWS, exact=exact)
-            lines = [f"{play} {when}".strip() for when, play, _ in rows]
+            lines = [f"{row.play} {row.when}".strip() for row in rows]
             if hidden:
                 lines[-1] = f"... and {hidden + 1} more"
             figure.shapes.append(Shape(f"rule_{key}", lines, "note"))

@@ -40,7 +40,8 @@ def _with_places(quantity: Fraction, places: int) -> str:
 def number(quantity: Number | float) -> str:
     """A fraction that is hard to judge by eye comes with its decimal."""
     if isinstance(quantity, Symbolic):
-        return str(quantity)
+        value = quantity.probe.rational_value(quantity)
+        return str(quantity) if value is None else number(value)
     if (places := decimals()) is not None:
         return _with_places(Fraction(quantity), places)
     text = bare_number(quantity)

@@ -22,9 +22,13 @@ _NO_CHOICE: Weights = ()
 
 
 class RuleRow(NamedTuple):
-    when: str
+    conditions: list[str]
     play: str
     is_reached: bool
+
+    @property
+    def when(self) -> str:
+        return f"if {', '.join(self.conditions)}" if self.conditions else ""
 
 
 def rule_rows(
@@ -65,7 +69,7 @@ def rule_rows(
             for action, weight in zip(model.domains[decision], weights, strict=True)
             if weight
         }
-        described.append(RuleRow(f"if {', '.join(when)}" if when else "", in_words(play), is_reached))
+        described.append(RuleRow(when, in_words(play), is_reached))
     return described, count - len(described)
 
 

@@ -107,7 +107,7 @@ def test_an_equilibrium_at_a_single_point(touching):
         ("if p == 1/4 then 7 else -p^2", {"[0, 1/4)": "-p^2", "[1/4, 1/4]": "7", "(1/4, 1]": "-p^2"}),
         ("if 2 * p in {1, 3} then 7 else 0", {"[0, 1/2)": "0", "[1/2, 1/2]": "7", "(1/2, 1]": "0"}),
         ("pick(p)", {"[0, 1/2)": "p", "[1/2, 1/2]": "9", "(1/2, 1]": "p"}),
-        ("(p^2 - 1) / (2 * p + 2) + 0 * other", {"[0, 1]": "1/2 * p - 1/2"}),
+        ("(p^2 - 1) / (2 * p + 2) + 0 * other", {"[0, 1]": "p / 2 - 1/2"}),
         ("(1 + p)^-2 / 3", {"[0, 1]": "1 / (3 * p^2 + 6 * p + 3)"}),
     ],
 )
@@ -143,11 +143,36 @@ def test_conditions_and_counterfactuals():
 
 def test_the_best_and_the_verdicts():
     best = example("two_stalls").regions("x", 0, 1, "ne --best A")
-    assert [paid(each, "A") for each in best] == [["1/2 - 1/2 * x"], ["1 - x"], ["x"], ["1/2 * x"]]
+    assert [paid(each, "A") for each in best] == [["1/2 - x / 2"], ["1 - x"], ["x"], ["x / 2"]]
+    assert "At x = 1/2, two equilibria become equally good." in str(best)
     game = example("hiring")
     verdicts = game.regions("p", "1/9", "8/9", "verify", under={"D1": "avoid", "D2": "hire"})
     assert verdicts.complete and (verdicts[0].to, verdicts[0].result["ne"]) == (Fraction(1, 3), False)
     assert all(each.result["ne"] for each in verdicts[1:])
+
+
+@pytest.mark.parametrize("query", ["spe --on-path", "sequential --on-path --mixed", "spe --tree"])
+def test_options_keep_the_ends(query):
+    answer = example("hiring").regions("p", "1/2", "3/5", query)
+    assert answer.complete and spans(answer) == ["[1/2, 3/5]"]
+
+
+def test_a_belief_whose_weight_cancels():
+    game = maidlang.loads(
+        """param p = 1/2; players A, B; chance X : bool; decision D : {a, b} by A; decision E : {c, d} by B
+        utility UA for A; utility UB for B; edge X -> D -> E; cpd X = bernoulli(p); cpd UA = 0
+        cpd UB given X, D, E { _, b, c => 1; false, a, d => p; _, _, _ => 0 }"""
+    )
+    (region,) = game.regions("p", "1/3", "2/5", "sequential --count")
+    assert region.result["count"] == game.with_params({"p": "3/8"}).sequential(count=True).count
+
+
+def test_the_distribution_of_a_payoff():
+    answer = maidlang.loads(ONE_CHOICE + "cpd U = if D == a then 2 * p else 1").regions(
+        "p", "1/4", "3/4", "prob U under uniform"
+    )
+    assert answer.complete and spans(answer) == ["[1/4, 1/2)", "[1/2, 1/2]", "(1/2, 3/4]"]
+    assert answer[0].result["rows"] == [{"values": ["2 * p"], "p": "1/3"}, {"values": ["1"], "p": "2/3"}]
 
 
 def test_a_formula_over_many_nodes():
@@ -218,7 +243,7 @@ def test_mistakes(words, message):
 
 
 def test_a_limit_keeps_the_finished_regions(monkeypatch):
-    monkeypatch.setenv("MAID_MAX_SEARCH", "70000")
+    monkeypatch.setenv("MAID_MAX_SEARCH", "100000")
     answer = example("hiring").regions("p", 0, 1, "spe")
     assert not answer.complete and 1 < len(answer) < 5 and spans(answer)[0] == "[0, 0]"
     assert f"The search stopped at p = {answer[-1].to}" in answer.notes[0]

@@ -6,12 +6,12 @@ A chance move's probabilities are conditional on the whole path, since hidden ca
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
 from maidlang.analysis.components import connected
 from maidlang.exact.arrays import times
+from maidlang.exact.numbers import ratio
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ONE
@@ -91,7 +91,7 @@ def to_tree(model: Model, full: bool = False, most: limits.Limit = limits.LEAVES
     for leaf, (weight, *earned) in zip(
         builder.leaves, replace(plays, values={}).merged().weights.tolist(), strict=True
     ):
-        leaf.payoffs = [Fraction(each, weight) for each in earned]
+        leaf.payoffs = [ratio(each, weight) for each in earned]
     return GameTree(model.title, diagram.players, builder.root)
 
 
@@ -133,7 +133,7 @@ class _TreeBuilder:
                     node.moves = self._information_set(decision, int(contexts[start]), actions[start:end])
                 else:
                     total = sum(weights[start:end])
-                    chances = [Fraction(weight, total) for weight in weights[start:end]]
+                    chances = [ratio(weight, total) for weight in weights[start:end]]
                     node.moves = InformationSet(None, name, actions[start:end], chances)
             leaves += node.children or [node]
         self.leaves = leaves

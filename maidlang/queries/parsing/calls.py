@@ -326,10 +326,12 @@ def _steps(name: str, start: str, stop: str, step: str = "1") -> list[str]:
 
 def read_inner_query(query: str | Sequence[str], needs_a_profile: bool = False) -> QueryCall:
     """The query that `sweep` or `regions` repeats. If its profile is to come from elsewhere, it gets a stand-in."""
+    if not isinstance(query, Iterable):
+        raise usage_error(f'expected a query as text, such as "spe", found {type(query).__name__}')
     words = split_line(query) if isinstance(query, str) else list(query)
     inner = query_named(words[0] if words else "")
     if inner.name in (*WITH_A_QUERY, "draw", "export"):
-        raise usage_error(f"`{inner.name}` cannot be swept")
+        raise usage_error(f"`{inner.name}` cannot be swept", "`sweep` and `regions` repeat one plain query")
     if needs_a_profile:
         leads = [slot.lead for slot in inner.slots if slot.takes == "profile"]
         if not leads or "under" in words:

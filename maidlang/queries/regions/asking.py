@@ -14,7 +14,7 @@ from maidlang.interchange.load import LoadedGame
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.equilibria import checked_limit
 from maidlang.queries.inference.across_equilibria import concept_named
-from maidlang.queries.regions.findings import Candidate, Data, Finding, data_of
+from maidlang.queries.regions.findings import Candidate, Data, Finding, as_formula, data_of, key_of
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.tools.repeated import RepeatedQuery
@@ -93,8 +93,7 @@ class RegionQuery:
     def find(self, value: Fraction | Symbolic) -> Finding:
         try:
             game = self.compiled(value)
-            comparisons = value.probe.asked if isinstance(value, Symbolic) else ()
-            return replace(self._answered(game), game=game._context, comparisons=comparisons)
+            return replace(self._answered(game), game=game._context)
         except TypeError:
             # Not only `NeedsPlainNumber`: `Fraction` and numpy refuse a symbol in their own words.
             if not isinstance(value, Symbolic):
@@ -178,4 +177,6 @@ def _best(game: QueryContext, every: Equilibria, best: str | None = None, worst:
     chosen = [each for each, value in zip(every, values, strict=True) if value == extreme]
     count = None if chosen or not every.complete else 0
     is_optimal = every.complete and bool(chosen)
-    return _listed(every, [chosen] if chosen else [], count=count, components=None, optimal=is_optimal)
+    finding = _listed(every, [chosen] if chosen else [], count=count, components=None, optimal=is_optimal)
+    others = (each for each, value in zip(every, values, strict=True) if value != extreme)
+    return replace(finding, passed_over={key_of(data_of(each.rules), as_formula) for each in others})

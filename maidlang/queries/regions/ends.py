@@ -1,6 +1,6 @@
 """What changes at the end of a region, in words. Each reason is a formula that is 0 just there."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -9,7 +9,7 @@ from maidlang.exact.numbers import ratio
 from maidlang.exact.probes import value_at
 from maidlang.exact.roots import Real
 from maidlang.exact.symbolic import Symbolic
-from maidlang.model.factor import ONE
+from maidlang.model.factor import ONE, Factor
 from maidlang.model.model import Rules
 from maidlang.model.values import label
 from maidlang.queries.context import QueryContext
@@ -29,19 +29,37 @@ def _vanishes(number: object, end: Real) -> bool:
 
 def reasons_at(end: Real, sides: Sequence[Finding], point: Finding, query: str, is_a_choice: bool) -> list[str]:
     """`sides` are the findings on the intervals that touch the end, and `point` is the one at the end itself."""
-    reasons = _about_play(end, sides, point, query) or _about_chance(end, sides)
-    if not reasons and any(_vanishes(each, end) for side in sides for each in side.comparisons):
-        return ["the two sides of a comparison in the file are equal"]
-    if not reasons and all(side.data for side in sides) and len(sides) == 2:
-        if query in ("voi", "voc"):
-            return ["the player's best policy changes"]
-        if is_a_choice and _best_ones_meet(sides, point):
-            return ["two equilibria are equally good"]
-    return reasons
+    if changed := _table_that_changes(sides):
+        return [f"the table of {changed} changes its formula"]
+    if is_a_choice and _best_ones_meet(sides, point):
+        return ["two equilibria become equally good"]
+    if query in ("voi", "voc") and len(sides) == 2 and all(side.data for side in sides):
+        return [f"the best policy of {(sides[0].data or {})['player']} changes"]
+    is_about_play = query not in ("utility", "prob", "expect") or any(each.error for each in (*sides, point))
+    return (_about_play(end, sides, point, query) or _about_chance(end, sides)) if is_about_play else []
+
+
+def _table_that_changes(sides: Sequence[Finding]) -> str | None:
+    """As it does where a comparison, `min`, `max` or `abs` goes the other way."""
+    if len(games := [side.game for side in sides if side.game]) < 2:
+        return None
+    for name in games[0].diagram.nodes:
+        before, after = (game.model.cpds.get(name) for game in games)
+        if before and after and _formulas(before) != _formulas(after):
+            return name
+    return None
+
+
+def _formulas(table: Factor) -> list[Hashable]:
+    return [as_formula(ratio(cell, table.denominator)) for cell in table.cells.ravel().tolist()]
 
 
 def _best_ones_meet(sides: Sequence[Finding], point: Finding) -> bool:
-    return all(side.equilibria for side in sides) and bool(point.equilibria) and len(point.equilibria[0]) > 1
+    """Whether the best on the two sides differ, and each still exists on the other side, where it is worse."""
+    if len(sides) < 2 or not all(side.equilibria for side in sides) or not point.equilibria:
+        return False
+    pairs = zip(sides, reversed(sides), strict=True)
+    return all(key_of(own.equilibria[0][0].data["rules"], as_formula) in other.passed_over for own, other in pairs)
 
 
 def _about_chance(end: Real, sides: Sequence[Finding]) -> list[str]:
@@ -50,8 +68,11 @@ def _about_chance(end: Real, sides: Sequence[Finding]) -> list[str]:
             table = game.model.cpds.get(name)
             for value in range(game.model.sizes[name]) if table and name in table.scope else ():
                 if table and any(_vanishes(cell, end) for cell in table.at({name: value}).cells.flat):
-                    which = "the" if len(table.scope) == 1 else "a"
-                    return [f"{which} probability of {conditions(game.model.labelled({name: value}))} reaches 0"]
+                    event, where = (
+                        conditions(game.model.labelled({name: value})),
+                        " in some context" * (len(table.scope) > 1),
+                    )
+                    return [f"the probability of {event} reaches 0{where}"]
     return []
 
 
@@ -93,7 +114,9 @@ def _at_a_decision(block: BlockGame, decision: str, rules: Rules, end: Real) -> 
     values, played = block.action_values(decision, rules).rows, model.rows(decision, rules[decision])
     reach = model.rows(decision, block.weighted_term(ONE, model.axes(model.family(decision)), [decision], rules))
     for context in np.flatnonzero(model.has_choice(decision)).tolist():
-        seen = conditions(model.labelled(model.context(decision, context)))
+        seen = " and ".join(
+            f"{name} = {value}" for name, value in model.labelled(model.context(decision, context)).items()
+        )
         where = f" if {seen}" if seen else ""
         allowed = np.flatnonzero(block.allowed[decision][context]).tolist()
         support = [action for action in allowed if played[context, action]]

@@ -4,12 +4,13 @@ An answer is held as its JSON, but with numbers in place of their text. Two answ
 of those numbers: as formulas, between two intervals; or as their values, at a point.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from maidlang.exact.symbolic import Symbolic
+from maidlang.model.values import FormulaLabel
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.record import Record
@@ -41,6 +42,8 @@ def key_of(data: Any, reading: Reading, name: str = "") -> Hashable:
     if isinstance(data, list):
         rows = (each for each in data if not (isinstance(each, dict) and "p" in each and reading(each["p"]) == 0))
         return tuple([key_of(each, reading) for each in rows])
+    if isinstance(data, FormulaLabel):
+        return str(reading(data.number))
     plain: Hashable = reading(data) if isinstance(data, Fraction | Symbolic) else data
     return plain
 
@@ -66,7 +69,7 @@ class Finding:
     game: QueryContext | None = None
     profile: Profile | None = None  # the one that `verify` is asked about
     has_all_candidates: bool = True
-    comparisons: Sequence[Any] = field(default=())  # the polynomials whose signs the file itself asked for
+    passed_over: Collection[Hashable] = ()  # the rules of the equilibria that are not best, as keys
 
     @property
     def is_proven_whole(self) -> bool:
@@ -129,13 +132,21 @@ def _frame_key(finding: Finding, reading: Reading) -> Hashable:
 
 
 def _shared_candidates(first: Finding, second: Finding, reading: Reading) -> list[list[Candidate]] | None:
-    place_of = {key_of(each.data, reading): place for place, own in enumerate(second.equilibria) for each in own}
-    kept, places = [], set()
+    """Pairs off the places of the two lists. With `--on-path`, several places can look alike."""
+    if len(first.equilibria) != len(second.equilibria):
+        return None
+    places_of: dict[Hashable, set[int]] = {}
+    for place, candidates in enumerate(second.equilibria):
+        for each in candidates:
+            places_of.setdefault(key_of(each.data, reading), set()).add(place)
+    kept, taken = [], set[int]()
     for candidates in first.equilibria:
-        matches = [(each, place_of.get(key_of(each.data, reading))) for each in candidates]
-        kept.append([each for each, place in matches if place is not None])
-        places |= {place for _, place in matches if place is not None}
-    return kept if all(kept) and len(kept) == len(places) == len(second.equilibria) else None
+        options = [(each, places_of.get(key_of(each.data, reading), set()) - taken) for each in candidates]
+        if not (free := {place for _, places in options for place in places}):
+            return None
+        taken.add(place := min(free))
+        kept.append([each for each, places in options if place in places])
+    return kept
 
 
 def _shared_verdicts(first: Finding, mine: Data, theirs: Data, reading: Reading) -> Finding | None:

@@ -7,11 +7,12 @@ from typing import Any
 from maidlang.exact.numbers import Quantity
 from maidlang.model.model import Model
 from maidlang.model.outcome import Outcome
+from maidlang.queries.inference.numeric_answer import assumption
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.regions.findings import Candidate, Data, Finding
 from maidlang.render import phrases
 from maidlang.render.rules import rule_rows
-from maidlang.reporting.errors import GameError
+from maidlang.reporting.errors import FormulaError, GameError
 from maidlang.reporting.wording import conditions, counted, listing, plural
 
 _ORDINALS = ("first", "second", "third", "fourth")
@@ -30,7 +31,7 @@ def subject(query: str, arguments: Mapping[str, Any]) -> str:
 def described(finding: Finding, before: Finding | None, query: str, arguments: Mapping[str, Any]) -> str:
     """It goes on from "For 0 < p < 1, ". `before` is the finding of the last region that is an interval."""
     data = finding.data
-    if isinstance(finding.error, GameError):
+    if isinstance(finding.error, GameError) and not isinstance(finding.error, FormulaError):
         line = next(each.line for each in finding.error.diagnostics if each.severity == "error")
         return f"there is no valid game: {finding.error.message} (line {line})."
     if finding.error:
@@ -40,8 +41,8 @@ def described(finding: Finding, before: Finding | None, query: str, arguments: M
     if "equilibria" in data:
         return " ".join([*_equilibria(finding, data, before, subject(query, arguments), arguments), *data["notes"]])
     if query == "verify":
-        return "the verdict is this. " + " ".join(data["reasons"].values())
-    assumed = f" This assumes fresh draws of {listing(data['assumed'])}." if data.get("assumed") else ""
+        return f"the profile gets these verdicts. {' '.join(data['reasons'].values())}"
+    assumed = "".join(f" {each}" for each in assumption(data.get("assumed", ())))
     return f"{_amounts(data, query, arguments)}.{assumed}"
 
 
@@ -70,12 +71,12 @@ def _equilibria(
     earlier = before.equilibria[0][0].profile if before and len(before.equilibria) == 1 else None
     for ordinal, each in zip(_ORDINALS, listed, strict=False):
         play, payoffs = _play(each, earlier, bool(arguments.get("on_path"))), _payoffs(each.data["utilities"])
-        yield f"In {'it' if len(listed) == 1 else f'the {ordinal}'}, {play}. It pays {payoffs}."
+        yield f"In {'it' if data.get('count', len(listed)) == 1 else f'the {ordinal}'}, {play}. It pays {payoffs}."
     if len(listed) > len(_ORDINALS):
-        yield "--json has the others."
+        yield "--json has the others, in order."
     for component in data.get("components", ()):
         if len(members := component["equilibria"]) > 1:
-            yield f"A continuum joins numbers {listing(list(map(str, members)))}."
+            yield f"Equilibria {listing(list(map(str, members)))} are the extreme points of one connected set."
 
 
 def _how_many(data: Data, listed: int, name: str, arguments: Mapping[str, Any]) -> str:
@@ -83,7 +84,8 @@ def _how_many(data: Data, listed: int, name: str, arguments: Mapping[str, Any]) 
     condition = " under the condition" if arguments.get("where") else ""
     if goal := listed and (arguments.get("best") or arguments.get("worst")):
         proven = "" if data["complete"] else ", of those that were found"
-        return f"the following {name} is {'best' if arguments.get('best') else 'worst'} for {goal}{condition}{proven}."
+        aim = "in total" if goal == "total" else f"for {goal}"
+        return f"take a {name} that is {'best' if arguments.get('best') else 'worst'} {aim}{condition}{proven}."
     if not count:
         return f"there is no {name}{condition}." if data["complete"] else f"no {name} was found{condition}."
     bound = "" if data["complete"] or "count" in data else "at least "
@@ -114,7 +116,7 @@ def _rule_texts(profile: Profile, only_on_path: bool) -> dict[str, str]:
         in_words = partial(_mixture, action_prefix(model, decision))
         rule = profile.rules[decision]
         rows, hidden = rule_rows(model, decision, rule, _MOST_ROWS, on_path, True, only_on_path, in_words)
-        cases = [f"{row.play} {row.when}".strip() for row in rows]
+        cases = [row.play + (f" if {' and '.join(row.conditions)}" if row.conditions else "") for row in rows]
         cases += [f"so on in {counted(hidden, 'more case')}"] if hidden else []
         if cases:
             texts[decision] = f"{model.diagram.owner(decision)} plays {_joined(cases)}"

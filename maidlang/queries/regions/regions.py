@@ -75,6 +75,8 @@ def regions(game: QueryContext, query: RegionQuery, least: object, greatest: obj
         raise QueryError(
             Code.NOT_APPLICABLE, f"the parameter `{parameter}` is not a number", "`sweep` takes any values"
         )
+    if parameter in query.repeated.overridden:
+        raise QueryError(Code.USAGE, f"`{parameter}` has a range, so `--set` cannot give it a value")
     start, stop = _number(parameter, least), _number(parameter, greatest)
     if start > stop:
         raise QueryError(Code.USAGE, f"the range from {start} to {stop} is empty", "write the smaller number first")
@@ -88,6 +90,7 @@ def regions(game: QueryContext, query: RegionQuery, least: object, greatest: obj
         walk.finish()
     except (LimitError, progress.TimeLimitReached) as error:
         if all(each.is_point for each in walk.stretches):
+            error.help = "try a narrower range, or `sweep`; " + error.help.rpartition("; ")[2]
             raise
         stopped_by = "; ".join([error.message, error.help]) if isinstance(error, LimitError) else "the time was up"
     intervals = [each.finding for each in walk.stretches if not each.is_point]
@@ -111,7 +114,7 @@ def _answer(parameter: str, walk: _Walk, stopped_by: str) -> Regions:
     notes = []
     if stopped_by:
         notes.append(
-            f"The search stopped at {parameter} = {texts[-1][1]}, where the last region may go on: {stopped_by}."
+            f"The search stopped at {parameter} = {texts[-1][1]}, and says nothing of greater values: {stopped_by}."
         )
     if not all(each.finding.is_proven_whole for each in stretches if not each.is_point):
         is_cut = any(
@@ -125,28 +128,37 @@ def _answer(parameter: str, walk: _Walk, stopped_by: str) -> Regions:
     return Regions(listed, not notes, notes, parameter, [(end_position(end), text) for end, text in texts])
 
 
+def _change_at(parameter: str, walk: _Walk, end: Real, text: str) -> str:
+    """A sentence on what changes at an end, or "" if nothing is known of that."""
+    reasons = ", and ".join(next((each for other, each in walk.reasons if other == end), []))
+    is_decimal = isinstance(end, Root) and not end.closed_form()
+    root = f"a root of {end_polynomial(end, parameter)}" if is_decimal else ""
+    if reasons:
+        return f"At {parameter} = {text}{root and f' ({root})'}, {reasons}."
+    return root and f"The end {text} is {root}."
+
+
+def _paragraph(parameter: str, stretch: Stretch, ends: Sequence[str], changes: Sequence[str], body: str) -> str:
+    """What changes at an end is said in the region that holds it."""
+    if stretch.is_point and changes[0].startswith("At"):
+        return f"{changes[0]} {body[0].upper()}{body[1:]}"
+    if stretch.is_point:
+        return f"At {parameter} = {ends[0]}, {body} {changes[0]}".strip()
+    signs = ["<=" if cell.is_point else "<" for cell in (stretch.first, stretch.last)]
+    opening, closing = (
+        change if cell.is_point else "" for change, cell in zip(changes, (stretch.first, stretch.last), strict=True)
+    )
+    return f"{opening} For {ends[0]} {signs[0]} {parameter} {signs[1]} {ends[1]}, {body} {closing}".strip()
+
+
 def _regions(parameter: str, walk: _Walk, texts: Sequence[tuple[Real, str]]) -> Iterator[Region]:
-    place, before, told = 0, None, -1
+    place, before = 0, None
+    changes = [_change_at(parameter, walk, *each) for each in texts]
     for stretch in walk.stretches:
         finding, last_place = stretch.finding, place + (not stretch.is_point)
         (low, low_text), (high, high_text) = texts[place], texts[last_place]
-        signs = ["<=" if cell.is_point else "<" for cell in (stretch.first, stretch.last)]
-        where = (
-            f"At {parameter} = {low_text}"
-            if stretch.is_point
-            else f"For {low_text} {signs[0]} {parameter} {signs[1]} {high_text}"
-        )
         body = described(finding, before, walk.query.name, walk.query.arguments)
-        reasons = ", and ".join(next((each for end, each in walk.reasons if end == low), [])) if told != place else ""
-        if isinstance(low, Root) and told != place and not low.closed_form():
-            root = f"{parameter} is a root of {end_polynomial(low, parameter)}"
-            reasons = f"{reasons}; there {root}" if reasons else root
-        if not reasons:
-            text = f"{where}, {body}"
-        elif stretch.is_point:
-            text = f"{where}, {reasons}. {body[0].upper()}{body[1:]}"
-        else:
-            text = f"At {parameter} = {low_text}, {reasons}. {where}, {body}"
+        text = _paragraph(parameter, stretch, (low_text, high_text), (changes[place], changes[last_place]), body)
         error = {"code": str(finding.error.code), "message": finding.error.message} if finding.error else None
         yield Region(
             end_value(low),
@@ -160,7 +172,7 @@ def _regions(parameter: str, walk: _Walk, texts: Sequence[tuple[Real, str]]) -> 
             text,
             _amounts(finding.result() or {}),
         )
-        told, place, before = place, last_place, before if stretch.is_point else finding
+        place, before = last_place, before if stretch.is_point else finding
 
 
 def _amounts(result: dict[str, Any]) -> list[tuple[str, Any]]:

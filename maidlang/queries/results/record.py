@@ -7,14 +7,15 @@ from typing import Any
 
 from maidlang.exact.numbers import quantity_text
 from maidlang.exact.symbolic import Symbolic
+from maidlang.model.values import FormulaLabel
 
 
 def json_value(value: Any) -> Any:
     """Fractions and floats become strings; counts stay integers."""
+    if isinstance(value, Symbolic | FormulaLabel):
+        return str(value)
     if value is None or isinstance(value, str | int):
         return value
-    if isinstance(value, Symbolic):
-        return str(value)
     if isinstance(value, Fraction | float):
         return quantity_text(value)
     if isinstance(value, Record):

@@ -155,8 +155,12 @@ class Rule(Record):
                 outcome.model, decision, self._table, _MOST_ROWS_A_RULE, on_path, self._exact, bool(self._only_on)
             )
             known[key] = [
-                ["" if position else decision, play, (when + ("" if is_reached else "  (off the path)")).strip()]
-                for position, (when, play, is_reached) in enumerate(rows)
+                [
+                    "" if position else decision,
+                    row.play,
+                    (row.when + ("" if row.is_reached else "  (off the path)")).strip(),
+                ]
+                for position, row in enumerate(rows)
             ] + ([["", f"... and {hidden:,} more rows"]] if hidden else [])
         return known[key]
 

@@ -1,6 +1,6 @@
 """A query that `sweep` or `regions` asks again at other values of the parameters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,7 @@ class RepeatedQuery:
     name: str
     arguments: Mapping[str, Any]
     held: str | None
+    overridden: Collection[str]  # the parameters that the query's own `--set` names
 
     @classmethod
     def of(cls, game: QueryContext, query: str | Sequence[str], under: ProfileLike | None) -> "RepeatedQuery":
@@ -34,7 +35,15 @@ class RepeatedQuery:
             if not concept_named(game, given):
                 held = f"The profile {given}" if isinstance(given, str) else "The given profile"
         settings = {**loaded.settings, **call.common.get("set", {})}
-        return cls(loaded.source, settings, loaded.announcements, call.query.name, arguments, held)
+        return cls(
+            loaded.source,
+            settings,
+            loaded.announcements,
+            call.query.name,
+            arguments,
+            held,
+            list(call.common.get("set", ())),
+        )
 
     def loaded_at(self, point: Mapping[str, object]) -> LoadedGame:
         return recompile(self.source, {**self.settings, **point}, self.announcements)

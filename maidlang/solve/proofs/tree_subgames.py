@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maidlang.exact.numbers import Number, ratio
+from maidlang.exact.numbers import Number, ratio, simplest
 from maidlang.interchange.trees.game_tree import InformationSet, TreeNode
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.model.model import Model, Rules
@@ -68,7 +68,7 @@ class TreeSubgames:
                 pending += [(child, (*made, (infoset, action)), chance) for action, child in enumerate(node.children)]
         for player, payoff in payoffs.items():
             common = math.lcm(*(weight.denominator for weight in payoff.values()))
-            payoffs[player] = {monomial: int(weight * common) for monomial, weight in payoff.items()}
+            payoffs[player] = {monomial: simplest(weight * common) for monomial, weight in payoff.items()}
         return PolynomialGame.of(
             dict(sorted(actions.items())), owner, payoffs, self.precision, bool(self.model.diagram.sampled)
         )

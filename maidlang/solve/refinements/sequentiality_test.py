@@ -163,11 +163,11 @@ class SequentialityTest(PerfectionTest):
         decision, context = self.infoset_values.whole.locate(infoset)
         slack = self.infoset_values.whole.plan.precision.bound(self.judge.model.diagram.owner(decision))
         for sign in (1, -1) if condition.is_tie else (1,):
-            gain = min(-sign * lead / mass[scenario] for scenario, lead in condition.lead.items())
+            gain = min(ratio(-sign * lead, mass[scenario]) for scenario, lead in condition.lead.items())
             played, other = (conditions.main[infoset], rival)[::sign]
             need = Preference(decision, context, played, other, gain if gain > 0 else None, len(mass) == 1)
             lead = {
-                each: sign * weight + min(slack, gain / 2 if gain > 0 else slack) * mass[each]
+                each: sign * weight + min(slack, ratio(gain, 2) if gain > 0 else slack) * mass[each]
                 for each, weight in condition.lead.items()
             }
             yield (infoset, rival if sign > 0 else ~rival), (lead, need)

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import product
 
 from maidlang.exact.linear import maximise_strict_rows
-from maidlang.exact.numbers import Number, simplest
+from maidlang.exact.numbers import Number, ratio, simplest
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.proofs.claims import TrembleTerm
@@ -49,7 +49,7 @@ def _first_order(support: TrembleTrial) -> MoveTrembles:
         speeds[move] += sign * speed
     unit = min(filter(None, (speeds[move] for move in conditions.trembles)), default=1)
     return {
-        move: TrembleTerm(simplest(speed / unit), 1) if speed else TrembleTerm(support.equal[move].coefficient, 2)
+        move: TrembleTerm(simplest(ratio(speed, unit)), 1) if speed else TrembleTerm(support.equal[move].coefficient, 2)
         for move, speed in speeds.items()
     }
 
