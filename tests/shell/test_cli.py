@@ -150,7 +150,7 @@ def test_examples_help_and_version(cli):
 def test_python_has_each_query_with_the_same_arguments(query):
     accepted = set(inspect.signature(getattr(maidlang.Game, query.name)).parameters)
     needed = {each.argument for each in (*query.slots, *query.options)} - (
-        {"csv", "output"} if query.name == "sweep" else set()
+        {"csv", "output"} if query.name in ("sweep", "regions") else set()
     )
     assert needed <= accepted | set(maidlang.game.EquilibriumOptions.__annotations__ if "options" in accepted else ())
 

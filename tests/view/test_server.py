@@ -74,6 +74,7 @@ def test_so_does_its_socket(address, wrong):
 def test_nothing_is_written_and_no_other_file_is_read(address, folder):
     before = sorted(folder.iterdir())
     lines = ["export copy.maid", "load secret.maid", "reload", "draw -o x.svg", "draw --output=x.svg"]
+    lines += ["regions p from 0 to 1 spe -o x.json", "regions p from 0 to 1 export x.efg"]
     lines += ["sweep p from 0 to 1 spe -o x.csv", "sweep p from 0 to 1 export x.efg", "sweep p from 0 to 1 draw"]
     with opened(address) as connection:
         for line in lines:
@@ -94,7 +95,7 @@ def test_every_query_that_takes_a_file_is_among_those():
         for each in (*query.slots, *query.options)
         if "FILE" in each.usage.split()
     }
-    assert with_files == {("export", "path"), ("draw", "output"), ("sweep", "output")}
+    assert with_files == {("export", "path"), ("draw", "output"), ("sweep", "output"), ("regions", "output")}
 
 
 @pytest.mark.parametrize(
