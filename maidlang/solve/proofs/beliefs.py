@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import ratio
 from maidlang.exact.series import leading, term_of
 from maidlang.model.diagram import Mask
@@ -119,18 +120,32 @@ class BeliefCheck:
             for name in decisions
         }
 
-    def _loss(self, decision: str, rules: Rules) -> Fraction:
+    def _values_and_masses(self, decision: str, rules: Rules) -> tuple[Array, Array, Fraction]:
+        """For each context and action. A value over its mass, times the unit, is the action's payoff given the context."""
         model, game = self.model, self.game_of(decision)
         values, denominator = game.action_values(decision, rules)
         # Where its turn does not come, all of a decision's actions pay the same, so only the mass needs to know.
         family, turn = model.axes(model.family(decision)), model.turns.get(decision, [ONE])
         first, *others = (game.weighted_term(table, family, [decision], rules) for table in turn)
         mass = sum(others, first)
-        masses, played, allowed = (
-            model.rows(decision, mass),
-            model.rows(decision, rules[decision]) != 0,
-            game.allowed[decision],
-        )
+        return values, model.rows(decision, mass), Fraction(mass.denominator, denominator)
+
+    def shortfalls(self, decision: str, rules: Rules) -> dict[int, dict[int, Fraction]]:
+        """Under fully mixed rules: given each context with a choice, how much less each action pays than the best."""
+        values, masses, unit = self._values_and_masses(decision, rules)
+        found = {}
+        for context in np.flatnonzero(self.model.has_choice(decision)).tolist():
+            actions, worths = (
+                np.flatnonzero(self.model.open_actions(decision)[context]).tolist(),
+                values[context].tolist(),
+            )
+            best, reach = max(worths[each] for each in actions), masses[context].tolist()[actions[0]]
+            found[context] = {each: unit * (best - worths[each]) / (reach or 1) for each in actions}
+        return found
+
+    def _loss(self, decision: str, rules: Rules) -> Fraction:
+        model, (values, masses, unit) = self.model, self._values_and_masses(decision, rules)
+        played, allowed = model.rows(decision, rules[decision]) != 0, model.open_actions(decision)
         loss = Fraction()
         for context in np.flatnonzero(model.has_choice(decision)).tolist():
             actions = np.flatnonzero(allowed[context]).tolist()
@@ -141,5 +156,5 @@ class BeliefCheck:
             shortfall = max(worths[each] for each in actions) - min(
                 worths[each] for each in actions if played[context, each]
             )
-            loss = max(loss, ratio(shortfall * mass.denominator) / (weight * denominator))
+            loss = max(loss, ratio(shortfall * unit, weight))
         return loss

@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 
 from maidlang.analysis.components import strongly_connected
-from maidlang.exact.arrays import Array, over_common_denominator
+from maidlang.exact.arrays import over_common_denominator
 from maidlang.exact.linear import maximise_strict_rows
 from maidlang.exact.numbers import simplest
 from maidlang.runtime.budgets import StepBudget
@@ -25,6 +25,7 @@ from maidlang.solve.mixed.move_values import MoveValues
 from maidlang.solve.mixed.newton import PieceEquations, refine_by_newton
 from maidlang.solve.proofs.claims import TrembleTerm
 from maidlang.solve.proofs.support import MoveTrembles
+from maidlang.solve.refinements.conditional_values import ConditionalValues
 from maidlang.solve.refinements.infoset_values import InfosetValues
 from maidlang.solve.responses.optimum import is_equilibrium
 
@@ -62,39 +63,6 @@ def by_logit(infoset_values: Mapping[int, InfosetValues], precision: Precision, 
     return strategy, trembles
 
 
-class _ConditionalValues(MoveValues):
-    """What each move is worth given its infoset."""
-
-    def __init__(self, game: PolynomialGame, infoset_values: Mapping[int, InfosetValues]) -> None:
-        super().__init__(game.actions)
-        rows, masses = [], []
-        for number, (infoset, values) in enumerate(infoset_values.items()):
-            heaviest = max(values.mass.values())
-            largest = (
-                max((abs(weight) for worth in values.worths.values() for weight in worth.values()), default=0) or 1
-            )
-            masses += [(number, math.log(weight) - math.log(heaviest), each) for each, weight in values.mass.items()]
-            for action, worth in values.worths.items():
-                rows += [(self.index[infoset, action], float(weight / largest), each) for each, weight in worth.items()]
-        self.target, self.weight = np.array([row[0] for row in rows], dtype=np.intp), np.array([row[1] for row in rows])
-        self.reached, self.log_mass = np.array([row[0] for row in masses]), np.array([row[1] for row in masses])
-        self.others, self.earlier = (
-            self._padded([[self.index[move] for move in row[2]] for row in each]) for each in (rows, masses)
-        )
-        self.steps = self.others.size // 20
-
-    def _worths(self, logs: Array) -> tuple[Array, Array]:
-        reach, likeliest = self.log_mass + logs[self.earlier].sum(axis=1), np.full(len(self.starts), -np.inf)
-        np.maximum.at(likeliest, self.reached, reach)
-        powers = logs[self.others].sum(axis=1) - likeliest[self.infoset_of[self.target]]
-        worth, slopes = self._gathered(self.target, self.size, self.others, self.weight * np.exp(powers))
-        mass, by_move = self._gathered(
-            self.reached, len(self.starts), self.earlier, np.exp(reach - likeliest[self.reached])
-        )
-        worth /= mass[self.infoset_of]
-        return worth, (slopes - worth[:, None] * by_move[self.infoset_of]) / mass[self.infoset_of, None]
-
-
 class _InfosetPrecision(Precision):
     """For a game in which each infoset is a player, named by its number and then its real player."""
 
@@ -114,7 +82,7 @@ class _Component:
         if len(self.infoset_values) == 1:
             ((infoset, values),) = self.infoset_values.items()
             return {infoset: {max(values.worths, key=lambda action: values.worths[action].get((), 0)): 1}}, {}
-        worths = _ConditionalValues(PolynomialGame(self.actions, self.owner, {}, self.precision), self.infoset_values)
+        worths = ConditionalValues(self.infoset_values)
         for attempt in range(_ATTEMPTS):
             with np.errstate(all="ignore"):
                 if found := self._end_of(worths, attempt):
