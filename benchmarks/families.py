@@ -246,3 +246,12 @@ def parametric_table(actions: int, seed: int = 0) -> str:
         f"decision Col : 0..{actions - 1} by B",
     ]
     return "\n".join([*head, "utility UA for A", "utility UB for B", "cpd UA, UB given Row, Col {", *rows, "}", ""])
+
+
+def ladder_game(actions: int, seed: int = 0) -> str:
+    """Random payoffs, less a cost that grows with the action. Mixtures dominate many, over several rounds."""
+    chance = random.Random(seed)
+    first, second = ([[chance.randrange(100) for _ in range(actions)] for _ in range(actions)] for _ in range(2))
+    head = f"param a = {first}\nparam b = {second}\nplayers A, B\nutility UA for A\nutility UB for B\n"
+    moves = f"decision R : 1..{actions} by A\ndecision C : 1..{actions} by B\n"
+    return f"{head}{moves}cpd UA, UB = a[R, C] - R, b[R, C] - C\n"

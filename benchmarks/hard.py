@@ -14,7 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.families import Chain, Ring, parametric_table, table_game
+from benchmarks.families import Chain, Ring, ladder_game, parametric_table, table_game
 from benchmarks.running import MAID, run
 
 _FOLDERS = (Path(__file__).parent / "games", Path(__file__).parent.parent / "examples")
@@ -139,6 +139,15 @@ REGIONS = [
     Case("repair.maid", "", "regions price from 0 to 30 spe", r"price <= 30, there[^\n]*\n$"),
 ]
 
+COURSE = [
+    Case("two_by_100.maid", "", "dominance", "No policy is strictly dominated|Left"),
+    Case("two_by_100.maid", "", "dominance --weak", "No policy is weakly dominated|Left"),
+    Case("ladder_100.maid", "", "dominance", "Round 1.* with .*Left"),
+    Case("leduc.maid", "", "qre 1", "The logit quantal response equilibrium"),
+    Case("jury.maid", "n=12", "qre 10", "The logit quantal response equilibrium"),
+    Case("education.maid", "", "sequential --intuitive --outcomes", "have 2 outcomes"),
+]
+
 
 def _write_openspiel_trees(folder: Path) -> None:
     import pyspiel
@@ -177,6 +186,7 @@ def measure_cases(cases: Sequence[Case], cap: float, scratch: Path, given_folder
     (scratch / "three_by_20.maid").write_text(table_game(3, 20))
     (scratch / "two_by_100.maid").write_text(table_game(2, 100))
     (scratch / "lines_4_by_4.maid").write_text(parametric_table(4, seed=1))
+    (scratch / "ladder_100.maid").write_text(ladder_game(100))
     folders = [*_FOLDERS, scratch, *given_folders]
     paths: Mapping[str, Path] = {path.name: path for folder in folders for path in folder.iterdir()}
     print("\n| Game | Query | Whole process | Peak memory | Others, solving only |\n" + "| --- " * 5 + "|")

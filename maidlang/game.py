@@ -64,6 +64,9 @@ if TYPE_CHECKING:
     import networkx
     import pygambit
 
+    from maidlang.queries.equilibrium.qre import QuantalResponse
+    from maidlang.queries.policies.dominance import Dominance
+    from maidlang.queries.policies.matrix import Matrix
     from maidlang.queries.regions.answer import Regions
 
 NamedValues: TypeAlias = Mapping[str, object] | None
@@ -102,6 +105,7 @@ class Clauses(TypedDict, total=False):
     do: NamedValues
     had: NamedValues
     mixed: bool
+    intuitive: bool
     explain: bool
 
 
@@ -166,7 +170,7 @@ def from_gambit(game: "pygambit.Game") -> "Game":
 
 
 def _answer_at(query: RepeatedQuery, point: Mapping[str, str]) -> Any:
-    return calls.ask(Game(query.loaded_at(point)), query.name, query.arguments).to_json()
+    return calls.ask(Game(query.loaded_at(point)), query.name, query.arguments_at(point)).to_json()
 
 
 class Game:
@@ -337,10 +341,38 @@ class Game:
         """
         return subgame(self._context, self._context.decisions(decisions), given or {})
 
-    def ne(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
+    def matrix(self) -> "Matrix":
+        """Gives the payoff table over policies.
+
+        Policies that differ only where a player's own moves never lead count as one.
+
+        >>> answer = load("chicken").matrix()
+        >>> answer.labels["A"], answer.payoffs[0][1]
+        (['dare', 'chicken'], [Fraction(7, 1), Fraction(2, 1)])
+        """
+        from maidlang.queries.policies.matrix import matrix
+
+        return matrix(self._context)
+
+    def dominance(self, *, weak: bool = False, pure: bool = False) -> "Dominance":
+        """Removes all dominated policies at once, round by round, and says what dominates each.
+
+        Args:
+            weak: Remove weakly dominated policies too.
+            pure: Let only a pure policy dominate, and no mixture.
+
+        >>> load("prisoners_dilemma").dominance().one_outcome
+        True
+        """
+        from maidlang.queries.policies.dominance import dominance
+
+        return dominance(self._context, weak, pure)
+
+    def ne(self, *, policies: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds Nash equilibria. By default it lists the pure ones, or one of any kind if there is no pure one.
 
         Args:
+            policies: Find equilibria in lotteries over policies. One always exists, even if a player forgets.
             pure: List only pure equilibria, even if there is none.
             mixed: List pure and mixed equilibria. Of a continuum, it lists the extreme points.
             one: Find any one equilibrium, by the fastest route.
@@ -349,8 +381,8 @@ class Game:
             count: Only count the pure equilibria.
             solver: The name of a method to use wherever it applies, such as "lemke".
             outcomes: List one equilibrium for each outcome, whatever is played off the path.
-            best: A player or "total". Find the equilibrium that pays them most.
-            worst: The same for the equilibrium that pays them least.
+            best: A player, "total" or a formula. Find the equilibrium in which that payoff or expectation is highest.
+            worst: The same for the equilibrium in which it is lowest.
             on_path: Leave out the contexts that play never reaches.
             explain: Add `methods`, which says what was tried and what became of it.
             where: Keep those under which this condition holds for certain. It is written as `given` is for `prob`.
@@ -365,6 +397,10 @@ class Game:
         >>> len(answer), answer.complete
         (3, True)
         """
+        if policies:
+            from maidlang.queries.policies.lotteries import lottery_equilibria
+
+            return lottery_equilibria(self._context, QueryOptions(**options))
         return equilibria(self._context, Concept.NE, QueryOptions(**options))
 
     def spe(self, *, tree: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
@@ -378,13 +414,16 @@ class Game:
         """
         return equilibria(self._context, Concept.TREE if tree else Concept.SPE, QueryOptions(**options))
 
-    def sequential(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
+    def sequential(self, *, intuitive: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds sequential equilibria, each with the trembles that give its beliefs. It takes the options of `ne`.
+
+        Args:
+            intuitive: In a signalling game, keep only those that pass Cho and Kreps's intuitive criterion.
 
         >>> load("horse").sequential().count
         1
         """
-        return equilibria(self._context, Concept.SEQUENTIAL, QueryOptions(**options))
+        return equilibria(self._context, Concept.SEQUENTIAL, QueryOptions(intuitive=intuitive, **options))
 
     def thpe(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds trembling-hand perfect equilibria, each with the trembles that prove it. It takes the options of `ne`.
@@ -412,14 +451,27 @@ class Game:
         work = partial(beliefs, context, context.nodes(nodes), context.decision(decision), self._profile(under))
         return searched(context, work, explain)
 
+    def qre(self, precision: object) -> "QuantalResponse":
+        """Finds the logit quantal response equilibrium on the branch that starts at uniform play. It is a profile.
+
+        Args:
+            precision: Lambda, as a number or as a formula in the parameters. At 0, play is uniform.
+
+        >>> round(load("uneven_pennies").qre("1/2").rules["R"]({})["top"], 9)
+        0.817987859
+        """
+        from maidlang.queries.equilibrium.qre import qre
+
+        return qre(self._context, precision)
+
     def correlated(
         self, *, best: str | None = None, worst: str | None = None, coarse: bool = False, explain: bool = False
     ) -> Correlated:
         """Finds a correlated equilibrium: a lottery over pure profiles that every player is willing to obey.
 
         Args:
-            best: A player or "total", who is to be paid most. The default is "total".
-            worst: A player or "total", who is to be paid least.
+            best: The goal to make highest, as for `ne`, or "least" for the least payoff. The default is "total".
+            worst: The goal to make lowest.
             coarse: Let players opt out only before they are told what to do.
             explain: As for `ne`.
 
@@ -481,6 +533,7 @@ class Game:
         do: NamedValues = None,
         had: NamedValues = None,
         mixed: bool = False,
+        intuitive: bool = False,
         explain: bool = False,
     ) -> Utilities | AcrossEquilibria[Utilities]:
         """Gives each player's expected payoff.
@@ -499,7 +552,7 @@ class Game:
         """
         question = Question(self._context, given, do, had)
         question.targets += self._context.model.diagram.utilities
-        return answer_question(question, utility, under, mixed, explain)
+        return answer_question(question, utility, under, mixed, explain, intuitive)
 
     @overload
     def prob(self, nodes: Names, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...  # type: ignore[overload-overlap]
@@ -514,6 +567,7 @@ class Game:
         do: NamedValues = None,
         had: NamedValues = None,
         mixed: bool = False,
+        intuitive: bool = False,
         explain: bool = False,
     ) -> Distribution | AcrossEquilibria[Distribution]:
         """Gives the joint distribution of some nodes or formulas, as a mapping from their values to probabilities.
@@ -525,7 +579,7 @@ class Game:
         """
         question = Question(self._context, given, do, had)
         names = question.ask_for_values([nodes] if isinstance(nodes, str) else nodes)
-        return answer_question(question, partial(prob, names), under, mixed, explain)
+        return answer_question(question, partial(prob, names), under, mixed, explain, intuitive)
 
     @overload
     def expect(self, formula: str, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Expectation]: ...  # type: ignore[overload-overlap]
@@ -540,6 +594,7 @@ class Game:
         do: NamedValues = None,
         had: NamedValues = None,
         mixed: bool = False,
+        intuitive: bool = False,
         explain: bool = False,
     ) -> Expectation | AcrossEquilibria[Expectation]:
         """Gives the expectation of a formula, in which true counts as 1. The other arguments are those of `utility`.
@@ -549,7 +604,7 @@ class Game:
         """
         question, formula = Question(self._context, given, do, had), unwrapped(str(formula))
         question.targets += question.formulas.summands(formula)
-        return answer_question(question, partial(expect, formula), under, mixed, explain)
+        return answer_question(question, partial(expect, formula), under, mixed, explain, intuitive)
 
     def incentives(self, decision: str) -> Incentives:
         """Lists the nodes on which the diagram allows a decision each kind of incentive. It needs no numbers.
@@ -625,7 +680,7 @@ class Game:
         """Draws a picture, which a notebook shows.
 
         Args:
-            kind: "diagram", "relevance", "condensed", "mechanisms", "subgames" or "tree".
+            kind: "diagram", "relevance", "condensed", "mechanisms", "subgames", "tree" or "matrix".
             decisions: For "subgames", the decisions whose subgame is to be shown.
             under: A profile whose rules are written into the picture.
             output: A file to write: .svg, .png, .pdf, .dot or .tex.
@@ -704,16 +759,14 @@ class Game:
         >>> [point.result["count"] for point in answer.rows]
         [1, 3]
         """
-        for name in ranges:
-            if name not in self.params:
-                raise unknown_name_error("parameter", name, list(self.params))
-        texts = {
-            name: [setting_text(read_setting(name, each, self.params[name].startswith("["))) for each in values]
-            for name, values in ranges.items()
-        }
         from maidlang.queries.regions.asking import RegionQuery
 
-        repeated = RepeatedQuery.of(self._context, query, under)
+        repeated = RepeatedQuery.of(self._context, query, under, ranges)
+        is_list = {name: self.params.get(name, "").startswith("[") for name in ranges}
+        texts = {
+            name: [setting_text(read_setting(name, each, is_list[name])) for each in values]
+            for name, values in ranges.items()
+        }
         answer = sweep.sweep(texts, partial(_answer_at, repeated), jobs, executor, repeated.held)
         name, *others = texts
         span = None if others else RegionQuery(repeated, name, Game).range_in_place_of(self._context, texts[name])
@@ -745,7 +798,7 @@ class Game:
         from maidlang.queries.regions.asking import RegionQuery
         from maidlang.queries.regions.regions import regions
 
-        repeated = RepeatedQuery.of(self._context, query, under)
+        repeated = RepeatedQuery.of(self._context, query, under, [parameter])
         return regions(self._context, RegionQuery(repeated, parameter, Game), start, stop)
 
     def __repr__(self) -> str:

@@ -42,6 +42,9 @@ maidlang.load("road").draw("relevance", output=IMAGES / "road-relevance.svg")
 maidlang.load("taxi").draw("subgames", "D2", under="threat", output=IMAGES / "taxi-subgame.svg")
 maidlang.load("hiring").sweep({"p": [Fraction(k, 12) for k in range(1, 12)]}, "spe").save(IMAGES / "hiring-sweep.png")
 maidlang.load("beer_quiche").regions("p", 0, 1, "sequential --mixed").save(IMAGES / "beer-regions.png")
+maidlang.load("uneven_pennies").sweep({"lambda": [Fraction(k, 10) for k in range(31)]}, "qre lambda").save(
+    IMAGES / "pennies-qre.png"
+)
 car = re.findall(r"(?s)```maid >+car.maid\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"))
 maidlang.loads("".join(car)).draw(output=IMAGES / "car.svg")
 screenshot("taxi", IMAGES / "view.png")

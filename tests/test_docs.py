@@ -20,6 +20,7 @@ import maidlang
 from maidlang import game
 from maidlang.cli import main
 from maidlang.queries.catalogue import QUERIES
+from maidlang.queries.policies import matrix
 from maidlang.queries.regions import answer as regions_answer
 from maidlang.queries.results import answer, record, rules
 from maidlang.queries.tools import sweep
@@ -98,7 +99,7 @@ def test_the_references_are_whole():
 
 
 @pytest.mark.parametrize(
-    "module", [game, record, answer, rules, sweep, regions_answer, progress], ids=lambda module: module.__name__
+    "module", [game, record, answer, rules, sweep, regions_answer, matrix, progress], ids=lambda module: module.__name__
 )
 def test_the_examples_in_docstrings(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -105,3 +105,19 @@ class FloatProgram:
             self.highs.run()
         finally:
             highspy.Highs.resetGlobalScheduler(False)
+
+
+def game_solution(payoffs: Array) -> tuple[Array, Array] | None:
+    """In floats, a mixture of the rows that is best in the worst column, and a mixture of the columns that shows it."""
+    height, width = payoffs.shape
+    # The unknowns are the rows' weights, the game's value, and each column's surplus over that.
+    matrix = np.block([[payoffs.T, -np.ones((width, 1)), -np.eye(width)], [np.ones(height), np.zeros(1 + width)]])
+    rows, columns = np.nonzero(matrix)
+    program, is_value = (
+        FloatProgram(rows, columns, matrix[rows, columns], matrix.shape),
+        np.arange(matrix.shape[1]) == height,
+    )
+    program.set_limits(np.where(is_value, -np.inf, 0.0), np.append(np.zeros(width), 1))
+    _, prices = program.least_cost(-is_value.astype(float))
+    mixture, belief = np.array(program.highs.getSolution().col_value[:height]), np.abs(prices[:width])
+    return (mixture, belief) if len(mixture) == height and abs(belief.sum() - 1) < 1e-3 else None

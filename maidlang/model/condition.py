@@ -19,6 +19,7 @@ class PlayCondition:
     model: Model
     values: Mapping[str, int]
     faults: Mapping[str, Mapping[int, MaidError]]
+    is_always_met = False
 
     @property
     def decisions(self) -> tuple[str, ...]:

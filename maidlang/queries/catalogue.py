@@ -68,8 +68,8 @@ FULL = Option("--full", "full", "let the tree split on every chance node, observ
 
 _EXPLAIN = Option("--explain", "explain", "also say which methods were tried, and what became of each")
 _LIMIT = Option("--limit", "limit", "list at most N (10 unless told)", "N")
-_BEST = Option("--best", "best", "one that pays a player, or `total`, most", "GOAL")
-_WORST = Option("--worst", "worst", "one that pays a player, or `total`, least", "GOAL")
+_BEST = Option("--best", "best", "one that does best by a player, `total` or a formula", "GOAL")
+_WORST = Option("--worst", "worst", "one that does worst by a player, `total` or a formula", "GOAL")
 _EQUILIBRIA = (
     Option("--pure", "pure", "pure ones only, even if that is none"),
     Option("--mixed", "mixed", "pure and mixed ones; of a continuum, its extreme points"),
@@ -86,6 +86,7 @@ _EQUILIBRIA = (
     Option("--jobs", "jobs", "with --mixed and three or more players, use N processes", "N"),
     _EXPLAIN,
 )
+_INTUITIVE = Option("--intuitive", "intuitive", "only the sequential equilibria that pass the intuitive criterion")
 _WHERE = Slot("where", "CONDITION", "node", lead="where", optional=True)
 _UNDER = Slot("under", "PROFILE", "profile", lead="under")
 _MAYBE_UNDER = Slot("under", "PROFILE", "profile", lead="under", optional=True)
@@ -97,6 +98,7 @@ _CLAUSES = (
 )
 _ACROSS = (
     Option("--mixed", "mixed", "under ne, spe and the like: the extreme equilibria, and not just the pure ones"),
+    _INTUITIVE,
     _EXPLAIN,
 )
 ANNOUNCE = Slot("announce", "X = FORMULA", "node", "values", "announce", optional=True)
@@ -147,12 +149,25 @@ QUERIES = {
             "subgame D2 given D1=cheap",
             [Slot("decisions", "D, E", "decision", "list"), _GIVEN],
         ),
+        Query("matrix", "The payoff table over policies, with best replies marked.", "matrix"),
+        Query(
+            "dominance",
+            "Removes dominated policies, round by round.",
+            "dominance --weak",
+            options=[
+                Option("--weak", "weak", "weak dominance, and not only strict"),
+                Option("--pure", "pure", "only a pure policy may dominate, and no mixture"),
+            ],
+        ),
         Query(
             "ne",
             "Nash equilibria: the pure ones, or else one of any kind.",
             "ne --mixed",
             [_WHERE],
-            options=_EQUILIBRIA,
+            options=[
+                *_EQUILIBRIA,
+                Option("--policies", "policies", "in lotteries over policies, drawn once before play"),
+            ],
         ),
         Query(
             "spe",
@@ -169,7 +184,7 @@ QUERIES = {
             "Sequential equilibria, each with its beliefs.",
             "sequential --one",
             [_WHERE],
-            options=_EQUILIBRIA,
+            options=[*_EQUILIBRIA, _INTUITIVE],
         ),
         Query(
             "beliefs",
@@ -180,6 +195,12 @@ QUERIES = {
         ),
         Query(
             "thpe", "Trembling-hand perfect equilibria, each with its trembles.", "thpe", [_WHERE], options=_EQUILIBRIA
+        ),
+        Query(
+            "qre",
+            "The logit quantal response equilibrium at a precision.",
+            "qre 1/2",
+            [Slot("precision", "LAMBDA", "parameter")],
         ),
         Query(
             "correlated",

@@ -66,14 +66,6 @@ class QueryContext:
             raise unknown_name_error("player", name, self.diagram.players)
         return canonical_name(name)
 
-    def goal(self, name: str, is_default: bool = False) -> tuple[str, ...]:
-        """The players whose payoffs count. One who is called `total` is meant before the sum, if that was written."""
-        if canonical_name(name) in self.diagram.players and not is_default:
-            return (canonical_name(name),)
-        if name != "total":
-            raise unknown_name_error("player", name, [*self.diagram.players, "total"])
-        return self.diagram.players
-
     def profile(self, given: ProfileLike) -> Profile:
         if not isinstance(given, str):
             return given_profile(self.model, given, self.announced)

@@ -15,6 +15,7 @@ class TextTable:
     rows: Sequence[Sequence[str]]
     header: Sequence[str] = ()
     caption: str = ""
+    may_wrap: bool = True  # whether a long row is broken to fit the terminal
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,9 @@ def _table_lines(table: TextTable, width: int | None) -> list[str]:
         padded = (
             cell + " " * (size - display_width(cell) + 2) for cell, size in zip(row[:-1], widths, strict=False) if size
         )
-        lines.append(_wrapped(margin + "".join([*padded, *row[-1:]]), width, margin + "    "))
+        lines.append(
+            _wrapped(margin + "".join([*padded, *row[-1:]]), width if table.may_wrap else None, margin + "    ")
+        )
     return lines
 
 

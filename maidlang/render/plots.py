@@ -74,7 +74,14 @@ def _shape(profile: Json) -> str:
     return "; ".join(f"{decision}: {', '.join(plays)}" for decision, plays in by_decision.items())
 
 
+def _is_a_branch(result: Json | None) -> bool:
+    """Whether it is a quantal response, which plays every action and moves smoothly."""
+    return result is not None and "precision" in result
+
+
 def _shapes(result: Json | None) -> tuple[str, ...]:
+    if _is_a_branch(result):
+        return ()
     return tuple(sorted(filter(None, {_shape(profile) for profile in _profiles(result)})))
 
 
@@ -85,7 +92,9 @@ def _positions(labels: list[str]) -> dict[str, float]:
         return {label: float(position) for position, label in enumerate(dict.fromkeys(labels))}
 
 
-def _scatter(axes: Any, series: Mapping[str, list[tuple[float, float]]], title: str, remarks: list[str]) -> None:
+def _scatter(
+    axes: Any, series: Mapping[str, list[tuple[float, float]]], title: str, remarks: list[str], is_joined: bool
+) -> None:
     """Markers shrink from one series to the next, so that none hides another."""
     shown = [(name, series[name]) for name in _first(list(series), len(PALETTE), "series", remarks)]
     handles = [
@@ -99,6 +108,8 @@ def _scatter(axes: Any, series: Mapping[str, list[tuple[float, float]]], title: 
         )
         for k, (_, marks) in enumerate(shown)
     ]
+    for colour, (_, marks) in zip(PALETTE, shown if is_joined else (), strict=False):
+        axes.plot(*zip(*sorted(marks), strict=True), color=colour, linewidth=1)
     axes.legend(
         handles, [f" {printable(name)}" for name, _ in shown], loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
     )
@@ -125,7 +136,8 @@ def _along_one(points: Points, name: str, remarks: list[str]) -> Figure:
     heights = [3, *([0.6 + 0.25 * len(rows)] if rows else []), *([2] if mixtures else [])]
     figure = Figure(figsize=(10, 0.8 + sum(heights)), layout="constrained")
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    _scatter(panels[0], amounts, "payoff" if rows else "value", remarks)
+    is_joined = any(_is_a_branch(result) for _, result in points)
+    _scatter(panels[0], amounts, "payoff" if rows or is_joined else "value", remarks, is_joined)
     if rows:
         for row, (_, xs) in enumerate(rows):
             panels[1].scatter(xs, [row] * len(xs), marker="s", color=PALETTE[4])
@@ -135,7 +147,7 @@ def _along_one(points: Points, name: str, remarks: list[str]) -> Figure:
         panels[1].set_ylim(len(rows) - 0.5, -0.5)
         panels[1].set_title("equilibria, by the actions played in each context", fontsize=10)
     if mixtures:
-        _scatter(panels[-1], mixtures, "probability, where mixed", remarks)
+        _scatter(panels[-1], mixtures, "probability, where mixed", remarks, is_joined)
     for (before, earlier), (after, later) in zip(points, points[1:], strict=False):
         for panel in panels if earlier and later and _shapes(earlier) != _shapes(later) else ():
             panel.axvline((place[before[name]] + place[after[name]]) / 2, color="#999999", linestyle=":")

@@ -57,6 +57,8 @@ def find_equilibria(search: Search) -> Findings:
     if request.condition or request.renamings:
         sifted: Findings = search.run(Task.WHERE)
         is_open = sifted.complete and not sifted.solutions and not request.kind
+        if is_open and request.condition and request.condition.is_always_met:
+            return _one_mixed(search)
         return sifted.with_note(NoteCode.MIXED_MAY_PASS) if is_open else sifted
     if request.goal is not None:
         return search.run(Task.BEST) or _best_so_far(search)
@@ -75,6 +77,11 @@ def find_equilibria(search: Search) -> Findings:
     if request.kind == "mixed":
         return _mixed(search)
     return _pure_or_else_one(search)
+
+
+def _one_mixed(search: Search) -> Findings:
+    found = find_equilibria(search.asking(kind="mixed", outcomes=None, goal=None, one=True))
+    return replace(found, gaps=Gap.NOT_EXHAUSTIVE, count=None, is_any_one=True, notes=[Note(NoteCode.NO_PURE)])
 
 
 def _is_solved_by_context(search: Search) -> bool:

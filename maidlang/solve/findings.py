@@ -37,6 +37,7 @@ class NoteCode(Enum):
     OBSERVATIONS_IGNORED = auto()
     SIFTED_THE_FIRST = auto()  # with the number of equilibria
     MIXED_MAY_PASS = auto()
+    CONTINUUM_MAY_BE_CUT = auto()
 
 
 class Note(NamedTuple):

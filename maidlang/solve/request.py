@@ -3,14 +3,30 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Protocol
 
-from maidlang.model.condition import PlayCondition
 from maidlang.model.factor import Factor
+from maidlang.model.model import Model, Rules
 from maidlang.solve.blocks.plans import Concept
 
 if TYPE_CHECKING:
     from maidlang.solve.choosing.outcomes import OutcomeView
+
+
+class Sieve(Protocol):
+    """A test of the outcome of play in `model`, on which only the `decisions` bear."""
+
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def decisions(self) -> Sequence[str]: ...
+
+    @property
+    def is_always_met(self) -> bool:
+        """Whether some equilibrium, pure or mixed, is known to pass."""
+
+    def holds(self, rules: Rules) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -23,7 +39,7 @@ class Request:
     solver: str | None = None  # the name of a method to use wherever it applies
     outcomes: "OutcomeView | None" = None  # asks for one equilibrium for each outcome that this view tells apart
     goal: Sequence[Factor] | None = None  # asks for the equilibrium in which the sum of these terms is highest
-    condition: PlayCondition | None = None  # keeps the equilibria under which it holds for certain
+    condition: Sieve | None = None  # keeps the equilibria that pass it
     renamings: Sequence[Mapping[str, str]] = ()  # keeps those that these symmetries of the nodes leave as they are
     jobs: int = 1  # processes among which supports are shared, unless an executor is given
     executor: Executor | None = None

@@ -125,6 +125,11 @@ class PageQueries:
         chosen = self.game._context.equilibrium(f"@{number}")
         return {"html": as_html([replace(_rules(chosen), caption="Rules")]), "path": _path(chosen)}
 
+    def matrix(self, line: str, number: str) -> Json:
+        """With the cells marked that the equilibrium plays."""
+        self._equilibria(line)
+        return {"html": self.game.draw("matrix", under=f"@{number}")._repr_html_()}
+
     def beliefs(self, line: str, number: str) -> Json:
         self._equilibria(line)
         return {"html": as_html(self._beliefs(self.game._context.equilibrium(f"@{number}")))}

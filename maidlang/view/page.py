@@ -19,6 +19,7 @@ from maidlang.view.worker import answer
 _SCRIPTS = ("questions.js", "picture.js", "controls.js", "page.js")
 _PATIENCE = 10.0  # seconds for each part of a saved page, unless told
 _MOST_TABLES = 600
+_LONGEST_MATRIX = 50_000  # characters, for one that is saved again for each equilibrium
 
 
 def _asset(name: str) -> str:
@@ -53,8 +54,12 @@ def saved_page(game: Game, name: str, decimals: int | None, timeout: float | Non
         ask("node", node)
     for kind in (*panels.PICTURES, "source"):
         ask("picture", kind)
+    table = ask("picture", "matrix").get("html", "")
+    has_a_small_matrix = "<table" in table and len(table) < _LONGEST_MATRIX
     for listing in (f"{concept} --outcomes" for concept in CONCEPTS):
         for number in range(1, len(ask("equilibria", listing).get("choices", ())) + 1):
             ask("equilibrium", listing, str(number))
             ask("beliefs", listing, str(number))
+            if has_a_small_matrix:
+                ask("matrix", listing, str(number))
     return page({"name": name, "settings": {}, "saved": saved}), late

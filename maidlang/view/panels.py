@@ -46,6 +46,8 @@ def picture(game: Game, kind: str) -> Json:
     if kind == "source":
         return {"html": _source(game._loaded.source.text)}
     try:
+        if kind == "matrix":
+            return {"html": game.matrix()._repr_html_()}
         return {"html": inline_svg(replace(game.draw(kind)._figure, title=""))}
     except LimitError as error:
         advice = f"Its tables and equilibria are still here; {error.help}."

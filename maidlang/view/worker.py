@@ -32,6 +32,8 @@ def answer(asker: PageQueries, question: Sequence[str]) -> Json:
                 return asker.equilibria(listing)
             case ["equilibrium", listing, number]:
                 return asker.equilibrium(listing, number)
+            case ["matrix", listing, number]:
+                return asker.matrix(listing, number)
             case ["beliefs", listing, number]:
                 return asker.beliefs(listing, number)
             case ["query", line, listing]:

@@ -250,3 +250,13 @@ def test_regions_are_marked_on_the_slider(page, opened):
     expect(page.locator(".ends span")).to_have_text(["1/3"])
     slider, mark = page.locator("[type=range]").bounding_box(), page.locator(".ends span").bounding_box()
     assert (mark["x"] - slider["x"]) / slider["width"] == pytest.approx(1 / 3, abs=0.03)
+
+
+def test_the_matrix_marks_the_chosen_equilibrium(page, opened):
+    opened(HIRING)
+    page.get_by_role("tab", name="Matrix").click()
+    expect(page.locator("#picture td")).to_have_count(16)
+    expect(page.locator("#picture td.played")).to_have_text(["3, 1/2"])
+    page.locator("#choices label").nth(1).click()
+    expect(page.locator("#picture td.played")).to_have_text(["4, 1/2"])
+    expect(page.locator("#key")).to_have_text("Shading marks the policies of @2.")

@@ -11,6 +11,7 @@ import numpy as np
 from maidlang.exact.arrays import Array, over_common_denominator
 from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.names import ascii_label, ascii_labels
+from maidlang.interchange.policy_labels import Choice, policy_label
 from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -68,12 +69,19 @@ def nfg_text(tree: GameTree) -> str:
     owned = [[each for each in sets if each.player == player] for player in range(len(tree.players))]
     counts = [math.prod(len(each.actions) for each in own) for own in owned]
     limits.LEAVES.check(math.prod(counts), "the strategic form would have, as a tree,")
-    names = [
-        ascii_labels(", ".join(picks) or "none" for picks in product(*(each.actions for each in own))) for own in owned
-    ]
+    names = list(map(_strategy_labels, owned))
     numerators, denominator = _strategic_payoffs(tree, owned, counts)
     rows = (" ".join(number_text(Fraction(each, denominator)) for each in row) for row in numerators.tolist())
     return "\n".join([_header("NFG 1", tree), "{ " + "\n".join(map(_strings, names)) + " }", '""', "", *rows]) + "\n"
+
+
+def _strategy_labels(sets: Sequence[InformationSet]) -> list[str]:
+    decisions = [each.origin[0] if each.origin else each.label for each in sets]
+    options = [
+        [Choice(name, each.given, action) for action in each.actions]
+        for name, each in zip(decisions, sets, strict=True)
+    ]
+    return ascii_labels(policy_label(choices, len(set(decisions)) > 1) for choices in product(*options))
 
 
 def _strategic_payoffs(tree: GameTree, owned: Sequence[list[InformationSet]], counts: list[int]) -> tuple[Array, int]:

@@ -1,6 +1,6 @@
 """A game in extensive form."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from maidlang.exact.numbers import Number
@@ -15,6 +15,7 @@ class InformationSet:
     actions: Sequence[str]
     probabilities: Sequence[Number] = ()
     origin: tuple[str, int] | None = None  # the decision and context that it stands for
+    given: Mapping[str, str] = field(default_factory=dict)  # the values in that context
 
 
 @dataclass(eq=False, slots=True)

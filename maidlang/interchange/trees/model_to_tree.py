@@ -142,8 +142,10 @@ class _TreeBuilder:
     def _information_set(self, decision: str, context: int, actions: list[str]) -> InformationSet:
         if (decision, context) not in self.sets:
             model, diagram = self.model, self.model.diagram
-            given = conditions(model.labelled(model.context(decision, context)))
-            name = f"{decision} ({given})" if given else decision
+            given = model.labelled(model.context(decision, context))
+            name = f"{decision} ({conditions(given)})" if given else decision
             player = diagram.players.index(diagram.owner(decision))
-            self.sets[decision, context] = InformationSet(player, name, actions, origin=(decision, context))
+            self.sets[decision, context] = InformationSet(
+                player, name, actions, origin=(decision, context), given=given
+            )
         return self.sets[decision, context]

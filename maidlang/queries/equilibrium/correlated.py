@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from maidlang.exact.numbers import Quantity, reported
+from maidlang.model.factor import Factor
 from maidlang.model.inference import expectation
 from maidlang.model.outcome import Outcome
 from maidlang.queries.context import QueryContext
+from maidlang.queries.equilibrium.goals import goal_of, is_games_own, total_of
 from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirmed_error
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
@@ -56,16 +58,29 @@ class Correlated(Answer):
             yield f"... and {counted(len(hidden), 'more draw')}; --json lists all."
 
 
+def _aim(game: QueryContext, best: str | None, worst: str | None) -> tuple[Sequence[Factor] | None, str]:
+    """The terms to make highest, or None for the least payoff; and that aim in words."""
+    if best == "least" and not is_games_own(game, best):
+        return None, "is best for the player who is worst off"
+    text = best if worst is None else worst
+    goal = total_of(game, game.diagram.players) if text is None else goal_of(game, text)
+    terms = goal.terms if worst is None else [term.negated() for term in goal.terms]
+    if goal.paid is None:
+        return terms, f"has the {'highest' if worst is None else 'lowest'} expectation of {goal.text}"
+    return (
+        terms,
+        f"is {'best' if worst is None else 'worst'} {f'for {goal.text}' if len(goal.paid) == 1 else 'in total'}",
+    )
+
+
 def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: bool, log: AttemptLog) -> Correlated:
     from maidlang.solve.programs.correlated import MediatorProblem
 
     if best is not None and worst is not None:
         raise QueryError(Code.USAGE, "--best and --worst cannot be used together")
-    paid, model = game.goal((best or "total") if worst is None else worst, is_default=best is worst), game.model
-    form = normal_form_for(game, "correlated")
-    chances: Draws = run_task(
-        Task.CORRELATED, MediatorProblem(form, paid, 1 if worst is None else -1, coarse), game.diagram.decisions, log
-    )
+    model, form = game.model, normal_form_for(game, "correlated")
+    terms, aim = _aim(game, best, worst)
+    chances: Draws = run_task(Task.CORRELATED, MediatorProblem(form, terms, coarse), game.diagram.decisions, log)
     if not game.solver.judge.is_obeyed(form, chances, coarse):
         raise unconfirmed_error()
     draws, utilities = [], dict.fromkeys(form.players, Fraction())
@@ -77,6 +92,5 @@ def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: 
     game.last_equilibria = [
         Equilibrium.of_rules(model, f"@{number}", each._outcome.rules) for number, each in enumerate(draws, start=1)
     ]
-    goal = f"{'best' if worst is None else 'worst'} {f'for {paid[0]}' if len(paid) == 1 else 'in total'}"
-    headline = f"A {'coarse ' if coarse else ''}correlated equilibrium that is {goal}"
+    headline = f"A {'coarse ' if coarse else ''}correlated equilibrium that {aim}"
     return Correlated(draws, {player: reported(payoff) for player, payoff in utilities.items()}, headline)

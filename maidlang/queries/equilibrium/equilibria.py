@@ -8,11 +8,13 @@ from functools import partial
 from maidlang.analysis.components import connected
 from maidlang.model.condition import PlayCondition
 from maidlang.queries.context import QueryContext
+from maidlang.queries.equilibrium.goals import goal_of, paid_players
+from maidlang.queries.equilibrium.intuitive import intuitive_criterion, rejections
 from maidlang.queries.equilibrium.limit_advice import easier_queries
 from maidlang.queries.equilibrium.notes import note_text
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.tree_note import tree_perfection_notes
-from maidlang.queries.inference.question import Evidence, Question
+from maidlang.queries.inference.question import Evidence, Question, unwrapped
 from maidlang.queries.results.belief_text import ranges_in_words
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.equilibrium_list import Equilibria
@@ -60,6 +62,7 @@ class QueryOptions:
     symmetric: bool = False
     jobs: int = 1
     executor: Executor | None = None
+    intuitive: bool = False
 
     @property
     def goal(self) -> str | None:
@@ -119,6 +122,7 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
         advice = did_you_mean(options.solver, SOLVERS) or f"the solvers are {listing(SOLVERS, most=len(SOLVERS))}"
         raise QueryError(Code.USAGE, f"unknown solver `{options.solver}`", advice)
     limit = None if options.all else checked_limit(options.limit, _DEFAULT_LIMIT)
+    where = None if options.where is None else _condition(game, options.where)
     request = Request(
         concept,
         kind="pure" if options.pure or options.count else "mixed" if options.mixed or options.symmetric else None,
@@ -126,7 +130,7 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
         limit=None if options.count else limit,
         count=options.count,
         solver=options.solver,
-        condition=None if options.where is None else _condition(game, options.where),
+        condition=intuitive_criterion(game, where) if options.intuitive else where,
         renamings=_renamings(game) if options.symmetric else (),
         jobs=options.jobs,
         executor=options.executor,
@@ -139,12 +143,7 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
     if options.outcomes:
         return replace(request, outcomes=OutcomeView.of_everything(game.model))
     if options.goal is not None:
-        game.model.require_numbers()
-        tables = [
-            game.model.cpds[name]
-            for player in game.goal(options.goal)
-            for name in game.model.diagram.utilities_of[player]
-        ]
+        tables = goal_of(game, options.goal).terms
         return replace(request, goal=tables if options.worst is None else [table.negated() for table in tables])
     return request
 
@@ -157,8 +156,10 @@ def equilibria(game: QueryContext, concept: Concept, options: QueryOptions) -> E
         search = Search(game.solver, request, log)
         found = answer_request(search)
         if request.count:
-            return _counted(request, found)
+            return _counted(request, options, found)
         answer = _listed(game, request, options, found)
+        if options.intuitive and not (request.one or game.model.is_symbolic):
+            answer = replace(answer, rejected=rejections(search))
         is_whole_set = request.kind == "mixed" and not (request.one or options.outcomes or options.goal is not None)
         return _with_components(search, found, answer) if is_whole_set and not found.narrow_model else answer
 
@@ -175,15 +176,15 @@ def _with_components(search: Search, found: Findings, answer: Equilibria) -> Equ
     return replace(answer, components=[equilibrium_set(search.model, each, answer.equilibria) for each in groups])
 
 
-def _concept_name(request: Request) -> str:
-    return f"symmetric {request.concept.short}" if request.renamings else request.concept.short
+def _concept_name(request: Request, options: QueryOptions) -> str:
+    return "symmetric " * options.symmetric + "intuitive " * options.intuitive + request.concept.short
 
 
-def _counted(request: Request, found: Findings) -> Equilibria:
+def _counted(request: Request, options: QueryOptions, found: Findings) -> Equilibria:
     if not found.complete:
         raise QueryError(Code.SOLVER_FAILED, "the count is undecided", "leave out `--count` to see why")
-    what = f"{_concept_name(request)} outcome" if request.outcomes else _concept_name(request)
-    return Equilibria([], True, found.count, _concept=what, _kind="count", _has_condition=bool(request.condition))
+    what = f"{_concept_name(request, options)} outcome" if request.outcomes else _concept_name(request, options)
+    return Equilibria([], True, found.count, _concept=what, _kind="count", _has_condition=options.where is not None)
 
 
 def _listed(game: QueryContext, request: Request, options: QueryOptions, found: Findings) -> Equilibria:
@@ -197,7 +198,7 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
     if concept is Concept.SEQUENTIAL and not game.model.is_symbolic:
         _add_belief_ranges(game, listed, len(found.solutions))
     game.last_equilibria = listed
-    notes = [note_text(note, concept) for note in found.notes]
+    notes = [note_text(note, concept, _concept_name(request, options)) for note in found.notes]
     notes += _pairing_notes(game, request)
     if concept is Concept.SPE and not found.narrow_model:
         notes += tree_perfection_notes(game, [each._profile for each in listed])
@@ -210,8 +211,8 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         notes,
         undecided if concept.is_refinement else None,
         optimal=None if request.goal is None else found.complete and bool(certain),
-        _concept=_concept_name(request),
-        _has_condition=request.condition is not None,
+        _concept=_concept_name(request, options),
+        _has_condition=options.where is not None,
         _kind="one" if found.is_any_one else request.kind or ("" if lists_by_name(request) else "pure"),
         _choice="outcomes" if options.outcomes else _goal_in_words(game, options),
     )
@@ -245,5 +246,7 @@ def _pairing_notes(game: QueryContext, request: Request) -> list[str]:
 def _goal_in_words(game: QueryContext, options: QueryOptions) -> str:
     if options.goal is None:
         return ""
-    paid, extreme = game.goal(options.goal), "most" if options.worst is None else "least"
-    return f"{paid[0]} {extreme}" if len(paid) == 1 else f"{extreme} in total"
+    paid, extreme = paid_players(game, options.goal), "most" if options.worst is None else "least"
+    if paid is None:
+        return f"has the {'highest' if options.worst is None else 'lowest'} expectation of {unwrapped(options.goal)}"
+    return f"pays {paid[0]} {extreme}" if len(paid) == 1 else f"pays {extreme} in total"

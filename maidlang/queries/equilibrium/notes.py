@@ -6,7 +6,7 @@ from maidlang.solve.findings import Note, NoteCode
 
 _TOO_CLOSE = "a rule of an absent-minded player is too close to optimal to tell"
 _SENTENCES = {
-    NoteCode.NO_PURE: "There is no pure {concept.short}.",
+    NoteCode.NO_PURE: "There is no pure {name}.",
     NoteCode.NO_PURE_PROVEN: "No pure one was proven {concept.adjective}.",
     NoteCode.PURE_UNDECIDED: f"Some pure profile is undecided: {_TOO_CLOSE}.",
     NoteCode.PURE_SEARCH_TOO_LONG: "Searching for pure ones would take long; `--pure` does.",
@@ -33,14 +33,20 @@ _SENTENCES = {
     NoteCode.OBSERVATIONS_IGNORED: "Only rules that skip ignorable observations were searched; `prune` names those.",
     NoteCode.SIFTED_THE_FIRST: "The condition was tested on only the first {detail:,} equilibria; `--all` goes on.",
     NoteCode.MIXED_MAY_PASS: "Mixed ones were not searched; `--mixed` includes them.",
+    NoteCode.CONTINUUM_MAY_BE_CUT: (
+        "There may be more: the intuitive criterion was tested on the extreme points of a continuum, "
+        "and may pass only a part of it."
+    ),
     NoteCode.TEAM_OPTIMUM_NOT_FOUND: "Finding the team's optimum would take long, so another equilibrium may pay more.",
 }
 # These advise an option that only a list of equilibria takes.
 ADVISING_AN_OPTION = (NoteCode.PURE_SEARCH_TOO_LONG, NoteCode.MORE_WOULD_TAKE_LONG, NoteCode.OUTCOMES_OF_THE_FIRST)
 
 
-def note_text(note: Note, concept: Concept) -> str:
+def note_text(note: Note, concept: Concept, name: str = "") -> str:
+    """`name` is what the equilibria that were asked for are called, if that is more than their concept."""
     if note.code is NoteCode.NONE_NEED_EXIST:
         verb = "has" if len(note.detail) == 1 else "have"
-        return f"None need exist: {listing(note.detail)} {verb} insufficient recall."
-    return _SENTENCES[note.code].format(concept=concept, detail=note.detail)
+        other_kind = " `ne --policies` always finds one in lotteries over policies." * (concept is Concept.NE)
+        return f"None need exist: {listing(note.detail)} {verb} insufficient recall.{other_kind}"
+    return _SENTENCES[note.code].format(concept=concept, name=name or concept.short, detail=note.detail)

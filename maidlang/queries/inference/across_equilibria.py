@@ -6,6 +6,7 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from maidlang.queries.context import QueryContext
+from maidlang.queries.equilibrium.intuitive import intuitive_criterion
 from maidlang.queries.equilibrium.notes import ADVISING_AN_OPTION, note_text
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.inference.numeric_answer import MOST_ROWS, NumericAnswer, assumption
@@ -87,10 +88,14 @@ def answer_question(
     under: ProfileLike | None,
     mixed: bool,
     explain: bool,
+    intuitive: bool = False,
 ) -> Result | AcrossEquilibria[Result]:
     game = question.game
-    if concept := concept_named(game, under):
-        across = partial(_across, question, answer, concept, mixed)
+    concept = concept_named(game, under)
+    if intuitive and concept is not Concept.SEQUENTIAL:
+        raise QueryError(Code.USAGE, "`--intuitive` goes with `under sequential`")
+    if concept:
+        across = partial(_across, question, answer, concept, mixed, intuitive)
         return searched(game, across, explain, lambda _: ["one profile after `under`"], at_once=concept is Concept.NE)
     if mixed:
         raise QueryError(Code.USAGE, "`--mixed` goes with `under ne`, `spe`, `sequential` or `thpe`")
@@ -110,11 +115,22 @@ def _if_possible(question: Question, answer: Callable[[InferenceProblem], Result
 
 
 def _across(
-    question: Question, answer: Callable[[InferenceProblem], Result], concept: Concept, mixed: bool, log: AttemptLog
+    question: Question,
+    answer: Callable[[InferenceProblem], Result],
+    concept: Concept,
+    mixed: bool,
+    intuitive: bool,
+    log: AttemptLog,
 ) -> AcrossEquilibria[Result]:
     model, name = question.game.model, concept.name.lower()
     most = max(_FEWEST_ASKED, _MOST_RULES // max(4, len(model.diagram.decisions)))
-    request = Request(concept, "mixed" if mixed else None, limit=most, outcomes=question.view)
+    request = Request(
+        concept,
+        "mixed" if mixed else None,
+        limit=most,
+        outcomes=question.view,
+        condition=intuitive_criterion(question.game) if intuitive else None,
+    )
     found = answer_request(Search(question.game.solver, request, log))
     answers: dict[object, Result] = {}
     for number, solution in enumerate(found.solutions, start=1):
@@ -124,10 +140,11 @@ def _across(
             known = answers.setdefault(key := tuple(each._amounts().items()), each)
             if each.assumed:
                 answers[key] = replace(known, assumed=list(dict.fromkeys([*(known.assumed or ()), *each.assumed])))
-    among = f"{'' if found.is_any_one else 'extreme ' if mixed else 'pure '}{concept.short}"
+    kind = "intuitive " * intuitive + concept.short
+    among = f"{'' if found.is_any_one else 'extreme ' if mixed else 'pure '}{kind}"
     if found.solutions and not answers:
         raise question.impossible(f"in every {among}{'' if found.complete else ' that was found'}")
-    notes = [note_text(note, concept) for note in found.notes if note.code not in ADVISING_AN_OPTION]
+    notes = [note_text(note, concept, kind) for note in found.notes if note.code not in ADVISING_AN_OPTION]
     if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and not found.is_any_one:
         notes.append(f"The search stopped after {counted(len(found.solutions), 'way')} to play.")
     return AcrossEquilibria(list(answers.values()), found.complete, notes, among)

@@ -12,6 +12,10 @@ _ADVICE = {
         "an intervention is a clause: `do` keeps the players' rules, as in `prob Y under spe do X=x`, "
         "and `announce` lets them choose afresh, as in `spe announce X=x`"
     ),
+    "normal strategic table bimatrix": "`matrix` shows the payoff table over policies",
+    "iesds iewds dominated dominant": "`dominance` removes dominated policies",
+    "logit quantal": "`qre LAMBDA` finds the logit quantal response equilibrium",
+    "intuitive": "`sequential --intuitive` applies the intuitive criterion",
     "welfare": "`spe --best total` finds an equilibrium that pays most in total",
     "payoff payoffs eu meu": "`utility under PROFILE` and `utility under spe` give expected payoffs",
     "outcomes": "`spe --outcomes` lists one equilibrium for each outcome",

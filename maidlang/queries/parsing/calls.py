@@ -84,7 +84,13 @@ def split_options(
                 f"unknown option `{flag}`", did_you_mean(flag, by_flag) or f"the options here are {known}"
             )
         else:
-            _take(by_flag[flag], attached if equals else next(rest, None) if by_flag[flag].value else None, values)
+            text = attached if equals else next(rest, None) if by_flag[flag].value else None
+            # A formula in brackets may have been split at its spaces.
+            while (
+                text and by_flag[flag].value == "GOAL" and not _is_outside_brackets([text]) and (more := next(rest, ""))
+            ):
+                text += f" {more}"
+            _take(by_flag[flag], text, values)
     return values, others
 
 
@@ -181,6 +187,8 @@ def _arguments(query: Query, words: Sequence[str]) -> dict[str, Any]:
 def _plainly(query: Query, words: Sequence[str]) -> dict[str, Any]:
     if query.name == "expect":
         raise _misuse(query, "`expect` takes a formula")
+    if query.name == "qre" and words and "announce" not in words:
+        return {"precision": " ".join(words)}
     if query.name == "export" and words and ("announce" not in words or format_of(Path(path_from(words)))):
         return {"path": path_from(words)}
     return _complete(query, _Slots(query, words).read())

@@ -13,6 +13,7 @@ from maidlang.exact.symbolic import Symbolic
 from maidlang.interchange.load import LoadedGame
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.equilibria import checked_limit
+from maidlang.queries.equilibrium.goals import goal_of
 from maidlang.queries.inference.across_equilibria import concept_named
 from maidlang.queries.regions.findings import Candidate, Data, Finding, as_formula, data_of, key_of
 from maidlang.queries.results.equilibrium import Equilibrium
@@ -25,7 +26,7 @@ from maidlang.solve.choosing.outcomes import OutcomeView
 
 EQUILIBRIUM_QUERIES = ("ne", "spe", "sequential")
 COVERED = (*EQUILIBRIUM_QUERIES, "verify", "voi", "voc", "utility", "prob", "expect")
-_OPTIONS_NOT_COVERED = ("one", "solver", "symmetric", "explain")
+_OPTIONS_NOT_COVERED = ("one", "solver", "symmetric", "explain", "policies")
 _MOST_LISTED = 100
 # These are about the game at some values. Any other error is about the query, wherever it is asked.
 _ERRORS_OF_A_REGION = ("E2", "E3", "E4", Code.IMPOSSIBLE_CONDITION, Code.PARTIAL_PROFILE)
@@ -152,7 +153,7 @@ def _equilibria(game: QueryContext, ask: Callable[..., Equilibria], options: dic
 def _listed(found: Equilibria, places: Sequence[Sequence[Equilibrium]], **changes: Any) -> Finding:
     # Notes that name an equilibrium by its number do not carry over to a region.
     notes = [note for note in found.notes if "@" not in note]
-    data: Data = data_of(replace(found, equilibria=[], notes=notes, **changes))
+    data: Data = data_of(replace(found, equilibria=[], notes=notes, rejected=None, **changes))
     candidates = [[Candidate(data_of(each), each._profile) for each in place] for place in places]
     return Finding(data, equilibria=candidates)
 
@@ -171,8 +172,8 @@ def _by_outcome(game: QueryContext, every: Equilibria) -> Finding:
 
 
 def _best(game: QueryContext, every: Equilibria, best: str | None = None, worst: str | None = None) -> Finding:
-    players = game.goal(best or worst or "")
-    values = [sum(each.utilities[player] for player in players) for each in every]
+    goal = goal_of(game, best or worst or "")
+    values = [goal.value(game.model, each._profile.rules) for each in every]
     extreme = (min if worst else max)(values, default=None)
     chosen = [each for each, value in zip(every, values, strict=True) if value == extreme]
     count = None if chosen or not every.complete else 0

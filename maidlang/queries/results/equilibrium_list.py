@@ -9,13 +9,14 @@ from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.rules import rule_cells
-from maidlang.render.document import Element, TextTable
+from maidlang.render.document import Element, Paragraph, TextTable
 from maidlang.reporting.wording import amount, counted, plural
 
 if TYPE_CHECKING:
     from maidlang.queries.results.components import EquilibriumSet
 
 _LONG_TABLE = 25
+_MOST_SENTENCES = 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +33,7 @@ class Equilibria(Answer):
     undecided: Sequence[Equilibrium] | None = None
     optimal: bool | None = None
     components: Sequence["EquilibriumSet"] | None = field(default=None, kw_only=True)
+    rejected: Sequence[str] | None = field(default=None, kw_only=True)  # why each outcome that is not intuitive fails
     _concept: str = field(default="", compare=False)
     _kind: str = field(default="", compare=False)
     _choice: str = field(default="", compare=False)  # "outcomes", or in words what the one equilibrium does best
@@ -67,9 +69,9 @@ class Equilibria(Answer):
         if kind == "one":
             return f"One {name}:"
         if self.optimal:
-            return f"{'An extreme' if kind == 'mixed' else 'A'} {name} that pays {self._choice}:"
+            return f"{'An extreme' if kind == 'mixed' else 'A'} {name} that {self._choice}:"
         if self.optimal is not None:
-            return f"Of the {names} that were found, one that pays {self._choice}; that none does better is not proven:"
+            return f"Of the {names} that were found, one that {self._choice}; that none does better is not proven:"
         if self._choice:
             return self._outcomes_headline(f"{'extreme ' if kind == 'mixed' else ''}{names}")
         if self.complete and listed == 1:
@@ -116,9 +118,16 @@ class Equilibria(Answer):
             yield component._described(number)
         if len(self) > 1 and not self.complete and not self._choice:
             yield "`--outcomes` lists one for each outcome; `--best GOAL` and `--worst GOAL` pick one by a payoff."
+        yield from _first_sentences(self.rejected or ())
         if self.undecided:
             yield f"Of these SPEs, it could not be decided whether each is a {self._concept}:"
             yield from _listed(self.undecided)
+
+
+def _first_sentences(sentences: Sequence[str]) -> Iterator[Element]:
+    yield from map(Paragraph, sentences[:_MOST_SENTENCES])
+    if hidden := sentences[_MOST_SENTENCES:]:
+        yield f"... and {len(hidden):,} more; --json lists all."
 
 
 def _listed(equilibria: Sequence[Equilibrium]) -> Iterator[Element]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.context import QueryContext
@@ -25,9 +26,13 @@ from maidlang.runtime.files import write_atomically
 from maidlang.solve.blocks.observations import pruned
 from maidlang.solve.dispatch.attempts import AttemptLog
 
-PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree")
+if TYPE_CHECKING:
+    from maidlang.queries.policies.matrix import Matrix
+
+PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree", "matrix")
 _PICTURE_FILES = (".svg", ".png", ".pdf", ".dot", ".tex")
 _MOST_PANELS = 6
+_CELLS_A_SHAPE = 4  # of a matrix
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +47,31 @@ class Picture(Answer):
 
     def _repr_html_(self) -> str:
         return inline_svg(self._figure)
+
+
+@dataclass(frozen=True, repr=False)
+class _MatrixPicture(Picture):
+    _matrix: "Matrix"
+
+    def _blocks(self) -> Iterable[Element]:
+        yield f"Wrote {self.path}." if self.path else Listing(self._matrix.to_latex())
+
+    def _repr_html_(self) -> str:
+        return self._matrix._repr_html_()
+
+
+def _matrix_picture(game: QueryContext, profile: Profile | None, path: Path | None) -> Picture:
+    from maidlang.queries.policies.matrix import matrix
+    from maidlang.render.matrices import latex_document, matrix_dot
+
+    found = matrix(game, profile)
+    if path and (format := path.suffix.lower()[1:]) == "tex":
+        write_atomically(path, latex_document(found.to_latex()).encode())
+    elif path:
+        limits.SHAPES.check(found._payoffs[..., 0].size // _CELLS_A_SHAPE, "the picture would have")
+        text = matrix_dot(list(found._matrices(is_whole=True)))
+        write_atomically(path, text.encode() if format == "dot" else rendered(text, format))
+    return _MatrixPicture(str(path) if path else None, Figure(game.model.title), found)
 
 
 def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profile | None) -> Figure:
@@ -86,6 +116,8 @@ def draw(game: QueryContext, kind: str, decisions: list[str], profile: Profile |
         raise QueryError(Code.USAGE, "only `draw subgames` takes decisions", "a file goes after -o")
     if path and path.suffix.lower() not in _PICTURE_FILES:
         raise wrong_extension(path, _PICTURE_FILES)
+    if kind == "matrix":
+        return _matrix_picture(game, profile, path)
     figure = _figure(game, kind, decisions, profile)
     format = path.suffix.lower()[1:] if path else "svg"
     if format != "dot":

@@ -7,6 +7,7 @@ from typing import Any
 from maidlang.interchange.load import LoadedGame, recompile
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inference.across_equilibria import concept_named
+from maidlang.queries.inputs.names import unknown_name_error
 from maidlang.queries.inputs.python_profiles import ProfileLike
 from maidlang.queries.parsing.calls import read_inner_query
 from maidlang.reporting.source import Source
@@ -23,11 +24,18 @@ class RepeatedQuery:
     arguments: Mapping[str, Any]
     held: str | None
     overridden: Collection[str]  # the parameters that the query's own `--set` names
+    free_lambda: str | None  # the name that `qre` takes for lambda, if the game has no such parameter
 
     @classmethod
-    def of(cls, game: QueryContext, query: str | Sequence[str], under: ProfileLike | None) -> "RepeatedQuery":
+    def of(
+        cls, game: QueryContext, query: str | Sequence[str], under: ProfileLike | None, varied: Collection[str]
+    ) -> "RepeatedQuery":
         call, loaded = read_inner_query(query, needs_a_profile=under is not None), game.loaded
         arguments, held = dict(call.arguments), None
+        unknown = [name for name in varied if name not in loaded.parameters]
+        free = arguments.get("precision") if arguments.get("precision") in unknown else None
+        for name in (each for each in unknown if each != free):
+            raise unknown_name_error("parameter", name, list(loaded.parameters))
         for key in {"under", "profile"} & arguments.keys():
             given = arguments[key] = arguments[key] if under is None else under
             if not isinstance(given, str) or given.startswith("@"):
@@ -35,15 +43,12 @@ class RepeatedQuery:
             if not concept_named(game, given):
                 held = f"The profile {given}" if isinstance(given, str) else "The given profile"
         settings = {**loaded.settings, **call.common.get("set", {})}
-        return cls(
-            loaded.source,
-            settings,
-            loaded.announcements,
-            call.query.name,
-            arguments,
-            held,
-            list(call.common.get("set", ())),
-        )
+        overridden = list(call.common.get("set", ()))
+        return cls(loaded.source, settings, loaded.announcements, call.query.name, arguments, held, overridden, free)
 
     def loaded_at(self, point: Mapping[str, object]) -> LoadedGame:
-        return recompile(self.source, {**self.settings, **point}, self.announcements)
+        own = {name: value for name, value in point.items() if name != self.free_lambda}
+        return recompile(self.source, {**self.settings, **own}, self.announcements)
+
+    def arguments_at(self, point: Mapping[str, str]) -> Mapping[str, Any]:
+        return {**self.arguments, "precision": point[self.free_lambda]} if self.free_lambda else self.arguments

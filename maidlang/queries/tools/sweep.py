@@ -84,7 +84,17 @@ def _flat(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
         yield from ((f"P({', '.join(row['values'])})", row["p"]) for row in value)
     elif isinstance(value, dict):
         for key, each in value.items():
-            if key not in ("reasons", "witnesses", "trembles", "paths", "notes", "undecided", "source", "methods"):
+            if key not in (
+                "reasons",
+                "witnesses",
+                "trembles",
+                "paths",
+                "notes",
+                "undecided",
+                "source",
+                "methods",
+                "precision",
+            ):
                 yield from _flat(each, f"{key} {'payoff' if name == 'utilities' else name}".strip())
     elif isinstance(value, list):
         yield (name, "; ".join(" ".join(map(str, each)) if isinstance(each, list) else str(each) for each in value))
@@ -109,6 +119,10 @@ def _belief_cells(parents: Sequence[str], row: Json) -> dict[str, str]:
     return seen | _cells({"on_path": row["on_path"], "rows": row["rows"]})
 
 
+def _policy_payoffs(result: Json) -> Json:
+    return {"payoffs": json.dumps(result["payoffs"]).replace('"', "")} if "payoffs" in result else {}
+
+
 def _records(point: Point) -> list[dict[str, str]]:
     return [{"error": (point.error or {})["message"]}] if point.result is None else result_records(point.result)
 
@@ -122,6 +136,10 @@ def result_records(result: Json) -> list[dict[str, str]]:
         return [_draw_cells(number, draw, result) for number, draw in enumerate(result["draws"], start=1)]
     if "trembles" in result and "parents" in result:
         return [_belief_cells(result["parents"], row) for row in result["rows"]]
+    if "one_outcome" in result or "policies" in result:
+        return [
+            _cells({key: result[key] for key in ("labels", "one_outcome") if key in result} | _policy_payoffs(result))
+        ]
     if "equilibria" not in result:
         return [_cells(result)]
     if not result["equilibria"]:
@@ -131,7 +149,11 @@ def result_records(result: Json) -> list[dict[str, str]]:
     return [
         {
             "equilibrium": str(number),
-            **dict(_flat({key: each[key] for key in ("utilities", "rules")})),
+            **dict(_flat({key: each[key] for key in ("utilities", "rules") if key in each})),
+            **{
+                player: _Mixture({one["label"]: one["p"] for one in own})
+                for player, own in each.get("lotteries", {}).items()
+            },
             **({} if each["regret"] == "0" else {"regret": each["regret"]}),
             **{key: json.dumps(result[key]) for key in ("optimal", "complete") if key in result},
         }

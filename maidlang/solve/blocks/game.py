@@ -183,7 +183,7 @@ class BlockGame:
         self._lone = problem if len(own) == len(self.decisions) else None
         return problem
 
-    def _numbered(self, decision: str) -> Array:
+    def numbered(self, decision: str) -> Array:
         """For each context its infoset, or -1 if it leaves no choice."""
         numbers = np.arange(len(self.allowed[decision])) + self.first_infoset[decision]
         return np.where(self.model.has_choice(decision), numbers, -1)
@@ -192,7 +192,7 @@ class BlockGame:
         """The actions and the owner of each infoset of these decisions."""
         actions, owner = {}, {}
         for decision in free:
-            infosets, allowed = self._numbered(decision), self.allowed[decision]
+            infosets, allowed = self.numbered(decision), self.allowed[decision]
             budget.spend(len(infosets))
             for infoset, row in zip(infosets[infosets >= 0].tolist(), allowed[infosets >= 0].tolist(), strict=True):
                 actions[infoset] = tuple([action for action, is_open in enumerate(row) if is_open])
@@ -215,7 +215,7 @@ class BlockGame:
         self, sums: Mapping[str, Sequence[Factor]], free: Sequence[str], rules: Rules, budget: StepBudget
     ) -> tuple[dict[str, Polynomial], dict[str, int]]:
         """Each sum of terms, give or take a constant, as a polynomial; and its denominator."""
-        model, numbering = self.model, {decision: self._numbered(decision) for decision in free}
+        model, numbering = self.model, {decision: self.numbered(decision) for decision in free}
         expander = Expander(model, model.feasible(self.block.boundary), budget)
 
         @cache

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from maidlang.exact.arrays import Array, as_int64_if_exact
+from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
@@ -56,17 +57,20 @@ class NormalForm:
     @cached_property
     def tables(self) -> list[Array]:
         """Each payoff's numerators, with an axis for each player's policy."""
-        counts = list(map(self.policies, self.players))
-        limits.PROFILES.check(math.prod(counts), "the game has")
+        limits.PROFILES.check(math.prod(map(self.policies, self.players)), "the game has")
+        return [self._tabulated(self.payoffs[0][player]) for player in self.players]
+
+    def table_of(self, terms: Sequence[Factor]) -> Array:
+        """The same for the sum of any terms."""
+        return self._tabulated(self.whole.sums_expanded({"": terms}, self.whole.decisions, {}, StepBudget())[0][""])
+
+    def _tabulated(self, payoff: Polynomial) -> Array:
         actions = dict(sorted(item for own in self.actions.values() for item in own.items()))
         by_player = [list(actions).index(infoset) for own in self.actions.values() for infoset in own]
-        tables = []
-        for player in self.players:
-            table = np.zeros(list(map(len, actions.values())), dtype=object)
-            for part in as_tables(by_infosets(self.payoffs[0][player]), actions):
-                table += aligned(part, actions, actions)
-            tables.append(as_int64_if_exact(table.transpose(by_player).reshape(counts)))
-        return tables
+        table = np.zeros(list(map(len, actions.values())), dtype=object)
+        for part in as_tables(by_infosets(payoff), actions):
+            table += aligned(part, actions, actions)
+        return as_int64_if_exact(table.transpose(by_player).reshape(list(map(self.policies, self.players))))
 
     def policy(self, player: str, number: int) -> Strategy:
         own = self.actions[player]

@@ -7,21 +7,23 @@ for those that pass. Of a continuum, the equilibria that pass are whole faces, s
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
-from maidlang.model.condition import PlayCondition
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.choosing.best_methods import expected_goal
+from maidlang.solve.choosing.components import components
 from maidlang.solve.choosing.outcome_methods import MANY_RULES, constraints_of, judged_outcomes
 from maidlang.solve.choosing.outcomes import FoundOutcome, OutcomeSearch, OutcomeView, World
 from maidlang.solve.equilibria import find_equilibria
 from maidlang.solve.findings import Findings, NoteCode, collect
 from maidlang.solve.lazy import Gap
 from maidlang.solve.proofs.judge import Solution
+from maidlang.solve.refinements.intuitive import IntuitiveCriterion
 from maidlang.solve.refinements.listing import those_that_pass
+from maidlang.solve.request import Sieve
 from maidlang.solve.search import Search
 
 
-def _condition(search: Search) -> PlayCondition:
+def _condition(search: Search) -> Sieve:
     assert search.request.condition is not None
     return search.request.condition
 
@@ -38,7 +40,12 @@ def where_by_outcomes(search: Search) -> Findings:
     request, condition = search.request, _condition(search)
     is_by_outcome = request.outcomes is not None or request.goal is not None
     view = OutcomeView(search.model, [World(condition.model, condition.decisions)])
-    view = OutcomeView.of_everything(search.model) if is_by_outcome else view
+    if is_by_outcome:
+        # A question about another world tells more equilibria apart than their own outcomes do.
+        others = [
+            each for each in (request.outcomes.worlds if request.outcomes else ()) if each.model is not search.model
+        ]
+        view = OutcomeView(search.model, [*OutcomeView.of_everything(search.model).worlds, *others])
     budget = StepBudget(budgets.LISTING_OUTCOMES if request.may_give_up else None)
     outcomes = OutcomeSearch(constraints_of(search), view, budget)
     passing: Iterator[FoundOutcome] = (each for each in outcomes if condition.holds(each.rules))
@@ -54,6 +61,15 @@ def where_by_outcomes(search: Search) -> Findings:
     return collect(solutions, 1 if request.one else request.limit, look_further=not request.one)
 
 
+def _may_cut_a_continuum(every: Search, found: Findings, condition: Sieve | None) -> bool:
+    """Unlike a condition on play, the intuitive criterion can change its verdict inside a convex set."""
+    if not isinstance(condition, IntuitiveCriterion) or not found.complete or Gap.CONTINUUM not in found.gaps:
+        return False
+    groups = components(every, found)
+    parts = ([found.solutions[k].rules for k in part] for group in groups or () for part in group.convex_parts)
+    return groups is None or not all(map(condition.has_one_verdict, parts))
+
+
 def where_in_a_list(search: Search) -> Findings:
     request = search.request
     most = request.limit and max(request.limit + 1, search.equilibria_holding(MANY_RULES))
@@ -67,7 +83,10 @@ def where_in_a_list(search: Search) -> Findings:
         passing = [each for each in passing if any(each is first for first in by_outcome.values())]
     limit = None if request.goal is not None else 1 if request.one else request.limit
     undecided = [each for each in found.undecided if holds(each.rules)]
-    sifted = replace(collect([found.gaps, *passing], limit), notes=found.notes, undecided=undecided)
+    is_cut = _may_cut_a_continuum(every, found, request.condition)
+    gaps = found.gaps | (Gap.UNDECIDED if is_cut else Gap.NONE)
+    sifted = replace(collect([gaps, *passing], limit), notes=found.notes, undecided=undecided)
+    sifted = sifted.with_note(NoteCode.CONTINUUM_MAY_BE_CUT) if is_cut else sifted
     if Gap.CUT_SHORT in found.gaps and len(passing) != limit:
         sifted = sifted.with_note(NoteCode.SIFTED_THE_FIRST, len(found.solutions))
     return _as_asked(search, sifted)

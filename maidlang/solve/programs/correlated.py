@@ -5,13 +5,15 @@ that the other does no better where the first is recommended. For a coarse one, 
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, minus, plus, times, zeros
+from maidlang.exact.arrays import Array, in_best_dtype, magnitude, minus, over_common_denominator
+from maidlang.model.factor import Factor
+from maidlang.model.inference import expectation
 from maidlang.runtime import limits, progress
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
@@ -31,23 +33,37 @@ def _obedience(table: Array, seat: int, is_coarse: bool) -> Rows:
 
 
 class MediatorProblem(NamedTuple):
-    """The goal is the sign times the sum of the `paid` players' payoffs."""
+    """The goal is the expected sum of its terms. None stands for the least of the players' payoffs."""
 
     form: NormalForm
-    paid: Collection[str]
-    sign: int
+    goal: Sequence[Factor] | None
     is_coarse: bool
 
 
+def _above_the_least(form: NormalForm) -> Rows:
+    """For each player, that their payoff is at least a further unknown. All are shifted so that it is not negative."""
+    first, paid = form.model.marginals(form.rules([0] * len(form.players))), form.model.diagram.utilities_of
+    payoffs = [
+        (table.astype(object).ravel() - int(table.flat[0])) * Fraction(1, form.payoffs[1][player])
+        + expectation(form.model, first, paid[player], {})
+        for player, table in zip(form.players, form.tables, strict=True)
+    ]
+    numerators, _ = over_common_denominator(np.concatenate(payoffs))
+    shifted = (numerators - numerators.min()).reshape(len(payoffs), -1)
+    least = np.full((len(payoffs), 1), -max(1, magnitude(shifted)), dtype=object)
+    return Rows.of(in_best_dtype(np.hstack([shifted, least])))
+
+
 def best_correlated(problem: MediatorProblem, _: Runner) -> Draws:
-    form, paid, sign, is_coarse = problem
-    tables, denominators = form.tables, form.payoffs[1]
-    shape, common = tables[0].shape, math.lcm(*denominators.values())
-    limits.CELLS.check(math.prod(shape) * sum(shape), f"for {math.prod(shape):,} pure profiles, the program would have")
+    form, terms, is_coarse = problem
+    shape = form.tables[0].shape
+    count = math.prod(shape)
+    limits.CELLS.check(count * sum(shape), f"for {count:,} pure profiles, the program would have")
     progress.begin("finding a correlated equilibrium")
-    goal = zeros(shape, 0)
-    for player, table in zip(form.players, tables, strict=True):
-        goal = plus(goal, times(table, sign * common // denominators[player] * (player in paid)))
-    rows = [_obedience(table, seat, is_coarse) for seat, table in enumerate(tables)]
-    point: list[Fraction] = maximum(goal.ravel(), rows, [], np.arange(goal.size))
-    return {tuple(map(int, np.unravel_index(place, shape))): p for place, p in enumerate(point) if p}
+    rows = [_obedience(table, seat, is_coarse) for seat, table in enumerate(form.tables)]
+    if terms is None:
+        goal, rows = (np.arange(count + 1) == count).astype(np.int64), [*rows, _above_the_least(form)]
+    else:
+        goal = form.table_of(terms).ravel()
+    point: list[Fraction] = maximum(goal, rows, [], np.arange(count))
+    return {tuple(map(int, np.unravel_index(place, shape))): p for place, p in enumerate(point[:count]) if p}

@@ -121,7 +121,7 @@ class BeliefCheck:
         }
 
     def _values_and_masses(self, decision: str, rules: Rules) -> tuple[Array, Array, Fraction]:
-        """For each context and action. A value over its mass, times the unit, is the action's payoff given the context."""
+        """By context and action. A value over its mass, times the unit, is the action's payoff given the context."""
         model, game = self.model, self.game_of(decision)
         values, denominator = game.action_values(decision, rules)
         # Where its turn does not come, all of a decision's actions pay the same, so only the mass needs to know.

@@ -137,15 +137,16 @@ function showEquilibria(listing) {
   const [rules, beliefs] = list && !choices.length ? [NOTHING, NOTHING] : details.map((question) => known(question));
   show(byId("rules"), rules);
   show(byId("beliefs"), rules?.error ? NOTHING : beliefs);
-  return { questions: [["equilibria", listing], ...details.slice(0, rules?.error ? 1 : 2)], path: rules?.path ?? [] };
+  return { questions: [["equilibria", listing], ...details.slice(0, rules?.error ? 1 : 2)], path: rules?.path ?? [], hasChoice: choices.length > 0 };
 }
 
-function showPicture(names, path) {
+// `marked` is the matrix with the chosen equilibrium in it, once that is known.
+function showPicture(names, path, marked) {
   const box = byId("picture");
   const node = state.node ? known(["node", state.node]) : { html: "<p>Click a node to see its table.</p>" };
   byId("nodes").value = state.node;
   show(byId("node"), node);
-  const picture = known(["picture", state.tab]);
+  const picture = marked?.html ? marked : known(["picture", state.tab]);
   if (show(box, picture)) wire(box, names, (name) => change({ node: state.node === name ? "" : name }));
   byId("zoom").style.visibility = box.querySelector("svg") ? "" : "hidden";
   if (!picture) return;
@@ -156,7 +157,7 @@ function showPicture(names, path) {
   if (state.centred !== state.tab) box.scrollTo(middle, 0);
   state.centred = state.tab;
   const keys = {
-    played: `Thick lines mark the path of @${state.choice}.`,
+    played: `${state.tab === "matrix" ? "Shading marks the policies" : "Thick lines mark the path"} of @${state.choice}.`,
     relied: `Dashed outlines mark what ${state.node} relies on.`,
   };
   byId("key").textContent = Object.entries(keys).find(([mark]) => box.querySelector(`.${mark}`))?.[1] ?? "";
@@ -186,8 +187,10 @@ function refresh() {
   const wanted = { game: [], solving: [], query: [] };
   if (state.good) {
     const listing = `${byId("concept").value} --outcomes${byId("mixed").checked ? " --mixed" : ""}`;
-    const { questions, path } = showEquilibria(listing);
-    showPicture(known(OVERVIEW).nodes, path);
+    const { questions, path, hasChoice } = showEquilibria(listing);
+    const marking = state.tab === "matrix" && hasChoice ? ["matrix", listing, `${state.choice}`] : null;
+    if (marking) questions.splice(1, 0, marking);
+    showPicture(known(OVERVIEW).nodes, path, marking && known(marking));
     wanted.game = [...(state.node ? [["node", state.node]] : []), ["picture", state.tab]];
     Object.assign(wanted, { solving: questions, query: showQuery() });
   }

@@ -18,3 +18,12 @@ point = regions[2]
 assert point.from_ == point.to == Fraction(1, 3) and point.from_included and point.to_included
 assert point.result["count"] == 4 and point.error is point.from_polynomial is point.to_polynomial is None
 regions.save("regions.json")
+
+burn = maidlang.load("burn")
+matrix, dominance = burn.matrix(), burn.dominance(weak=True, pure=True)
+assert len(matrix.policies["P1"]) == len(matrix.labels["P2"]) == len(matrix.payoffs) == 4 and matrix.to_latex()
+assert dominance.one_outcome and len(dominance.left["P1"]) == 1 and dominance.rounds[0][0].by[0].p == 1
+assert maidlang.load("no_equilibrium").ne(policies=True)[0].lotteries["Guesser"][0].rules
+assert len(breakfast.sequential(intuitive=True).rejected) == len(breakfast.utility("sequential", intuitive=True)) == 1
+response = hiring.qre(precision=1)
+assert response.precision == 1 and hiring.utility(response).utilities == response.utilities

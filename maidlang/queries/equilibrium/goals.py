@@ -1,0 +1,80 @@
+"""The GOAL of `--best` and `--worst`: a player, `total`, or a formula whose expectation is meant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.model.elimination import contract
+from maidlang.model.factor import Factor
+from maidlang.model.model import Model, Rules
+from maidlang.model.values import is_name
+from maidlang.queries.context import QueryContext
+from maidlang.queries.inference.question import unwrapped
+from maidlang.queries.inputs.names import canonical_name, unknown_name_error
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import QueryError
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The expected sum of the `terms`. `paid` are the players whose payoffs those are, or None for a formula."""
+
+    terms: Sequence[Factor]
+    paid: tuple[str, ...] | None
+    text: str
+
+    def value(self, model: Model, rules: Rules) -> Fraction:
+        marginals = model.marginals(rules)
+        return sum(((marginals.joint(term.scope) * term).total() for term in self.terms), Fraction())
+
+
+def paid_players(game: QueryContext, text: str) -> tuple[str, ...] | None:
+    """A player who is called `total` is meant before the sum, and the sum before a node of that name."""
+    if canonical_name(text) in game.diagram.players:
+        return (canonical_name(text),)
+    return game.diagram.players if text == "total" else None
+
+
+def total_of(game: QueryContext, players: tuple[str, ...]) -> Goal:
+    model = game.model
+    terms = [model.cpds[name] for player in players for name in model.diagram.utilities_of[player]]
+    return Goal(terms, players, players[0] if len(players) == 1 else "total")
+
+
+def is_games_own(game: QueryContext, name: str) -> bool:
+    return name in game.diagram.nodes or name in game.diagram.players or name in game.loaded.scope.constants
+
+
+def goal_of(game: QueryContext, text: str) -> Goal:
+    game.model.require_numbers()
+    if (players := paid_players(game, text)) is not None:
+        return total_of(game, players)
+    stem = text.partition("[")[0]
+    if (
+        stem in (each.partition("[")[0] for each in game.diagram.players)
+        and canonical_name(text) not in game.diagram.nodes
+    ):
+        raise unknown_name_error("player", text, [*game.diagram.players, "total"])
+    if is_name(text) and not is_games_own(game, text):
+        if text == "least":
+            raise QueryError(Code.USAGE, "`least` is a goal only of `correlated --best`")
+        raise unknown_name_error("player", text, [*game.diagram.players, "total", *game.diagram.nodes])
+    return Goal(_terms(game, unwrapped(text)), None, unwrapped(text))
+
+
+def _terms(game: QueryContext, formula: str) -> list[Factor]:
+    """Over the game's own nodes. Those that the formula adds are summed out."""
+    formulas = QueryFormulas(game.loaded.scope, game.model)
+    summands, model = formulas.summands(formula), formulas.model()
+    for name, faults in formulas.faults.items():
+        can_occur = np.flatnonzero(model.possible.joint([name]).rows(model.grid([name]), {})).tolist()
+        if not model.diagram.children[name] and (errors := [faults[each] for each in can_occur if each in faults]):
+            raise errors[0]
+    terms = []
+    for summand in summands:
+        added, own = model.ancestry(model.cpds[summand].scope, model.diagram.mask(formulas.added))
+        terms.append(contract([*(model.cpds[name] for name in added), model.cpds[summand]], own))
+    return terms

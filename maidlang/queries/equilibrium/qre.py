@@ -1,0 +1,95 @@
+"""`qre`: the logit quantal response equilibrium."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from maidlang.compiler.evaluate.kinds import NUMBER
+from maidlang.compiler.parameters import read_setting
+from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, reported
+from maidlang.model.outcome import Outcome
+from maidlang.queries.context import QueryContext
+from maidlang.queries.inference.question import unwrapped
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.equilibrium import Equilibrium
+from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
+from maidlang.render import phrases
+from maidlang.render.document import Element
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import QueryError
+from maidlang.reporting.wording import listing
+from maidlang.solve.forms.rounding import rule_in_decimals
+from maidlang.solve.quantal import QuantalPoint, quantal_response
+
+
+@dataclass(frozen=True, repr=False)
+class QuantalResponse(Answer):
+    """`precision` is lambda. It can stand for a profile."""
+
+    precision: Quantity
+    rules: Mapping[str, Rule]
+    utilities: Mapping[str, Quantity]
+    notes: Sequence[str]
+    _profile: Profile = field(compare=False)
+    _outcome: Outcome = field(compare=False)
+
+    def _data_table(self) -> DataTable:
+        return rules_data_table(self.rules)
+
+    def _blocks(self) -> Iterable[Element]:
+        yield f"The logit quantal response equilibrium at lambda = {phrases.number(self.precision)}:"
+        yield rule_table(self.rules, self._outcome, f"@1  pays {phrases.payoffs(self.utilities)}")
+        yield from self.notes
+
+
+def _precision(game: QueryContext, given: object) -> Fraction:
+    value: object
+    if isinstance(given, str):
+        formulas = QueryFormulas(game.loaded.scope, game.model)
+        node = formulas.value(unwrapped(given), NUMBER)
+        value = None if formulas.added[node].parents else formulas.domains[node][0]
+    else:
+        value = read_setting("lambda", given)
+    if not isinstance(value, int | Fraction) or value < 0:
+        message = f"lambda must be a number of at least 0, or a formula in the parameters that gives one, not `{given}`"
+        raise QueryError(Code.USAGE, message)
+    return Fraction(value)
+
+
+def _notes(point: QuantalPoint) -> list[str]:
+    def near(precisions: Sequence[float]) -> str:
+        return f"near lambda = {listing(list(dict.fromkeys(f'{each:.4g}' for each in precisions)))}"
+
+    notes = []
+    if point.splits:
+        notes.append(
+            f"The branch splits {near(point.splits)}. "
+            "This point is on the part that goes straight on, which keeps any symmetry."
+        )
+    if point.folds or point.comes_back:
+        where = near(point.folds) if point.folds else "further on, and comes to this lambda again"
+        notes.append(f"The branch folds back {where}. This is its first point with this lambda.")
+    return notes
+
+
+def qre(game: QueryContext, given: object) -> QuantalResponse:
+    model, judge = game.model, game.solver.judge
+    if game.diagram.sampled:
+        message = (
+            "`qre` needs each action's payoff given its context, which a rule that is drawn from with `sample` lacks"
+        )
+        raise QueryError(Code.NOT_APPLICABLE, message)
+    precision = _precision(game, given)
+    point = quantal_response(judge, precision)
+    tables = (
+        point.rules
+        if precision
+        else {name: rule_in_decimals(model, name, rule, FLOAT_DIGITS) for name, rule in point.rules.items()}
+    )
+    profile, outcome = Profile(model, "@1", tables, None, FLOAT_DIGITS), Outcome(model, tables, exact=False)
+    rules = rules_of(model, tables, exact=False, digits=FLOAT_DIGITS)
+    game.last_equilibria = [replace(Equilibrium.of_rules(model, "@1", tables), _profile=profile)]
+    return QuantalResponse(reported(precision), rules, outcome.utilities, _notes(point), profile, outcome)

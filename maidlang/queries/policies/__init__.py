@@ -1,0 +1,1 @@
+"""The queries on the table of policies: `matrix`, `dominance` and `ne --policies`."""

@@ -1,0 +1,124 @@
+"""`dominance`: removes dominated policies, round by round."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+
+from maidlang.exact.numbers import reported
+from maidlang.queries.context import QueryContext
+from maidlang.queries.policies.named import NamedPolicies, WeightedPolicy
+from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.record import Record
+from maidlang.queries.results.rules import Rule
+from maidlang.render import phrases
+from maidlang.render.document import Element, TextTable, shortened
+from maidlang.reporting.wording import counted, listing
+from maidlang.solve.choosing.outcomes import OutcomeView
+from maidlang.solve.policies.dominance import rounds_of_removal
+
+_MOST_ROWS = 30
+_MOST_ROUNDS = 40
+_MOST_COMPARED = 5000  # profiles
+
+
+@dataclass(frozen=True, repr=False)
+class Removed(Record):
+    """A policy of the `player`, and the lottery `by` which it is dominated."""
+
+    player: str
+    label: str
+    rules: Mapping[str, Rule]
+    by: Sequence[WeightedPolicy]
+
+
+@dataclass(frozen=True, repr=False)
+class Dominance(Answer):
+    """`labels` names the policies that are `left`. `one_outcome` is None if there are too many profiles to tell."""
+
+    rounds: Sequence[Sequence[Removed]]
+    left: Mapping[str, Sequence[Mapping[str, Rule]]]
+    labels: Mapping[str, Sequence[str]]
+    one_outcome: bool | None
+    notes: Sequence[str]
+    _how: str = field(compare=False)
+    _payoffs: str = field(compare=False)
+
+    def _data_table(self) -> DataTable:
+        rows = [
+            [number, each.player, each.label, {other.label: other.p for other in each.by}]
+            for number, removals in enumerate(self.rounds, start=1)
+            for each in removals
+        ]
+        return DataTable(["round", "player", "policy", "by"], rows)
+
+    def _blocks(self) -> Iterable[Element]:
+        for number, removals in enumerate(self.rounds[:_MOST_ROUNDS], start=1):
+            rows = [
+                [
+                    each.player,
+                    f"[{each.label}]",
+                    f"is {self._how} dominated by {listing([other._text() for other in each.by])}",
+                ]
+                for each in removals
+            ]
+            yield TextTable(shortened(rows, _MOST_ROWS), caption=f"Round {number}")
+        if hidden := self.rounds[_MOST_ROUNDS:]:
+            yield f"... and {counted(len(hidden), 'more round')}; --json lists all."
+        if self.rounds:
+            rows = [
+                [player, listing([f"[{each}]" for each in own], most=_MOST_ROWS)] for player, own in self.labels.items()
+            ]
+            yield TextTable(rows, caption="Left")
+        else:
+            yield f"No policy is {self._how} dominated."
+        if self.one_outcome:
+            yield f"One outcome is left. It pays {self._payoffs}."
+        yield from self.notes
+
+
+def _is_one_outcome(named: NamedPolicies, left: Sequence[Sequence[int]]) -> bool | None:
+    table = named.table
+    if any(len(np.unique(each[np.ix_(*left)])) > 1 for each in table.tables):
+        return False
+    view, outcomes = OutcomeView.of_everything(named.model), set()
+    for number, profile in enumerate(product(*left), start=1):
+        outcomes.add(view.key(table.rules(profile)))
+        if len(outcomes) > 1 or number == _MOST_COMPARED < math.prod(map(len, left)):
+            return False if len(outcomes) > 1 else None
+    return True
+
+
+def dominance(game: QueryContext, weak: bool, pure: bool) -> Dominance:
+    named = NamedPolicies(game, "dominance")
+    table, players = named.table, named.players
+    found = list(rounds_of_removal(table.tables, weak, pure))
+    rounds = [
+        [
+            Removed(
+                player := players[seat],
+                named.labels[player][policy],
+                named.rules(player, policy),
+                [named.weighted(player, other, reported(p)) for other, p in sorted(by.items())],
+            )
+            for seat, policy, by in removals
+        ]
+        for removals in found
+    ]
+    gone = {(each.seat, each.policy) for removals in found for each in removals}
+    left = [[k for k in range(count) if (seat, k) not in gone] for seat, count in enumerate(table.shape)]
+    first = tuple([own[0] for own in left])
+    notes = ["Removing weakly dominated policies in another order could leave others."] if weak and rounds else []
+    notes += ["Only pure policies were tried as dominating."] if pure and math.prod(map(len, left)) > 1 else []
+    return Dominance(
+        rounds,
+        {player: [named.rules(player, k) for k in own] for player, own in zip(players, left, strict=True)},
+        {player: [named.labels[player][k] for k in own] for player, own in zip(players, left, strict=True)},
+        _is_one_outcome(named, left),
+        [*notes, *named.notes],
+        "weakly" if weak else "strictly",
+        phrases.payoffs({player: table.payoffs(seat)[first] for seat, player in enumerate(players)}),
+    )

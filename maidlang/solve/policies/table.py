@@ -1,0 +1,112 @@
+"""The payoffs of every profile of reduced policies."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache, cached_property
+
+import numpy as np
+
+from maidlang.exact.arrays import Array, as_int64_if_exact
+from maidlang.model.factor import Factor
+from maidlang.model.inference import expectation
+from maidlang.model.model import Rules
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import LimitError
+from maidlang.reporting.wording import amount, counted, listing
+from maidlang.runtime import budgets, limits, progress
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.blocks.normal_form import NormalForm
+from maidlang.solve.forms.polynomial import Monomial, Polynomial, pure
+from maidlang.solve.policies.reduced import Choices, ReducedPolicies
+
+
+def _listed_policies(form: NormalForm) -> dict[str, list[Choices]]:
+    """It refuses before listing any, if the table would be too large."""
+
+    def counted_for(player: str) -> tuple[ReducedPolicies, int]:
+        policies = ReducedPolicies(form.whole, player, budget)
+        return policies, policies.count()
+
+    progress.begin("counting policies")
+    budget = StepBudget(budgets.COUNTING_POLICIES)
+    found = {player: if_affordable(lambda player=player: counted_for(player)) for player in form.players}  # type: ignore[misc]
+    counts = {player: each[1] if each else form.policies(player) for player, each in found.items()}
+    if None in found.values() or math.prod(counts.values()) > limits.PROFILES.value:
+        sizes = [
+            f"{player} has {'' if found[player] else 'up to '}{counted(count, 'policy', 'policies')}"
+            for player, count in counts.items()
+        ]
+        total = f"{'up to ' * (None in found.values())}{amount(math.prod(counts.values()))}"
+        message = (
+            f"{listing(sizes)}, so the table would have {total} cells; the limit is {amount(limits.PROFILES.value)}"
+        )
+        raise LimitError(Code.LIMIT, message, f"the environment variable {limits.PROFILES.variable} raises this limit")
+    return {player: list(each[0]) for player, each in found.items() if each}
+
+
+class PolicyTable:
+    """Each of the `tables` has an axis for each player. It ranks the profiles as that player's payoff does."""
+
+    def __init__(self, form: NormalForm) -> None:
+        self.form = form
+        self.model = form.model
+        self.players = form.players
+        self.policies = _listed_policies(form)
+        self.shape = tuple(map(len, self.policies.values()))
+        self._making = cache(self._policies_making)
+
+    def _policies_making(self, player: str, moves: Monomial) -> Array:
+        columns = self._actions_by_infoset[player]
+        fits = np.ones(len(self.policies[player]), dtype=bool)
+        for infoset, action in moves:
+            fits &= columns[infoset] == action
+        return np.flatnonzero(fits)
+
+    @cached_property
+    def _actions_by_infoset(self) -> dict[str, dict[int, Array]]:
+        return {
+            player: {
+                infoset: np.array([each.get(infoset, -1) for each in own]) for infoset in self.form.actions[player]
+            }
+            for player, own in self.policies.items()
+        }
+
+    def _tabulated(self, payoff: Polynomial) -> Array:
+        table = np.zeros(self.shape, dtype=object)
+        for monomial, weight in payoff.items():
+            places = (
+                self._making(player, tuple([move for move in monomial if move[0] in own]))
+                for player, own in self.form.actions.items()
+            )
+            table[np.ix_(*places)] += weight
+        return as_int64_if_exact(table)
+
+    @cached_property
+    def tables(self) -> list[Array]:
+        progress.begin("working out the payoff table")
+        return [self._tabulated(self.form.payoffs[0][player]) for player in self.players]
+
+    def payoffs(self, seat: int) -> Array:
+        """The player's own payoffs, as fractions."""
+        player, table = self.players[seat], self.tables[seat].astype(object)
+        first = self.model.marginals(self.rules([0] * len(self.players)))
+        at_first = expectation(self.model, first, self.model.diagram.utilities_of[player], {})
+        value_of = cache(lambda cell: at_first + Fraction(cell - table.flat[0], self.form.payoffs[1][player]))
+        return np.array(list(map(value_of, table.flat)), dtype=object).reshape(self.shape)
+
+    def own_rules(self, player: str, number: int) -> dict[str, Factor]:
+        """Where the policy never leads, a rule takes the first action."""
+        whole = self.form.whole
+        rules = whole.rules(pure(self.policies[player][number]), whole.first_allowed)
+        return {name: rules[name] for name in self.model.diagram.decisions_of[player]}
+
+    def rules(self, numbers: Sequence[int]) -> Rules:
+        each_players = map(self.own_rules, self.players, numbers)
+        return {name: rule for own in each_players for name, rule in own.items()}
+
+    def played_under(self, player: str, rules: Rules) -> list[int]:
+        """The policies that have a positive probability under these rules."""
+        strategy = self.form.whole.strategy(self.form.actions[player], rules)
+        own = enumerate(self.policies[player])
+        return [number for number, choices in own if all(a in strategy[infoset] for infoset, a in choices.items())]

@@ -1,0 +1,192 @@
+"""The logit quantal response equilibrium at one precision, on the branch that starts at uniform play.
+
+The branch is followed in floats to the first point that has the precision, and then some way on, to see whether it
+comes back. The rounded rules are put into their own equations, with payoffs from exact inference.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import MIN_EMIN, Context, Decimal
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from maidlang.exact.arrays import Array
+from maidlang.exact.numbers import FLOAT_DIGITS, as_float
+from maidlang.model.model import Rules
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import QueryError
+from maidlang.runtime import budgets, limits, progress
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.forms.polynomial import in_decimals
+from maidlang.solve.mixed.inferred_values import InferredValues
+from maidlang.solve.mixed.logit_path import LogitPath
+from maidlang.solve.mixed.move_values import MoveValues
+from maidlang.solve.proofs.judge import Judge
+from maidlang.solve.refinements.conditional_values import ConditionalValues
+from maidlang.solve.refinements.infoset_values import InfosetValueCache
+from maidlang.solve.responses.lone import suits_dense_tables
+
+_TOLERANCE = 1e-10
+_LEAST_LOG = -2000  # a rarer move is given as this likely
+_SHORTEST_STEP = 1e-5  # over a split, or the tip of a fold
+_STEPS_FURTHER = 60
+_MOST_FOR_EIGENVALUES = 100  # moves
+
+
+@dataclass
+class QuantalPoint:
+    """The branch has `splits` and `folds` at these precisions before the point, and `comes_back` to it after."""
+
+    rules: Rules = field(default_factory=dict)
+    splits: list[float] = field(default_factory=list)
+    folds: list[float] = field(default_factory=list)
+    comes_back: bool = False
+
+
+class _InPayoffs(MoveValues):
+    """Worths in one unit for all players, which is the greatest of their own."""
+
+    def __init__(self, values: MoveValues, units: list[Fraction]) -> None:
+        super().__init__(values.actions)
+        self.values, self.steps, self.unit = values, values.steps, max(units)
+        self.scales = np.array([float(each / self.unit) for each in units])[self.infoset_of]
+
+    def _worths(self, logs: Array) -> tuple[Array, Array]:
+        worth, slopes = self.values._worths(logs)
+        return worth * self.scales, slopes * self.scales[:, None]
+
+
+def _move_values(judge: Judge) -> _InPayoffs:
+    """From a list of the plays if that is short, since it keeps beliefs right at any precision. Else by inference."""
+    model, whole = judge.model, judge.trembles.whole.game
+    decisions = model.axes(model.diagram.decisions)
+    can_infer = not model.turns and suits_dense_tables(model, decisions)
+    cache = InfosetValueCache(judge, budgets.BELIEFS_FOR_A_SHORT_LIST if can_infer else limits.SEARCH.value)
+    if listed := if_affordable(lambda: cache.of(decisions)):
+        conditional = ConditionalValues(listed)
+        return _InPayoffs(conditional, conditional.units)
+    if not can_infer:
+        raise limits.SEARCH.exceeded_error("listing the plays of this game takes")
+    inferred = InferredValues(whole)
+    owners = (model.diagram.owner(whole.locate(infoset)[0]) for infoset in inferred.actions)
+    return _InPayoffs(inferred, [inferred.spreads[each] for each in owners])
+
+
+class _Branch:
+    """Precisions are in the unit of the worths."""
+
+    def __init__(self, worths: MoveValues, target: float) -> None:
+        self.path = LogitPath(worths, np.zeros(worths.size), StepBudget())
+        self.target = target
+        self.splits: list[float] = []
+        self.folds: list[float] = []
+        self._along_precision = np.append(np.zeros(worths.size), 1)
+
+    def _unstable_directions(self, point: Array) -> int:
+        """Where two branches split off at once the orientation stays, but this number changes."""
+        worths = self.path.worths
+        if worths.size > _MOST_FOR_EIGENVALUES:
+            return 0
+        chances = np.exp(point[:-1])
+        slopes = point[-1] * worths.advantages(point[:-1])[1]
+        centred = slopes - np.add.reduceat(chances[:, None] * slopes, worths.starts)[worths.infoset_of]
+        values = np.linalg.eigvals(centred)
+        return int(((values.real > 1) & (np.abs(values.imag) < 1e-6)).sum())
+
+    def _is_a_double_split(self, point: Array, following: Array) -> bool:
+        """Real eigenvalues can also come about in pairs, but those do not pass through 1."""
+        jacobian = self.path.equations((point + following) / 2, self._along_precision)[1]
+        return bool(np.linalg.svd(jacobian, compute_uv=False)[-1] < 1e-3)
+
+    def points(self) -> Iterator[Array]:
+        """Each next point of the branch. One of them is the first to have just the target precision."""
+        point, direction = self.path.start()
+        length, orientation, unstable, has_landed = 0.1, 0.0, 0, False
+        for _ in range(4000 + 50 * self.path.worths.size):
+            step = self.path.step(point, direction, length)
+            is_short = length < _SHORTEST_STEP * (1 + point[-1])
+            if step:
+                following, onward, sense, corrections = step
+                now_unstable = unstable if has_landed else self._unstable_directions(following)
+                is_fold, is_split = onward[-1] * direction[-1] < 0, sense == -orientation
+                is_smooth = not is_split and (has_landed or (not is_fold and now_unstable == unstable))
+            if not step or not (is_smooth or is_short):
+                if (length := length / 2) < 1e-12:
+                    return
+                continue
+            if not has_landed and following[-1] >= self.target:
+                if (landed := self._landed(point, following, length)) is None:
+                    length /= 2
+                    continue
+                has_landed = True
+                yield landed
+            if not has_landed and is_fold:
+                self.folds.append(following[-1])
+            elif not has_landed and (
+                is_split or (now_unstable != unstable and self._is_a_double_split(point, following))
+            ):
+                self.splits.append(following[-1])
+            point, direction, orientation, unstable = following, onward, sense, now_unstable
+            length *= 2 if corrections <= 3 else 1.3 if corrections == 4 else 1
+            progress.report(f"following logit equilibria, {min(1, point[-1] / self.target):.0%} of the way")
+            if has_landed:
+                yield point
+
+    def _landed(self, before: Array, after: Array, length: float) -> Array | None:
+        """By Newton's method at the target precision, unless that leaves the step."""
+        start = before + (after - before) * (self.target - before[-1]) / (after[-1] - before[-1])
+        point = np.append(start[:-1], self.target)
+        for _ in range(30):
+            errors, jacobian = self.path.equations(point, self._along_precision)
+            if (np.abs(errors) <= 1e-14 * (1 + self.target + np.abs(point))).all():
+                return point if np.linalg.norm(point - start) < 0.3 * length + 1e-9 else None
+            try:
+                point = point - np.linalg.solve(jacobian, errors)
+            except np.linalg.LinAlgError:
+                return None
+        return None
+
+
+def _rules_from(judge: Judge, worths: MoveValues, logs: Array) -> Rules:
+    whole, context = judge.trembles.whole.game, Context(prec=FLOAT_DIGITS + 2, Emin=MIN_EMIN)
+    chances: dict[int, dict[int, Fraction]] = {}
+    for (infoset, action), log in zip(worths.moves, logs.tolist(), strict=True):
+        chances.setdefault(infoset, {})[action] = Fraction(context.exp(Decimal(max(log, _LEAST_LOG))))
+    return whole.rules(in_decimals(chances, FLOAT_DIGITS), whole.first_allowed)
+
+
+def _largest_error(judge: Judge, rules: Rules, precision: Fraction) -> float:
+    """Between a probability and what the logit response to the rules gives it."""
+    model, errors = judge.model, [0.0]
+    for decision in model.axes(model.diagram.decisions):
+        rows, denominator = model.rows(decision, rules[decision]).tolist(), rules[decision].denominator
+        for context, shortfalls in judge.beliefs.shortfalls(decision, rules).items():
+            weights = {action: math.exp(-as_float(precision * each)) for action, each in shortfalls.items()}
+            total = sum(weights.values())
+            errors += [abs(weight / total - rows[context][action] / denominator) for action, weight in weights.items()]
+    return max(errors)
+
+
+def quantal_response(judge: Judge, precision: Fraction) -> QuantalPoint:
+    model = judge.model
+    if not precision or not any(model.has_choice(name).any() for name in model.diagram.decisions):
+        return QuantalPoint({name: model.uniform_rule(name) for name in model.diagram.decisions})
+    worths = _move_values(judge)
+    branch = _Branch(worths, as_float(precision * worths.unit))
+    with np.errstate(all="ignore"):
+        points = branch.points()
+        landed = next(points, None)
+        rules = None if landed is None else _rules_from(judge, worths, landed[:-1])
+        progress.begin("checking the quantal response")
+        if rules is None or _largest_error(judge, rules, precision) > _TOLERANCE:
+            advice = (
+                "floats cannot resolve so large a precision, or payoffs of such different sizes; `ne --one` finds an NE"
+            )
+            raise QueryError(Code.SOLVER_FAILED, "no rules were found that satisfy the logit equations closely", advice)
+        steps = _STEPS_FURTHER if worths.size <= _MOST_FOR_EIGENVALUES else _STEPS_FURTHER // 6
+        comes_back = any(each[-1] < branch.target for each in islice(points, steps))
+    splits, folds = ([each / as_float(worths.unit) for each in found] for found in (branch.splits, branch.folds))
+    return QuantalPoint(rules, splits, folds, comes_back)
