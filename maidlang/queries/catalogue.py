@@ -198,9 +198,9 @@ QUERIES = {
         ),
         Query(
             "qre",
-            "The logit quantal response equilibrium at a precision.",
+            "The logit quantal response equilibrium. At 0 play is uniform, and it sharpens as LAMBDA grows.",
             "qre 1/2",
-            [Slot("precision", "LAMBDA", "parameter")],
+            [Slot("precision", "LAMBDA", "number")],
         ),
         Query(
             "correlated",

@@ -30,8 +30,9 @@ from maidlang.solve.refinements.infoset_values import InfosetValueCache
 from maidlang.solve.responses.lone import suits_dense_tables
 
 _TOLERANCE = 1e-10
-_LEAST_LOG = -2000  # a rarer move is given as this likely
-_SHORTEST_STEP = 1e-5  # over a split, or the tip of a fold
+_LEAST_LOG = -20_000  # a rarer move is given as this likely
+# For stepping over a split or the tip of a fold. Close to a split of several branches, floats lose the symmetry.
+_SHORTEST_STEPS = (1e-5, 1e-4, 1e-3, 1e-2)
 _STEPS_FURTHER = 60
 _MOST_FOR_EIGENVALUES = 100  # moves
 
@@ -78,9 +79,10 @@ def _move_values(judge: Judge) -> _InPayoffs:
 class _Branch:
     """Precisions are in the unit of the worths."""
 
-    def __init__(self, worths: MoveValues, target: float) -> None:
+    def __init__(self, worths: MoveValues, target: float, shortest: float) -> None:
         self.path = LogitPath(worths, np.zeros(worths.size), StepBudget())
         self.target = target
+        self.shortest = shortest
         self.splits: list[float] = []
         self.folds: list[float] = []
         self._along_precision = np.append(np.zeros(worths.size), 1)
@@ -107,7 +109,7 @@ class _Branch:
         length, orientation, unstable, has_landed = 0.1, 0.0, 0, False
         for _ in range(4000 + 50 * self.path.worths.size):
             step = self.path.step(point, direction, length)
-            is_short = length < _SHORTEST_STEP * (1 + point[-1])
+            is_short = length < self.shortest * (1 + point[-1])
             if step:
                 following, onward, sense, corrections = step
                 now_unstable = unstable if has_landed else self._unstable_directions(following)
@@ -175,15 +177,17 @@ def quantal_response(judge: Judge, precision: Fraction) -> QuantalPoint:
     if not precision or not any(model.has_choice(name).any() for name in model.diagram.decisions):
         return QuantalPoint({name: model.uniform_rule(name) for name in model.diagram.decisions})
     worths = _move_values(judge)
-    branch = _Branch(worths, as_float(precision * worths.unit))
     with np.errstate(all="ignore"):
-        points = branch.points()
-        landed = next(points, None)
+        for shortest in _SHORTEST_STEPS:
+            branch = _Branch(worths, as_float(precision * worths.unit), shortest)
+            points = branch.points()
+            if (landed := next(points, None)) is not None:
+                break
         rules = None if landed is None else _rules_from(judge, worths, landed[:-1])
         progress.begin("checking the quantal response")
         if rules is None or _largest_error(judge, rules, precision) > _TOLERANCE:
             advice = (
-                "floats cannot resolve so large a precision, or payoffs of such different sizes; `ne --one` finds an NE"
+                "floats cannot resolve so large a lambda, or payoffs of such different sizes; `ne --one` finds an NE"
             )
             raise QueryError(Code.SOLVER_FAILED, "no rules were found that satisfy the logit equations closely", advice)
         steps = _STEPS_FURTHER if worths.size <= _MOST_FOR_EIGENVALUES else _STEPS_FURTHER // 6

@@ -110,7 +110,7 @@ def test_only_pooling_on_beer_is_intuitive():
     answer = game.sequential(intuitive=True)
     assert answer.complete and [plays(each)["Breakfast"] for each in answer] == [["beer", "beer"]]
     (reason,) = answer.rejected
-    assert "only a sender with Type = strong could gain by Breakfast = beer" in reason and "3 and not 2" in reason
+    assert "Only with Type = strong could Sender gain by Breakfast = beer" in reason and "3 and not 2" in reason
     mixed = game.sequential(intuitive=True, mixed=True)
     assert mixed.complete and len(mixed.components) == 1
     assert not game.sequential(intuitive=True, where="Breakfast == quiche")
@@ -165,6 +165,28 @@ def test_a_symmetric_branch_goes_straight_through_a_split(size, split):
     answer = game.qre(7)
     assert list(answer.rules["Row"].rows[0].play.values()) == pytest.approx([1 / size] * size, abs=1e-9)
     assert f"splits near lambda = {split}." in answer.notes[0]
+
+
+def test_splits_in_several_subgames_at_once():
+    """A battle of the sexes, played twice. On the symmetric branch, every stage is played as if it were alone."""
+    game = maidlang.loads(
+        """players A, B; decision A1, A2 : bool by A; decision B1, B2 : bool by B; utility UA for A; utility UB for B
+        edge A1, B1 -> A2, B2
+        def paid(own, other) = if own == other then 0 else if own then 3 else 1
+        cpd UA, UB = paid(A1, B1) + paid(A2, B2), paid(B1, A1) + paid(B2, A2)"""
+    )
+    for rule in game.qre(3).rules.values():
+        for chance in (row.play["true"] for row in rule.rows):
+            assert chance == pytest.approx(1 / (1 + math.exp(-3 * (3 - 4 * chance))), abs=1e-8)
+
+
+def test_beliefs_survive_a_large_lambda():
+    assert example("hiring").qre(1000).utilities["Firm"] == pytest.approx(1 / 2, abs=0.01)  # as in every NE
+
+
+def test_a_type_with_one_allowed_message_shows_in_a_label():
+    source = example("beer_quiche")._loaded.source.text + "allow Breakfast if Type == strong or Breakfast == quiche"
+    assert maidlang.loads(source).matrix().labels["Sender"] == ["beer if Type=strong, else quiche", "quiche"]
 
 
 def test_a_branch_that_folds_back_gives_its_first_point():

@@ -92,5 +92,9 @@ def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: 
     game.last_equilibria = [
         Equilibrium.of_rules(model, f"@{number}", each._outcome.rules) for number, each in enumerate(draws, start=1)
     ]
+    if best != "least" and (text := best or worst) and (goal := goal_of(game, text)).paid is None:
+        aim += (
+            f", which is {phrases.number(sum(p * goal.value(model, form.rules(each)) for each, p in chances.items()))},"
+        )
     headline = f"A {'coarse ' if coarse else ''}correlated equilibrium that {aim}"
     return Correlated(draws, {player: reported(payoff) for player, payoff in utilities.items()}, headline)

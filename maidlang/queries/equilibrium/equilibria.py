@@ -1,11 +1,12 @@
 """`ne`, `spe`, `sequential` and `thpe`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 
 from maidlang.analysis.components import connected
+from maidlang.exact.numbers import reported
 from maidlang.model.condition import PlayCondition
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.goals import goal_of, paid_players
@@ -14,10 +15,11 @@ from maidlang.queries.equilibrium.limit_advice import easier_queries
 from maidlang.queries.equilibrium.notes import note_text
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.tree_note import tree_perfection_notes
-from maidlang.queries.inference.question import Evidence, Question, unwrapped
+from maidlang.queries.inference.question import Evidence, Question
 from maidlang.queries.results.belief_text import ranges_in_words
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.equilibrium_list import Equilibria
+from maidlang.render import phrases
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import did_you_mean, listing
@@ -214,7 +216,7 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         _concept=_concept_name(request, options),
         _has_condition=options.where is not None,
         _kind="one" if found.is_any_one else request.kind or ("" if lists_by_name(request) else "pure"),
-        _choice="outcomes" if options.outcomes else _goal_in_words(game, options),
+        _choice="outcomes" if options.outcomes else _goal_in_words(game, options, certain),
     )
 
 
@@ -243,10 +245,13 @@ def _pairing_notes(game: QueryContext, request: Request) -> list[str]:
     return [f"These decisions share a rule: {'; '.join(listing(group) for group in groups if len(group) > 1)}."]
 
 
-def _goal_in_words(game: QueryContext, options: QueryOptions) -> str:
+def _goal_in_words(game: QueryContext, options: QueryOptions, found: Sequence[Equilibrium]) -> str:
     if options.goal is None:
         return ""
     paid, extreme = paid_players(game, options.goal), "most" if options.worst is None else "least"
     if paid is None:
-        return f"has the {'highest' if options.worst is None else 'lowest'} expectation of {unwrapped(options.goal)}"
+        goal = goal_of(game, options.goal)
+        values = [reported(goal.value(game.model, each._profile.rules), each.exact) for each in found]
+        reached = "".join(f", which is {phrases.number(each)}" for each in values[:1])
+        return f"has the {'highest' if options.worst is None else 'lowest'} expectation of {goal.text}{reached}"
     return f"pays {paid[0]} {extreme}" if len(paid) == 1 else f"pays {extreme} in total"

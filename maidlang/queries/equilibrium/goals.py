@@ -61,7 +61,9 @@ def goal_of(game: QueryContext, text: str) -> Goal:
     if is_name(text) and not is_games_own(game, text):
         if text == "least":
             raise QueryError(Code.USAGE, "`least` is a goal only of `correlated --best`")
-        raise unknown_name_error("player", text, [*game.diagram.players, "total", *game.diagram.nodes])
+        error = unknown_name_error("player", text, [*game.diagram.players, "total"])
+        advice = f"{error.help}; a goal may also be a formula, such as `payoff(P) - 2 * X`"
+        raise QueryError(error.code, error.message, advice)
     return Goal(_terms(game, unwrapped(text)), None, unwrapped(text))
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from maidlang.solve.refinements.intuitive import Failure, IntuitiveCriterion
 
 _MOST_ROWS = 4
-_MOST_OUTCOMES = 100
+_FEW_OUTCOMES, _MOST_OUTCOMES = 16, 200
 
 
 def intuitive_criterion(game: QueryContext, where: PlayCondition | None = None) -> "IntuitiveCriterion":
@@ -40,7 +40,7 @@ def _reason(criterion: "IntuitiveCriterion", failure: "Failure") -> str:
     replies = listing([label(model.domains[reply][each]) for each in failure.replies], "or")
     amount = f"{'at least ' * (len(failure.replies) > 1)}{phrases.number(failure.at_least)}"
     return (
-        f"only a sender with {left} could gain by {message} = {sent}; {receiver} would then play {reply} = {replies}, "
+        f"Only with {left} could {sender} gain by {message} = {sent}; {receiver} would then play {reply} = {replies}, "
         f"and {sender} with {type_text(failure.gainer)} would get {amount} and not {phrases.number(failure.instead_of)}"
     )
 
@@ -50,8 +50,15 @@ def rejections(search: Search) -> list[str]:
     criterion = cast("IntuitiveCriterion", search.request.condition)
     model, message = criterion.game, criterion.message
     view, sentences = OutcomeView.of_everything(model), {}
-    kind = search.request.kind or "pure"
-    every = search.asking(condition=criterion.where, outcomes=view, goal=None, kind=kind, limit=_MOST_OUTCOMES)
+    # Without a kind, the search may give up.
+    kind = "mixed" if search.request.kind == "mixed" else None
+    every = search.asking(
+        condition=criterion.where,
+        outcomes=view,
+        goal=None,
+        kind=kind,
+        limit=max(_FEW_OUTCOMES, search.request.limit or _MOST_OUTCOMES),
+    )
     found = if_affordable(lambda: find_equilibria(every))
     for rules in (each.rules for each in (found.solutions if found else ())):
         if failure := criterion.failure(rules):
@@ -59,6 +66,6 @@ def rejections(search: Search) -> list[str]:
             play = listing([*(f"{row.play} {row.when}".strip() for row in rows), *(["so on"] if hidden else [])])
             paid = phrases.payoffs(Outcome(model, rules).utilities)
             sentences[view.key(rules)] = (
-                f"The outcome with {message} = {play}, which pays {paid}, fails: {_reason(criterion, failure)}."
+                f"This outcome fails: {message} = {play}, which pays {paid}. {_reason(criterion, failure)}."
             )
     return [*sentences.values(), *([] if found and found.complete else ["Further outcomes may fail."])]

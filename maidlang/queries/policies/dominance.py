@@ -34,6 +34,9 @@ class Removed(Record):
     rules: Mapping[str, Rule]
     by: Sequence[WeightedPolicy]
 
+    def _by_text(self) -> str:
+        return "the mixture of " * (len(self.by) > 1) + listing([each._text() for each in self.by])
+
 
 @dataclass(frozen=True, repr=False)
 class Dominance(Answer):
@@ -58,12 +61,7 @@ class Dominance(Answer):
     def _blocks(self) -> Iterable[Element]:
         for number, removals in enumerate(self.rounds[:_MOST_ROUNDS], start=1):
             rows = [
-                [
-                    each.player,
-                    f"[{each.label}]",
-                    f"is {self._how} dominated by {listing([other._text() for other in each.by])}",
-                ]
-                for each in removals
+                [each.player, f"[{each.label}]", f"is {self._how} dominated by {each._by_text()}"] for each in removals
             ]
             yield TextTable(shortened(rows, _MOST_ROWS), caption=f"Round {number}")
         if hidden := self.rounds[_MOST_ROUNDS:]:

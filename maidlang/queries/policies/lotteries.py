@@ -110,9 +110,16 @@ def lottery_equilibria(game: QueryContext, options: QueryOptions) -> Equilibria:
     owners = dict(zip(table.diagram.decisions, named.players, strict=True))
     listed: Any = [_as_lotteries(named, each) for each in found]
     game.last_equilibria = listed
+    methods = found.methods and [replace(each, decisions=list(game.diagram.decisions)) for each in found.methods]
     components = found.components and [_by_player(each, owners) for each in found.components]
     choice = found._choice.replace(seated, paid[0], 1) if paid and len(paid) == 1 else found._choice
     renamed = replace(
-        found, equilibria=listed, notes=[*found.notes, *named.notes], components=components, _choice=choice
+        found,
+        equilibria=listed,
+        notes=[*(note.replace(" NE", " policy NE") for note in found.notes), *named.notes],
+        components=components,
+        _choice=choice,
+        _concept="policy NE",
+        methods=methods,
     )
     return LotteryEquilibria(**{each.name: getattr(renamed, each.name) for each in fields(renamed)})

@@ -66,7 +66,7 @@ class Matrix(Answer):
         is_cut = shape[0] > _MOST_ROWS or shape[1] > _MOST_COLUMNS or np.prod(shape[2:]) > _MOST_TABLES
         size = " by ".join(map(str, self._payoffs.shape[:-1]))
         cut = [f"Only a part of this {size} table is shown; --json has all of it."] if is_cut else []
-        return [f"Each cell pays {listing(list(self.labels))}. {mark} a best reply.", *cut, *self.notes]
+        return [f"A cell lists what is paid to {listing(list(self.labels))}. {mark} a best reply.", *cut, *self.notes]
 
     def _blocks(self) -> Iterable[Element]:
         yield from matrix_elements(list(self._matrices()))

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
+
 from maidlang.exact.numbers import Quantity
 from maidlang.interchange.policy_labels import Choice, policy_label
 from maidlang.model.values import label, spelling
@@ -14,9 +16,10 @@ from maidlang.render import phrases
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.solve.blocks.normal_form import NormalForm
+from maidlang.solve.forms.polynomial import Move
 from maidlang.solve.policies.table import PolicyTable
 
-SAMPLE_NOTE = "A policy does the same at every draw of a sampled rule. A rule that mixes at each draw may pay more."
+SAMPLE_NOTE = "Under a policy, each `sample` of a decision gives the same action. A rule that mixes may pay more."
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,7 +31,7 @@ class WeightedPolicy(Record):
     rules: Mapping[str, Rule]
 
     def _text(self) -> str:
-        return f"[{self.label}]" + ("" if self.p == 1 else f" with {phrases.number(self.p)}")
+        return f"[{self.label}]" + ("" if self.p == 1 else f" with probability {phrases.number(self.p)}")
 
 
 class NamedPolicies:
@@ -49,13 +52,22 @@ class NamedPolicies:
         is_whole_label = not given and len(model.diagram.decisions_of[model.diagram.owner(decision)]) == 1
         return Choice(decision, given, (label if is_whole_label else spelling)(model.domains[decision][action]))
 
+    def _forced_by_chance(self, decision: str) -> list[Move]:
+        """The moves of types that have no choice. Without them, a label could make a separating policy look pooling."""
+        model, whole = self.model, self.table.form.whole
+        if (model.diagram.upstream[decision] & model.diagram.decision_mask).bit_count() > 1:
+            return []
+        is_forced = model.open_actions(decision) & ~model.has_choice(decision)[:, None]
+        return [
+            (whole.first_infoset[decision] + context, action) for context, action in np.argwhere(is_forced).tolist()
+        ]
+
     def _labels(self, player: str) -> list[str]:
         own = self.model.diagram.decisions_of[player]
-        if len(own) == 1 and self.model.sizes[own[0]] == 1:
-            return [label(self.model.domains[own[0]][0])]
         names_decisions = len(own) > 1
+        forced = [move for name in own for move in self._forced_by_chance(name)]
         return [
-            policy_label([self._choice(*move) for move in choices.items()], names_decisions)
+            policy_label([self._choice(*move) for move in sorted([*choices.items(), *forced])], names_decisions)
             for choices in self.table.policies[player]
         ]
 
