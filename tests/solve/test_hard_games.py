@@ -242,7 +242,7 @@ def test_condorcets_jury():
 def test_sequential_equilibria_among_very_many_spes():
     (only,) = answer = benchmark("standoff").sequential(pure=True, all=True)
     assert answer.complete and list(only.utilities.values()) == [Fraction(8, 25), Fraction(32, 125)]
-    assert benchmark("education").sequential(count=True).count == 3556
+    assert example("education").sequential(count=True).count == 3556
 
 
 @pytest.mark.parametrize("n", [2, 3, 4])
