@@ -1,7 +1,10 @@
 """The Python interface: load a game, and ask it the same queries that the REPL takes."""
 
+# A concept's name is a string too, so its overloads overlap with those for a profile.
+# mypy: disable-error-code="overload-overlap"
+
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
 from maidlang.compiler.parameters import read_setting, setting_text
+from maidlang.compiler.passes.announce import Announcement
 from maidlang.exact.arrays import Array
 from maidlang.interchange.detect import READ, format_of
 from maidlang.interchange.from_arrays import arrays_source
@@ -23,19 +27,21 @@ from maidlang.queries.equilibrium.correlated import Correlated, correlated
 from maidlang.queries.equilibrium.equilibria import QueryOptions, checked_limit, equilibria
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.verify import Verification, verify
-from maidlang.queries.inference.across_equilibria import AcrossEquilibria, answer_question
+from maidlang.queries.inference.across_equilibria import AcrossEquilibria, AcrossOptions, answer_question, answer_under
 from maidlang.queries.inference.expect import Expectation, expect
+from maidlang.queries.inference.incentives import IncentivesInPlay, incentives_in_play
+from maidlang.queries.inference.intent import Intent, intent
 from maidlang.queries.inference.prob import Distribution, prob
 from maidlang.queries.inference.question import Evidence, Question, unwrapped
 from maidlang.queries.inference.utility import Utilities, utility
 from maidlang.queries.inference.voi import ValueOfChange, voc, voi
-from maidlang.queries.inputs.interventions import formulas_for
+from maidlang.queries.inputs.interventions import announcement
 from maidlang.queries.inputs.names import canonical_name, unknown_name_error
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.inputs.python_profiles import ProfileLike
 from maidlang.queries.parsing import calls
 from maidlang.queries.results import graphs, numpy_arrays
-from maidlang.queries.results.answer import SourceText, Written
+from maidlang.queries.results.answer import Answer, SourceText, Written
 from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.structure.dsep import Separation, dsep
 from maidlang.queries.structure.incentives import Incentives, incentives
@@ -70,11 +76,10 @@ if TYPE_CHECKING:
     from maidlang.queries.regions.answer import Regions
 
 NamedValues: TypeAlias = Mapping[str, object] | None
-Announcements: TypeAlias = tuple[Mapping[str, str], ...]
+Announcements: TypeAlias = tuple[Announcement, ...]
 FilePath: TypeAlias = str | os.PathLike[str]
 ConceptName: TypeAlias = Literal["ne", "spe", "sequential", "thpe"]
 _LARGEST_INLINE_DIAGRAM = 80
-_GRAPHICAL_INSTEAD = "`incentives`, which needs only the diagram"
 
 
 class EquilibriumOptions(TypedDict, total=False):
@@ -93,20 +98,26 @@ class EquilibriumOptions(TypedDict, total=False):
     on_path: bool
     explain: bool
     where: Evidence | None
+    given: Evidence | None
     symmetric: bool
     jobs: int
     executor: "Executor | None"
 
 
-class Clauses(TypedDict, total=False):
+class AcrossArguments(TypedDict, total=False):
+    """The options of a query that can be put to every equilibrium. `Game.utility` describes each."""
+
+    mixed: bool
+    intuitive: bool
+    explain: bool
+
+
+class Clauses(AcrossArguments, total=False):
     """The keyword arguments of `utility`, `prob` and `expect`. `Game.utility` describes each."""
 
     given: Evidence | None
     do: NamedValues
     had: NamedValues
-    mixed: bool
-    intuitive: bool
-    explain: bool
 
 
 def load(path: FilePath, params: NamedValues = None) -> "Game":
@@ -231,16 +242,38 @@ class Game:
         """
         return _recompiled(self._loaded.source, {**self._loaded.settings, **params}, self._loaded.announcements)
 
-    def announce(self, changes: Mapping[str, object]) -> "Game":
+    def announce(
+        self,
+        changes: NamedValues = None,
+        *,
+        sees: Mapping[str, Names] | None = None,
+        ignores: Mapping[str, Names] | None = None,
+    ) -> "Game":
         """Returns the game in which everyone knows that some nodes have been changed, and chooses afresh.
 
         Args:
             changes: For each node, a value, a formula, or a mapping from values to probabilities.
+            sees: For each decision, further nodes that it observes.
+            ignores: For each decision, nodes that it no longer observes.
 
         >>> load("taxi").announce({"D1": "cheap"}).spe()[0].utilities
         {'Taxi1': Fraction(3, 1), 'Taxi2': Fraction(5, 1)}
         """
-        return Game(self._loaded.announcing(formulas_for(self._context, changes)))
+        return Game(self._loaded.announcing(announcement(self._context, changes, sees, ignores)))
+
+    def _knowing(self, given: Evidence | None) -> "Game":
+        """The game in which everyone has learnt this before play."""
+        if not given:
+            return self
+        conditions = Question(self._context, given, None, None).condition_formulas
+        return Game(self._loaded.announcing(Announcement(evidence=conditions)))
+
+    def _equilibria(self, find: Callable[[QueryContext, QueryOptions], Equilibria], options: Any) -> Equilibria:
+        known = self._knowing(options.pop("given", None))._context
+        found = find(known, QueryOptions(**options))
+        if known is not self._context and known.last_equilibria is not None:
+            self._context.last_equilibria = known.last_equilibria
+        return found
 
     def _profile(self, given: ProfileLike | None) -> Profile:
         return Profile(self._context.model, "", {}) if given is None else self._context.profile(given)
@@ -386,6 +419,7 @@ class Game:
             on_path: Leave out the contexts that play never reaches.
             explain: Add `methods`, which says what was tried and what became of it.
             where: Keep those under which this condition holds for certain. It is written as `given` is for `prob`.
+            given: Evidence that everyone learns before play. No decision may come before it.
             symmetric: Keep those in which interchangeable players use the same rules. Without `pure`, mixed ones too.
             jobs: With `mixed` and three or more players, share the work among so many processes.
             executor: Or share it out through this `concurrent.futures.Executor`.
@@ -400,8 +434,8 @@ class Game:
         if policies:
             from maidlang.queries.policies.lotteries import lottery_equilibria
 
-            return lottery_equilibria(self._context, QueryOptions(**options))
-        return equilibria(self._context, Concept.NE, QueryOptions(**options))
+            return self._equilibria(lottery_equilibria, options)
+        return self._equilibria(partial(equilibria, Concept.NE), options)
 
     def spe(self, *, tree: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds subgame perfect equilibria. It takes the options of `ne`.
@@ -412,7 +446,7 @@ class Game:
         >>> load("taxi").spe()[0].utilities
         {'Taxi1': Fraction(5, 1), 'Taxi2': Fraction(3, 1)}
         """
-        return equilibria(self._context, Concept.TREE if tree else Concept.SPE, QueryOptions(**options))
+        return self._equilibria(partial(equilibria, Concept.TREE if tree else Concept.SPE), options)
 
     def sequential(self, *, intuitive: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds sequential equilibria, each with the trembles that give its beliefs. It takes the options of `ne`.
@@ -423,7 +457,7 @@ class Game:
         >>> load("horse").sequential().count
         1
         """
-        return equilibria(self._context, Concept.SEQUENTIAL, QueryOptions(intuitive=intuitive, **options))
+        return self._equilibria(partial(equilibria, Concept.SEQUENTIAL), {**options, "intuitive": intuitive})
 
     def thpe(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds trembling-hand perfect equilibria, each with the trembles that prove it. It takes the options of `ne`.
@@ -432,7 +466,7 @@ class Game:
         >>> game.spe().count, game.thpe().count
         (2, 1)
         """
-        return equilibria(self._context, Concept.THPE, QueryOptions(**options))
+        return self._equilibria(partial(equilibria, Concept.THPE), options)
 
     def beliefs(self, nodes: Names, decision: str, under: ProfileLike, *, explain: bool = False) -> Beliefs:
         """Gives what a player believes in each context of a decision, on the path of play and off it.
@@ -522,7 +556,7 @@ class Game:
         return searched(self._context, work, explain)
 
     @overload
-    def utility(self, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Utilities]: ...  # type: ignore[overload-overlap]
+    def utility(self, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Utilities]: ...
     @overload
     def utility(self, under: ProfileLike, **clauses: Unpack[Clauses]) -> Utilities: ...
     def utility(
@@ -552,10 +586,10 @@ class Game:
         """
         question = Question(self._context, given, do, had)
         question.targets += self._context.model.diagram.utilities
-        return answer_question(question, utility, under, mixed, explain, intuitive)
+        return answer_question(question, utility, under, AcrossOptions(mixed, intuitive, explain))
 
     @overload
-    def prob(self, nodes: Names, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...  # type: ignore[overload-overlap]
+    def prob(self, nodes: Names, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...
     @overload
     def prob(self, nodes: Names, under: ProfileLike | None = None, **clauses: Unpack[Clauses]) -> Distribution: ...
     def prob(
@@ -577,19 +611,25 @@ class Game:
         >>> load("monty_hall").prob("Prize", "stay", given={"Opened": 3})[2]
         Fraction(2, 3)
         """
-        question = Question(self._context, given, do, had)
-        names = question.ask_for_values([nodes] if isinstance(nodes, str) else nodes)
-        return answer_question(question, partial(prob, names), under, mixed, explain, intuitive)
+        texts = [nodes] if isinstance(nodes, str) else list(nodes)
+        question = Question(self._context, given, do, had, texts)
+        names = question.ask_for_values(texts)
+        return answer_question(question, partial(prob, names), under, AcrossOptions(mixed, intuitive, explain))
 
     @overload
-    def expect(self, formula: str, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Expectation]: ...  # type: ignore[overload-overlap]
+    def expect(
+        self, formula: str, under: ConceptName, *, by: Names = (), **clauses: Unpack[Clauses]
+    ) -> AcrossEquilibria[Expectation]: ...
     @overload
-    def expect(self, formula: str, under: ProfileLike | None = None, **clauses: Unpack[Clauses]) -> Expectation: ...
+    def expect(
+        self, formula: str, under: ProfileLike | None = None, *, by: Names = (), **clauses: Unpack[Clauses]
+    ) -> Expectation: ...
     def expect(
         self,
         formula: str,
         under: ProfileLike | None = None,
         *,
+        by: Names = (),
         given: Evidence | None = None,
         do: NamedValues = None,
         had: NamedValues = None,
@@ -599,57 +639,113 @@ class Game:
     ) -> Expectation | AcrossEquilibria[Expectation]:
         """Gives the expectation of a formula, in which true counts as 1. The other arguments are those of `utility`.
 
+        Args:
+            by: Nodes or formulas. The answer then has a row for each of their values.
+
         >>> load("monty_hall").expect("Final == Prize", "stay").value
         Fraction(1, 3)
         """
-        question, formula = Question(self._context, given, do, had), unwrapped(str(formula))
+        formula, groups = unwrapped(str(formula)), [by] if isinstance(by, str) else list(by)
+        question = Question(self._context, given, do, had, [formula, *groups])
         question.targets += question.formulas.summands(formula)
-        return answer_question(question, partial(expect, formula), under, mixed, explain, intuitive)
+        return answer_question(
+            question,
+            partial(expect, formula, question.group_by(groups)),
+            under,
+            AcrossOptions(mixed, intuitive, explain),
+        )
 
-    def incentives(self, decision: str) -> Incentives:
-        """Lists the nodes on which the diagram allows a decision each kind of incentive. It needs no numbers.
+    @overload
+    def incentives(self, decision: str) -> Incentives: ...
+    @overload
+    def incentives(
+        self, decision: str, under: ConceptName, **options: Unpack[AcrossArguments]
+    ) -> "AcrossEquilibria[IncentivesInPlay]": ...
+    @overload
+    def incentives(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> IncentivesInPlay: ...
+    def incentives(self, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]) -> Answer:
+        """Lists the nodes on which a decision has each kind of incentive.
+
+        Without `under`, those are the ones that the diagram allows, and it needs no numbers. With a profile or the
+        name of a concept, they are the ones that the numbers give.
 
         >>> "Oil" in load("oil_wildcatter").incentives("Drill").information
         True
         """
-        return incentives(self._context, self._context.decision(decision))
+        context, decision = self._context, self._context.decision(decision)
+        if under is None and not any(options.values()):
+            return incentives(context, decision)
+        if under is None:
+            raise QueryError(Code.USAGE, "`incentives` takes options only with `under`")
+        return answer_under(context, partial(incentives_in_play, context, decision), under, AcrossOptions(**options))
 
+    @overload
+    def intent(
+        self, decision: str, under: ConceptName, **options: Unpack[AcrossArguments]
+    ) -> AcrossEquilibria[Intent]: ...
+    @overload
+    def intent(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> Intent: ...
+    def intent(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> Answer:
+        """Finds what a player acts for: the smallest sets of later nodes that explain each action on the path.
+
+        >>> load("garage").intent("Fire", "burn").rows[0].sets
+        [['Insurance']]
+        """
+        context = self._context
+        return answer_under(
+            context, partial(intent, context, context.decision(decision)), under, AcrossOptions(**options)
+        )
+
+    @overload
     def voi(
-        self, node: str, decision: str, under: ProfileLike | None = None, *, explain: bool = False
-    ) -> ValueOfChange:
+        self, node: str, decision: str, under: ConceptName, **options: Unpack[AcrossArguments]
+    ) -> AcrossEquilibria[ValueOfChange]: ...
+    @overload
+    def voi(
+        self, node: str, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
+    ) -> ValueOfChange: ...
+    def voi(
+        self, node: str, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
+    ) -> Answer:
         """Gives the value of information: how much more a player can get if a decision observes a node.
 
         Args:
             node: The node to observe.
             decision: The decision that observes it.
-            under: The profile that any other players follow.
-            explain: As for `ne`.
+            under: The profile that any other players follow, or a concept. The options are as for `utility`.
 
         >>> load("oil_wildcatter").voi("Oil", "Drill").value
         Fraction(65, 2)
         """
         context = self._context
-        work = partial(voi, context, context.node(node), context.decision(decision), self._profile(under))
-        return searched(context, work, explain, lambda _: [_GRAPHICAL_INSTEAD])
+        work = partial(voi, context, context.node(node), context.decision(decision))
+        return answer_under(context, work, under, AcrossOptions(**options))
 
+    @overload
     def voc(
-        self, node: str, player: str | None = None, under: ProfileLike | None = None, *, explain: bool = False
-    ) -> ValueOfChange:
+        self, node: str, player: str | None = None, *, under: ConceptName, **options: Unpack[AcrossArguments]
+    ) -> AcrossEquilibria[ValueOfChange]: ...
+    @overload
+    def voc(
+        self, node: str, player: str | None = None, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
+    ) -> ValueOfChange: ...
+    def voc(
+        self, node: str, player: str | None = None, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
+    ) -> Answer:
         """Gives the value of control: how much more a player can get if they choose a node's value.
 
         Args:
             node: A chance node, which the player then sets on seeing its parents. Or a utility, which they set to
                 its greatest value.
             player: Who controls it. A game of one player needs none.
-            under: The profile that any other players follow.
-            explain: As for `ne`.
+            under: As for `voi`.
 
         >>> load("oil_wildcatter").voc("Oil").value
         Fraction(355, 2)
         """
         context = self._context
-        work = partial(voc, context, context.node(node), player and context.player(player), self._profile(under))
-        return searched(context, work, explain, lambda _: [_GRAPHICAL_INSTEAD])
+        work = partial(voc, context, context.node(node), player and context.player(player))
+        return answer_under(context, work, under, AcrossOptions(**options))
 
     def patterns(self, decision: str | None = None) -> Patterns:
         """Gives the reasoning patterns of one decision, or of all: the ways in which each can matter to its player.
@@ -680,15 +776,15 @@ class Game:
         """Draws a picture, which a notebook shows.
 
         Args:
-            kind: "diagram", "relevance", "condensed", "mechanisms", "subgames", "tree" or "matrix".
-            decisions: For "subgames", the decisions whose subgame is to be shown.
+            kind: "diagram", "relevance", "condensed", "mechanisms", "subgames", "tree", "matrix" or "incentives".
+            decisions: For "subgames", the decisions whose subgame is to be shown. For "incentives", one decision.
             under: A profile whose rules are written into the picture.
             output: A file to write: .svg, .png, .pdf, .dot or .tex.
 
         >>> load("taxi").draw("relevance", output="taxi.dot").path
         'taxi.dot'
         """
-        chosen = self._context.decisions(decisions) if kind == "subgames" else list(decisions)
+        chosen = self._context.decisions(decisions) if kind in ("subgames", "incentives") else list(decisions)
         profile = None if under is None else self._profile(under)
         return draw(self._context, kind, chosen, profile, None if output is None else Path(output))
 

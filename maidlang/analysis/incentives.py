@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from maidlang.analysis.separation import d_connected, reached_from
-from maidlang.model.diagram import Diagram
+from maidlang.analysis.separation import d_connected
+from maidlang.model.diagram import Diagram, reached_from
 
 
 class AdmittedIncentives(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from maidlang.analysis.separation import Onward, PathStep, active_steps, directed_path, reached_from, simple_path
-from maidlang.model.diagram import Diagram
+from maidlang.analysis.separation import Onward, PathStep, active_steps, directed_path, simple_path
+from maidlang.model.diagram import Diagram, reached_from
 from maidlang.runtime import progress
 
 PATTERNS = ("direct", "manipulation", "signalling", "revealing")

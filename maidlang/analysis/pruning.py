@@ -7,8 +7,8 @@ theirs and the others only what they have been given. In the end no player can g
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from maidlang.analysis.separation import d_connected, reached_from
-from maidlang.model.diagram import Diagram
+from maidlang.analysis.separation import d_connected
+from maidlang.model.diagram import Diagram, reached_from
 from maidlang.runtime import progress
 
 

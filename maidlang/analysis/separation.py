@@ -64,16 +64,6 @@ def d_connected(
     return {name for name, _ in seen}
 
 
-def reached_from(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[str]:
-    reached = set(starts)
-    pending = list(reached)
-    while pending:
-        fresh = set(links[pending.pop()]) - reached
-        reached |= fresh
-        pending += fresh
-    return reached
-
-
 def active_steps(diagram: Diagram, given: Collection[str]) -> Callable[[PathStep], list[PathStep]]:
     """How an active path may go on: a collider is open if it or a descendant is observed, others if unobserved."""
     open_colliders = diagram.upstream_of(given)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from maidlang.compiler.parameters import ParsedSetting
-from maidlang.compiler.passes.announce import announced
+from maidlang.compiler.passes.announce import Announcement, announced
 from maidlang.compiler.pipeline import compile_source
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
@@ -43,18 +43,23 @@ class LoadedGame:
     parameters: Mapping[str, str]
     warnings: tuple[Diagnostic, ...]
     scope: Scope
-    announcements: tuple[Mapping[str, str], ...] = ()
+    announcements: tuple[Announcement, ...] = ()
 
-    def announcing(self, changes: Mapping[str, str]) -> "LoadedGame":
-        model = announced(self.scope, self.model_for_changes(changes.items()), changes)
-        changed = replace(self, model=model, announcements=(*self.announcements, changes))
+    def announcing(self, announcement: Announcement) -> "LoadedGame":
+        model = announced(self.scope, self.model_for_changes(announcement.changes.items()), announcement)
+        changed = replace(self, model=model, announcements=(*self.announcements, announcement))
         require_unreached(model, model.possible, changed.blanks, changed.blanks, "`announce`")
         return changed
 
     @property
+    def announced(self) -> set[str]:
+        """The nodes that have been given other tables."""
+        return {name for each in self.announcements for name in each.changes}
+
+    @property
     def blanks(self) -> BlankRows:
         rows = self.source.blanks if isinstance(self.source, _Translated) else {}
-        return {name: each for name, each in rows.items() if not any(name in changes for changes in self.announcements)}
+        return {name: each for name, each in rows.items() if name not in self.announced}
 
     def model_for_changes(self, changes: Iterable[tuple[str, str]]) -> Model:
         """The model, with its tables known also wherever these changes can lead. Each is a node and a formula."""
@@ -159,14 +164,14 @@ def load_source(
 def recompile(
     source: Source,
     settings: Mapping[str, object],
-    announcements: tuple[Mapping[str, str], ...],
+    announcements: tuple[Announcement, ...],
     coverage: Coverage | None = None,
 ) -> LoadedGame:
     coverage = coverage or Coverage()
-    all_changes = (*coverage.changes, *(change for changes in announcements for change in changes.items()))
+    all_changes = (*coverage.changes, *(change for each in announcements for change in each.changes.items()))
     loaded = load_source(source, settings, coverage=replace(coverage, changes=all_changes))
-    for changes in announcements:
-        if gone := [name for name in changes if name not in loaded.model.diagram.nodes]:
+    for announcement in announcements:
+        if gone := [name for name in announcement.nodes if name not in loaded.model.diagram.nodes]:
             raise QueryError(Code.UNKNOWN_IN_QUERY, f"with these parameters there is no {gone[0]} to announce")
-        loaded = replace(loaded, model=announced(loaded.scope, loaded.model, changes))
+        loaded = replace(loaded, model=announced(loaded.scope, loaded.model, announcement))
     return replace(loaded, announcements=announcements)

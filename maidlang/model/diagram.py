@@ -191,3 +191,13 @@ def _gathered(
     for name in order:
         gathered[name] = own(name) | union(map(gathered.__getitem__, sources(name)))
     return gathered
+
+
+def reached_from(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[str]:
+    reached = set(starts)
+    pending = list(reached)
+    while pending:
+        fresh = set(links[pending.pop()]) - reached
+        reached |= fresh
+        pending += fresh
+    return reached

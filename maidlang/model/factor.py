@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -193,12 +194,13 @@ class Factor:
 
     def without_idle_axes(self) -> "Factor":
         """Without the nodes along which it is constant."""
-        factor = self
-        for name in () if self.listed else self.scope:
-            along = np.moveaxis(factor.cells, factor.scope.index(name), 0)
-            if all(np.array_equal(along[0], other) for other in along[1:]):
-                factor = factor.at({name: 0})
-        return factor
+        return reduce(Factor.without_idle_axis, self.scope, self)
+
+    def without_idle_axis(self, name: str) -> "Factor":
+        if self.listed or name not in self.scope:
+            return self
+        along = np.moveaxis(self.cells, self.scope.index(name), 0)
+        return self.at({name: 0}) if all(np.array_equal(along[0], other) for other in along[1:]) else self
 
     @property
     def has_zeros(self) -> bool:

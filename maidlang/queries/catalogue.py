@@ -88,11 +88,12 @@ _EQUILIBRIA = (
 )
 _INTUITIVE = Option("--intuitive", "intuitive", "only the sequential equilibria that pass the intuitive criterion")
 _WHERE = Slot("where", "CONDITION", "node", lead="where", optional=True)
+_KNOWN = Slot("given", "CONDITION", "node", "values", "given", optional=True)
 _UNDER = Slot("under", "PROFILE", "profile", lead="under")
 _MAYBE_UNDER = Slot("under", "PROFILE", "profile", lead="under", optional=True)
 _GIVEN = Slot("given", "X=x", "node", "values", "given", optional=True)
 _CLAUSES = (
-    Slot("given", "CONDITION", "node", "values", "given", optional=True),
+    _KNOWN,
     Slot("do", "X = FORMULA", "node", "values", "do", optional=True),
     Slot("had", "X = FORMULA", "node", "values", "had", optional=True),
 )
@@ -102,6 +103,7 @@ _ACROSS = (
     _EXPLAIN,
 )
 ANNOUNCE = Slot("announce", "X = FORMULA", "node", "values", "announce", optional=True)
+ACROSS_EQUILIBRIA = ("utility", "prob", "expect", "incentives", "intent", "voi", "voc")
 WITH_A_QUERY = ("sweep", "regions")
 WITH_FORMULAS = ("utility", "prob", "expect")
 _DECISION = Slot("decision", "D", "decision")
@@ -163,7 +165,7 @@ QUERIES = {
             "ne",
             "Nash equilibria: the pure ones, or else one of any kind.",
             "ne --mixed",
-            [_WHERE],
+            [_WHERE, _KNOWN],
             options=[
                 *_EQUILIBRIA,
                 Option("--policies", "policies", "in lotteries over policies, drawn once before play"),
@@ -173,7 +175,7 @@ QUERIES = {
             "spe",
             "Subgame perfect equilibria: the pure ones, or else one of any kind.",
             "spe --one",
-            [_WHERE],
+            [_WHERE, _KNOWN],
             options=[
                 *_EQUILIBRIA,
                 Option("--tree", "tree", "only those that are subgame perfect in the game's tree too"),
@@ -183,7 +185,7 @@ QUERIES = {
             "sequential",
             "Sequential equilibria, each with its beliefs.",
             "sequential --one",
-            [_WHERE],
+            [_WHERE, _KNOWN],
             options=[*_EQUILIBRIA, _INTUITIVE],
         ),
         Query(
@@ -194,7 +196,11 @@ QUERIES = {
             [_EXPLAIN],
         ),
         Query(
-            "thpe", "Trembling-hand perfect equilibria, each with its trembles.", "thpe", [_WHERE], options=_EQUILIBRIA
+            "thpe",
+            "Trembling-hand perfect equilibria, each with its trembles.",
+            "thpe",
+            [_WHERE, _KNOWN],
+            options=_EQUILIBRIA,
         ),
         Query(
             "qre",
@@ -241,25 +247,41 @@ QUERIES = {
             "expect",
             "The expectation of a formula, in which true counts as 1.",
             "expect payoff(Firm) > 0 under spe",
-            [Slot("formula", "FORMULA", "node"), _MAYBE_UNDER, *_CLAUSES],
+            [
+                Slot("formula", "FORMULA", "node"),
+                Slot("by", "X, Y", "node", "list", "by", optional=True),
+                _MAYBE_UNDER,
+                *_CLAUSES,
+            ],
             _ACROSS,
         ),
         Query(
-            "incentives", "The nodes on which a decision can have each kind of incentive.", "incentives D1", [_DECISION]
+            "incentives",
+            "The nodes on which a decision can have each kind of incentive, or under a profile does.",
+            "incentives D1 under spe",
+            [_DECISION, _MAYBE_UNDER],
+            _ACROSS,
+        ),
+        Query(
+            "intent",
+            "What a player acts for, and the side effects.",
+            "intent D1 under spe",
+            [_DECISION, _UNDER],
+            _ACROSS,
         ),
         Query(
             "voi",
             "The value of observing a node at a decision.",
             "voi Oil for Drill",
             [Slot("node", "X", "node"), Slot("decision", "D", "decision", lead="for"), _MAYBE_UNDER],
-            [_EXPLAIN],
+            _ACROSS,
         ),
         Query(
             "voc",
             "The value of controlling a node.",
             "voc Oil",
             [Slot("node", "X", "node"), Slot("player", "PLAYER", "player", lead="for", optional=True), _MAYBE_UNDER],
-            [_EXPLAIN],
+            _ACROSS,
         ),
         Query(
             "patterns",

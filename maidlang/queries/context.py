@@ -25,7 +25,7 @@ class QueryContext:
         self.loaded = loaded
         self.model = loaded.model
         self.diagram = loaded.model.diagram.as_written
-        self.announced = {name for changes in loaded.announcements for name in changes}
+        self.announced = loaded.announced
         self.last_equilibria: Sequence[Equilibrium] | None = None
 
     @cached_property

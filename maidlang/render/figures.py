@@ -1,6 +1,7 @@
 """The figures of a game, in the field's notation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from maidlang.analysis.relevance import Relevance
 from maidlang.exact.numbers import Quantity
@@ -36,6 +37,24 @@ def _add_diagram(figure: Figure, diagram: Diagram, bright: Mask, panel: int = 0)
             figure.links.append(
                 Arrow(key_of(diagram, parent, panel), key, form, faded=is_faded or not bright & diagram.bit(parent))
             )
+
+
+def incentives_figure(diagram: Diagram, title: str, decision: str, by_kind: Mapping[str, Collection[str]]) -> Figure:
+    """Each node lists the decision's incentives on it, and one that has none is faded."""
+    kinds_at = {
+        key_of(diagram, name): [kind for kind, names in by_kind.items() if name in names] for name in diagram.nodes
+    }
+    figure = diagram_figure(diagram, f"{title}: incentives of {decision}" if title else f"Incentives of {decision}")
+    figure.shapes = [
+        replace(
+            shape,
+            lines=[*shape.lines, *(f"[{kind}]" for kind in kinds)],
+            faded=not kinds and shape.key != key_of(diagram, decision),
+        )
+        for shape in figure.shapes
+        for kinds in [kinds_at[shape.key]]
+    ]
+    return figure
 
 
 def add_rules(figure: Figure, model: Model, rules: Rules, exact: bool) -> None:

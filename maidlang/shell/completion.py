@@ -8,7 +8,7 @@ from prompt_toolkit.document import Document
 
 from maidlang.game import Game
 from maidlang.model.values import spelling
-from maidlang.queries.catalogue import ANNOUNCE, EVERYWHERE, QUERIES, WITH_A_QUERY, WITH_FORMULAS, Query
+from maidlang.queries.catalogue import ACROSS_EQUILIBRIA, ANNOUNCE, EVERYWHERE, QUERIES, WITH_A_QUERY, Query
 from maidlang.queries.inference.across_equilibria import CONCEPTS
 from maidlang.queries.inputs.names import canonical_name
 from maidlang.queries.tools.draw import PICTURES
@@ -61,7 +61,7 @@ def _in_query(game: Game | None, query: Query, tokens: list[str], word: str) -> 
     led = {slot.lead: slot for slot in (*query.slots, ANNOUNCE) if slot.lead}
     leads = [lead for lead in led if lead not in tokens]
     if clause := next((led[token] for token in reversed(tokens) if token in led), None):
-        concepts = list(CONCEPTS) if clause.takes == "profile" and query.name in WITH_FORMULAS else []
+        concepts = list(CONCEPTS) if clause.takes == "profile" and query.name in ACROSS_EQUILIBRIA else []
         return [*_names(game, clause.takes), *concepts] if last in (clause.lead, ",") else leads
     plain = [slot for slot in query.slots if not slot.lead]
     filled = sum(token != "," and not token.startswith("-") for token in tokens) - tokens.count(",")

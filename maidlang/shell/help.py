@@ -33,9 +33,13 @@ REPL_COMMANDS: Commands = {
 _PROFILES = "PROFILE is a profile's name, `uniform`, or in the REPL @N for equilibrium N of the last answer."
 _CLAUSES = (
     "`under ne`, `spe`, `sequential` or `thpe` asks every such equilibrium. `do` changes a node while the rules stay, "
-    "`given` is what was then seen, and `had` asks what would have been."
+    "`given` is what was then seen, and `had` asks what would have been. "
+    "In a formula, `(F had X = G)` is what F would have been, and `actual(F)` what it was."
 )
-_ANNOUNCE = "With `announce X = FORMULA`, it asks about the game in which everyone knows that X has that CPD."
+_ANNOUNCE = (
+    "With `announce X = FORMULA`, it asks about the game in which everyone knows that X has that CPD. "
+    "`announce D sees X` and `announce D ignores X` add or remove an observation."
+)
 
 
 @dataclass(frozen=True, repr=False)

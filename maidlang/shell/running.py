@@ -51,7 +51,7 @@ def run(game: Game, path: Path | None, call: QueryCall, as_json: bool = False) -
     asked = game.with_params(call.common["set"]) if "set" in call.common else game
     arguments, places = dict(call.arguments), None if as_json else call.common.get("decimals")
     if "announce" in arguments:
-        asked = asked.announce(arguments.pop("announce"))
+        asked = asked.announce(**arguments.pop("announce"))
     asked._context.last_equilibria = game._context.last_equilibria
     with phrases.in_decimals(places):
         answer = _answer(asked, path, call.query.name, arguments, as_json)

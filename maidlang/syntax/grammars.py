@@ -25,7 +25,7 @@ def cache_folder() -> Path | None:
 
 def load_grammar(name: str, *shared: str, **options: Any) -> lark.Lark:
     """`shared` names the grammars whose rules it also uses."""
-    grammar = "".join((bundled("grammar") / f"{each}.lark").read_text(encoding="utf-8") for each in (name, *shared))
+    grammar = "".join((bundled("grammar") / f"{each}.lark").read_text(encoding="utf-8") for each in (*shared, name))
     folder = cache_folder()
     if folder:
         versions = f"{sys.implementation.cache_tag}-{lark.__version__}-{zlib.crc32(grammar.encode()):x}"

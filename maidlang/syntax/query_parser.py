@@ -25,9 +25,12 @@ _WORD = re.compile(r"\s*([^\s,]+)")
 
 
 @dataclass(slots=True)
-class Setting(tree.Syntax):
+class ObservationChange(tree.Syntax):
+    """`verb` is sees or ignores."""
+
+    decision: tree.Reference
+    verb: str
     node: tree.Reference
-    value: tree.Expression
 
 
 @dataclass(frozen=True)
@@ -51,13 +54,21 @@ class _QueryBuilder(SyntaxTreeBuilder):
 
     def clause(self, children: Children) -> Clause:
         lead, items = children
-        return Clause(_word(lead), (_word(items),) if isinstance(items, Token) else items)
+        return Clause(_word(lead), (_word(items),) if isinstance(items, Token) else tuple(items))
 
-    conditions = settings = SyntaxTreeBuilder.references
+    conditions = settings = announcements = SyntaxTreeBuilder.references
 
-    def setting(self, children: Children) -> Setting:
+    def setting(self, children: Children) -> tree.Setting:
         node, _, value = children
-        return Setting(node.start, value.end, node, value)
+        return tree.Setting(node.start, value.end, node, value)
+
+    def observation(self, children: Children) -> ObservationChange:
+        decision, verb, node = children
+        return ObservationChange(decision.start, node.end, decision, verb.value, node)
+
+    def supposition(self, children: Children) -> tree.Supposition:
+        opener, formula, _, settings, closer = children
+        return tree.Supposition(opener.start_pos, closer.end_pos, formula, settings)
 
     def group(self, children: Children) -> Any:
         """Parentheses always count as part of a formula, so that its text can be cut out of the line."""

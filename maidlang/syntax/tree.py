@@ -110,6 +110,20 @@ class Comprehension(Syntax):
     clauses: tuple["Binding | Expression", ...]
 
 
+@dataclass(slots=True)
+class Setting(Syntax):
+    node: Reference
+    value: "Expression"
+
+
+@dataclass(slots=True)
+class Supposition(Syntax):
+    """`(formula had X = G, ...)`, which only a query can hold."""
+
+    formula: "Expression"
+    settings: tuple[Setting, ...]
+
+
 Expression: TypeAlias = (
     Literal
     | Reference
@@ -123,6 +137,7 @@ Expression: TypeAlias = (
     | ListLiteral
     | NumberList
     | Comprehension
+    | Supposition
 )
 
 

@@ -152,7 +152,8 @@ def test_python_has_each_query_with_the_same_arguments(query):
     needed = {each.argument for each in (*query.slots, *query.options)} - (
         {"csv", "output"} if query.name in ("sweep", "regions") else set()
     )
-    assert needed <= accepted | set(maidlang.game.EquilibriumOptions.__annotations__ if "options" in accepted else ())
+    options = maidlang.game.AcrossArguments if "under" in accepted else maidlang.game.EquilibriumOptions
+    assert needed <= accepted | set(options.__annotations__ if "options" in accepted else ())
 
 
 def test_games_answers_and_errors_cross_between_processes():

@@ -78,6 +78,10 @@ class Evaluator:
             tree.Comprehension: partial(generated, self),
         }
 
+    def handle(self, kind: type, method: Callable[[Any, Variables], Term]) -> None:
+        """For a kind of expression that only a query has."""
+        self._methods[kind] = method
+
     def evaluate(self, expression: tree.Expression, variables: Variables) -> Term:
         self.scope.charge(1)
         return self._methods[type(expression)](expression, variables)

@@ -7,13 +7,16 @@ nodes have names that end in an apostrophe, as no other can.
 
 import copy
 import math
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
+from maidlang.compiler.checks.cycles import require_no_cycle
 from maidlang.compiler.evaluate import calls
 from maidlang.compiler.evaluate.context_grid import ContextGrid, TooWide
 from maidlang.compiler.evaluate.evaluator import Evaluator
@@ -34,6 +37,7 @@ from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
 from maidlang.model.values import BOOL, Truth
+from maidlang.model.worlds import Changes, WorldTerm
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.errors import FormulaError
@@ -41,10 +45,12 @@ from maidlang.reporting.source import Source, Spanned
 from maidlang.runtime import limits
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.syntax import tree
+from maidlang.syntax.names import mentions
 from maidlang.syntax.query_parser import parse_query, refusal
 
 QUERY_PLAYER = "'"  # the player whose utilities are the summands of an expectation
 _WIDEST = 20_000  # contexts
+_ANY_VALUE = Kind(VALUE.name, VALUE.types | NUMBER.types)
 _AMOUNT = Kind(NUMBER.name, NUMBER.types | {Truth})
 
 
@@ -52,6 +58,8 @@ class QueryFormulas:
     """`faults` says, for each added node, which of its values stand for a mistake such as a division by zero.
 
     `free` is the model with the changed nodes let loose, so that all that can occur in some world can occur in it.
+    A formula may mention other worlds only if `starts_from` is set, to the changes of its own world. `terms` then
+    has what each of its stand-ins stands for.
     """
 
     def __init__(self, scope: Scope, model: Model) -> None:
@@ -59,12 +67,16 @@ class QueryFormulas:
         self.base = model
         self.free = model
         self.declared = dict(scope.nodes)
-        for name in model.diagram.utilities:
-            self.declared.setdefault(name, DeclaredNode(name, "utility", tree.Reference(0, 0, name), None))
+        for name, node in model.diagram.nodes.items():
+            if name not in self.declared and (node.kind == "utility" or not node.is_hidden):
+                self.declared[name] = DeclaredNode(name, node.kind, tree.Reference(0, 0, name), model.domains.get(name))
         self.added: dict[str, Node] = {}
         self.domains: dict[str, Any] = {}
         self.tables: dict[str, Factor] = {}
         self.faults: dict[str, dict[int, FormulaError]] = {}
+        self.starts_from: Changes | None = None
+        self.terms: dict[str, WorldTerm] = {}
+        self.done: dict[str, Factor] = {}  # what `do` has changed in every world
 
     def model(self) -> Model:
         if not self.added:
@@ -89,6 +101,34 @@ class QueryFormulas:
             self.domains[name] = tuple(domain)
             self.declared[name] = DeclaredNode(name, "chance", tree.Reference(0, 0, name), tuple(domain))
         return name
+
+    def term(self, node: str, changes: Changes) -> str:
+        """A stand-in for the value of a node in the world with these changes."""
+        name, domain = self.new_name(), self.declared[node].domain or ()
+        self.terms[self.add(Factor.ones(name, len(domain)), domain, name)] = WorldTerm(node, changes)
+        return name
+
+    def require_no_cycle(self, changes: Changes, clause: str) -> None:
+        parents = {
+            name: [each for each in table.scope if each != name] for name, table in {**self.done, **changes}.items()
+        }
+        if any(parents.values()):
+            require_no_cycle(self.model().diagram, parents, clause)
+
+    def last_faults(self) -> list[str]:
+        """The nodes whose faults count. One in a part of a formula does so only if it reaches the whole."""
+        read = {parent for node in self.added.values() for parent in node.parents}
+        return [
+            name for name in self.faults if name not in read and name not in {each.node for each in self.terms.values()}
+        ]
+
+    def refuse_a_possible_fault(self, model: Model | None = None) -> None:
+        """One that some profile can lead to."""
+        for name in self.last_faults():
+            model = model or self.model()
+            can_occur = np.flatnonzero(model.possible.joint([name]).rows(model.grid([name]), {})).tolist()
+            if errors := [self.faults[name][each] for each in can_occur if each in self.faults[name]]:
+                raise errors[0]
 
     def keep(self, hidden: HiddenNodes, names: Sequence[str]) -> None:
         """Adds the parts of a new CPD."""
@@ -128,7 +168,8 @@ class QueryFormulas:
     def cpd(self, name: str, text: str, allowed: Factor | None = None) -> Mechanism:
         """A new table for a node. `uniform` and `_` range over the `allowed` actions, if those are given."""
         with limits.deeper_recursion():
-            return _FormulaReader(self, text).cpd(self.declared[name], allowed)
+            reader = _FormulaReader(self, text)
+            return reader.cpd(self.declared[name], allowed, reader.formula, {})
 
     def greatest_payoff(self, utility: str) -> Number:
         """The most that a utility's formula gives for any values of its parents, without tabulating it."""
@@ -175,6 +216,8 @@ class _FormulaReader:
         scope.nodes, scope.problems, scope.loop, scope.steps_left = formulas.declared, {}, {}, limits.STEPS.value
         self.formula: tree.Expression = parse_query(scope.source.text, "formula", self.offset)
         self.evaluator = Evaluator(scope, self._call, generated)
+        self.evaluator.handle(tree.Supposition, self._supposition)
+        self._stand_ins: dict[tuple[object, ...], str] = {}
         self.splitter = FormulaSplitter(
             self.evaluator, partial(_QueryGrid, formulas), self._node_of, math.inf, self._expanded
         )
@@ -183,7 +226,9 @@ class _FormulaReader:
         return refusal(list(dict.fromkeys(problems)), self.scope.source.text, self.offset, self.formulas.scope.source)
 
     def _check(self) -> None:
-        self.evaluator.comparisons.report()
+        # Inside a loop, a comparison may yet match in a later turn.
+        if not self.scope.loop:
+            self.evaluator.comparisons.report()
         if errors := [each for each in self.scope.problems.values() if each.code.startswith("E")]:
             raise self._refusal(errors)
 
@@ -205,11 +250,64 @@ class _FormulaReader:
         raise self._refusal([Problem(Code.ARGUMENT_COUNT, "`payoff` takes the name of one player", call)])
 
     def _call(self, evaluator: Evaluator, call: tree.Call, variables: Variables) -> Term:
+        if call.function.text == "actual" and "actual" not in self.scope.functions:
+            if len(call.arguments) != 1:
+                raise self._refusal([Problem(Code.ARGUMENT_COUNT, "`actual` takes one formula", call)])
+            return self._in_another_world(call, call.arguments[0], variables, lambda _: {})
         if (terms := self._payoff_terms(call, variables)) is None:
             return calls.call(evaluator, call, variables)
         if isinstance(evaluator.grid, _QueryGrid) and not evaluator.grid.is_a_question:
             return evaluator.evaluate(tree.Reference(call.start, call.end, terms[0]), {}) if terms else 0
         return evaluator.evaluate(self._expanded(call, variables), {})
+
+    def _supposition(self, term: tree.Supposition, variables: Variables) -> Term:
+        return self._in_another_world(term, term.formula, variables, partial(self._changes, term, variables))
+
+    def _in_another_world(
+        self, at: tree.Expression, formula: tree.Expression, variables: Variables, world: Callable[[Changes], Changes]
+    ) -> Term:
+        """`world` gives the formula's world, from the one outside. Each term gets one stand-in."""
+        formulas, outside, grid = self.formulas, self.formulas.starts_from, self.evaluator.grid
+        if outside is None or grid is None:
+            advice = "it can stand in `expect`, `prob`, `given` and `had`, or be announced as a utility"
+            raise self._refusal(
+                [Problem(Code.NOT_APPLICABLE, "this formula cannot mention another world", at, help=advice)]
+            )
+        used = [variables.get(name) for name in sorted({each.name for each in mentions(at, {})})]
+        if Varying in map(type, used):
+            message = "a variable whose values depend on nodes cannot be read in another world"
+            raise self._refusal([Problem(Code.NOT_CONSTANT, message, at)])
+        if (key := (at.start, at.end, id(outside), *used)) not in self._stand_ins:
+            changes = formulas.starts_from = world(outside)
+            try:
+                self._stand_ins[key] = formulas.term(self.node(formula, variables, _ANY_VALUE), changes)
+            finally:
+                formulas.starts_from = outside
+        return grid.read(formulas.declared[self._stand_ins[key]], at)
+
+    def _changes(self, term: tree.Supposition, variables: Variables, outside: Changes) -> Changes:
+        formulas, changes = self.formulas, dict[str, Factor]()
+        for setting in term.settings:
+            name = self.evaluator.name_of(setting.node, variables)
+            if name is not None and name not in self.scope.nodes:
+                self.scope.report_unknown("node", name, setting.node, formulas.base.diagram.as_written.nodes)
+            self._check()
+            node = self.scope.nodes[name or ""]
+            if node.kind == "utility" or node.name in changes:
+                message = (
+                    f"{name} has two values here"
+                    if name in changes
+                    else f"`had` sets chance and decision nodes, and {name} is a utility"
+                )
+                raise self._refusal([Problem(Code.NOT_APPLICABLE, message, setting.node)])
+            formulas.base.require_numbers([] if node.domain else [node.name])
+            table, reads, _ = self.cpd(node, formulas.base.allowed.get(node.name), setting.value, variables)
+            if table is None:
+                formulas.base.require_numbers(reads)
+            assert table, "it is missing only where a domain is"
+            changes[node.name] = table
+        formulas.require_no_cycle({**outside, **changes}, "had")
+        return {**outside, **changes}
 
     def _expanded(self, formula: tree.Expression, variables: Variables) -> tree.Expression:
         """`payoff(Player)` as the sum of their utilities, and a utility that was split as the sum of its terms."""
@@ -293,9 +391,13 @@ class _FormulaReader:
         )
         return self.formulas.add(table, None, self.formulas.new_name())
 
-    def cpd(self, node: DeclaredNode, allowed: Factor | None) -> Mechanism:
+    def cpd(
+        self, node: DeclaredNode, allowed: Factor | None, formula: tree.Expression, variables: Variables
+    ) -> Mechanism:
         hidden = HiddenNodes(self.formulas.declared, self.formulas.base.diagram.nodes)
-        term, grid = self._evaluated_as_cpd(node, hidden)
+        outer_grid = self.evaluator.grid
+        term, grid = self._evaluated_as_cpd(node, hidden, formula, variables)
+        self.evaluator.grid = outer_grid
         reads = hidden.written_reads(grid.reads)
         for name, at in reads.items():
             if self.scope.nodes[name].kind == "utility":
@@ -305,7 +407,8 @@ class _FormulaReader:
             if name in self.formulas.base.diagram.sampled:
                 raise self._refusal([Problem(Code.BAD_SAMPLE, f"{name} is sampled, so only its draws can be read", at)])
             if name == node.name:
-                raise self._refusal([Problem(Code.CYCLE, f"{name} cannot depend on itself", at)])
+                advice = "" if self.formulas.starts_from is None else f"`actual({name})` is the value that it had"
+                raise self._refusal([Problem(Code.CYCLE, f"{name} cannot depend on itself", at, help=advice)])
         self._check()
         if term is UNKNOWN or (node.kind != "utility" and node.domain is None):
             return Mechanism(None, tuple(reads))
@@ -313,10 +416,10 @@ class _FormulaReader:
         if allowed and any(_spreads_over_the_rest(value, node) for value in values_of(term)):
             for name in allowed.scope:
                 if name != node.name:
-                    grid.read(self.scope.nodes[name], self.formula)
+                    grid.read(self.scope.nodes[name], formula)
             actions = open_actions(node, allowed, grid)
         tabulator = Tabulator(
-            self.scope, grid, node, grid.reads, lambda: [self.formula], hidden.can_occur if hidden.tables else None
+            self.scope, grid, node, grid.reads, lambda: [formula], hidden.can_occur if hidden.tables else None
         )
         table = (
             tabulator.payoffs(term)
@@ -328,20 +431,22 @@ class _FormulaReader:
         if not hidden.tables:
             return Mechanism(table, tuple(grid.reads))
         self.formulas.keep(hidden, hidden.needed_for(grid.reads))
-        statement = f"cpd {node.name} = {self.scope.source.excerpt(self.formula)}"
-        return Mechanism(table, tuple(reads | grid.reads), standalone(self.scope, statement, self.formula, {}))
+        statement = f"cpd {node.name} = {self.scope.source.excerpt(formula)}"
+        return Mechanism(table, tuple(reads | grid.reads), standalone(self.scope, statement, formula, variables))
 
-    def _evaluated_as_cpd(self, node: DeclaredNode, hidden: HiddenNodes) -> tuple[Term, ContextGrid]:
+    def _evaluated_as_cpd(
+        self, node: DeclaredNode, hidden: HiddenNodes, formula: tree.Expression, variables: Variables
+    ) -> tuple[Term, ContextGrid]:
         kind = NUMBER if node.kind == "utility" else CHANCES
         new_grid = partial(_QueryGrid, self.formulas, is_a_question=False, hidden=hidden.tables)
         try:
             grid = self.evaluator.grid = new_grid(THRESHOLDS.contexts_in_a_whole_table)
-            term = self.evaluator.expect(kind, self.formula, {})
+            term = self.evaluator.expect(kind, formula, variables)
         except TooWide:
             splitter = FormulaSplitter(self.evaluator, new_grid, partial(hidden.add, node.name), math.inf)
-            narrower = splitter.narrowed(self.formula, {})
+            narrower = splitter.narrowed(formula, variables)
             grid = self.evaluator.grid = new_grid(math.inf)
-            term = self.evaluator.expect(kind, narrower, {})
+            term = self.evaluator.expect(kind, narrower, variables)
         grid.widest = math.inf
         return term, grid
 

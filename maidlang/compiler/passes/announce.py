@@ -1,12 +1,15 @@
-"""A game in which everyone knows that some nodes have other tables."""
+"""A game in which everyone knows that some nodes have other tables or observations, or that something has happened."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from maidlang.analysis.components import strongly_connected
+from maidlang.compiler.checks.cycles import require_no_cycle
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.compiler.passes.path_specific import reads_other_worlds_or_itself, with_path_specific_utility
 from maidlang.compiler.scope import Scope
-from maidlang.model.changes import draws_that_follow, with_mechanisms
-from maidlang.model.diagram import Diagram
+from maidlang.model.changes import required_observations, with_mechanisms, with_node
+from maidlang.model.conditioning import conditioned
 from maidlang.model.missing import contexts_without_a_value
 from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
@@ -14,25 +17,49 @@ from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, listing
 
 
-def require_no_cycle(diagram: Diagram, new_parents: Mapping[str, Iterable[str]], clause: str) -> None:
-    draws = draws_that_follow(diagram, new_parents)
-    parents = {name: list(new_parents.get(draws.get(name, name), node.parents)) for name, node in diagram.nodes.items()}
-    for component in strongly_connected(parents):
-        if len(component) > 1:
-            written = diagram.in_order(name for name in component if not diagram.nodes[name].is_hidden)
-            message = f"this `{clause}` makes a cycle through {listing(written)}"
-            raise QueryError(Code.CYCLE, message, "a formula cannot read a node that comes after the one it sets")
+class Observation(NamedTuple):
+    decision: str
+    node: str
 
 
-def announced(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
-    """`changes` holds a formula for each node."""
+@dataclass(frozen=True)
+class Announcement:
+    """`changes` holds a formula for each node, and `evidence` conditions that all learn before play."""
+
+    changes: Mapping[str, str] = field(default_factory=dict)
+    sees: Sequence[Observation] = ()
+    ignores: Sequence[Observation] = ()
+    evidence: Sequence[str] = ()
+
+    @property
+    def nodes(self) -> list[str]:
+        return [*self.changes, *(name for each in (*self.sees, *self.ignores) for name in each)]
+
+
+def announced(scope: Scope, model: Model, announcement: Announcement) -> Model:
+    for observation in announcement.ignores:
+        model = _ignoring(model, *observation)
+    if announcement.changes:
+        model = _with_new_tables(scope, model, announcement.changes)
+    for observation in announcement.sees:
+        model = _seeing(model, *observation)
+    return _knowing(scope, model, announcement.evidence) if announcement.evidence else model
+
+
+def _with_new_tables(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
+    """A path-specific utility comes last, so that its other worlds are those of the changed game."""
+    objectives = [name for name, text in changes.items() if reads_other_worlds_or_itself(scope, model, name, text)]
     formulas = QueryFormulas(scope, model)
-    mechanisms = {name: formulas.cpd(name, text) for name, text in changes.items()}
+    mechanisms = {name: formulas.cpd(name, text) for name, text in changes.items() if name not in objectives}
     model = formulas.model()
     require_no_cycle(model.diagram, {name: each.parents for name, each in mechanisms.items()}, "announce")
     changed = with_mechanisms(model, mechanisms)
     _require_actions(changed)
-    return changed
+    return (
+        with_path_specific_utility(scope, changed, {name: changes[name] for name in objectives})
+        if objectives
+        else changed
+    )
 
 
 def _require_actions(model: Model) -> None:
@@ -41,3 +68,54 @@ def _require_actions(model: Model) -> None:
             message = f"{decision} has no allowed action when {conditions(model.labelled(stuck.at(0)))}"
             advice = "let `allow` leave it an action there"
             raise QueryError(Code.NO_ALLOWED_ACTION, f"{message}, and this `announce` can lead there", advice)
+
+
+def _require_a_decision(model: Model, name: str) -> None:
+    if model.diagram.nodes[name].kind != "decision":
+        raise QueryError(Code.NOT_APPLICABLE, f"{name} is no decision in the announced game, so it observes nothing")
+
+
+def _seeing(model: Model, decision: str, name: str) -> Model:
+    _require_a_decision(model, decision)
+    diagram, own = model.diagram, model.diagram.nodes[decision]
+    if diagram.nodes[name].kind == "utility":
+        advice = "let it see the nodes that the utility reads"
+        raise QueryError(Code.CHILD_OF_UTILITY, f"{name} is a utility, so {decision} cannot see it", advice)
+    if diagram.downstream[decision] & diagram.bit(name):
+        message = f"{decision} cannot see {name}, which does not come before it"
+        raise QueryError(Code.CYCLE, message, "that would make a cycle")
+    if name in diagram.sampled:
+        raise QueryError(Code.BAD_SAMPLE, f"{name} is sampled, so only its draws can be seen")
+    return model if name in own.parents else with_node(model, replace(own, parents=(*own.parents, name)))
+
+
+def _ignoring(model: Model, decision: str, name: str) -> Model:
+    """A profile loses a rule that reads the node."""
+    _require_a_decision(model, decision)
+    if name in required_observations(model).get(decision, ()):
+        raise QueryError(Code.NOT_APPLICABLE, f"{decision} cannot ignore {name}: an `allow` condition reads it")
+    own, profiles = model.diagram.nodes[decision], {}
+    for profile, rules in model.profiles.items():
+        rule = rules[decision].without_idle_axis(name) if decision in rules else None
+        others = {each: table for each, table in rules.items() if each != decision}
+        profiles[profile] = others if rule is None or name in rule.scope else others | {decision: rule}
+    blind = replace(own, parents=tuple([each for each in own.parents if each != name]))
+    return replace(with_node(model, blind), profiles=profiles)
+
+
+def _knowing(scope: Scope, model: Model, evidence: Sequence[str]) -> Model:
+    model.require_numbers()
+    formulas = QueryFormulas(scope, model)
+    holds = [formulas.condition(text) for text in evidence]
+    whole = formulas.model()
+    for name, text in zip(holds, evidence, strict=True):
+        if earlier := whole.diagram.names(whole.diagram.upstream[name] & whole.diagram.decision_mask):
+            message = f"`{text}` cannot be known before play, since it comes after {listing(earlier)}"
+            advice = (
+                "`where` keeps the equilibria in which it holds, and `expect ... under spe given ...` asks after play"
+            )
+            raise QueryError(Code.NOT_APPLICABLE, message, advice)
+    formulas.refuse_a_possible_fault()
+    if (known := conditioned(model, whole, holds)) is None:
+        raise QueryError(Code.IMPOSSIBLE_CONDITION, f"{', '.join(evidence)} has probability 0")
+    return known

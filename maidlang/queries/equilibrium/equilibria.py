@@ -94,6 +94,9 @@ def _given(options: QueryOptions, names: Iterable[str]) -> list[str]:
 def _condition(game: QueryContext, where: Evidence) -> PlayCondition:
     game.model.require_numbers()
     question = Question(game, where, None, None)
+    if question.formulas.terms:
+        advice = "`expect FORMULA under spe` can ask that of each equilibrium"
+        raise QueryError(Code.NOT_APPLICABLE, "`where` cannot mention another world", advice)
     return PlayCondition(question.world, question.evidence, question.formulas.faults)
 
 
@@ -151,7 +154,7 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
 
 
 @less_garbage_collection()
-def equilibria(game: QueryContext, concept: Concept, options: QueryOptions) -> Equilibria:
+def equilibria(concept: Concept, game: QueryContext, options: QueryOptions) -> Equilibria:
     request = _request(game, concept, options)
 
     def work(log: AttemptLog) -> Equilibria:

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
@@ -71,10 +69,7 @@ def _terms(game: QueryContext, formula: str) -> list[Factor]:
     """Over the game's own nodes. Those that the formula adds are summed out."""
     formulas = QueryFormulas(game.loaded.scope, game.model)
     summands, model = formulas.summands(formula), formulas.model()
-    for name, faults in formulas.faults.items():
-        can_occur = np.flatnonzero(model.possible.joint([name]).rows(model.grid([name]), {})).tolist()
-        if not model.diagram.children[name] and (errors := [faults[each] for each in can_occur if each in faults]):
-            raise errors[0]
+    formulas.refuse_a_possible_fault()
     terms = []
     for summand in summands:
         added, own = model.ancestry(model.cpds[summand].scope, model.diagram.mask(formulas.added))

@@ -3,23 +3,22 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.intuitive import intuitive_criterion
 from maidlang.queries.equilibrium.notes import ADVISING_AN_OPTION, note_text
 from maidlang.queries.equilibrium.searching import searched
-from maidlang.queries.inference.numeric_answer import MOST_ROWS, NumericAnswer, assumption
 from maidlang.queries.inference.question import InferenceProblem, Question
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.inputs.python_profiles import ProfileLike
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.render import phrases
-from maidlang.render.document import Element, TextTable, shortened
+from maidlang.queries.results.profile_answer import Among, ProfileAnswer
+from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
-from maidlang.reporting.wording import counted, plural
+from maidlang.reporting.wording import counted
 from maidlang.runtime import progress
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
@@ -28,10 +27,22 @@ from maidlang.solve.lazy import Gap
 from maidlang.solve.request import Request
 from maidlang.solve.search import Search
 
-Result = TypeVar("Result", bound=NumericAnswer)
+Result = TypeVar("Result", bound=ProfileAnswer)
 CONCEPTS = {concept.name.lower(): concept for concept in Concept if concept is not Concept.TREE}
 _MOST_RULES = 4000  # in all the equilibria that are asked
+_MOST_RULES_IN_FULL = 800  # the same, where each is asked a harder question
 _FEWEST_ASKED = 16
+_GRAPHICAL_INSTEAD = "`incentives` without `under`, which needs only the diagram"
+
+
+def _one_profile_instead(_: AttemptLog) -> list[str]:
+    return ["one profile after `under`"]
+
+
+class AcrossOptions(NamedTuple):
+    mixed: bool = False
+    intuitive: bool = False
+    explain: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,21 +71,10 @@ class AcrossEquilibria(Answer, Generic[Result]):
     def _blocks(self) -> Iterable[Element]:
         yield from self.notes
         found, doubt = ("", "") if self.complete else (" that was found", "; there may be others")
-        amounts = [each._amounts() for each in self.answers]
-        if not amounts:
+        if not self.answers:
             yield f"No {self._among} was found."
-        elif all(each == amounts[0] for each in amounts):
-            yield f"Every {self._among}{found} gives the same answer{doubt}:"
-            yield self.answers[0]._table()
         else:
-            yield f"The {plural(self._among)} give {counted(len(amounts), 'answer')}{doubt}:"
-            keys = list(dict.fromkeys(key for each in amounts for key in each))
-            ranges = ((key, [each.get(key, 0) for each in amounts]) for key in keys[:MOST_ROWS])
-            rows = [[*key, phrases.number(min(seen)), phrases.number(max(seen))] for key, seen in ranges]
-            yield TextTable(
-                shortened(rows, MOST_ROWS, len(keys)), [*self.answers[0]._header()[:-1], "least", "greatest"]
-            )
-        yield from assumption(list(dict.fromkeys(name for each in self.answers for name in each.assumed or ())))
+            yield from self.answers[0]._across(self.answers, Among(self._among, found, doubt))
 
 
 def concept_named(game: QueryContext, under: object) -> Concept | None:
@@ -82,27 +82,44 @@ def concept_named(game: QueryContext, under: object) -> Concept | None:
     return CONCEPTS.get(under) if isinstance(under, str) and under not in game.model.profiles else None
 
 
-def answer_question(
-    question: Question,
-    answer: Callable[[InferenceProblem], Result],
+def _concept_asked(game: QueryContext, under: object, options: AcrossOptions) -> Concept | None:
+    concept = concept_named(game, under)
+    if options.intuitive and concept is not Concept.SEQUENTIAL:
+        raise QueryError(Code.USAGE, "`--intuitive` goes with `under sequential`")
+    if options.mixed and concept is None:
+        raise QueryError(Code.USAGE, "`--mixed` goes with `under ne`, `spe`, `sequential` or `thpe`")
+    return concept
+
+
+def _one_profile(game: QueryContext, under: ProfileLike | None) -> Profile:
+    return Profile(game.model, "", {}) if under is None else game.profile(under)
+
+
+def answer_under(
+    game: QueryContext,
+    answer: Callable[[Profile, AttemptLog], Result],
     under: ProfileLike | None,
-    mixed: bool,
-    explain: bool,
-    intuitive: bool = False,
+    options: AcrossOptions,
+) -> Result | AcrossEquilibria[Result]:
+    """For a query whose answer may depend on play off the path, so that every equilibrium has to be asked."""
+    if concept := _concept_asked(game, under, options):
+        work = partial(_across, game, answer, concept, options, None)
+        return searched(game, work, options.explain, _one_profile_instead, at_once=concept is Concept.NE)
+    return searched(game, partial(answer, _one_profile(game, under)), options.explain, lambda _: [_GRAPHICAL_INSTEAD])
+
+
+def answer_question(
+    question: Question, answer: Callable[[InferenceProblem], Result], under: ProfileLike | None, options: AcrossOptions
 ) -> Result | AcrossEquilibria[Result]:
     game = question.game
-    concept = concept_named(game, under)
-    if intuitive and concept is not Concept.SEQUENTIAL:
-        raise QueryError(Code.USAGE, "`--intuitive` goes with `under sequential`")
-    if concept:
-        across = partial(_across, question, answer, concept, mixed, intuitive)
-        return searched(game, across, explain, lambda _: ["one profile after `under`"], at_once=concept is Concept.NE)
-    if mixed:
-        raise QueryError(Code.USAGE, "`--mixed` goes with `under ne`, `spe`, `sequential` or `thpe`")
-    found = _if_possible(question, answer, Profile(game.model, "", {}) if under is None else game.profile(under))
-    if found is None:
+    if concept := _concept_asked(game, under, options):
+        work = partial(
+            _across, game, lambda profile, _: _if_possible(question, answer, profile), concept, options, question
+        )
+        return searched(game, work, options.explain, _one_profile_instead, at_once=concept is Concept.NE)
+    if (found := _if_possible(question, answer, _one_profile(game, under))) is None:
         raise question.impossible()
-    return replace(found, methods=[]) if explain else found
+    return replace(found, methods=[]) if options.explain else found
 
 
 def _if_possible(question: Question, answer: Callable[[InferenceProblem], Result], profile: Profile) -> Result | None:
@@ -115,34 +132,36 @@ def _if_possible(question: Question, answer: Callable[[InferenceProblem], Result
 
 
 def _across(
-    question: Question,
-    answer: Callable[[InferenceProblem], Result],
+    game: QueryContext,
+    answer: Callable[[Profile, AttemptLog], Result | None],
     concept: Concept,
-    mixed: bool,
-    intuitive: bool,
+    options: AcrossOptions,
+    question: Question | None,
     log: AttemptLog,
 ) -> AcrossEquilibria[Result]:
-    model, name = question.game.model, concept.name.lower()
-    most = max(_FEWEST_ASKED, _MOST_RULES // max(4, len(model.diagram.decisions)))
+    """With a `question`, only the equilibria that it can tell apart are asked."""
+    model, name = game.model, concept.name.lower()
+    most = max(
+        _FEWEST_ASKED, (_MOST_RULES if question else _MOST_RULES_IN_FULL) // max(4, len(model.diagram.decisions))
+    )
+    condition = intuitive_criterion(game) if options.intuitive else None
     request = Request(
         concept,
-        "mixed" if mixed else None,
+        "mixed" if options.mixed else None,
         limit=most,
-        outcomes=question.view,
-        condition=intuitive_criterion(question.game) if intuitive else None,
+        outcomes=question.view if question else None,
+        condition=condition,
     )
-    found = answer_request(Search(question.game.solver, request, log))
+    found = answer_request(Search(game.solver, request, log))
     answers: dict[object, Result] = {}
     for number, solution in enumerate(found.solutions, start=1):
         progress.begin(f"asking equilibrium {number:,} of {len(found.solutions):,}")
         profile = Profile(model, name, solution.rules, solution, solution.digits if solution.regret else None)
-        if (each := _if_possible(question, answer, profile)) is not None:
-            known = answers.setdefault(key := tuple(each._amounts().items()), each)
-            if each.assumed:
-                answers[key] = replace(known, assumed=list(dict.fromkeys([*(known.assumed or ()), *each.assumed])))
-    kind = "intuitive " * intuitive + concept.short
-    among = f"{'' if found.is_any_one else 'extreme ' if mixed else 'pure '}{kind}"
-    if found.solutions and not answers:
+        if (each := answer(profile, log)) is not None:
+            answers[each._key()] = answers.get(each._key(), each)._merged_with(each)
+    kind = "intuitive " * options.intuitive + concept.short
+    among = f"{'' if found.is_any_one else 'extreme ' if options.mixed else 'pure '}{kind}"
+    if question and found.solutions and not answers:
         raise question.impossible(f"in every {among}{'' if found.complete else ' that was found'}")
     notes = [note_text(note, concept, kind) for note in found.notes if note.code not in ADVISING_AN_OPTION]
     if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and not found.is_any_one:

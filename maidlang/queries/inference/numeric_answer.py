@@ -1,12 +1,13 @@
 """What the answers of `utility`, `prob` and `expect` share."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Self
 
 from maidlang.exact.numbers import Quantity
-from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.profile_answer import Among, ProfileAnswer
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.wording import listing
@@ -15,7 +16,7 @@ MOST_ROWS = 60
 
 
 @dataclass(frozen=True, repr=False)
-class NumericAnswer(Answer):
+class NumericAnswer(ProfileAnswer):
     """`assumed` is None unless the question is a counterfactual."""
 
     assumed: list[str] | None = field(default=None, kw_only=True)
@@ -42,6 +43,32 @@ class NumericAnswer(Answer):
 
     def _blocks(self) -> Iterable[Element]:
         return [self._table(), *assumption(self.assumed or [])]
+
+    def _key(self) -> Hashable:
+        return tuple(self._amounts().items())
+
+    def _merged_with(self, alike: Self) -> Self:
+        return (
+            replace(self, assumed=list(dict.fromkeys([*(self.assumed or ()), *alike.assumed])))
+            if alike.assumed
+            else self
+        )
+
+    def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
+        amounts = [each._amounts() for each in answers]
+        if all(each == amounts[0] for each in amounts):
+            yield from (among.agreeing, self._table())
+        else:
+            yield among.differing(len(answers))
+            keys = list(dict.fromkeys(key for each in amounts for key in each))
+            ranges = ((key, self._seen(key, amounts)) for key in keys[:MOST_ROWS])
+            rows = [[*key, phrases.number(min(seen)), phrases.number(max(seen))] for key, seen in ranges]
+            yield TextTable(shortened(rows, MOST_ROWS, len(keys)), [*self._header()[:-1], "least", "greatest"])
+        yield from assumption(list(dict.fromkeys(name for each in answers for name in each.assumed or ())))
+
+    def _seen(self, key: tuple[str, ...], amounts: Sequence[Mapping[tuple[str, ...], Quantity]]) -> list[Quantity]:
+        """One number in each of several answers. A probability that is left out is 0."""
+        return [each.get(key, Fraction()) for each in amounts]
 
 
 def assumption(nodes: Sequence[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """A question about numbers, with its clauses: `do`, then `given`, then `had`. It can be put to many profiles."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,9 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from maidlang.analysis.separation import reached_from
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
-from maidlang.compiler.passes.announce import require_no_cycle
 from maidlang.compiler.tables.wide import values_under_changes
 from maidlang.model import inference
 from maidlang.model.blanks import require_unreached
@@ -17,8 +16,8 @@ from maidlang.model.changes import draws_that_follow, intervened
 from maidlang.model.factor import Factor
 from maidlang.model.missing import contexts_without_a_value
 from maidlang.model.model import Model, Rules
-from maidlang.model.twin import TwinNetwork, original_name
-from maidlang.model.values import label
+from maidlang.model.values import label, literal
+from maidlang.model.worlds import Changes, JoinedWorlds, original_name
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.interventions import Values, formulas_for, is_formula
 from maidlang.queries.inputs.names import canonical_name, position_of
@@ -29,7 +28,7 @@ from maidlang.reporting.source import Source
 from maidlang.reporting.wording import conditions
 from maidlang.solve.choosing.outcomes import OutcomeView, World
 from maidlang.syntax import tree
-from maidlang.syntax.query_parser import QUERY, Setting, parse_query
+from maidlang.syntax.query_parser import QUERY, parse_query
 
 Evidence: TypeAlias = Values | str | Iterable[str]
 
@@ -38,6 +37,18 @@ def unwrapped(text: str) -> str:
     """A formula that was typed in quotes, as for a shell."""
     is_quoted = len(text) > 2 and text[0] == text[-1] == '"' and '"' not in text[1:-1]
     return text[1:-1] if is_quoted else text
+
+
+def _texts(given: Evidence | None) -> list[str]:
+    values = given.values() if isinstance(given, Mapping) else [given] if isinstance(given, str) else given or ()
+    return [each for each in values if isinstance(each, str)]
+
+
+def _set_in_terms(game: QueryContext, texts: Iterable[str]) -> list[str]:
+    """Every node that a term in these formulas may set. An index may be a variable, so whole families count."""
+    tails = (text.partition("had")[2] for text in texts)
+    stems = {stem for tail in tails for stem in re.findall(r"(\w+)\s*(?:\[|=(?!=))", tail)}
+    return [name for name in game.model.domains if name in game.diagram.nodes and name.partition("[")[0] in stems]
 
 
 @dataclass(frozen=True)
@@ -50,29 +61,44 @@ class InferenceProblem:
     evidence: Mapping[str, int]
     is_exact: bool
     assumed: list[str] | None
+    groups: Sequence[str] = ()
 
 
 class Question:
     """What is asked about is added to `targets`, before the question is put to any profile."""
 
-    def __init__(self, game: QueryContext, given: Evidence | None, do: Values | None, had: Values | None) -> None:
+    def __init__(
+        self,
+        game: QueryContext,
+        given: Evidence | None,
+        do: Values | None,
+        had: Values | None,
+        asked: Iterable[str] = (),
+    ) -> None:
+        """`asked` are the formulas to come. The tables must be known in any world that they mention."""
         self.game = game
+        given = given if given is None or isinstance(given, str | Mapping) else list(given)
         done, supposed = (self._checked(clause, changes or {}) for clause, changes in (("do", do), ("had", had)))
-        changes = [*done.items(), *supposed.items()]
+        set_in_terms = _set_in_terms(game, [*asked, *supposed.values(), *_texts(given)])
+        changes = [*done.items(), *supposed.items(), *((name, "uniform") for name in set_in_terms)]
         self.base = game.loaded.model_for_changes(changes)
-        self.formulas = QueryFormulas(game.loaded.scope, self.base)
-        self.done, self.supposed = (
-            {name: self._table(name, text) for name, text in each.items()} for each in (done, supposed)
-        )
-        loose = {name: self._loosened(name, [text for each, text in changes if each == name]) for name, _ in changes}
-        self.formulas.free = intervened(self.base, loose)
-        self._require_no_cycle(self.done, "do")
-        self._require_no_cycle(self.done | self.supposed, "had")
+        self.formulas = formulas = QueryFormulas(game.loaded.scope, self.base)
+        known = [name for name, _ in changes if name in self.base.domains]
+        loose = {name: self._loosened(name, [text for each, text in changes if each == name]) for name in known}
+        formulas.free = intervened(self.base, loose)
+        self.done = formulas.done = {name: self._table(name, text) for name, text in done.items()}
+        formulas.require_no_cycle({}, "do")
+        formulas.starts_from = {}
+        self.supposed = {name: self._table(name, text) for name, text in supposed.items()}
+        formulas.require_no_cycle(self.supposed, "had")
         self.evidence: dict[str, int] = {}
         self._conditions: list[str] = []
+        self.condition_formulas: list[str] = []
         self._observe(given or {})
-        self._about_evidence = set(self.formulas.faults)
+        self._about_evidence = set(formulas.faults)
         self.targets: list[str] = []
+        self.groups: list[str] = []  # the nodes of `by`, which are in the world that happened
+        formulas.starts_from = self.supposed
 
     def _checked(self, clause: str, changes: Values) -> dict[str, str]:
         formulas = formulas_for(self.game, changes)
@@ -94,11 +120,6 @@ class Question:
         """A table that gives the node every value that it has in some world."""
         return values_under_changes(self.base, name, formulas).counting() * Factor.ones(name, self.base.sizes[name])
 
-    def _require_no_cycle(self, tables: Mapping[str, Factor], clause: str) -> None:
-        parents = {name: [each for each in table.scope if each != name] for name, table in tables.items()}
-        if any(parents.values()):
-            require_no_cycle(self.formulas.model().diagram, parents, clause)
-
     def _observe(self, given: Evidence) -> None:
         if isinstance(given, Mapping):
             for name, value in given.items():
@@ -107,7 +128,7 @@ class Question:
         for text in map(unwrapped, [given] if isinstance(given, str) else given):
             excerpt = Source(QUERY, text).excerpt
             for condition in parse_query(text, "conditions"):
-                if isinstance(condition, Setting):
+                if isinstance(condition, tree.Setting):
                     self._observe_value(self.game.node(excerpt(condition.node)), excerpt(condition.value))
                 else:
                     self._observe_that(excerpt(condition))
@@ -124,13 +145,29 @@ class Question:
         if self.evidence.setdefault(node, position) != position:
             self.evidence[self.formulas.condition("false")] = 1
         self._conditions.append(f"{name} = {label(domain[position])}")
+        self.condition_formulas.append(f"{name} == {literal(domain, position)}")
 
     def _observe_that(self, text: str) -> None:
         self.evidence[self.formulas.condition(text)] = 1
         self._conditions.append(text)
+        self.condition_formulas.append(text)
 
     def ask_for_values(self, texts: Iterable[str]) -> list[str]:
         """Of nodes or formulas. Returns what to call each."""
+        asked = self._nodes_for(texts)
+        self.targets += asked.values()
+        return list(asked)
+
+    def group_by(self, texts: Iterable[str]) -> list[str]:
+        """The same for `by`."""
+        self.formulas.starts_from, faults_before = {}, set(self.formulas.faults)
+        asked = self._nodes_for(texts)
+        self.formulas.starts_from = self.supposed
+        self._about_evidence |= self.formulas.faults.keys() - faults_before
+        self.groups += asked.values()
+        return list(asked)
+
+    def _nodes_for(self, texts: Iterable[str]) -> dict[str, str]:
         asked: dict[str, str] = {}
         for text in map(unwrapped, texts):
             names = [canonical_name(text)] if canonical_name(text) in self.game.diagram.nodes else text.split()
@@ -144,8 +181,7 @@ class Question:
                 asked[name] = (
                     self.formulas.as_value(name) if name in self.base.diagram.nodes else self.formulas.value(name)
                 )
-        self.targets += asked.values()
-        return list(asked)
+        return asked
 
     def _must_be_a_node(self, formula: tree.Expression) -> bool:
         if not isinstance(formula, tree.Reference) or formula.name in self.game.loaded.scope.constants:
@@ -164,17 +200,27 @@ class Question:
 
     @cached_property
     def _last_faults(self) -> list[str]:
-        """A fault in a part of a formula counts only if it reaches the whole."""
-        return [name for name in self.formulas.faults if not self.world.diagram.children[name]]
+        return self.formulas.last_faults()
+
+    @property
+    def _in_this_world(self) -> list[str]:
+        return [*self.evidence, *self.groups]
 
     @cached_property
-    def twin(self) -> TwinNetwork | None:
-        """Only the nodes upstream of the question need numbers."""
-        worlds = [self.world, *([intervened(self.world, self.supposed)] if self.supposed else [])]
-        for world in worlds:
-            parents = {name: node.parents for name, node in world.diagram.nodes.items()}
-            world.require_numbers(world.diagram.in_order(reached_from([*self.targets, *self.evidence], parents)))
-        return TwinNetwork(self.world, self.supposed, self._checked_nodes) if self.supposed else None
+    def joined(self) -> JoinedWorlds | None:
+        """None if there is only one world. Only the nodes upstream of the question need numbers."""
+        terms = self.formulas.terms.values()
+        needs: list[tuple[Changes, list[str]]] = [
+            ({}, [*self.targets, *self._in_this_world]),
+            (self.supposed, self.targets),
+        ]
+        needs += [(each, [term.node]) for term in terms for each in ({}, term.changes)]
+        for changes, names in needs if self.base.missing_numbers() else ():
+            world = intervened(self.world, changes)
+            world.require_numbers(world.diagram.names(world.diagram.upstream_of(names)))
+        if not self.supposed and not terms:
+            return None
+        return JoinedWorlds(self.world, self.formulas.terms, self.supposed, self._checked_nodes)
 
     def _deciding(self, model: Model, targets: Iterable[str]) -> tuple[str, ...]:
         return model.diagram.in_order({each for each in map(model.deciding_node, model.read_by(targets)) if each})
@@ -182,41 +228,46 @@ class Question:
     @cached_property
     def view(self) -> OutcomeView:
         """Two profiles that agree on all this give the same answer."""
-        asked = [*self._checked_nodes, *self.evidence]
-        if self.twin is None:
+        asked = [*self._checked_nodes, *self._in_this_world]
+        if self.joined is None:
             return OutcomeView(self.game.model, [World(self.world, self._deciding(self.world, asked))])
-        happened = self.world.diagram.names(self.world.diagram.upstream_of([*asked, *self.twin.copies]))
-        other = self.twin.other.diagram.names(self.twin.other.diagram.upstream_of(asked))
-        pairs = ((self.world, happened), (self.twin.other, other))
-        return OutcomeView(self.game.model, [World(model, self._deciding(model, names)) for model, names in pairs])
+        asked += [*(term.node for term in self.formulas.terms.values()), *map(original_name, self.joined.copy_names)]
+        pairs = [(self.world, asked), *((model, needed) for model, _, needed in self.joined.others)]
+        above = ((model, model.diagram.names(model.diagram.upstream_of(names))) for model, names in pairs)
+        return OutcomeView(self.game.model, [World(model, self._deciding(model, names)) for model, names in above])
 
     def under(self, profile: Profile) -> InferenceProblem:
-        twin, profile = self.twin, profile.with_tables_of(self.base)
-        profile = profile.reaching(self.formulas.free) if self.done or self.supposed else profile
-        model, copies = (twin.model, twin.copies) if twin else (self.world, {})
-        checked = [copies.get(name, name) for name in self._checked_nodes]
+        joined, profile = self.joined, profile.with_tables_of(self.base)
+        profile = profile.reaching(self.formulas.free) if self.done or joined else profile
+        model, copies = (joined.model, joined.copies) if joined else (self.world, {})
+        checked = [*(copies.get(name, name) for name in self._checked_nodes), *self.groups]
         deciding = self._deciding(model, [*checked, *self.evidence])
         profile.require(dict.fromkeys(self.world.deciding_node(original_name(name)) or name for name in deciding))
-        profile = replace(profile, rules=twin.rules(profile.rules)) if twin else profile
-        cause = "`had`" if twin else "`do`" if self.done else ""
+        profile = replace(profile, rules=joined.rules(profile.rules)) if joined else profile
+        cause = "`had`" if joined else "`do`" if self.done else ""
         profile.require_where_played(model, profile.rules, checked, self.evidence, cause)
         self._refuse_an_empty_row(profile.rules)
         for name in self._last_faults:
-            self._refuse_a_fault(model, profile.rules, name, name if name in self.evidence else copies.get(name, name))
+            self._refuse_a_fault(
+                model, profile.rules, name, name if name in self._about_evidence else copies.get(name, name)
+            )
         targets = checked[: len(self.targets)]
-        assumed = twin.assumed(profile.rules, targets, self.evidence) if twin else None
-        return InferenceProblem(model, profile.rules, targets, self.evidence, profile.is_exact, assumed)
+        read = [*targets, *self.groups]
+        assumed = joined.assumed(profile.rules, read, self.evidence, bool(self.supposed)) if joined else None
+        return InferenceProblem(model, profile.rules, targets, self.evidence, profile.is_exact, assumed, self.groups)
 
     def _refuse_an_empty_row(self, rules: Rules) -> None:
         """A change may lead to a row that the file leaves blank, or to a `uniform` over no allowed action."""
         blanks = self.game.loaded.blanks
-        worlds = [(self.world, self.done, "`do`")] if self.done else []
-        worlds += [(self.twin.other, self.done | self.supposed, "`had`")] if self.twin else []
-        for world, changed, cause in worlds:
+        asked = [*self.targets, *self._in_this_world]
+        worlds = [(self.world, self.done, asked, "`do`")] if self.done else []
+        others = self.joined.others if self.joined else ()
+        worlds += [(model, {**self.done, **changes}, needed, "`had`") for model, changes, needed in others]
+        for world, changed, needed, cause in worlds:
             restricted = [name for name in changed if name in self.base.allowed]
             if not blanks and not restricted:
                 continue
-            read = world.read_by([*self.targets, *self.evidence])
+            read = world.read_by(needed)
             played = {each: rules.get(each) or world.uniform_rule(each) for each in self._deciding(world, read)}
             reach = world.marginals(played, boolean=True)
             require_unreached(world, reach, blanks, set(read) - changed.keys(), cause)

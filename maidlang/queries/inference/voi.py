@@ -1,11 +1,12 @@
 """`voi` and `voc`."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -20,10 +21,10 @@ from maidlang.model.model import Model
 from maidlang.model.partial_table import PartialTable
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
-from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.profile_answer import Among, ProfileAnswer
 from maidlang.render import phrases
-from maidlang.render.document import Element
+from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import listing
@@ -34,9 +35,11 @@ from maidlang.solve.checking import recorded
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.proofs.best_response import optimal_rules
 
+_MOST_ROWS = 20
+
 
 @dataclass(frozen=True, repr=False)
-class ValueOfChange(Answer):
+class ValueOfChange(ProfileAnswer):
     """`value` is the player's best payoff `with_it`, less that `without_it`."""
 
     value: Quantity
@@ -51,6 +54,21 @@ class ValueOfChange(Answer):
     def _blocks(self) -> Iterable[Element]:
         value, more, less = map(phrases.number, (self.value, self.with_it, self.without_it))
         yield f"{self._what} is worth {value} to {self.player}, whose best payoff is {more} with it and {less} without."
+
+    def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
+        if len(answers) == 1:
+            yield from (among.agreeing, *self._blocks())
+            return
+        least, most = (phrases.number(extreme(each.value for each in answers)) for extreme in (min, max))
+        amount = (
+            f"{least} to {self.player} in {among.every}"
+            if least == most
+            else f"from {least} up to {most} to {self.player}"
+        )
+        yield f"{self._what} is worth {amount}."
+        yield among.differing(len(answers))
+        rows = [[phrases.number(amount) for amount in (each.value, each.with_it, each.without_it)] for each in answers]
+        yield TextTable(shortened(rows, _MOST_ROWS), ["worth", "best payoff with it", "without it"])
 
 
 def _alone(model: Model, player: str, profile: Profile, cause: str = "") -> Model:

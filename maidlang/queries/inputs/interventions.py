@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from maidlang.compiler.parameters import read_setting, setting_text
+from maidlang.compiler.passes.announce import Announcement, Observation
 from maidlang.exact.chances import NoDistribution, normalise_rows, read_probabilities
 from maidlang.exact.numbers import number_text
 from maidlang.model.values import QUOTED, Domain, label, literal
-from maidlang.queries.context import QueryContext
+from maidlang.queries.context import Names, QueryContext
 from maidlang.queries.inputs.names import position_of
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -59,3 +60,21 @@ def formulas_for(game: QueryContext, changes: Values) -> dict[str, str]:
     if not isinstance(changes, Mapping):
         raise QueryError(Code.USAGE, "expected a mapping from nodes to values or formulas", 'write `{"X": "uniform"}`')
     return {game.node(name): formula_for(game, game.node(name), given) for name, given in changes.items()}
+
+
+def announcement(
+    game: QueryContext, changes: Values | None, sees: Mapping[str, Names] | None, ignores: Mapping[str, Names] | None
+) -> Announcement:
+    def observations(given: Mapping[str, Names] | None) -> list[Observation]:
+        if not isinstance(given or {}, Mapping):
+            raise QueryError(Code.USAGE, "expected a mapping from decisions to nodes", 'write `sees={"D": ["X"]}`')
+        return [
+            Observation(game.decision(name), node)
+            for name, nodes in (given or {}).items()
+            for node in game.nodes(nodes)
+        ]
+
+    added, removed = observations(sees), observations(ignores)
+    for decision, node in set(added) & set(removed):
+        raise QueryError(Code.USAGE, f"{decision} cannot both see and ignore {node}")
+    return Announcement(formulas_for(game, {} if changes is None else changes), added, removed)

@@ -24,5 +24,6 @@ _ADVICE = {
 ADVICE_BY_WORD = {word: advice for words, advice in _ADVICE.items() for word in words.split()}
 ADVICE_BY_PROFILE_NAME = dict.fromkeys(
     ("ne", "spe", "thpe", "nash", "bne", "spne", "pbe", "perfect", "sequential", "equilibrium"),
-    "`utility`, `prob` and `expect` take `under ne`, `spe`, `sequential` and `thpe`; others need one profile",
+    "`utility`, `prob`, `expect`, `incentives`, `intent`, `voi` and `voc` take `under ne`, `spe`, `sequential` and "
+    "`thpe`; others need one profile",
 )

@@ -27,6 +27,8 @@ _TOKEN = re.compile(rf"[,=]|(?:{QUOTED}|{_BRACKETED}|[^,=])+")
 _PASTED = str.maketrans({**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’", "'"), "\u2212": "-"})
 _NODE = re.compile(r"[^\[]+(\[.*\])?")
 _WORDS_OF_FORMULAS = frozenset({"and", "or", "in"})
+_ANNOUNCED_OBSERVATION = re.compile(r"(?:^| )announce .+ (?:sees|ignores) ")
+_AWAITS_AN_OPERAND = re.compile(r"where|given|announce|sees|ignores|and|or|not|in|if|then|else|.*[-+*/%^<>=,]")
 _LONGEST_LINE = 20_000
 
 
@@ -145,7 +147,7 @@ def query_named(name: str, others: Iterable[str] = ()) -> Query:
 
 def read_call(query: Query, words: Sequence[str]) -> QueryCall:
     # In a formula, a word may start with a minus.
-    has_formulas = query.name in WITH_FORMULAS or "announce" in words or "where" in words
+    has_formulas = query.name in WITH_FORMULAS or not {"announce", "where", "given"}.isdisjoint(words)
     options = [*query.options, *EVERYWHERE]
     values, rest = split_options(words, options, leave_unknown=query.name in WITH_A_QUERY, leave_signed=has_formulas)
     common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}
@@ -157,14 +159,17 @@ def read_call(query: Query, words: Sequence[str]) -> QueryCall:
 
 def _arguments(query: Query, words: Sequence[str]) -> dict[str, Any]:
     """Plain names and values are read as such, since a label need not be a formula. The grammar reads other lines."""
-    if "where" in words and any(slot.lead == "where" for slot in query.slots):
-        start = words.index("where")
-        end = words.index("announce", start) if "announce" in words[start:] else len(words)
+    if any(slot.lead == "where" for slot in query.slots) and (starts := _condition_starts(words)):
+        start = starts[0]
+        end = next((k for k in range(start + 1, len(words)) if words[k] == "announce" or k in starts), len(words))
         if end == start + 1:
-            raise _misuse(query, "expected a condition after `where`")
-        return _arguments(query, [*words[:start], *words[end:]]) | {"where": " ".join(words[start + 1 : end])}
+            raise _misuse(query, f"expected a condition after `{words[start]}`")
+        others = _arguments(query, [*words[:start], *words[end:]])
+        if words[start] in others:
+            raise _misuse(query, f"did not expect `{words[start]}` twice; separate its items with commas")
+        return others | {words[start]: " ".join(words[start + 1 : end])}
     try:
-        plain = _plainly(query, words)
+        plain = None if _ANNOUNCED_OBSERVATION.search(" ".join(words)) else _plainly(query, words)
     except QueryError:
         if query.name not in WITH_FORMULAS and "announce" not in words:
             raise
@@ -182,6 +187,17 @@ def _arguments(query: Query, words: Sequence[str]) -> dict[str, Any]:
         if plain is None:
             raise
         return plain
+
+
+def _condition_starts(words: Sequence[str]) -> list[int]:
+    """The places of `where` and `given`. Inside a formula, such a word is a node's name."""
+    return [
+        k
+        for k, word in enumerate(words)
+        if word in ("where", "given")
+        and _is_outside_brackets(words[:k])
+        and not (k and _AWAITS_AN_OPERAND.fullmatch(words[k - 1]))
+    ]
 
 
 def _plainly(query: Query, words: Sequence[str]) -> dict[str, Any]:
@@ -350,4 +366,4 @@ def read_inner_query(query: str | Sequence[str], needs_a_profile: bool = False) 
 
 def ask(game: Any, name: str, arguments: Mapping[str, Any]) -> Any:
     own = dict(arguments)
-    return getattr(game.announce(own.pop("announce")) if "announce" in own else game, name)(**own)
+    return getattr(game.announce(**own.pop("announce")) if "announce" in own else game, name)(**own)

@@ -7,7 +7,8 @@ from maidlang.queries.catalogue import ANNOUNCE, Query
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.source import Source, Spanned
-from maidlang.syntax.query_parser import QUERY, Clause, parse_query, refusal
+from maidlang.syntax.query_parser import QUERY, Clause, ObservationChange, parse_query, refusal
+from maidlang.syntax.tree import Setting
 
 
 def read_with_formulas(query: Query, words: Sequence[str]) -> dict[str, Any]:
@@ -45,11 +46,25 @@ class _QueryLine:
             self.refuse(f"did not expect `{lead}` twice; separate its items with commas", clause.lead)
         if lead == "under":
             arguments[lead] = clause.items[0].text
-        elif lead == "given":
+        elif lead in ("given", "by"):
             arguments[lead] = list(map(self.excerpt, clause.items))
+        elif lead == "announce":
+            arguments[lead] = self._announcement(clause)
         else:
-            changes = arguments[lead] = dict[str, str]()
-            for setting in clause.items:
-                value = self.excerpt(setting.value)
-                if changes.setdefault(self.excerpt(setting.node), value) != value:
-                    self.refuse(f"a node has two values after `{lead}`", setting)
+            arguments[lead] = self._changes(lead, clause.items)
+
+    def _changes(self, lead: str, settings: Sequence[Setting]) -> dict[str, str]:
+        changes: dict[str, str] = {}
+        for setting in settings:
+            value = self.excerpt(setting.value)
+            if changes.setdefault(self.excerpt(setting.node), value) != value:
+                self.refuse(f"a node has two values after `{lead}`", setting)
+        return changes
+
+    def _announcement(self, clause: Clause) -> dict[str, Any]:
+        """The arguments of `Game.announce`."""
+        settings = [each for each in clause.items if isinstance(each, Setting)]
+        arguments: dict[str, Any] = {"changes": self._changes("announce", settings), "sees": {}, "ignores": {}}
+        for each in (each for each in clause.items if isinstance(each, ObservationChange)):
+            arguments[each.verb].setdefault(self.excerpt(each.decision), []).append(self.excerpt(each.node))
+        return arguments

@@ -106,7 +106,7 @@ def lottery_equilibria(game: QueryContext, options: QueryOptions) -> Equilibria:
     if paid and len(paid) == 1:
         seated = table.diagram.players[named.players.index(paid[0])]
         options = replace(options, best=options.best and seated, worst=options.worst and seated)
-    found = equilibria(table, Concept.NE, options)
+    found = equilibria(Concept.NE, table, options)
     owners = dict(zip(table.diagram.decisions, named.players, strict=True))
     listed: Any = [_as_lotteries(named, each) for each in found]
     game.last_equilibria = listed

@@ -72,7 +72,8 @@ class RegionQuery:
                 {self.parameter: ParsedSetting(value if isinstance(value, Symbolic) else simplest(value))}
             )
         )
-        return game.announce(self.arguments["announce"]) if "announce" in self.arguments else game
+        game = game.announce(**self.arguments["announce"]) if "announce" in self.arguments else game
+        return game._knowing(self.arguments.get("given")) if self.name in EQUILIBRIUM_QUERIES else game
 
     def refusal(self, game: QueryContext, start: Fraction) -> MaidError | None:
         """Why `regions` does not cover the query, or cannot keep the parameter as a symbol, if that is so."""
@@ -116,6 +117,7 @@ class RegionQuery:
         arguments = {key: value for key, value in self.arguments.items() if key not in ("announce", "jobs")}
         ask = getattr(game, self.name)
         if self.name in EQUILIBRIUM_QUERIES:
+            arguments.pop("given", None)
             return _equilibria(game._context, ask, arguments)
         data = data_of(ask(**arguments))
         if self.name != "verify":

@@ -49,6 +49,12 @@ def described(finding: Finding, before: Finding | None, query: str, arguments: M
 def _amounts(data: Data, query: str, arguments: Mapping[str, Any]) -> str:
     if query == "utility":
         return f"the profile pays {_payoffs(data['utilities'])}"
+    if query == "expect" and "rows" in data:
+        cases = (
+            (conditions(dict(zip(data["nodes"], row["values"], strict=True))), row["value"]) for row in data["rows"]
+        )
+        by_case = listing([f"{phrases.number(value)} given {case}" for case, value in cases])
+        return f"the expectation of {arguments['formula']} is {by_case}"
     if query == "expect":
         return f"the expectation of {arguments['formula']} is {phrases.number(data['value'])}"
     if query == "prob":

@@ -177,5 +177,10 @@ def _regions(parameter: str, walk: _Walk, texts: Sequence[tuple[Real, str]]) -> 
 
 def _amounts(result: dict[str, Any]) -> list[tuple[str, Any]]:
     amounts = [pair for each in result.get("equilibria", [result]) for pair in each.get("utilities", {}).items()]
-    amounts += [(f"P({', '.join(row['values'])})", row["p"]) for row in result.get("rows", ())]
+    amounts += [
+        (f"given {', '.join(row['values'])}", row["value"])
+        if "value" in row
+        else (f"P({', '.join(row['values'])})", row["p"])
+        for row in result.get("rows", ())
+    ]
     return amounts or [(key, result[key]) for key in ("value", "count") if key in result]

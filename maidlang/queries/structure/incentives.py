@@ -5,52 +5,69 @@ from dataclasses import dataclass
 
 from maidlang.analysis import incentives as criteria
 from maidlang.model.changes import required_observations
-from maidlang.model.diagram import Diagram
+from maidlang.model.diagram import Diagram, Node
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.record import Record
+from maidlang.queries.structure.patterns import pruned_diagram
 from maidlang.render.document import Element, TextTable
 from maidlang.reporting.wording import listing
 
-_MEANINGS = {
-    "direct": "it affects its player's payoff by itself",
-    "manipulation": "it changes what {} wants",
-    "signalling": "it tells {} something that its player knows",
-    "revealing": "it changes what {} can learn",
-}
+KINDS = ("information", "response", "control", "instrumental")
+MOST_LISTED = 10
 
 
 @dataclass(frozen=True, repr=False)
-class Incentives(Answer):
-    """The nodes on which some choice of tables gives each incentive."""
-
+class IncentiveLists(Record):
     information: list[str]
     response: list[str]
     control: list[str]
     instrumental: list[str]
+
+    def _by_kind(self) -> dict[str, list[str]]:
+        return {kind: getattr(self, kind) for kind in KINDS}
+
+    def _table_of(self, diagram: Diagram) -> DataTable:
+        kinds = {kind: set(names) for kind, names in self._by_kind().items()}
+        return DataTable(
+            ["node", *kinds], [[name, *(name in names for names in kinds.values())] for name in diagram.nodes]
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Incentives(IncentiveLists, Answer):
+    """The nodes on which some choice of tables gives each incentive, in the game and `after_pruning` it."""
+
+    after_pruning: IncentiveLists
     _decision: str
     _diagram: Diagram
 
     def _data_table(self) -> DataTable:
-        kinds = {kind: set(names) for kind, names in self._public().items()}
-        return DataTable(
-            ["node", *kinds], [[name, *(name in names for names in kinds.values())] for name in self._diagram.nodes]
-        )
+        return self._table_of(self._diagram)
 
     def _blocks(self) -> Iterable[Element]:
-        decision, player = self._decision, self._diagram.owner(self._decision)
+        decision, player, kept = self._decision, self._diagram.owner(self._decision), self.after_pruning._by_kind()
         meanings = {
             "information": f"seeing it at {decision} can raise {player}'s payoff",
             "response": f"every best rule for {decision} may have to react to a change in it",
             "control": f"setting it can raise {player}'s payoff",
             "instrumental": f"{decision} can pay by influencing it",
         }
-        rows = [[name, listing(getattr(self, name), most=10) or "none", meaning] for name, meaning in meanings.items()]
+        marked = {
+            kind: [name + "*" * (name not in kept[kind]) for name in names] for kind, names in self._by_kind().items()
+        }
+        rows = [[kind, listing(marked[kind], most=MOST_LISTED) or "none", meanings[kind]] for kind in KINDS]
         yield TextTable(rows, ["incentive", "on", "meaning"])
+        if marked != self._by_kind():
+            yield "A star marks an incentive that goes once the game is pruned of observations that all can ignore."
         if len(self._diagram.decisions) > 1:
             yield "The other decisions are held fixed: these criteria are proven for a single decision."
 
 
 def incentives(game: QueryContext, decision: str) -> Incentives:
-    required = required_observations(game.model).get(decision, ())
-    return Incentives(*criteria.incentives(game.diagram, decision, required), decision, game.diagram)
+    required, narrow = required_observations(game.model).get(decision, ()), pruned_diagram(game)
+    idle = [name for name in narrow.decisions if name != decision and not narrow.downstream_utilities(name)]
+    nodes = (Node(name, "chance", None, node.parents) if name in idle else node for name, node in narrow.nodes.items())
+    after = IncentiveLists(*criteria.incentives(Diagram(narrow.players, nodes), decision, required))
+    return Incentives(*criteria.incentives(game.diagram, decision, required), after, decision, game.diagram)

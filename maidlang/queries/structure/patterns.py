@@ -11,10 +11,16 @@ from maidlang.model.diagram import Diagram
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.structure.incentives import _MEANINGS
 from maidlang.queries.structure.relevance import MOST_ROWS
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.wording import listing
+
+_MEANINGS = {
+    "direct": "it affects its player's payoff by itself",
+    "manipulation": "it changes what {} wants",
+    "signalling": "it tells {} something that its player knows",
+    "revealing": "it changes what {} can learn",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,12 +57,12 @@ def patterns(game: QueryContext, decision: str | None) -> Patterns:
     found = {name: each for name, each in reasoning_patterns(game.diagram).items() if decision in (None, name)}
     paths = {name: {pattern.name: pattern.paths for pattern in each} for name, each in found.items()}
     without = [name for name, each in found.items() if not each]
-    pruned = _pruned_diagram(game) if without else game.diagram
+    pruned = pruned_diagram(game) if without else game.diagram
     notes = {name: _why_no_pattern(pruned, name) for name in without}
     return Patterns({name: list(each) for name, each in paths.items()}, paths, notes, found, game.diagram)
 
 
-def _pruned_diagram(game: QueryContext) -> Diagram:
+def pruned_diagram(game: QueryContext) -> Diagram:
     return without_ignorable_observations(game.diagram, required_observations(game.model))
 
 

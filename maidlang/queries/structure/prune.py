@@ -7,7 +7,7 @@ from maidlang.model.changes import left_to_chance
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import SourceText
 from maidlang.queries.results.lost_turns import lost_turn_notes
-from maidlang.queries.structure.patterns import _pruned_diagram
+from maidlang.queries.structure.patterns import pruned_diagram
 from maidlang.reporting.wording import listing, printable
 
 
@@ -21,7 +21,7 @@ class Pruned(SourceText):
 
 def prune(game: QueryContext) -> Pruned:
     original = game.diagram
-    diagram = _pruned_diagram(game)
+    diagram = pruned_diagram(game)
     idle = [decision for decision in diagram.decisions if not diagram.downstream_utilities(decision)]
     removed = [
         [parent, name]

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.beliefs import supporting_trembles
+from maidlang.queries.inference.incentives import incentives_in_play
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
+from maidlang.queries.structure.incentives import incentives
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.queries.tools.tree_beliefs import about_hidden_nodes, at_nodes, play_out
 from maidlang.render import figures
@@ -29,7 +31,7 @@ from maidlang.solve.dispatch.attempts import AttemptLog
 if TYPE_CHECKING:
     from maidlang.queries.policies.matrix import Matrix
 
-PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree", "matrix")
+PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree", "matrix", "incentives")
 _PICTURE_FILES = (".svg", ".png", ".pdf", ".dot", ".tex")
 _MOST_PANELS = 6
 _CELLS_A_SHAPE = 4  # of a matrix
@@ -84,9 +86,13 @@ def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profil
         trembles = supporting_trembles(game, profile, AttemptLog()) or {}
         return figures.tree_figure(tree, at_nodes(tree, profile, trembles), about_hidden_nodes(tree, profile, trembles))
     limits.SHAPES.check(
-        len(diagram.nodes if kind in ("diagram", "subgames", "mechanisms") else diagram.decisions),
+        len(diagram.nodes if kind in ("diagram", "subgames", "mechanisms", "incentives") else diagram.decisions),
         "the picture would have",
     )
+    if kind == "incentives":
+        (decision,) = decisions
+        found = incentives_in_play(game, decision, profile, AttemptLog()) if profile else incentives(game, decision)
+        return figures.incentives_figure(diagram, model.title, decision, found._by_kind())
     if kind == "subgames":
         proper = (base for base in subgames.bases(every=False) if base != diagram.everything)
         bases = (
@@ -112,8 +118,14 @@ def draw(game: QueryContext, kind: str, decisions: list[str], profile: Profile |
     if kind not in PICTURES:
         advice = did_you_mean(kind, PICTURES) or f"the pictures are {listing(PICTURES)}; a file goes after -o"
         raise QueryError(Code.USAGE, f"unknown picture `{kind}`", advice)
-    if decisions and kind != "subgames":
-        raise QueryError(Code.USAGE, "only `draw subgames` takes decisions", "a file goes after -o")
+    if kind == "incentives" and len(decisions) != 1:
+        raise QueryError(
+            Code.USAGE, "`draw incentives` takes one decision", "write `draw incentives D [under PROFILE]`"
+        )
+    if decisions and kind not in ("subgames", "incentives"):
+        raise QueryError(
+            Code.USAGE, "only `draw subgames` and `draw incentives` take decisions", "a file goes after -o"
+        )
     if path and path.suffix.lower() not in _PICTURE_FILES:
         raise wrong_extension(path, _PICTURE_FILES)
     if kind == "matrix":

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from maidlang.compiler.passes.announce import Announcement
 from maidlang.interchange.load import LoadedGame, recompile
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inference.across_equilibria import concept_named
@@ -19,7 +20,7 @@ class RepeatedQuery:
 
     source: Source
     settings: Mapping[str, object]
-    announcements: tuple[Mapping[str, str], ...]
+    announcements: tuple[Announcement, ...]
     name: str
     arguments: Mapping[str, Any]
     held: str | None

@@ -48,6 +48,9 @@ class Point(Record):
         return {key: value for key, value in super()._public().items() if value is not None}
 
 
+_NOT_IN_A_TABLE = ("reasons", "witnesses", "trembles", "paths", "notes", "undecided", "source", "methods", "precision")
+
+
 class _Mixture(str):
     """A cell that prints as a distribution, and remembers it."""
 
@@ -82,19 +85,14 @@ def _flat(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
                 )
     elif name == "rows" and all("values" in row for row in value):
         yield from ((f"P({', '.join(row['values'])})", row["p"]) for row in value)
+        yield from ((f"value given {', '.join(row['values'])}", row["value"]) for row in value if "value" in row)
+    elif name == "rows" and all("sets" in row for row in value):
+        for row in value:
+            move = " if ".join(filter(None, (row["action"], ", ".join(row["given"]))))
+            yield f"sets for {move}", "; ".join("{" + ", ".join(each) + "}" for each in row["sets"])
     elif isinstance(value, dict):
         for key, each in value.items():
-            if key not in (
-                "reasons",
-                "witnesses",
-                "trembles",
-                "paths",
-                "notes",
-                "undecided",
-                "source",
-                "methods",
-                "precision",
-            ):
+            if key not in _NOT_IN_A_TABLE:
                 yield from _flat(each, f"{key} {'payoff' if name == 'utilities' else name}".strip())
     elif isinstance(value, list):
         yield (name, "; ".join(" ".join(map(str, each)) if isinstance(each, list) else str(each) for each in value))

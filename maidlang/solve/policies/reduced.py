@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from maidlang.analysis.components import connected
-from maidlang.analysis.separation import reached_from
 from maidlang.model.contexts import Contexts
+from maidlang.model.diagram import reached_from
 from maidlang.model.factor import ALWAYS, ONE
 from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget

@@ -27,3 +27,17 @@ assert maidlang.load("no_equilibrium").ne(policies=True)[0].lotteries["Guesser"]
 assert len(breakfast.sequential(intuitive=True).rejected) == len(breakfast.utility("sequential", intuitive=True)) == 1
 response = hiring.qre(precision=1)
 assert response.precision == 1 and hiring.utility(response).utilities == response.utilities
+
+garage, spy = maidlang.load("garage"), maidlang.load("spy")
+intent = garage.intent("Fire", under="burn")
+assert intent.complete and not intent.parents and not intent.notes and len(garage.intent("Fire", "spe").answers) == 1
+assert (intent.rows[0].given, intent.rows[0].action, intent.rows[0].side_effects) == ([], "true", ["Car"])
+assert intent.rows[0].sets == [["Insurance"]]
+assert "Car" in garage.incentives("Fire", under="burn").instrumental
+assert "Car" in garage.incentives("Fire").after_pruning.instrumental
+assert garage.voi("Covered", "Fire", "spe", mixed=True).complete and garage.voc("Covered", under="spe").answers
+assert garage.spe(given={"Covered": False})[0].utilities["Bob"] == 0
+by_cover = garage.expect("Money", "burn", by=["Covered"])
+assert by_cover.nodes == ["Covered"] and by_cover.rows[1].values == ["true"]
+assert (by_cover.rows[1].p, by_cover.rows[1].value) == (Fraction(9, 10), 100)
+assert spy.announce(sees={"Follow": "Lead"}).announce(ignores={"Follow": ["Lead"]}).spe().count == 1

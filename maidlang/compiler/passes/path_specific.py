@@ -1,0 +1,97 @@
+"""A utility whose formula mentions other worlds, as a *path-specific objective* does.
+
+The copies of chance nodes that it needs become ordinary nodes of the game, such as `Z1_had`. So the result is a game
+like any other, which can be drawn, solved and exported.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from maidlang.compiler.evaluate.kinds import NUMBER
+from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.compiler.scope import Scope
+from maidlang.exact.arrays import over_common_denominator
+from maidlang.exact.numbers import Number
+from maidlang.exact.symbolic import Symbolic
+from maidlang.model.changes import intervened
+from maidlang.model.diagram import Diagram, Node
+from maidlang.model.elimination import contract
+from maidlang.model.factor import Factor
+from maidlang.model.model import Model
+from maidlang.model.worlds import JoinedWorlds, original_name
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import QueryError
+from maidlang.syntax import tree
+from maidlang.syntax.names import subexpressions
+from maidlang.syntax.query_parser import parse_query
+
+
+def reads_other_worlds_or_itself(scope: Scope, model: Model, name: str, text: str) -> bool:
+    if model.diagram.nodes[name].kind != "utility":
+        return False
+    own, source = name.partition("[")[0], f"{scope.source.text}\n{text}"
+    return any(
+        isinstance(part, tree.Supposition)
+        or (isinstance(part, tree.Call) and part.function.text == "actual" and "actual" not in scope.functions)
+        or (isinstance(part, tree.Reference) and part.name == own)
+        for part in subexpressions(parse_query(source, "formula", len(source) - len(text)))
+    )
+
+
+def _payoff_table(formulas: QueryFormulas, value: str) -> Factor:
+    domain = formulas.domains[value]
+    amounts: list[Any] = [each if isinstance(each, Number | Symbolic) else 0 for each in domain]
+    cells, denominator = over_common_denominator(amounts)
+    return Factor.of([value], [len(domain)], cells, denominator)
+
+
+def _new_name(copy: str, taken: set[str]) -> str:
+    base, bracket, indices = original_name(copy).partition("[")
+    names = (f"{base}_had{number if number > 1 else ''}{bracket}{indices}" for number in count(1))
+    taken.add(name := next(each for each in names if each not in taken))
+    return name
+
+
+def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
+    model.require_numbers()
+    formulas = QueryFormulas(scope, model)
+    formulas.starts_from = {}
+    values = {name: formulas.value(text, NUMBER) for name, text in changes.items()}
+    worlds = JoinedWorlds(formulas.model(), formulas.terms, {}, ())
+    joined = worlds.model
+    needed = joined.read_by(values.values())
+    if again := [name for name in needed if name not in model.domains and joined.deciding_node(name)]:
+        message = (
+            f"{original_name(again[0])} would have to be decided again in another world, so this cannot be a utility"
+        )
+        advice = f"hold it at a value there, as in `had {original_name(again[0])} = actual({original_name(again[0])})`"
+        raise QueryError(Code.NOT_APPLICABLE, message, advice)
+    formulas.refuse_a_possible_fault(joined)
+    written = model.diagram.as_written.nodes
+    # A copy stays, unless it is a constant or only repeats a node. All other added nodes are summed out.
+    copies = [name for name in worlds.copy_names if name in needed and original_name(name) in written]
+    copies = [name for name in copies if len(joined.reads(name)) > 1 or joined.cpds[name].denominator > 1]
+    taken = {*model.diagram.nodes, *scope.constants, *scope.vocabulary}
+    names = {copy: _new_name(copy, taken) for copy in copies}
+    auxiliary = joined.diagram.mask(name for name in needed if name not in written and name not in names)
+
+    def direct(table: Factor, own: str | None = None) -> Factor:
+        inside, outside = joined.ancestry([each for each in table.scope if each != own], auxiliary)
+        return contract(
+            [*(joined.cpds[each] for each in inside), table], [*joined.diagram.in_order(outside), own or ""]
+        ).with_names(names)
+
+    tables = {names[copy]: direct(joined.cpds[copy], copy) for copy in copies}
+    nodes = [
+        Node(name, "chance", None, tuple([each for each in table.scope if each != name]))
+        for name, table in tables.items()
+    ]
+    larger = replace(
+        model,
+        diagram=Diagram(model.diagram.players, [*model.diagram.nodes.values(), *nodes]),
+        domains={**model.domains, **{name: joined.domains[copy] for copy, name in names.items()}},
+        cpds={**model.cpds, **tables},
+    )
+    return intervened(larger, {name: direct(_payoff_table(formulas, value)) for name, value in values.items()})

@@ -1,0 +1,56 @@
+"""The game after everyone has learnt something about its chance nodes.
+
+From the last node upstream of the evidence to the first, each takes in the likelihoods that mention it. Scaled to sum
+to 1, that is its new table, and the sum is a likelihood for earlier nodes. Causes of one effect become linked.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from maidlang.exact.arrays import in_best_dtype, over_common_denominator
+from maidlang.exact.numbers import ratio
+from maidlang.model.changes import Mechanism, with_mechanisms
+from maidlang.model.elimination import product
+from maidlang.model.factor import Factor
+from maidlang.model.model import Model
+
+
+def _normalised(model: Model, name: str, joint: Factor) -> Factor:
+    """A context that the evidence rules out keeps its old row."""
+    contexts, own = model.grid(each for each in joint.scope if each != name), {name: model.sizes[name]}
+    rows, before = (each.rows(contexts, own).astype(object) for each in (joint, model.cpds[name]))
+    rows = np.where((rows.sum(axis=1) != 0)[:, None], rows, before)
+    shares = (
+        ratio(cell, total or 1) for row, total in zip(rows.tolist(), rows.sum(axis=1), strict=True) for cell in row
+    )
+    cells, denominator = over_common_denominator(shares)
+    sizes = {**contexts.sizes, **own}
+    return Factor.of(list(sizes), list(sizes.values()), in_best_dtype(cells), denominator)
+
+
+def _written_sources(model: Model, names: Collection[str]) -> list[str]:
+    """The game's own nodes that the hidden ones among these read."""
+    diagram = model.diagram
+    hidden = diagram.mask(name for name, node in diagram.nodes.items() if node.is_hidden)
+    return list(diagram.in_order(model.ancestry(names, hidden)[1]))
+
+
+def conditioned(game: Model, with_conditions: Model, holding: Collection[str]) -> Model | None:
+    """The second model adds nodes to the first, of which those `holding` are true. None if that has probability 0."""
+    whole, changes = with_conditions, {}
+    likelihoods = [whole.cpds[name].at({name: 1}) for name in holding]
+    above = whole.read_by(holding)
+    # The added nodes go first, so that no new table reads one.
+    order = [name for is_own in (False, True) for name in reversed(above) if (name in game.domains) == is_own]
+    for name in (each for each in order if each not in holding):
+        if not (own := [each for each in likelihoods if name in each.scope]):
+            continue
+        joint = product([whole.cpds[name], *own])
+        likelihoods = [*(each for each in likelihoods if name not in each.scope), joint.summed([name])]
+        # A node that is certain given its parents stays so.
+        if name in game.domains and whole.cpds[name].denominator > 1:
+            read = [each for each in joint.scope if each != name]
+            parents = dict.fromkeys([*game.diagram.parents(name), *read, *_written_sources(game, read)])
+            changes[name] = Mechanism(_normalised(game, name, joint), tuple(parents))
+    return with_mechanisms(game, changes) if all(each.cells.any() for each in likelihoods) else None

@@ -1,0 +1,151 @@
+"""`incentives D under PROFILE`: the incentives that the numbers give."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from maidlang.exact.arrays import in_best_dtype
+from maidlang.model.changes import required_observations
+from maidlang.model.contexts import Contexts
+from maidlang.model.diagram import Diagram
+from maidlang.model.factor import Factor
+from maidlang.queries.context import QueryContext
+from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed
+from maidlang.queries.inference.voi import voc, voi
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.profile_answer import Among, ProfileAnswer
+from maidlang.queries.structure.incentives import KINDS, MOST_LISTED, IncentiveLists
+from maidlang.render.document import Element, TextTable
+from maidlang.reporting.errors import QueryError
+from maidlang.reporting.wording import listing
+from maidlang.runtime import progress
+from maidlang.solve.dispatch.attempts import AttemptLog
+
+
+@dataclass(frozen=True, repr=False)
+class IncentivesInPlay(IncentiveLists, ProfileAnswer):
+    """The nodes on which the decision has each incentive, with these numbers and this profile."""
+
+    _decision: str = field(compare=False)
+    _diagram: Diagram = field(compare=False)
+
+    def _data_table(self) -> DataTable:
+        return self._table_of(self._diagram)
+
+    def _blocks(self) -> Iterable[Element]:
+        decision, player = self._decision, self._diagram.owner(self._decision)
+        meanings = {
+            "information": f"seeing it at {decision} raises {player}'s best payoff",
+            "response": f"{decision}'s rule reacts to a change in it",
+            "control": f"setting it raises {player}'s best payoff",
+            "instrumental": f"what {decision} does to it changes {player}'s payoff",
+        }
+        rows = [[kind, _listed(names), meanings[kind]] for kind, names in self._by_kind().items()]
+        yield TextTable(rows, ["incentive", "on", "meaning"])
+
+    def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
+        if len(answers) == 1:
+            yield from (among.agreeing, *self._blocks())
+            return
+        yield among.differing(len(answers))
+        rows = []
+        for kind in KINDS:
+            times = {name: sum(name in getattr(each, kind) for each in answers) for name in self._diagram.nodes}
+            always = [name for name, count in times.items() if count == len(answers)]
+            rows.append(
+                [kind, _listed(always), _listed([name for name, count in times.items() if 0 < count < len(answers)])]
+            )
+        yield TextTable(rows, ["incentive", f"in {among.every}", "in only some"])
+
+
+def _listed(names: Sequence[str]) -> str:
+    return listing(names, most=MOST_LISTED) or "none"
+
+
+def _any_of(findings: Iterable[bool | QueryError]) -> bool:
+    """A world with a missing rule is an error only if the answer depends on it."""
+    errors = []
+    for finding in findings:
+        if finding is True:
+            return True
+        errors += [finding] if isinstance(finding, QueryError) else []
+    if errors:
+        raise errors[0]
+    return False
+
+
+def _prescriptions(play: DecisionInPlay, name: str) -> tuple[Factor, int]:
+    """The table of a node that numbers the distinct rows of the rule, and how many such rows there are."""
+    decision, rule = play.decision, play.profile.rules[play.decision]
+    parents = [each for each in rule.scope if each != decision]
+    contexts = play.model.where(rule.support().summed([decision]), parents)
+    numbers: dict[tuple[int, ...], int] = {}
+    rows = rule.rows(contexts, {decision: play.model.sizes[decision]}).tolist()
+    codes = np.array([numbers.setdefault(tuple(row), len(numbers)) for row in rows], dtype=np.intp)
+    size = max(2, len(numbers))
+    places = Contexts({**contexts.sizes, name: size}, contexts.columns() | {name: codes}, contexts.count)
+    return Factor.at_rows(places, in_best_dtype(np.ones(contexts.count, dtype=np.int64))), size
+
+
+def _responds_to(play: DecisionInPlay, name: str) -> Iterator[bool | QueryError]:
+    """One world in which the node takes each value stands for all the worlds in which it takes one."""
+    formulas, size = play.formulas(), play.model.sizes[name]
+    table, kinds = _prescriptions(play, formulas.new_name())
+    prescription = formulas.add(table, range(kinds), formulas.new_name())
+    any_value = Factor.ones(name, size)
+    supposed = Supposed(
+        play, formulas, {name: any_value.with_cells(any_value.cells, size)}, [prescription, play.decision]
+    )
+    yield bool(supposed.differs(prescription).cells.any())
+    yield supposed.missing_rule() or False
+
+
+def _is_instrumental(play: DecisionInPlay, name: str) -> Iterator[bool | QueryError]:
+    model = play.model
+    for action in np.flatnonzero(play.allowed.any(axis=0)).tolist():
+        formulas = play.formulas()
+        instead = {play.decision: play.playing(formulas, action)}
+        if model.diagram.nodes[name].kind == "utility":
+            summands = model.diagram.summands(name)
+            supposed = Supposed(play, formulas, instead, summands)
+            before = play.payoffs(play.actual, (model.cpds[each] for each in summands))
+        else:
+            supposed = Supposed(play, formulas, {name: play.held(formulas, name, instead)}, play.utilities)
+            before = play.actual_payoffs
+        changes = (supposed.payoffs() - before).sum(axis=1)
+        differing = np.flatnonzero(abs(changes) > play.noise * play.chances.sum(axis=1)).tolist()
+        if (error := supposed.missing_rule()) is None:
+            yield bool(differing)
+        else:
+            yield any(supposed.missing_rule(play.context(number)) is None for number in differing) or error
+
+
+def incentives_in_play(game: QueryContext, decision: str, profile: Profile, log: AttemptLog) -> IncentivesInPlay:
+    diagram, player = game.diagram, game.diagram.owner(decision)
+    paying = diagram.upstream_of(diagram.utilities_of[player])
+    before, after = (each[decision] ^ diagram.bit(decision) for each in (diagram.upstream, diagram.downstream))
+    changed = [
+        name for name in diagram.names(diagram.upstream[decision] | (after & paying)) if name in game.model.domains
+    ]
+    play = DecisionInPlay(game, decision, profile, changed, "incentives")
+    unvalued = {decision, *diagram.sampled, *required_observations(game.model).get(decision, ())}
+    found: dict[str, list[str]] = {kind: [] for kind in KINDS}
+    for number, name in enumerate(diagram.nodes, start=1):
+        progress.begin(f"testing node {number:,} of {len(diagram.nodes):,}")
+        bit, varies = diagram.bit(name), game.model.sizes.get(name) != 1
+        can_inform = not bit & after and name not in unvalued and diagram.upstream[name] & paying and varies
+        can_be_set = bit & paying and not game.model.deciding_node(name) and varies
+        has = {
+            "information": can_inform and voi(game, name, decision, profile, log).value > play.noise,
+            "response": bit & before and varies and _any_of(_responds_to(play, name)),
+            "control": can_be_set and voc(game, name, player, profile, log).value > play.noise,
+            "instrumental": bit & after & paying and varies and _any_of(_is_instrumental(play, name)),
+        }
+        for kind in filter(has.__getitem__, KINDS):
+            found[kind].append(name)
+    return IncentivesInPlay(
+        found["information"], found["response"], found["control"], found["instrumental"], decision, diagram
+    )
