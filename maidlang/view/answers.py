@@ -119,20 +119,22 @@ class PageQueries:
         components = every.components or () if every._has_a_continuum else ()
         return [each._described(number, names_its_points=False) for number, each in enumerate(components, start=1)]
 
+    def named(self, line: str, number: str) -> str:
+        """Makes `@N` name the equilibria of this list, and returns the name of one."""
+        self._equilibria(line)
+        return f"@{number}"
+
     def equilibrium(self, line: str, number: str) -> Json:
         """`path` holds the keys of the tree's shapes that play reaches."""
-        self._equilibria(line)
-        chosen = self.game._context.equilibrium(f"@{number}")
+        chosen = self.game._context.equilibrium(self.named(line, number))
         return {"html": as_html([replace(_rules(chosen), caption="Rules")]), "path": _path(chosen)}
 
     def matrix(self, line: str, number: str) -> Json:
         """With the cells marked that the equilibrium plays."""
-        self._equilibria(line)
-        return {"html": self.game.draw("matrix", under=f"@{number}")._repr_html_()}
+        return {"html": self.game.draw("matrix", under=self.named(line, number))._repr_html_()}
 
     def beliefs(self, line: str, number: str) -> Json:
-        self._equilibria(line)
-        return {"html": as_html(self._beliefs(self.game._context.equilibrium(f"@{number}")))}
+        return {"html": as_html(self._beliefs(self.game._context.equilibrium(self.named(line, number))))}
 
     def _beliefs(self, chosen: Equilibrium) -> Iterator[Element]:
         model, sources = self.game._context.model, dict[Element, None]()

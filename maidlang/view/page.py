@@ -19,6 +19,7 @@ from maidlang.view.worker import answer
 _SCRIPTS = ("questions.js", "picture.js", "controls.js", "page.js")
 _PATIENCE = 10.0  # seconds for each part of a saved page, unless told
 _MOST_TABLES = 600
+_MOST_INCENTIVES = 12  # decisions, each with a picture
 _LONGEST_MATRIX = 50_000  # characters, for one that is saved again for each equilibrium
 
 
@@ -50,8 +51,11 @@ def saved_page(game: Game, name: str, decimals: int | None, timeout: float | Non
         saved.append((question, reply))
         return reply
 
-    for node in list(ask("overview").get("nodes", {}).values())[:_MOST_TABLES]:
+    overview = ask("overview")
+    for node in list(overview.get("nodes", {}).values())[:_MOST_TABLES]:
         ask("node", node)
+    for decision in overview.get("decisions", ())[:_MOST_INCENTIVES] or [""]:
+        ask("incentives", decision)
     for kind in (*panels.PICTURES, "source"):
         ask("picture", kind)
     table = ask("picture", "matrix").get("html", "")

@@ -37,18 +37,21 @@ def overview(game: Game) -> Json:
         "title": printable(game.title),
         "summary": headline("", len(game.players), [node.kind for node in diagram.nodes.values()]),
         "nodes": {key_of(diagram, name): name for name in list(diagram.nodes)[:_MOST_NODES]},
+        "decisions": diagram.decisions[:_MOST_NODES],
         "controls": [control(name, text) for name, text in game.params.items()],
         "warnings": "\n\n".join(map(str, game.warnings)),
     }
 
 
-def picture(game: Game, kind: str) -> Json:
+def picture(game: Game, kind: str, *decisions: str, under: str | None = None) -> Json:
     if kind == "source":
         return {"html": _source(game._loaded.source.text)}
+    if kind == "incentives" and not game._context.diagram.decisions:
+        return {"html": as_html(["The game has no decisions."])}
     try:
         if kind == "matrix":
             return {"html": game.matrix()._repr_html_()}
-        return {"html": inline_svg(replace(game.draw(kind)._figure, title=""))}
+        return {"html": inline_svg(replace(game.draw(kind, decisions, under=under)._figure, title=""))}
     except LimitError as error:
         advice = f"Its tables and equilibria are still here; {error.help}."
         return {"html": as_html([f"This game is too large to draw: {error.message}.", advice])}

@@ -26,6 +26,10 @@ def answer(asker: PageQueries, question: Sequence[str]) -> Json:
                 return panels.overview(asker.game)
             case ["picture", kind]:
                 return panels.picture(asker.game, kind)
+            case ["incentives", decision]:
+                return panels.picture(asker.game, "incentives", decision)
+            case ["incentives", decision, listing, number]:
+                return panels.picture(asker.game, "incentives", decision, under=asker.named(listing, number))
             case ["node", name]:
                 return panels.node(asker.game, name)
             case ["equilibria", listing]:

@@ -260,3 +260,12 @@ def test_the_matrix_marks_the_chosen_equilibrium(page, opened):
     page.locator("#choices label").nth(1).click()
     expect(page.locator("#picture td.played")).to_have_text(["4, 1/2"])
     expect(page.locator("#key")).to_have_text("Shading marks the policies of @2.")
+
+
+def test_incentives_are_marked_as_the_diagram_allows_and_as_the_numbers_give(page, opened):
+    opened((ROOT / "examples" / "clicks.maid").read_text())
+    page.get_by_role("tab", name="Incentives").click()
+    expect(shape(page, "Z0").locator("text")).to_have_text(["Z0", "[information]", "[response]", "[control]"])
+    page.get_by_label("in the chosen equilibrium").check()
+    expect(shape(page, "Z0").locator("text")).to_have_text(["Z0", "[control]"])
+    expect(page.locator("#key")).to_contain_text("The incentives of A in @1.")

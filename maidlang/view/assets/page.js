@@ -8,6 +8,7 @@ const state = {
   zoom: null,
   scale: 1,
   node: "",
+  decision: "", // the last one chosen, whose incentives are drawn
   choice: 1,
   line: "",
   isFresh: false, // whether the line has just been asked, and may yet set `listing`
@@ -58,6 +59,7 @@ function adopt(overview) {
   byId("summary").textContent = (overview.title ? `${setup.name}: ` : "") + overview.summary;
   const names = Object.values(overview.nodes);
   if (!names.includes(state.node)) state.node = "";
+  if (!overview.decisions.includes(state.decision)) state.decision = overview.decisions[0] ?? "";
   byId("nodes").replaceChildren(new Option("Choose one", ""), ...names.map((name) => new Option(name, name)));
   byId("parameters").hidden = !overview.controls.length;
   showControls(byId("controls"), overview.controls, CONTROL_ACTIONS);
@@ -140,27 +142,50 @@ function showEquilibria(listing) {
   return { questions: [["equilibria", listing], ...details.slice(0, rules?.error ? 1 : 2)], path: rules?.path ?? [], hasChoice: choices.length > 0 };
 }
 
-// `marked` is the matrix with the chosen equilibrium in it, once that is known.
-function showPicture(names, path, marked) {
+function chooseNode(node) {
+  change({ node, decision: known(OVERVIEW).decisions.includes(node) ? node : state.decision });
+}
+
+// The tab's picture, and the same with the chosen equilibrium in it if there is such a one.
+function pictureQuestions(listing, hasChoice) {
+  const equilibrium = [listing, `${state.choice}`];
+  if (state.tab === "incentives") {
+    const plain = ["incentives", state.decision];
+    byId("numbers").hidden = !hasChoice;
+    return { plain, marked: hasChoice && byId("numbers").control.checked && [...plain, ...equilibrium] };
+  }
+  byId("numbers").hidden = true;
+  return { plain: ["picture", state.tab], marked: state.tab === "matrix" && hasChoice && ["matrix", ...equilibrium] };
+}
+
+function pictureKey(box, isMarked) {
+  if (state.tab === "incentives" && box.querySelector("svg")) {
+    const source = isMarked ? `in @${state.choice}` : "that the diagram allows";
+    return `The incentives of ${state.decision} ${source}. Click another decision for its own.`;
+  }
+  const played = state.tab === "matrix" ? "Shading marks the policies" : "Thick lines mark the path";
+  if (box.querySelector(".played")) return `${played} of @${state.choice}.`;
+  return box.querySelector(".relied") ? `Dashed outlines mark what ${state.node} relies on.` : "";
+}
+
+function showPicture(names, path, { plain, marked }) {
   const box = byId("picture");
   const node = state.node ? known(["node", state.node]) : { html: "<p>Click a node to see its table.</p>" };
   byId("nodes").value = state.node;
   show(byId("node"), node);
-  const picture = marked?.html ? marked : known(["picture", state.tab]);
-  if (show(box, picture)) wire(box, names, (name) => change({ node: state.node === name ? "" : name }));
+  // A matrix without its shading is still true, but the incentives that the diagram allows are not those in play.
+  const isMarked = marked && (state.tab === "incentives" || known(marked)?.html);
+  const picture = known(isMarked ? marked : plain);
+  if (show(box, picture)) wire(box, names, (name) => chooseNode(state.node === name ? "" : name));
   byId("zoom").style.visibility = box.querySelector("svg") ? "" : "hidden";
   if (!picture) return;
-  markNodes(box, names, state.node, node?.relies ?? []);
+  markNodes(box, names, state.node, (state.tab !== "incentives" && node?.relies) || []);
   if (state.tab === "tree") markPath(box, path);
   state.scale = size(box, state.zoom);
   const middle = box.querySelector("svg") ? (box.scrollWidth - box.clientWidth) / 2 : 0;
   if (state.centred !== state.tab) box.scrollTo(middle, 0);
   state.centred = state.tab;
-  const keys = {
-    played: `${state.tab === "matrix" ? "Shading marks the policies" : "Thick lines mark the path"} of @${state.choice}.`,
-    relied: `Dashed outlines mark what ${state.node} relies on.`,
-  };
-  byId("key").textContent = Object.entries(keys).find(([mark]) => box.querySelector(`.${mark}`))?.[1] ?? "";
+  byId("key").textContent = pictureKey(box, isMarked);
 }
 
 const queryOf = (line) => ["query", line, line.includes("@") ? state.listing : ""];
@@ -188,10 +213,10 @@ function refresh() {
   if (state.good) {
     const listing = `${byId("concept").value} --outcomes${byId("mixed").checked ? " --mixed" : ""}`;
     const { questions, path, hasChoice } = showEquilibria(listing);
-    const marking = state.tab === "matrix" && hasChoice ? ["matrix", listing, `${state.choice}`] : null;
-    if (marking) questions.splice(1, 0, marking);
-    showPicture(known(OVERVIEW).nodes, path, marking && known(marking));
-    wanted.game = [...(state.node ? [["node", state.node]] : []), ["picture", state.tab]];
+    const pictures = pictureQuestions(listing, hasChoice);
+    if (pictures.marked) questions.splice(1, 0, pictures.marked);
+    showPicture(known(OVERVIEW).nodes, path, pictures);
+    wanted.game = [...(state.node ? [["node", state.node]] : []), pictures.plain];
     Object.assign(wanted, { solving: questions, query: showQuery() });
   }
   for (const [name, lane] of Object.entries(lanes)) {
@@ -227,7 +252,8 @@ byId("tabs").onkeydown = ({ key, target }) => {
 byId("smaller").onclick = () => change({ zoom: Math.max(0.05, state.scale / 1.25) });
 byId("larger").onclick = () => change({ zoom: Math.min(5, state.scale * 1.25) });
 byId("fit").onclick = () => change({ zoom: "fit" });
-byId("nodes").onchange = ({ target }) => change({ node: target.value });
+byId("nodes").onchange = ({ target }) => state.good && chooseNode(target.value);
+byId("numbers").onchange = refresh;
 byId("concept").onchange = byId("mixed").onchange = () => change({ choice: 1 });
 byId("reset").onclick = () => change({ latest: editionOf(state.latest.version, {}) });
 addEventListener("resize", refresh);
