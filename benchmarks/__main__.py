@@ -17,7 +17,7 @@ from pathlib import Path
 import maidlang
 from benchmarks.families import FAMILIES
 from benchmarks.hard import CASES as HARD_GAMES
-from benchmarks.hard import COURSE, DIAGRAMS, MANY_PLAYERS, ORDINARY, QUESTIONS, REGIONS, measure_cases
+from benchmarks.hard import CAUSES, COURSE, DIAGRAMS, MANY_PLAYERS, ORDINARY, QUESTIONS, REGIONS, measure_cases
 from benchmarks.keystroke import keystroke_seconds
 from benchmarks.running import MAID, Run, run
 from benchmarks.solve_once import timed
@@ -38,6 +38,7 @@ TABLES = {
     "questions": QUESTIONS,
     "regions": REGIONS,
     "course": COURSE,
+    "causes": CAUSES,
 }
 NEEDS = {"maid": "maidlang", "gambit": "pygambit", "pyagrum": "pyagrum"}
 

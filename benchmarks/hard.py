@@ -17,7 +17,8 @@ from typing import NamedTuple
 from benchmarks.families import Chain, Ring, ladder_game, parametric_table, table_game
 from benchmarks.running import MAID, run
 
-_FOLDERS = (Path(__file__).parent / "games", Path(__file__).parent.parent / "examples")
+_ROOT = Path(__file__).parent.parent
+_FOLDERS = (_ROOT / "benchmarks" / "games", _ROOT / "examples", _ROOT / "tests" / "faults")
 _MODULES = {"openspiel": "cvxpy", "gambit": "pygambit", "pyagrum": "pyagrum", "numpy": "numpy", "enumpoly": "pygambit"}
 _PROGRAMS = ("openspiel", "gambit")
 _FROM_OPENSPIEL = {
@@ -146,6 +147,24 @@ COURSE = [
     Case("leduc.maid", "", "qre 1", "The logit quantal response equilibrium"),
     Case("jury.maid", "n=12", "qre 10", "The logit quantal response equilibrium"),
     Case("education.maid", "", "sequential --intuitive --outcomes", "have 2 outcomes"),
+]
+
+CAUSES = [
+    Case("harm.maid", "", "expect max(0, (Y had T = none) - Y) under two", "is 1/10"),
+    Case("mediation.maid", "", "expect (Pay had Skill = (Skill had Train = false)) under trains", "is 49/10"),
+    Case("mediation.maid", "", "expect Skill and not (Skill had Train = false) under trains", "is 9/25"),
+    Case("garage.maid", "", "expect (payoff(Bob) had Fire = false, Insurance = actual(Insurance)) under burn", "is 90"),
+    Case("clicks.maid", "", "utility under spe announce Clicks = (Clicks had Z1 = (Z1 had A = none))", "12/5"),
+    Case("spy.maid", "", "utility under spe announce Follow sees Lead", "Leader +3\nFollower +2"),
+    Case("job_market.maid", "", "voi T for D2 under spe", "same answer.* worth 1 to"),
+    Case("launch.xdsl", "", "spe given Survey = keen", 1860 / 41),
+    Case("fair_hiring.maid", "", "expect Yh by A under spe", "1/5.*4/5"),
+    Case("shutdown.maid", "", "incentives D1 under sly", "instrumental +Seen, H, D2, S and R"),
+    Case("clicks.maid", "", "incentives A under spe", "response +none"),
+    Case("tamper.maid", "mode=ti_ignoring", "incentives D1", r"instrumental[^\n]*Th2\*"),
+    Case("garage.maid", "", "intent Fire under burn", "sake of {Insurance}. Car"),
+    Case("shutdown.maid", "", "intent D1 under sly", "{Seen}, {H}, {D2} or {S}"),
+    Case("markov_chain.maid", "", "expect X[200] and (X[200] had X[0] = true) and (X[200] had X[1] = false)", " is "),
 ]
 
 

@@ -38,6 +38,7 @@ for name in ("hiring", "grade_prediction", *PATTERNS):
     maidlang.load(name).draw(output=IMAGES / f"{name}.svg")
 maidlang.load("hiring").draw("tree", output=IMAGES / "hiring-tree.svg")
 maidlang.load("job_market").draw("mechanisms", output=IMAGES / "mechanisms.svg")
+maidlang.load("shutdown").draw("incentives", "D1", under="sly", output=IMAGES / "shutdown.svg")
 maidlang.load("road").draw("relevance", output=IMAGES / "road-relevance.svg")
 maidlang.load("taxi").draw("subgames", "D2", under="threat", output=IMAGES / "taxi-subgame.svg")
 maidlang.load("hiring").sweep({"p": [Fraction(k, 12) for k in range(1, 12)]}, "spe").save(IMAGES / "hiring-sweep.png")
