@@ -13,6 +13,7 @@ from maidlang.render.phrases import bare_number
 from maidlang.render.rules import rule_rows
 from maidlang.reporting.wording import listing
 
+ByKind = Mapping[str, Collection[str]]  # the nodes that have each kind of incentive
 _MOST_RULE_ROWS = 8
 _MECHANISM = "#E8E8E8"
 
@@ -39,10 +40,11 @@ def _add_diagram(figure: Figure, diagram: Diagram, bright: Mask, panel: int = 0)
             )
 
 
-def incentives_figure(diagram: Diagram, title: str, decision: str, by_kind: Mapping[str, Collection[str]]) -> Figure:
-    """Each node lists the decision's incentives on it, and one that has none is faded."""
+def incentives_figure(diagram: Diagram, title: str, decision: str, by_kind: ByKind, kept: ByKind) -> Figure:
+    """Each node lists the decision's incentives on it, with a star if not `kept`. A node that has none is faded."""
     kinds_at = {
-        key_of(diagram, name): [kind for kind, names in by_kind.items() if name in names] for name in diagram.nodes
+        key_of(diagram, name): [kind + "*" * (name not in kept[kind]) for kind in by_kind if name in by_kind[kind]]
+        for name in diagram.nodes
     }
     figure = diagram_figure(diagram, f"{title}: incentives of {decision}" if title else f"Incentives of {decision}")
     figure.shapes = [

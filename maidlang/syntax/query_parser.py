@@ -152,6 +152,10 @@ def _unexpected(text: str, found: Lexeme, previous: Lexeme, first: Lexeme, accep
     )
     if {"HAD", "$END"} <= accepted and found.kind != "END":
         problem = replace(problem, message=f"expected another clause or the end of the line, found `{found.text[:40]}`")
+    if "SEES" in accepted:
+        return replace(
+            problem, help="each item is `X = FORMULA`, `D sees X` or `D ignores X`, and commas separate them"
+        )
     leads = [word for word in ("under", "announce", "had") if word.upper() in accepted]
     nearest = closest(found.text, leads) if found.kind == "NAME" and not problem.fix else None
     return replace(problem, help=f"did you mean `{nearest}`?") if nearest else problem

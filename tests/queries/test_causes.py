@@ -140,3 +140,36 @@ def test_a_game_keeps_its_own_names():
     )
     assert game.expect("actual(had) + by").value == 4
     assert game.expect("(sees had by = 1)").value == 1
+
+
+def test_an_objective_over_many_nodes():
+    """X[i] agrees with D with probability (1 + 0.8 * 0.98^(i - 1)) / 2. From X[20] on, D counts as false."""
+    game = maidlang.loads(
+        "player P\ndecision D : bool by P\nutility U for P\ncpd U = sum(1 for i in 1..40 if X[i])\n"
+        "for i in 1..40 { chance X[i] : bool\n cpd X[i] = if i == 1 then {D: 0.9, _: 0.1} else {X[i-1]: 0.99, _: 0.01} }"
+    )
+    leaning = [Fraction(4, 5) * Fraction(49, 50) ** (i - 1) * (1 if i < 20 else -1) for i in range(1, 41)]
+    (best,) = game.announce({"U": "(U had X[20] = (X[20] had D = false))"}).spe()
+    assert best.utilities["P"] == sum((1 + each) / 2 for each in leaning)
+
+
+def test_what_everyone_has_learnt_leaves_no_empty_threat():
+    """The firm knows that the worker is hard-working, so it hires after any education."""
+    (only,) = example("job_market").spe(given={"T": "h"})
+    assert plays(only) == {"D1": ["avoid"], "D2": ["j", "j"]}
+
+
+def test_evidence_that_links_very_many_nodes_is_refused():
+    with pytest.raises(maidlang.LimitError, match="this evidence links"):
+        example("jury", n=25).spe(one=True, given="sum(1 for i in 1..n if Sign[i]) > 12")
+
+
+def test_a_sampled_decision_has_no_value_to_hold_or_to_group_by():
+    for formula, by in (("(Arrival had Rule = actual(Rule))", ()), ("Arrival", "Rule")):
+        with pytest.raises(maidlang.QueryError, match="Rule is sampled"):
+            example("driver").expect(formula, "uniform", by=by)
+
+
+def test_a_group_that_cannot_occur_has_no_expectation_in_its_region():
+    first, *_ = example("job_market").regions("p", 0, 1, "expect U1 by T under uniform").regions
+    assert first.to == 0 and [row["values"] for row in first.result["rows"]] == [["lazy"]]

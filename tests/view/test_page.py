@@ -142,7 +142,7 @@ def test_nodes_equilibria_and_queries_by_keyboard_in_a_narrow_window(page, opene
     expect(page.locator("#node tbody tr").first).to_have_text("hardworkinghire3")
 
     page.get_by_role("tab", name="Diagram").focus()
-    for text in ("step 1", "Subgame of", "Π D1", "hardworking"):
+    for text in ("step 1", "Subgame of", "Π D1", "[information]", "hardworking"):
         page.keyboard.press("ArrowRight")
         expect(page.locator("#picture")).to_contain_text(text)
     expect(words(page, "#picture .played").filter(has_text="go")).to_have_count(2)

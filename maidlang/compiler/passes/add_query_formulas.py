@@ -7,6 +7,7 @@ nodes have names that end in an apostrophe, as no other can.
 
 import copy
 import math
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -32,7 +33,7 @@ from maidlang.exact.arrays import in_best_dtype, over_common_denominator
 from maidlang.exact.numbers import Number
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.changes import Mechanism, payoff_as_nodes
-from maidlang.model.diagram import Diagram, Node
+from maidlang.model.diagram import Diagram, Node, reached_from
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
@@ -40,7 +41,7 @@ from maidlang.model.values import BOOL, Truth
 from maidlang.model.worlds import Changes, WorldTerm
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
-from maidlang.reporting.errors import FormulaError
+from maidlang.reporting.errors import FormulaError, QueryError
 from maidlang.reporting.source import Source, Spanned
 from maidlang.runtime import limits
 from maidlang.runtime.thresholds import THRESHOLDS
@@ -107,6 +108,12 @@ class QueryFormulas:
         name, domain = self.new_name(), self.declared[node].domain or ()
         self.terms[self.add(Factor.ones(name, len(domain)), domain, name)] = WorldTerm(node, changes)
         return name
+
+    def refuse_a_sampled_decision(self, name: str) -> None:
+        """Such a decision is a rule, and has no value of its own in a play."""
+        parents = defaultdict(tuple, {each: node.parents for each, node in self.added.items()})
+        for decision in sorted(self.base.diagram.sampled.intersection(reached_from([name], parents))):
+            raise QueryError(Code.BAD_SAMPLE, f"{decision} is sampled, so only its draws have values")
 
     def require_no_cycle(self, changes: Changes, clause: str) -> None:
         parents = {
@@ -269,7 +276,7 @@ class _FormulaReader:
         """`world` gives the formula's world, from the one outside. Each term gets one stand-in."""
         formulas, outside, grid = self.formulas, self.formulas.starts_from, self.evaluator.grid
         if outside is None or grid is None:
-            advice = "it can stand in `expect`, `prob`, `given` and `had`, or be announced as a utility"
+            advice = "it can stand in a question about play, as in `expect` and `prob`, or be announced as a utility"
             raise self._refusal(
                 [Problem(Code.NOT_APPLICABLE, "this formula cannot mention another world", at, help=advice)]
             )
@@ -280,7 +287,9 @@ class _FormulaReader:
         if (key := (at.start, at.end, id(outside), *used)) not in self._stand_ins:
             changes = formulas.starts_from = world(outside)
             try:
-                self._stand_ins[key] = formulas.term(self.node(formula, variables, _ANY_VALUE), changes)
+                value = self.node(formula, variables, _ANY_VALUE)
+                formulas.refuse_a_sampled_decision(value)
+                self._stand_ins[key] = formulas.term(value, changes)
             finally:
                 formulas.starts_from = outside
         return grid.read(formulas.declared[self._stand_ins[key]], at)

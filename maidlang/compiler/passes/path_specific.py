@@ -4,7 +4,7 @@ The copies of chance nodes that it needs become ordinary nodes of the game, such
 like any other, which can be drawn, solved and exported.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -27,6 +27,8 @@ from maidlang.syntax import tree
 from maidlang.syntax.names import subexpressions
 from maidlang.syntax.query_parser import parse_query
 
+_WIDEST_TABLE = 4096  # contexts
+
 
 def reads_other_worlds_or_itself(scope: Scope, model: Model, name: str, text: str) -> bool:
     if model.diagram.nodes[name].kind != "utility":
@@ -47,11 +49,33 @@ def _payoff_table(formulas: QueryFormulas, value: str) -> Factor:
     return Factor.of([value], [len(domain)], cells, denominator)
 
 
-def _new_name(copy: str, taken: set[str]) -> str:
-    base, bracket, indices = original_name(copy).partition("[")
-    names = (f"{base}_had{number if number > 1 else ''}{bracket}{indices}" for number in count(1))
+def _new_name(stem: str, ending: str, taken: set[str]) -> str:
+    base, bracket, indices = stem.partition("[")
+    names = (f"{base}_{ending}{number if number > 1 else ''}{bracket}{indices}" for number in count(1))
     taken.add(name := next(each for each in names if each not in taken))
     return name
+
+
+def _refuse_a_second_decision(model: Model, joined: Model, needed: Sequence[str]) -> None:
+    for name in (original_name(each) for each in needed if each not in model.domains and joined.deciding_node(each)):
+        message = f"{name} would have to be decided again in another world, so this cannot be a utility"
+        raise QueryError(Code.NOT_APPLICABLE, message, f"hold it at a value there, as in `had {name} = actual({name})`")
+
+
+def _steps_to_keep(joined: Model, needed: Sequence[str], kept: Collection[str]) -> list[str]:
+    """The further nodes, such as running totals, without which some table would be wide."""
+    behind: dict[str, set[str]] = {}  # for a node that is summed out, the kept nodes that it stands for
+    steps: list[str] = []
+    for name in needed:
+        parents = joined.reads(name)
+        for parent in sorted(parents, key=lambda each: -len(behind.get(each, ()))):
+            read = {source for each in parents for source in behind.get(each, [each])}
+            if joined.size(read) > _WIDEST_TABLE and len(behind.get(parent, ())) > 1:
+                steps.append(parent)
+                del behind[parent]
+        if name not in kept:
+            behind[name] = {source for each in parents for source in behind.get(each, [each])}
+    return steps
 
 
 def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
@@ -60,30 +84,28 @@ def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str,
     formulas.starts_from = {}
     values = {name: formulas.value(text, NUMBER) for name, text in changes.items()}
     worlds = JoinedWorlds(formulas.model(), formulas.terms, {}, ())
-    joined = worlds.model
+    joined, written = worlds.model, model.diagram.as_written.nodes
     needed = joined.read_by(values.values())
-    if again := [name for name in needed if name not in model.domains and joined.deciding_node(name)]:
-        message = (
-            f"{original_name(again[0])} would have to be decided again in another world, so this cannot be a utility"
-        )
-        advice = f"hold it at a value there, as in `had {original_name(again[0])} = actual({original_name(again[0])})`"
-        raise QueryError(Code.NOT_APPLICABLE, message, advice)
+    _refuse_a_second_decision(model, joined, needed)
     formulas.refuse_a_possible_fault(joined)
-    written = model.diagram.as_written.nodes
-    # A copy stays, unless it is a constant or only repeats a node. All other added nodes are summed out.
+
+    # A copy stays, unless it is a constant or only repeats a node. Other added nodes are summed out if that is cheap.
     copies = [name for name in worlds.copy_names if name in needed and original_name(name) in written]
     copies = [name for name in copies if len(joined.reads(name)) > 1 or joined.cpds[name].denominator > 1]
+    steps = _steps_to_keep(joined, needed, {*written, *copies})
     taken = {*model.diagram.nodes, *scope.constants, *scope.vocabulary}
-    names = {copy: _new_name(copy, taken) for copy in copies}
-    auxiliary = joined.diagram.mask(name for name in needed if name not in written and name not in names)
+    names = {copy: _new_name(original_name(copy), "had", taken) for copy in copies}
+    names |= {step: _new_name(next(iter(changes)), "part", taken) for step in steps}
+    summed_out = joined.diagram.mask(name for name in needed if name not in written and name not in names)
 
     def direct(table: Factor, own: str | None = None) -> Factor:
-        inside, outside = joined.ancestry([each for each in table.scope if each != own], auxiliary)
-        return contract(
-            [*(joined.cpds[each] for each in inside), table], [*joined.diagram.in_order(outside), own or ""]
-        ).with_names(names)
+        inside, outside = joined.ancestry([each for each in table.scope if each != own], summed_out)
+        factors = [*(joined.cpds[each] for each in inside), table]
+        return contract(factors, [*joined.diagram.in_order(outside), own or ""]).with_names(names)
 
-    tables = {names[copy]: direct(joined.cpds[copy], copy) for copy in copies}
+    tables = {name: direct(joined.cpds[added], added) for added, name in names.items()}
+    domains = {names[copy]: joined.domains[copy] for copy in copies}
+    domains |= {names[step]: tuple(range(joined.sizes[step])) for step in steps}
     nodes = [
         Node(name, "chance", None, tuple([each for each in table.scope if each != name]))
         for name, table in tables.items()
@@ -91,7 +113,7 @@ def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str,
     larger = replace(
         model,
         diagram=Diagram(model.diagram.players, [*model.diagram.nodes.values(), *nodes]),
-        domains={**model.domains, **{name: joined.domains[copy] for copy, name in names.items()}},
+        domains={**model.domains, **domains},
         cpds={**model.cpds, **tables},
     )
     return intervened(larger, {name: direct(_payoff_table(formulas, value)) for name, value in values.items()})

@@ -38,7 +38,7 @@ class IncentivesInPlay(IncentiveLists, ProfileAnswer):
     def _blocks(self) -> Iterable[Element]:
         decision, player = self._decision, self._diagram.owner(self._decision)
         meanings = {
-            "information": f"seeing it at {decision} raises {player}'s best payoff",
+            "information": f"{player} can get more if {decision} sees it than if not",
             "response": f"{decision}'s rule reacts to a change in it",
             "control": f"setting it raises {player}'s best payoff",
             "instrumental": f"what {decision} does to it changes {player}'s payoff",
@@ -100,7 +100,7 @@ def _responds_to(play: DecisionInPlay, name: str) -> Iterator[bool | QueryError]
         play, formulas, {name: any_value.with_cells(any_value.cells, size)}, [prescription, play.decision]
     )
     yield bool(supposed.differs(prescription).cells.any())
-    yield supposed.missing_rule() or False
+    yield supposed.missing_rule(f"testing {play.decision} for a response to {name}") or False
 
 
 def _is_instrumental(play: DecisionInPlay, name: str) -> Iterator[bool | QueryError]:
@@ -117,10 +117,11 @@ def _is_instrumental(play: DecisionInPlay, name: str) -> Iterator[bool | QueryEr
             before = play.actual_payoffs
         changes = (supposed.payoffs() - before).sum(axis=1)
         differing = np.flatnonzero(abs(changes) > play.noise * play.chances.sum(axis=1)).tolist()
-        if (error := supposed.missing_rule()) is None:
+        test = f"testing for an instrumental incentive on {name}"
+        if (error := supposed.missing_rule(test)) is None:
             yield bool(differing)
         else:
-            yield any(supposed.missing_rule(play.context(number)) is None for number in differing) or error
+            yield any(supposed.missing_rule(test, play.context(number)) is None for number in differing) or error
 
 
 def incentives_in_play(game: QueryContext, decision: str, profile: Profile, log: AttemptLog) -> IncentivesInPlay:

@@ -27,6 +27,7 @@ from maidlang.solve.dispatch.attempts import AttemptLog
 
 Move = tuple[int, int]  # a context and an action
 Nodes = tuple[str, ...]
+_UNEXPLAINED = "is not for the sake of any later node: it pays directly, or is the only choice"
 _MOST_ROWS = 30
 _STEPS_A_NODE = 400  # in a model of two worlds
 _SHARE_OF_THE_LIMIT = 8
@@ -71,7 +72,7 @@ class Intent(ProfileAnswer):
             elif row.sets:
                 aim = f"is for the sake of {listing(list(map(_set_text, row.sets)), 'or')}"
             else:
-                aim = f"is explained by no set of nodes{'' if self.complete else ' that was tried'}"
+                aim = _UNEXPLAINED if self.complete else "is explained by no set of nodes that was tried"
             verb = "is a side effect" if len(row.side_effects) == 1 else "are side effects"
             yield f"{self._move(row)} {aim}." + (f" {listing(row.side_effects)} {verb}." if row.side_effects else "")
         if hidden := self.rows[_MOST_ROWS:]:
@@ -90,11 +91,11 @@ class Intent(ProfileAnswer):
         for move, found in by_move.items():
             every = dict.fromkeys(each for sets in found for each in sets)
             always = [each for each in every if all(each in sets for sets in found)]
-            columns = (
-                listing(each, "or") or "no set" for each in (always, [each for each in every if each not in always])
-            )
+            columns = (listing(each, "or") or "-" for each in (always, [each for each in every if each not in always]))
             rows.append([move, "in all" if len(found) == len(answers) else "in some", *columns])
         yield TextTable(shortened(rows, _MOST_ROWS), ["action", "played", "always for the sake of", "sometimes for"])
+        if not all(map(all, by_move.values())):
+            yield f"An action with no set {_UNEXPLAINED}."
         if any("{}" in sets for found in by_move.values() for sets in found):
             yield "The empty set, {}, says that another action would pay as much."
         yield from dict.fromkeys(note for each in answers for note in each.notes)
@@ -142,9 +143,10 @@ class _Search:
             supposed = Supposed(
                 play, formulas, changes | {play.decision: play.playing(formulas, other)}, play.utilities
             )
-            gains, has_holes = supposed.payoffs() - play.actual_payoffs, supposed.missing_rule()
+            test = f"another action of {play.decision}" + (f", with {listing(held)} held," if held else "")
+            gains, has_holes = supposed.payoffs() - play.actual_payoffs, supposed.missing_rule(test)
             for move in own:
-                if has_holes and (error := supposed.missing_rule(self._evidence(move))):
+                if has_holes and (error := supposed.missing_rule(test, self._evidence(move))):
                     errors[move] = error
                 elif gains[move] >= -play.noise * play.chances[move]:
                     explained.add(move)
@@ -181,8 +183,9 @@ class _Search:
         for other, own in self._alternatives(self.moves):
             formulas = play.formulas()
             supposed = Supposed(play, formulas, {play.decision: play.playing(formulas, other)}, after)
-            for move in own if supposed.missing_rule() else ():
-                if error := supposed.missing_rule(self._evidence(move)):
+            test = f"another action of {play.decision}"
+            for move in own if supposed.missing_rule(test) else ():
+                if error := supposed.missing_rule(test, self._evidence(move)):
                     raise error
             for name in after:
                 differs = play.model.rows(play.decision, supposed.differs(name, play.family))

@@ -75,4 +75,5 @@ def assumption(nodes: Sequence[str]) -> list[str]:
     if not nodes:
         return []
     drawn = "is drawn afresh where its" if len(nodes) == 1 else "are drawn afresh where their"
-    return [f"This assumes that {listing(nodes)} {drawn} parents differ. Noise in a node of its own would carry over."]
+    advice = "To keep the same luck in all worlds, give the randomness a chance node of its own."
+    return [f"This assumes that {listing(nodes)} {drawn} parents differ. {advice}"]

@@ -33,7 +33,7 @@ class DecisionInPlay:
             raise QueryError(Code.NOT_APPLICABLE, message)
         game.model.require_numbers()
         profile.require(game.diagram.decisions)
-        self.game, self.decision, self.query = game, decision, query
+        self.game, self.decision = game, decision
         self.model = model = game.loaded.model_for_changes((name, "uniform") for name in changed)
         self.profile = profile.with_tables_of(model)
         if profile.extensions:
@@ -104,9 +104,9 @@ class Supposed:
         self.asked = [self.joined.copies.get(name, name) for name in asked]
         self.profile = replace(play.profile, rules=self.joined.rules(play.profile.rules))
 
-    def missing_rule(self, evidence: dict[str, int] | None = None) -> QueryError | None:
+    def missing_rule(self, cause: str, evidence: dict[str, int] | None = None) -> QueryError | None:
         """The error to give if the answer depends on a context with no rule, or on a row that the file leaves blank."""
-        blanks, cause = self.play.game.loaded.blanks, f"a world that `{self.play.query}` looks at"
+        blanks = self.play.game.loaded.blanks
         try:
             self.profile.require_where_played(self.model, self.profile.rules, self.asked, evidence, cause)
             for world, changes, needed in self.joined.others if blanks else ():

@@ -164,6 +164,8 @@ class Question:
         asked = self._nodes_for(texts)
         self.formulas.starts_from = self.supposed
         self._about_evidence |= self.formulas.faults.keys() - faults_before
+        for name in asked.values():
+            self.formulas.refuse_a_sampled_decision(name)
         self.groups += asked.values()
         return list(asked)
 

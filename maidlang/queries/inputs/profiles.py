@@ -57,7 +57,14 @@ class Profile:
 
     @property
     def _description(self) -> str:
+        if self._is_one_of_many:
+            return f"one equilibrium of `{self.name}`"
         return self.called if self.name == FROM_PYTHON else f"the profile `{self.name}`"
+
+    @property
+    def _is_one_of_many(self) -> bool:
+        """Whether it is named after a concept, as with `under spe`."""
+        return self.solution is not None and not self.name.startswith("@")
 
     def reaching(self, world: Model) -> "Profile":
         """For a world in which some nodes are set from outside."""
@@ -99,6 +106,8 @@ class Profile:
             if missing.allows_an_action:
                 lack = f"{self._description} has no rule for {decision}"
                 advice = f"use a profile whose {self._rule_for(decision)} gives an allowed action there"
+                if self._is_one_of_many:
+                    advice = "an equilibrium has no rule where no play leads; write a profile whose formula covers that"
                 advice += ", or `announce` the change, so that the players choose afresh" if "`" in cause else ""
             else:
                 lack, advice = f"{decision} has no allowed action", "let `allow` leave it an action there"
@@ -115,6 +124,7 @@ class Profile:
                     "add `under PROFILE`",
                 )
             advice = f"add a {self._rule_for(missing[0])} to it"
+            advice += ", which reads only what it observes in this game" if self.name in self.model.profiles else ""
             if self.name.startswith("@") and self.name != FROM_PYTHON:
                 advice = "it is an equilibrium of another game; repeat that query's `announce` or `--set`"
             raise QueryError(Code.PARTIAL_PROFILE, message, advice)

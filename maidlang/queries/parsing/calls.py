@@ -217,6 +217,11 @@ def _with_announcement(query: Query, words: Sequence[str]) -> dict[str, Any]:
         (k for k in range(start + 1, len(words)) if words[k] in leads and _is_outside_brackets(words[start:k])),
         len(words),
     )
+    if any(
+        word == "announce" and words[k + 2] in ("=", "sees", "ignores")
+        for k, word in enumerate(words[: max(0, start - 1)])
+    ):
+        raise _misuse(query, "did not expect `announce` twice; separate its items with commas")
     return _plainly(query, [*words[:start], *words[end:]]) | read_with_formulas(query, words[start:end])
 
 

@@ -34,14 +34,18 @@ def data_of(value: Any) -> Any:
     return [data_of(each) for each in value] if isinstance(value, list | tuple) else value
 
 
+def _is_left_out(row: Any, reading: Reading) -> bool:
+    """A row with an expectation stays, since there is none given what cannot occur."""
+    return isinstance(row, dict) and "p" in row and "value" not in row and reading(row["p"]) == 0
+
+
 def key_of(data: Any, reading: Reading, name: str = "") -> Hashable:
     """Equal for equal answers. A probability that reads as 0 counts as left out."""
     if isinstance(data, dict):
         pairs = ((key, key_of(each, reading, key)) for key, each in data.items())
         return frozenset([(key, each) for key, each in pairs if name != "play" or each != 0])
     if isinstance(data, list):
-        rows = (each for each in data if not (isinstance(each, dict) and "p" in each and reading(each["p"]) == 0))
-        return tuple([key_of(each, reading) for each in rows])
+        return tuple([key_of(each, reading) for each in data if not _is_left_out(each, reading)])
     if isinstance(data, FormulaLabel):
         return str(reading(data.number))
     plain: Hashable = reading(data) if isinstance(data, Fraction | Symbolic) else data

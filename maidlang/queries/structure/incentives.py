@@ -60,7 +60,7 @@ class Incentives(IncentiveLists, Answer):
         rows = [[kind, listing(marked[kind], most=MOST_LISTED) or "none", meanings[kind]] for kind in KINDS]
         yield TextTable(rows, ["incentive", "on", "meaning"])
         if marked != self._by_kind():
-            yield "A star marks an incentive that goes once the game is pruned of observations that all can ignore."
+            yield "A star marks an incentive that exists only through observations that `prune` removes."
         if len(self._diagram.decisions) > 1:
             yield "The other decisions are held fixed: these criteria are proven for a single decision."
 

@@ -12,7 +12,7 @@ from maidlang.queries.equilibrium.beliefs import supporting_trembles
 from maidlang.queries.inference.incentives import incentives_in_play
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.structure.incentives import incentives
+from maidlang.queries.structure.incentives import Incentives, incentives
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.queries.tools.tree_beliefs import about_hidden_nodes, at_nodes, play_out
 from maidlang.render import figures
@@ -92,7 +92,8 @@ def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profil
     if kind == "incentives":
         (decision,) = decisions
         found = incentives_in_play(game, decision, profile, AttemptLog()) if profile else incentives(game, decision)
-        return figures.incentives_figure(diagram, model.title, decision, found._by_kind())
+        kept = found.after_pruning if isinstance(found, Incentives) else found
+        return figures.incentives_figure(diagram, model.title, decision, found._by_kind(), kept._by_kind())
     if kind == "subgames":
         proper = (base for base in subgames.bases(every=False) if base != diagram.everything)
         bases = (

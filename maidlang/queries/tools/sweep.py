@@ -89,7 +89,7 @@ def _flat(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
     elif name == "rows" and all("sets" in row for row in value):
         for row in value:
             move = " if ".join(filter(None, (row["action"], ", ".join(row["given"]))))
-            yield f"sets for {move}", "; ".join("{" + ", ".join(each) + "}" for each in row["sets"])
+            yield f"sets for {move}", "; ".join("{" + ", ".join(each) + "}" for each in row["sets"]) or "no set"
     elif isinstance(value, dict):
         for key, each in value.items():
             if key not in _NOT_IN_A_TABLE:
