@@ -124,7 +124,7 @@ def test_a_declared_encoding_is_no_guess(tmp_path):
             "(?s)`Cost` is a node of the type <equation>.*discretize",
         ),
         (node("noisyadder", "Y", "a b"), "<noisyadder>"),
-        ('<cpt id="Rain" dynamic="plate"></cpt>', "unroll"),
+        ('<cpt id="Rain" dynamic="sometimes"></cpt>', "unroll"),
         (node("utility", "U", utilities="1") + node("mau", "M", parents="U", expression="U*U"), "by an expression"),
         (node("cpt", "Y", "a b", "Coin", probabilities="1 0 0.5 0.4"), "Y when Coin = tails sum to 0.9"),
         (node("cpt", "Y", "a b", "Coin", probabilities="1 0 0 0"), "Y when Coin = tails are all zero"),

@@ -52,14 +52,14 @@ class InfluenceDiagram:
         limits.NODES.check(len(labels), "the diagram has")
         self.file = file
         self.variables: dict[str, Variable] = {}
-        self._names = dict(zip(labels, distinct(identifier(each, "V", "V") for each in labels), strict=True))
+        self.names = dict(zip(labels, distinct(identifier(each, "V", "V") for each in labels), strict=True))
 
-    def declare(self, text: str, kind: str, outcomes: Iterable[str], at: Span) -> Variable:
+    def declare(self, text: str, kind: str, outcomes: Iterable[str], at: Span, name: str = "") -> Variable:
         domain = [] if kind == "utility" else action_values(outcomes)
         if text in self.variables or not (domain or kind == "utility"):
             fault = "is declared twice" if text in self.variables else "has no outcome"
             raise self.file.error(f"the variable `{clipped(text)}` {fault}", at)
-        variable = self.variables[text] = Variable(self._names[text], kind, domain, at)
+        variable = self.variables[text] = Variable(name or self.names[text], kind, domain, at)
         return variable
 
     def named(self, text: str, at: Span) -> Variable:

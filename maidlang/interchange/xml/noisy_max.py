@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from maidlang.interchange.names import distinct
+from maidlang.interchange.names import distinct, identifier
 from maidlang.interchange.xml.influence_diagram import InfluenceDiagram, NumberRow, Variable
 from maidlang.runtime import limits
 from maidlang.runtime.thresholds import THRESHOLDS
@@ -36,7 +36,8 @@ def tabulate(
     node.parents, node.rows = [], [leak]
     for cause, effect in zip(causes, effects, strict=True):
         if is_large and node.parents:
-            (name,) = distinct([f"{node.name}_before_{cause.name}"], {each.name for each in diagram.variables.values()})
+            stem = identifier(f"{node.name}_before_{cause.name}", "V", "V")
+            (name,) = distinct([stem], {each.name for each in diagram.variables.values()})
             note = f"the strongest effect on {node.name} so far"
             so_far = diagram.variables[f" {name}"] = Variable(
                 name, "chance", node.domain, node.at, node.parents, node.rows, note

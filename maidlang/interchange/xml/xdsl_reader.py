@@ -14,6 +14,7 @@ from maidlang.exact.numbers import Number, bits
 from maidlang.interchange.translation import Translation
 from maidlang.interchange.xml import noisy_max
 from maidlang.interchange.xml.influence_diagram import InfluenceDiagram, NumberRow, Variable
+from maidlang.interchange.xml.xdsl_slices import unrolled
 from maidlang.interchange.xml.xml_file import XmlElement, XmlFile
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.values import label
@@ -47,31 +48,33 @@ class _XdslReader:
     def __init__(self, file: XmlFile) -> None:
         self.file = file
         self.root = file.root("smile")
-        self.elements = file.first(self.root, "nodes").children
+        self.copies = unrolled(file, self.root, file.first(self.root, "nodes").children)
+        self.elements = [each.element for each in self.copies]
         editors = (genie for each in self.root.all("extensions") for genie in each.all("genie"))
         self.about = next(editors, self.root).attributes
-        self.diagram = InfluenceDiagram(file, [each.attributes.get("id", "") for each in self.elements])
+        self.diagram = InfluenceDiagram(file, list(dict.fromkeys(each.original for each in self.copies)))
+        self.times: dict[Variable, int | None] = {}
         # For each multi-attribute node, the utilities that it takes in. Its rows are their weights.
         self.attributes: dict[Variable, list[Variable]] = {}
 
     def translation(self) -> Translation:
-        nodes = [self._declared(element) for element in self.elements]
+        nodes = [self._declared(*each) for each in self.copies]
         for node, element in zip(nodes, self.elements, strict=True):
             self._define(node, element)
         self._weigh()
         self._remember()
         return self.diagram.translation(self.about.get("name") or self.root.attributes.get("id", ""))
 
-    def _declared(self, element: XmlElement) -> Variable:
+    def _declared(self, element: XmlElement, original: str, time: int | None) -> Variable:
         text = element.attributes.get("id", "")
         if element.tag not in _KINDS:
             message = f"`{clipped(text)}` is a node of the type <{clipped(element.tag)}>, which cannot be read"
             raise self.file.error(message, element.at, _ADVICE.get(element.tag, _AS_A_TABLE))
-        if "dynamic" in element.attributes:
-            message = f"`{clipped(text)}` is part of a dynamic network, which cannot be read"
-            raise self.file.error(message, element.at, "in GeNIe, unroll the network, and save the result")
         states = [each.attributes.get("id") or f"State{k}" for k, each in enumerate(element.all("state"))]
-        return self.diagram.declare(text, _KINDS[element.tag], states, element.at)
+        name = self.diagram.names[original] + ("" if time is None else f"[{time}]")
+        node = self.diagram.declare(text, _KINDS[element.tag], states, element.at, name)
+        self.times[node] = time
+        return node
 
     def _define(self, node: Variable, element: XmlElement) -> None:
         diagram, first = self.diagram, self.file.first
@@ -196,7 +199,11 @@ class _XdslReader:
         observes = any(parent.kind == "chance" for each in decisions for parent in each.parents)
         edges = 0
         for earlier, later in pairwise(decisions):
-            if observes and not graph.upstream[later.name] & graph.bit(earlier.name):
+            if (
+                observes
+                and self.times[earlier] == self.times[later]
+                and not graph.upstream[later.name] & graph.bit(earlier.name)
+            ):
                 message = f"no path orders {earlier.name} and {later.name}, so {earlier.name} is taken first"
                 self.file.warn(Code.GUESSED_ORDER, message, later.at, "an arc between them says which comes first")
             later.parents = list(dict.fromkeys([*earlier.parents, earlier, *later.parents]))
