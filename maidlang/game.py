@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, TypeVar, Unpack, cast, overload
 
 from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.compiler.passes.announce import Announcement
 from maidlang.exact.arrays import Array
+from maidlang.exact.real_functions import RoundingWatch
 from maidlang.interchange.detect import READ, format_of
 from maidlang.interchange.from_arrays import arrays_source
 from maidlang.interchange.load import LoadedGame, load_any, load_source, recompile
@@ -80,6 +81,9 @@ Announcements: TypeAlias = tuple[Announcement, ...]
 FilePath: TypeAlias = str | os.PathLike[str]
 ConceptName: TypeAlias = Literal["ne", "spe", "sequential", "thpe"]
 _LARGEST_INLINE_DIAGRAM = 80
+
+
+Method = TypeVar("Method", bound=Callable[..., Answer])
 
 
 class EquilibriumOptions(TypedDict, total=False):
@@ -184,6 +188,19 @@ def _answer_at(query: RepeatedQuery, point: Mapping[str, str]) -> Any:
     return calls.ask(Game(query.loaded_at(point)), query.name, query.arguments_at(point)).to_json()
 
 
+def _numeric(method: Method) -> Method:
+    """Makes a query's answer say so if the game's formulas, or the query's own, were rounded."""
+
+    @wraps(method)
+    def marking(game: "Game", *arguments: Any, **options: Any) -> Answer:
+        watch, answer = RoundingWatch(), method(game, *arguments, **options)
+        if (game._loaded.is_rounded or watch.has_rounded) and not isinstance(answer, Incentives):
+            answer._mark_as_rounded()
+        return answer
+
+    return cast(Method, marking)
+
+
 class Game:
     """A compiled game, from `load` or `loads`. It never changes, but for remembering its last equilibria as `@N`.
 
@@ -282,6 +299,7 @@ class Game:
     def show(self) -> Overview: ...
     @overload
     def show(self, name: ProfileLike) -> NodeDetail | SourceText: ...
+    @_numeric
     def show(self, name: ProfileLike | None = None) -> Overview | NodeDetail | SourceText:
         """Describes the game, one node or a profile.
 
@@ -361,6 +379,7 @@ class Game:
         """
         return subgames(self._context, all, checked_limit(limit, DEFAULT_LIMIT))
 
+    @_numeric
     def subgame(self, decisions: Names, given: NamedValues = None) -> SourceText:
         """Gives the smallest subgame that has some decisions, as source that loads.
 
@@ -374,6 +393,7 @@ class Game:
         """
         return subgame(self._context, self._context.decisions(decisions), given or {})
 
+    @_numeric
     def matrix(self) -> "Matrix":
         """Gives the payoff table over policies.
 
@@ -387,6 +407,7 @@ class Game:
 
         return matrix(self._context)
 
+    @_numeric
     def dominance(self, *, weak: bool = False, pure: bool = False) -> "Dominance":
         """Removes all dominated policies at once, round by round, and says what dominates each.
 
@@ -401,6 +422,7 @@ class Game:
 
         return dominance(self._context, weak, pure)
 
+    @_numeric
     def ne(self, *, policies: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds Nash equilibria. By default it lists the pure ones, or one of any kind if there is no pure one.
 
@@ -437,6 +459,7 @@ class Game:
             return self._equilibria(lottery_equilibria, options)
         return self._equilibria(partial(equilibria, Concept.NE), options)
 
+    @_numeric
     def spe(self, *, tree: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds subgame perfect equilibria. It takes the options of `ne`.
 
@@ -448,6 +471,7 @@ class Game:
         """
         return self._equilibria(partial(equilibria, Concept.TREE if tree else Concept.SPE), options)
 
+    @_numeric
     def sequential(self, *, intuitive: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds sequential equilibria, each with the trembles that give its beliefs. It takes the options of `ne`.
 
@@ -459,6 +483,7 @@ class Game:
         """
         return self._equilibria(partial(equilibria, Concept.SEQUENTIAL), {**options, "intuitive": intuitive})
 
+    @_numeric
     def thpe(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds trembling-hand perfect equilibria, each with the trembles that prove it. It takes the options of `ne`.
 
@@ -468,6 +493,7 @@ class Game:
         """
         return self._equilibria(partial(equilibria, Concept.THPE), options)
 
+    @_numeric
     def beliefs(self, nodes: Names, decision: str, under: ProfileLike, *, explain: bool = False) -> Beliefs:
         """Gives what a player believes in each context of a decision, on the path of play and off it.
 
@@ -485,6 +511,7 @@ class Game:
         work = partial(beliefs, context, context.nodes(nodes), context.decision(decision), self._profile(under))
         return searched(context, work, explain)
 
+    @_numeric
     def qre(self, precision: object) -> "QuantalResponse":
         """Finds the logit quantal response equilibrium on the branch that starts at uniform play. It is a profile.
 
@@ -498,6 +525,7 @@ class Game:
 
         return qre(self._context, precision)
 
+    @_numeric
     def correlated(
         self, *, best: str | None = None, worst: str | None = None, coarse: bool = False, explain: bool = False
     ) -> Correlated:
@@ -515,6 +543,7 @@ class Game:
         work = partial(correlated, self._context, best, worst, coarse)
         return searched(self._context, work, explain, lambda _: ["`ne --one`"], at_once=True)
 
+    @_numeric
     def commit(self, player: str, *, explain: bool = False) -> Committed:
         """Finds the best rules for one of two players to announce, and the other's best response to them.
 
@@ -529,6 +558,7 @@ class Game:
             self._context, partial(commit, self._context, self._context.player(player)), explain, at_once=True
         )
 
+    @_numeric
     def verify(self, profile: ProfileLike, *, explain: bool = False) -> Verification:
         """Says whether a profile is an NE, an SPE, sequential and a THPE, and why it fails any of those.
 
@@ -541,6 +571,7 @@ class Game:
         work = partial(verify, self._context, self._profile(profile))
         return searched(self._context, work, explain, lambda _: ["`best` for one player"])
 
+    @_numeric
     def best(self, player: str, under: ProfileLike, *, explain: bool = False) -> BestResponse:
         """Finds a player's best response, which may change all of their decisions at once.
 
@@ -559,6 +590,7 @@ class Game:
     def utility(self, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Utilities]: ...
     @overload
     def utility(self, under: ProfileLike, **clauses: Unpack[Clauses]) -> Utilities: ...
+    @_numeric
     def utility(
         self,
         under: ProfileLike,
@@ -592,6 +624,7 @@ class Game:
     def prob(self, nodes: Names, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...
     @overload
     def prob(self, nodes: Names, under: ProfileLike | None = None, **clauses: Unpack[Clauses]) -> Distribution: ...
+    @_numeric
     def prob(
         self,
         nodes: Names,
@@ -624,6 +657,7 @@ class Game:
     def expect(
         self, formula: str, under: ProfileLike | None = None, *, by: Names = (), **clauses: Unpack[Clauses]
     ) -> Expectation: ...
+    @_numeric
     def expect(
         self,
         formula: str,
@@ -663,6 +697,7 @@ class Game:
     ) -> "AcrossEquilibria[IncentivesInPlay]": ...
     @overload
     def incentives(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> IncentivesInPlay: ...
+    @_numeric
     def incentives(self, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]) -> Answer:
         """Lists the nodes on which a decision has each kind of incentive.
 
@@ -685,6 +720,7 @@ class Game:
     ) -> AcrossEquilibria[Intent]: ...
     @overload
     def intent(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> Intent: ...
+    @_numeric
     def intent(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> Answer:
         """Finds what a player acts for: the smallest sets of later nodes that explain each action on the path.
 
@@ -704,6 +740,7 @@ class Game:
     def voi(
         self, node: str, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
     ) -> ValueOfChange: ...
+    @_numeric
     def voi(
         self, node: str, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
     ) -> Answer:
@@ -729,6 +766,7 @@ class Game:
     def voc(
         self, node: str, player: str | None = None, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
     ) -> ValueOfChange: ...
+    @_numeric
     def voc(
         self, node: str, player: str | None = None, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
     ) -> Answer:
@@ -755,6 +793,7 @@ class Game:
         """
         return patterns(self._context, decision and self._context.decision(decision))
 
+    @_numeric
     def prune(self) -> Pruned:
         """Gives the game without its ignorable observations and idle decisions, as source that loads.
 
@@ -833,6 +872,7 @@ class Game:
         node = self._context.node(node)
         return numpy_arrays.cpd_array(self._loaded.model_showing(node), node, exact)
 
+    @_numeric
     def sweep(
         self,
         ranges: Mapping[str, Iterable[object]],
@@ -869,6 +909,7 @@ class Game:
         words = query if isinstance(query, str) else " ".join(query)
         return replace(answer, _exact_query=f"regions {name} from {span[0]} to {span[1]} {words}") if span else answer
 
+    @_numeric
     def regions(
         self,
         parameter: str,
@@ -898,7 +939,7 @@ class Game:
         return regions(self._context, RegionQuery(repeated, parameter, Game), start, stop)
 
     def __repr__(self) -> str:
-        kinds = [node.kind for node in self._context.diagram.nodes.values()]
+        kinds = [node.kind for node in self._context.diagram.declared.values()]
         return f"<Game {headline(self.title, len(self.players), kinds)}>"
 
     def _repr_html_(self) -> str:

@@ -110,8 +110,7 @@ def test_inspection():
 def test_horse():
     game = example("horse")
     both = [
-        {"D1": [first], "D2": ["across", "none"], "D3": ["none", third]}
-        for first, third in (("across", "left"), ("down", "right"))
+        {"D1": [first], "D2": ["across"], "D3": [third]} for first, third in (("across", "left"), ("down", "right"))
     ]
     # The second is the textbook's Nash equilibrium that is not sequential: Two would go down if asked to move.
     assert list(map(plays, game.sequential())) == both[:1] and game.sequential().complete
@@ -193,3 +192,17 @@ def test_an_equilibrium_carries_over_to_other_parameters():
     assert [example("hiring", p=p).verify(pooling).ne for p in ("1/3", "0.33")] == [True, False]
     with pytest.raises(maidlang.QueryError, match="does not fit"):
         example("taxi").verify(pooling)
+
+
+def test_bargaining():
+    """Backward: the last offer is 1; before it 7, to beat 3/4 of 9; and first 3, to beat 3/4 of 3."""
+    (only,) = example("bargaining").spe()
+    assert [plays(only)[f"Offer[{t}]"] for t in (1, 2, 3)] == [["3"], ["7"], ["1"]] and payoffs(only) == ("7", "3")
+
+
+def test_moral_hazard():
+    answer = example("moral_hazard").spe(best="Principal")
+    rules = answer[0].rules
+    assert answer.optimal and answer.rounded_tables and answer[0].utilities["Principal"] == Fraction(111, 4)
+    assert (rules["WLow"]({}), rules["WHigh"]({"WLow": 6})) == ({6: 1}, {21: 1})
+    assert rules["Effort"]({"WLow": 6, "WHigh": 21}) == {"high": 1}

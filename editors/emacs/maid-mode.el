@@ -22,11 +22,11 @@
 
 (defconst maid--declarations
   '("game" "param" "players" "player" "domain" "chance" "decision" "utility" "edge" "cpd" "def"
-    "allow" "profile"))
+    "allow" "remember" "profile"))
 
 (defconst maid--functions
   '("min" "max" "abs" "floor" "ceil" "sum" "prod" "any" "all" "bernoulli" "sample"
-    "len" "proportional"))
+    "len" "proportional" "sqrt" "exp" "log"))
 
 (defun maid--match-declaration (limit)
   "Find a declaring word before LIMIT.  Unless a name follows, it is an ordinary value."
@@ -36,8 +36,18 @@
                        (not (looking-at-p (concat "[ \t]+" (regexp-opt maid--keywords 'symbols)))))))
     found))
 
+(defun maid--match-when (limit)
+  "Find a `when' before LIMIT that a condition follows."
+  (let (found)
+    (while (and (not found) (re-search-forward "\\_<when\\_>" limit t))
+      (setq found (and (looking-at-p "[ \t]+[[:alnum:]_(\"]")
+                       (not (looking-at-p "[ \t]+not[ \t]+in\\_>"))
+                       (not (looking-at-p (concat "[ \t]+" (regexp-opt (remove "not" maid--keywords) 'symbols)))))))
+    found))
+
 (defvar maid-font-lock-keywords
   `((maid--match-declaration . font-lock-keyword-face)
+    (maid--match-when . font-lock-keyword-face)
     (,(regexp-opt maid--keywords 'symbols) . font-lock-keyword-face)
     (,(regexp-opt '("true" "false" "_") 'symbols) . font-lock-constant-face)
     (,(regexp-opt '("uniform" "bool") 'symbols) . font-lock-builtin-face)
@@ -47,7 +57,7 @@
 
 (defun maid--goes-on-p ()
   "Whether the line at point continues a statement or a row."
-  (or (looking-at-p "\\(?:then\\|else\\)\\_>")
+  (or (looking-at-p "\\(?:then\\|else\\)\\_>\\|when[ \t]+[[:alnum:]_(]")
       (save-excursion
         (forward-comment (- (point)))
         (looking-back "[-+*/%^<>=|,]\\|\\_<\\(?:and\\|or\\|then\\|else\\)" (line-beginning-position)))))

@@ -80,7 +80,7 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
     declarations = Declarations(evaluator, settings)
     declarations.run(program.statements)
     builder = TableBuilder(evaluator, coverage)
-    builder.run(each for each in declarations.deferred if each.profile is None)
+    builder.run_for_the_game([each for each in declarations.deferred if each.profile is None], declarations.remembering)
     structure.check_draws(scope, builder.parents, builder.samples)
     model = _assemble(scope, builder)
     builder.finish_wide_tables(model)
@@ -112,7 +112,7 @@ def _assemble(scope: Scope, builder: TableBuilder) -> Model | None:
         return (*builder.parents[name], *(each for each in read if each in hidden))
 
     nodes = [
-        Node(name, node.kind, node.player, parents(name), builder.samples.get(name))
+        Node(name, node.kind, node.player, parents(name), builder.samples.get(name), turn_of=node.turn_of)
         for name, node in scope.nodes.items()
     ]
     try:

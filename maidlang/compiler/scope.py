@@ -26,6 +26,8 @@ class DeclaredNode:
     at: tree.Reference
     domain: Domain | None
     player: str | None = None
+    turn: str | None = None  # of a decision with a `when`
+    turn_of: str | None = None
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ class DeclaredFunction:
     definition: tree.Function
     variables: Variables
     usable: bool
-    results: dict[tuple[Term, ...], Term] = field(default_factory=dict)
+    # By its arguments, each result so far and whether it was rounded.
+    results: dict[tuple[Term, ...], tuple[Term, bool]] = field(default_factory=dict)
 
 
 def domain_advice(name: str, domain: Domain) -> str:
@@ -62,6 +65,8 @@ class Scope:
         self.constants: dict[str, Constant] = {}
         self.functions: dict[str, DeclaredFunction] = {}
         self.samples: dict[str, str] = {}  # for each draw, its decision
+        # For each player who remembers, what each of their decisions observes by the file's own edges.
+        self.remembering: dict[str, dict[str, tuple[str, ...]]] = {}
         self.utility_formulas: dict[str, tuple[tree.Expression, Variables]] = {}
         self.used_constants: set[str] = set()
         # The names among the values of all sets.

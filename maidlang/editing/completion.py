@@ -103,10 +103,12 @@ def suggestions(symbols: Symbols, summary: Json, offset: int) -> list[Suggestion
         return values_of(names[:split][column : column + 1]) + terms
     if not line:
         return [Suggestion(word, "keyword", form.partition("`")[0]) for word, form in STATEMENTS.items()]
-    if (line[0], line[-1]) in (("decision", "by"), ("utility", "for")):
+    if (line[0], line[-1]) in (("decision", "by"), ("utility", "for")) or line[0] == "remember":
         return declared("player")
-    if line[0] in ("chance", "decision", "utility", "player", "players"):
-        following = {"decision": ["by"], "utility": ["for"]}.get(line[0], []) if len(line) > 1 else []
+    is_in_a_when = line[0] == "decision" and "by" in line and "when" in line[line.index("by") + 2 :]
+    if line[0] in ("chance", "decision", "utility", "player", "players") and not is_in_a_when:
+        following = {"decision": ["when" if "by" in line else "by"], "utility": ["for"]}.get(line[0], [])
+        following = following if len(line) > 1 else []
         return declared("domain") + _plain(["bool"], "domain") if line[-1] == ":" else _plain(following, "keyword")
     if line[0] == "edge" or (line[0] == "cpd" and "=" not in line) or line == ["allow"]:
         is_after_targets = line[0] == "cpd" and "given" not in line and line[-1] not in ("cpd", ",")

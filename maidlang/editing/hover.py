@@ -12,6 +12,10 @@ _BUILT_IN = {
     "bernoulli": "bernoulli(p) is true, or 1, with probability p",
     "len": "len(list) is the number of its entries",
     "proportional": "proportional({a: 2, b: 3}) scales the weights to sum to 1",
+    "none": "the value of a decision with `when` whose turn does not come",
+    "sqrt": "sqrt(x) is the square root, rounded to 30 digits if it is irrational",
+    "exp": "exp(x) is e to the power x, rounded to 30 digits",
+    "log": "log(x) is the natural logarithm, rounded to 30 digits",
     "sample": "sample(D) is a fresh draw from the rule of the decision D",
 }
 
@@ -24,6 +28,8 @@ def _node(node: Json, family_size: int) -> list[str]:
     if node["parents"] is not None:
         title = "observes" if node["kind"] == "decision" else "parents"
         lines.append(f"{title}: {listing(node['parents'], most=12) or 'none'}")
+    if node["when"]:
+        lines.append(f"moves depending on: {listing(node['when'], most=12)}")
     if node["relies_on"] is not None:
         lines.append(f"relies on: {listing(node['relies_on'], most=12) or 'no decision'}")
     return lines

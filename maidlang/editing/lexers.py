@@ -17,6 +17,7 @@ _ALWAYS_KEYWORDS = ("if", "then", "else", "for", "by", "given")
 _DECLARATIONS = "|".join(word for word in STATEMENTS if word not in _ALWAYS_KEYWORDS)
 # Elsewhere, words such as `game` and `profile` are ordinary values.
 _BEFORE_A_NAME = rf'(?=[^\S\n]+(?!(?:and|or|in|not|then|else|for|if|by|given){_END})(?:{_NAME}|"))'
+_BEFORE_A_CONDITION = rf'(?=[^\S\n]+(?!(?:and|or|in|not +in|then|else|for|if|by|given){_END})(?:{_LETTER}|[("]))'
 _LITERALS: list[Any] = [
     (r"\s+", Whitespace),
     (r"#.*", Comment.Single),
@@ -36,6 +37,7 @@ class MaidLexer(RegexLexer):
             *_LITERALS,
             (rf"(def)([^\S\n]+)({_NAME})(?=\()", bygroups(Keyword.Declaration, Whitespace, Name.Function)),
             (rf"(?:{_DECLARATIONS}){_BEFORE_A_NAME}", Keyword.Declaration),
+            (rf"when{_BEFORE_A_CONDITION}", Keyword),
             (words(_ALWAYS_KEYWORDS, suffix=_END), Keyword),
             (words(("and", "or", "not", "in"), suffix=_END), Operator.Word),
             (words(("true", "false", "_"), suffix=_END), Keyword.Constant),
@@ -57,7 +59,13 @@ class QueryLexer(RegexLexer):
             (words((*QUERIES, "load", "reload", "set", "help", "quit"), prefix=r"^\s*", suffix=r"(?!\S)"), Keyword),
             (r"--?[a-z][\w-]*", Name.Attribute),
             (r"@[0-9]+", Name.Constant),
-            (words(("given", "do", "under", "for", "from", "to", "step", "in"), suffix=r"(?!\S)"), Operator.Word),
+            (
+                words(
+                    ("given", "do", "had", "announce", "by", "where", "under", "for", "from", "to", "step", "in"),
+                    suffix=r"(?!\S)",
+                ),
+                Operator.Word,
+            ),
             include("literals"),
             (_NAME, Name),
             (r"[,=\[\]]", Punctuation),

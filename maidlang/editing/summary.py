@@ -30,6 +30,8 @@ def summary(compilation: Compilation) -> Json:
     diagram, families, sizes = compilation.diagram, dict[str, list[Json]](), Counter[str]()
     relevance = diagram and Relevance(diagram)
     for name, node in compilation.scope.nodes.items():
+        if node.turn_of:
+            continue
         sizes[node.at.name] += 1
         if sizes[node.at.name] <= _MOST_OF_A_FAMILY:
             families.setdefault(node.at.name, []).append(
@@ -38,7 +40,8 @@ def summary(compilation: Compilation) -> Json:
                     "kind": node.kind,
                     "player": node.player,
                     "values": node.domain and [spelling(value) for value in node.domain[:_MOST_VALUES]],
-                    "parents": diagram and diagram.parents(name),
+                    "parents": diagram and diagram.observations(name),
+                    "when": diagram and node.turn and diagram.parents(node.turn),
                     "relies_on": relevance.relied_on(name) if relevance and node.kind == "decision" else None,
                 }
             )

@@ -9,6 +9,7 @@ from maidlang.compiler.passes.announce import Announcement, announced
 from maidlang.compiler.pipeline import compile_source
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
+from maidlang.exact.real_functions import RoundingWatch
 from maidlang.interchange.detect import format_in
 from maidlang.interchange.translation import Arrivals, Translation
 from maidlang.model.blanks import BlankRows, first_reached, require_unreached
@@ -19,6 +20,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic, Problem
 from maidlang.reporting.errors import GameError, GameTooLarge, QueryError
 from maidlang.reporting.source import Source
+from maidlang.reporting.wording import listing
 from maidlang.runtime import limits, progress
 from maidlang.runtime.memory import less_garbage_collection
 
@@ -44,12 +46,17 @@ class LoadedGame:
     warnings: tuple[Diagnostic, ...]
     scope: Scope
     announcements: tuple[Announcement, ...] = ()
+    is_rounded: bool = False  # whether some formula had an irrational value
 
     def announcing(self, announcement: Announcement) -> "LoadedGame":
-        model = announced(self.scope, self.model_for_changes(announcement.changes.items()), announcement)
-        changed = replace(self, model=model, announcements=(*self.announcements, announcement))
-        require_unreached(model, model.possible, changed.blanks, changed.blanks, "`announce`")
+        changed = replace(self, model=self.model_for_changes(announcement.changes.items()))._after(announcement)
+        require_unreached(changed.model, changed.model.possible, changed.blanks, changed.blanks, "`announce`")
         return changed
+
+    def _after(self, announcement: Announcement) -> "LoadedGame":
+        watch, model = RoundingWatch(), announced(self.scope, self.model, announcement)
+        is_rounded = self.is_rounded or watch.has_rounded
+        return replace(self, model=model, announcements=(*self.announcements, announcement), is_rounded=is_rounded)
 
     @property
     def announced(self) -> set[str]:
@@ -71,7 +78,12 @@ class LoadedGame:
         changed = {name for name, _ in formulas}
         if not any(diagram.upstream[name] & diagram.mask(changed - {name}) for name in self.model.partial):
             return self.model
-        return recompile(self.source, self.settings, self.announcements, Coverage(changes=tuple(formulas))).model
+        try:
+            return recompile(self.source, self.settings, self.announcements, Coverage(changes=tuple(formulas))).model
+        except GameError as error:
+            note = f"that cannot occur in the game itself, but this query changes {listing(sorted(changed))}"
+            errors = [each for each in error.diagnostics if each.severity == "error"]
+            raise type(error)([replace(each, notes=(*each.notes, note)) for each in errors]) from None
 
     def model_showing(self, node: str, most_rows: int = _LARGEST_WRITTEN) -> Model:
         """The model in which this node's table is known most widely. A formula with more rows stays a formula."""
@@ -145,7 +157,7 @@ def load_source(
     warnings: Sequence[Diagnostic] = (),
     coverage: Coverage | None = None,
 ) -> LoadedGame:
-    compilation = compile_source(source, settings, coverage)
+    watch, compilation = RoundingWatch(), compile_source(source, settings, coverage)
     # A translation's warnings would point at text that nobody wrote.
     diagnostics = (
         *warnings,
@@ -154,11 +166,16 @@ def load_source(
     if compilation.model is None:
         is_too_large = next(each for each in diagnostics if each.severity == "error").code is Code.LIMIT
         raise (GameTooLarge if is_too_large else GameError)(diagnostics)
-    read = {name: ParsedSetting(compilation.scope.constants[name].value) for name in settings}
+    read = {
+        name: given if isinstance(given, str) else ParsedSetting(compilation.scope.constants[name].value)
+        for name, given in settings.items()
+    }
     model = compilation.model
     if isinstance(source, _Translated) and source.turns:
         model = replace(model, turns={name: turn_tables(model.sizes, each) for name, each in source.turns.items()})
-    return LoadedGame(model, source, read, compilation.parameters, diagnostics, compilation.scope)
+    return LoadedGame(
+        model, source, read, compilation.parameters, diagnostics, compilation.scope, (), watch.has_rounded
+    )
 
 
 def recompile(
@@ -173,5 +190,5 @@ def recompile(
     for announcement in announcements:
         if gone := [name for name in announcement.nodes if name not in loaded.model.diagram.nodes]:
             raise QueryError(Code.UNKNOWN_IN_QUERY, f"with these parameters there is no {gone[0]} to announce")
-        loaded = replace(loaded, model=announced(loaded.scope, loaded.model, announcement))
-    return replace(loaded, announcements=announcements)
+        loaded = loaded._after(announcement)
+    return loaded

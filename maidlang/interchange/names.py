@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 
 from maidlang.model.values import RESERVED, Truth, Value
-from maidlang.syntax.scanner import keywords
+from maidlang.syntax.scanner import first_keywords
 
 _TRUTHS = {truth.value: truth for truth in Truth}
 
@@ -28,7 +28,7 @@ def distinct(labels: Iterable[str], taken: Collection[str] = (), joint: str = "_
 def identifier(label: str, fallback: str, prefix: str) -> str:
     letters = "".join(each if ("a" + each).isidentifier() else " " for each in label)
     name = unicodedata.normalize("NFC", "_".join(letters.split())) or fallback
-    return name if name.isidentifier() and name not in {*RESERVED, *keywords()} else f"{prefix}_{name}"
+    return name if name.isidentifier() and name not in {*RESERVED, *first_keywords()} else f"{prefix}_{name}"
 
 
 def player_names(labels: Iterable[str]) -> list[str]:

@@ -54,7 +54,7 @@ def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model
         if nodes[name].kind == "utility":
             nodes[name] = replace(nodes[name], parents=parents)
         else:
-            nodes[name] = Node(name, "chance", None, parents, follows=draws.get(name))
+            nodes[name] = Node(name, "chance", None, parents, follows=draws.get(name), turn_of=nodes[name].turn_of)
         if table is None:
             cpds.pop(name, None)
         else:
@@ -178,12 +178,17 @@ def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
 
 
 def required_observations(model: Model) -> dict[str, list[str]]:
-    """By decision, the parents that its `allow` conditions read."""
-    return {decision: [name for name in table.scope if name != decision] for decision, table in model.allowed.items()}
+    """By decision, its turn and the parents that its `allow` conditions read."""
+    required = {decision: [turn] for decision, turn in model.diagram.turns.items()}
+    return required | {name: [each for each in table.scope if each != name] for name, table in model.allowed.items()}
 
 
 def submodel(model: Model, inside: Collection[str], boundary: Mapping[str, int]) -> Model:
-    """A table that reads a node outside, whose value is not given, is left out."""
+    """A table that reads a node outside, whose value is not given, is left out. A given turn stays, as a constant."""
+    turns = {name: value for name, value in boundary.items() if model.diagram.nodes[name].turn_of in inside}
+    if turns:
+        model = _replace_mechanisms(model, {name: Mechanism(point_mass(name, 2, turns[name]), ()) for name in turns})
+        inside, boundary = {*inside, *turns}, {name: value for name, value in boundary.items() if name not in turns}
 
     def restricted(tables: Mapping[str, Factor]) -> dict[str, Factor]:
         fixed = {name: table.at(boundary) for name, table in tables.items() if name in inside}

@@ -17,6 +17,7 @@ class Node:
 
     Once that decision has been given a table, `follows` names it instead, so that a further change reaches the draw.
     A node that `is_hidden` holds a part of a wide formula. If it is a utility, it is a `summand_of` a written one.
+    A node that is the `turn_of` a decision says whether that decision happens; see `when.py`.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Node:
     follows: str | None = None
     is_hidden: bool = False
     summand_of: str | None = None
+    turn_of: str | None = None
 
 
 def positions(mask: int) -> Iterator[int]:
@@ -98,6 +100,29 @@ class Diagram:
 
     def parents(self, name: str) -> tuple[str, ...]:
         return self.nodes[name].parents
+
+    @cached_property
+    def turns(self) -> Mapping[str, str]:
+        """For each decision that may not happen, the node that says whether it does."""
+        return {node.turn_of: name for name, node in self.nodes.items() if node.turn_of and node.turn_of in self.nodes}
+
+    def implied_turns(self, name: str) -> set[str]:
+        """The parents that only say whether another parent has moved."""
+        parents = self.parents(name) if self.turns and self.nodes[name].kind == "decision" else ()
+        return {self.turns[each] for each in parents if each in self.turns}.intersection(parents)
+
+    def observations(self, name: str) -> tuple[str, ...]:
+        """The parents, but for a decision's own turn and the implied ones."""
+        if not self.turns or self.nodes[name].kind != "decision":
+            return self.parents(name)
+        unsaid = {self.turns.get(name), *self.implied_turns(name)}
+        return tuple([each for each in self.parents(name) if each not in unsaid])
+
+    @cached_property
+    def declared(self) -> Mapping[str, Node]:
+        """The nodes but for the turns of decisions."""
+        turns = {self.turns.get(name) for name in self.decisions}
+        return {name: node for name, node in self.nodes.items() if name not in turns}
 
     def owner(self, name: str) -> str:
         player = self.nodes[name].player

@@ -204,6 +204,11 @@ class Model:
     def context(self, decision: str, number: int) -> dict[str, int]:
         return dict.fromkeys(self.diagram.parents(decision), 0) | self.contexts(decision).at(number)
 
+    def observed(self, decision: str, number: int) -> dict[str, int]:
+        """The context as answers give it: without turns."""
+        context = self.context(decision, number)
+        return {name: context[name] for name in self.diagram.observations(decision)}
+
     def rows(self, decision: str, factor: Factor) -> Array:
         """A factor over a decision's family, with a row for each context and a column for each action."""
         return factor.rows(self.contexts(decision), {decision: self.sizes[decision]})

@@ -121,7 +121,9 @@ class JoinedWorlds:
         for name in other.diagram.names(other.diagram.upstream_of(needed)):
             if other.sizes.get(name, 1) == 1:
                 continue
-            parents = other.diagram.parents(other.deciding_node(name) or name)
+            source = other.deciding_node(name) or name
+            implied = other.diagram.implied_turns(source)
+            parents = tuple([each for each in other.diagram.parents(source) if each not in implied])
             is_changed = name in changes or name in draws
             if is_changed or any(parent in copies for parent in parents):
                 table_key = other.cpds[name].fingerprint() if is_changed else None

@@ -13,6 +13,7 @@ from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.model.values import Value, label
+from maidlang.model.when import moving_contexts, when_moving
 from maidlang.render.phrases import mixture
 
 _MOST_VALUES = 8
@@ -45,8 +46,11 @@ def rule_rows(
 
     Those that leave no choice get no row, and no other row's condition covers them.
     """
-    contexts, has_choice = model.contexts(decision), model.has_choice(decision)
-    on_path = np.ones(contexts.count, dtype=bool) if on_path is None else on_path
+    numbers, contexts = moving_contexts(model, decision)
+    rule, has_choice = when_moving(model, decision, rule), model.has_choice(decision)[numbers]
+    on_path = np.ones(contexts.count, dtype=bool) if on_path is None else on_path[numbers]
+    if not contexts.count or (only_on_path and not on_path.any()):
+        return [RuleRow([], "does not move", True)], 0
     if only_on_path:
         contexts, has_choice, on_path = contexts.taken(np.flatnonzero(on_path)), has_choice[on_path], on_path[on_path]
     is_shown = has_choice if has_choice.any() else ~has_choice

@@ -37,6 +37,7 @@ class Code(StrEnum):
     NO_ALLOWED_ACTION = "E407"
     ACTION_NOT_ALLOWED = "E408"
     BAD_INDEX = "E409"
+    NO_REAL_VALUE = "E410"
 
     BAD_IMPORT = "E501"
     CANNOT_EXPORT = "E502"

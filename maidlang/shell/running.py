@@ -69,7 +69,7 @@ def _regions(game: Game, arguments: dict[str, Any]) -> Answer:
     if output is None:
         return found
     found.save(output)
-    return _SavedRegions(output, found.regions, found.complete, notes=found.notes)
+    return _SavedRegions(output, found.regions, found.complete, notes=found.notes, rounded_tables=found.rounded_tables)
 
 
 def _answer(game: Game, path: Path | None, name: str, arguments: dict[str, Any], as_json: bool) -> Answer:
@@ -93,5 +93,5 @@ def _answer(game: Game, path: Path | None, name: str, arguments: dict[str, Any],
     sweep: Sweep = replace(ask(game, name, arguments), _remarks=remarks)
     if output is not None:
         sweep.save(output)
-        return _SavedSweep(output, sweep.rows, notes=sweep._caveats())
+        return _SavedSweep(output, sweep.rows, notes=sweep._caveats(), rounded_tables=sweep.rounded_tables)
     return SourceText(sweep.to_csv()) if as_csv and not as_json else sweep

@@ -84,8 +84,12 @@ class SyntaxTreeBuilder:
         return tree.NodeDeclaration(*_extent(keyword, domain or names[-1]), "chance", names, domain, None)
 
     def decision(self, children: Children) -> tree.NodeDeclaration:
-        keyword, names, _, domain, _, player = children
-        return tree.NodeDeclaration(*_extent(keyword, player), "decision", names, domain, player)
+        keyword, names, _, domain, _, player, _, when = children
+        return tree.NodeDeclaration(*_extent(keyword, when or player), "decision", names, domain, player, when)
+
+    def remember(self, children: Children) -> tree.Remember:
+        keyword, players = children
+        return tree.Remember(*_extent(keyword, players[-1]), players)
 
     def utility(self, children: Children) -> tree.NodeDeclaration:
         keyword, names, _, player = children

@@ -25,6 +25,7 @@ STATEMENTS = {
     "for": "for i in 1..n { statements }",
     "if": "if condition { statements }",
     "allow": "allow D if condition",
+    "remember": "remember A, B",
     "profile": "profile name { cpd statements }",
 }
 CLOSERS = {"(": ")", "[": "]", "{": "}"}

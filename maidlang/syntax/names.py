@@ -108,6 +108,9 @@ def mentions(syntax: object, scope: Variables) -> Iterator[Mention]:
             yield from _references(syntax.names, "node", scope, declares=True)
             yield from mentions(syntax.domain, scope)
             yield from _references([syntax.player] if syntax.player else [], "player", scope)
+            yield from mentions(syntax.when, scope)
+        case tree.Remember():
+            yield from _references(syntax.players, "player", scope)
         case tree.Edges():
             yield from _references([each for layer in syntax.layers for each in layer], "node", scope)
         case tree.FormulaCpd():

@@ -16,7 +16,14 @@ from maidlang.syntax import mistakes, tree
 from maidlang.syntax.mistakes import CLOSERS, STATEMENTS
 from maidlang.syntax.plain import plain_list, plain_reference, plain_rows, whole_table
 from maidlang.syntax.plain_statements import plain_statements
-from maidlang.syntax.scanner import Lexeme, fixed_terminals, maid_grammar, scan_past_comment, scan_past_lines
+from maidlang.syntax.scanner import (
+    Lexeme,
+    first_keywords,
+    fixed_terminals,
+    maid_grammar,
+    scan_past_comment,
+    scan_past_lines,
+)
 
 MOST_ERRORS = 100
 OPERANDS = {
@@ -34,7 +41,7 @@ OPERANDS = {
     "PLAIN_LIST",
 }
 _CONTINUING = {"+", "-", "*", "/", "//", "%", "^", "..", "==", "!=", "<", "<=", ">", ">=", "|"}
-_CONTINUING |= {",", "=", "=>", "->", "and", "or", "not", "in", "then", "else"}
+_CONTINUING |= {",", "=", "=>", "->", "and", "or", "not", "in", "then", "else", "when"}
 
 
 @dataclass(frozen=True)
@@ -193,7 +200,7 @@ class _Parser:
         following = scan_past_lines(self.text, lexeme.end)
         if lexeme.text == "\n" and self.levels[-1].first is not None:
             goes_on = self.previous.text in _CONTINUING and self.previous_terminal != "NAME"
-            if self.brackets or goes_on or following.text in ("then", "else"):
+            if self.brackets or goes_on or following.text in ("then", "else") or self.is_a_when_clause(following):
                 is_next_row = (
                     self.levels[-1].is_table and self.brackets and self.has_arrow and self.starts_row(following)
                 )
@@ -208,6 +215,9 @@ class _Parser:
             progress.begin(f"reading, {100 * lexeme.start // len(self.text)}%")
         return following.start
 
+    def is_a_when_clause(self, lexeme: Lexeme) -> bool:
+        return lexeme.text == "when" and "WHEN" in self.accepted()
+
     def starts_statement(self, lexeme: Lexeme) -> bool:
         """Whether a line begins as only a statement can: a keyword and then a name."""
         if lexeme.text not in STATEMENTS or lexeme.text == "if":
@@ -215,7 +225,7 @@ class _Parser:
         if lexeme.text == "for" and self.brackets and self.is_in_a_generator(lexeme):
             return False
         second = scan_past_comment(self.text, lexeme.end)
-        return second.kind in ("NAME", "STRING") and second.text not in self.terminals
+        return second.kind in ("NAME", "STRING") and second.text not in {"_", *first_keywords()}
 
     def is_in_a_generator(self, word: Lexeme) -> bool:
         """Whether a `for` inside brackets goes on with them, and is no loop after a bracket that was left open."""

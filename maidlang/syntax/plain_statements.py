@@ -39,7 +39,7 @@ def plain_statements(text: str, start: int) -> list[tree.Statement]:
         pattern = _patterns().get(text[start : start + 3])
         statement = _statement(match) if pattern and (match := pattern.match(text, start)) else None
         end = _END.match(text, statement.end) if statement else None
-        if not statement or not end or text.startswith(("then", "else"), start := end.end()):
+        if not statement or not end or text.startswith(("then", "else", "when"), start := end.end()):
             break
         found.append(statement)
     return found

@@ -32,6 +32,12 @@ def fixed_terminals() -> dict[str, str]:
     return {each.pattern.value: each.name for each in maid_grammar().terminals if each.pattern.type == "str"}
 
 
+@cache
+def first_keywords() -> set[str]:
+    """Those of format 1. Where a keyword and a name are told apart by a list, a later one counts as a name."""
+    return set(keywords()) - {"remember", "when"}
+
+
 def keywords() -> list[str]:
     return sorted(text for text in fixed_terminals() if text.isalpha())
 

@@ -196,6 +196,12 @@ class NodeDeclaration(Syntax):
     names: tuple[Reference, ...]
     domain: Expression | None
     player: Reference | None
+    when: Expression | None = None
+
+
+@dataclass(slots=True)
+class Remember(Syntax):
+    players: tuple[Reference, ...]
 
 
 @dataclass(slots=True)
@@ -261,6 +267,7 @@ Statement: TypeAlias = (
     | Loop
     | IfBlock
     | Allow
+    | Remember
     | ProfileBlock
     | Broken
 )

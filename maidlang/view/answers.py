@@ -1,6 +1,8 @@
 """What the page shows of equilibria and of typed queries. Nothing here writes a file or reads one."""
 
+from base64 import b64encode
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +10,12 @@ from maidlang.game import Game
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.parsing.calls import query_named, read_call, split_line, usage_error
 from maidlang.queries.regions.answer import Regions
-from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.answer import ROUNDING_NOTE, Answer
 from maidlang.queries.results.belief_text import WIDEST_BELIEF
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.equilibrium_list import Equilibria
+from maidlang.queries.tools.draw import MatrixPicture, Picture
+from maidlang.queries.tools.sweep import Sweep
 from maidlang.queries.tools.tree_beliefs import play_out
 from maidlang.render.document import Element, Listing, TextTable, as_html
 from maidlang.render.figures import keys_in
@@ -23,6 +27,7 @@ from maidlang.shell.help import help_on
 from maidlang.shell.running import run
 from maidlang.shell.terminal import json_text
 from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
+from maidlang.view import panels
 
 Json = dict[str, Any]
 CONCEPTS = ("ne", "spe", "sequential", "thpe")
@@ -61,6 +66,10 @@ class PageQueries:
             return help_on(name, {}), False
         if "output" in call.arguments:
             raise _refusal("-o")
+        if call.query.name == "draw" and call.common.get("json"):
+            raise usage_error(
+                "`draw --json` names a file, and this page writes none", "leave out --json, and use Download"
+            )
         call.arguments.pop("jobs", None)
         call.common.setdefault("decimals", self.decimals)
         before, as_json = self.game._context.last_equilibria, bool(call.common.get("json"))
@@ -85,7 +94,8 @@ class PageQueries:
         html = as_html([Listing(json_text(answer.to_json()))]) if as_json else answer._repr_html_()
         found = getattr(answer, "_answer", answer)
         ends = {"ends": {found._parameter: found._end_texts}} if isinstance(found, Regions) else {}
-        return {"html": html, "lists": self._listed is not before, **ends}
+        pictures = {} if as_json else _with_its_picture(found, html)
+        return {"html": html, "lists": self._listed is not before, **ends, **pictures}
 
     def _equilibria(self, line: str) -> Equilibria:
         found = getattr(answer := self._list(line), "_answer", answer)
@@ -99,6 +109,7 @@ class PageQueries:
         found = self._equilibria(line)
         advises_an_option = any("`--" in note for note in found.notes)
         remarks = [*([f"The query is `{line}`."] if advises_an_option else []), *found.notes, found._headline()]
+        remarks += [ROUNDING_NOTE] if found.rounded_tables else []
         if found.undecided:
             remarks.append(f"For {counted(len(found.undecided), 'further SPE')}, this is undecided.")
         return {
@@ -131,7 +142,8 @@ class PageQueries:
 
     def matrix(self, line: str, number: str) -> Json:
         """With the cells marked that the equilibrium plays."""
-        return {"html": self.game.draw("matrix", under=self.named(line, number))._repr_html_()}
+        drawn = self.game.draw("matrix", under=self.named(line, number))
+        return _with_its_picture(drawn, drawn._repr_html_())
 
     def beliefs(self, line: str, number: str) -> Json:
         return {"html": as_html(self._beliefs(self.game._context.equilibrium(self.named(line, number))))}
@@ -158,6 +170,21 @@ class PageQueries:
             yield "Which of a sampled decision's draws is being made is no node, so beliefs about that are not shown."
         elif not hidden:
             yield "No beliefs are needed: nothing that matters is hidden from any decision."
+
+
+def _with_its_picture(answer: Answer, html: str) -> Json:
+    """A sweep or regions gains its plot, if it has numbers. Every picture can be downloaded."""
+    if isinstance(answer, MatrixPicture):
+        return panels.matrix(answer._matrix)
+    if isinstance(answer, Picture):
+        return {"html": html, "download": {"ending": "picture.svg"}}
+    if isinstance(answer, Sweep | Regions):
+        with suppress(QueryError):
+            svg = answer._plot("svg")
+            address = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
+            image = f'<img class="plot" alt="A plot of this answer" src="{address}">'
+            return {"html": image + html, "download": {"ending": "plot.svg", "text": svg.decode()}}
+    return {}
 
 
 def _rules(equilibrium: Equilibrium) -> TextTable:

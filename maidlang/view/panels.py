@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pygments import highlight
@@ -12,14 +13,20 @@ from maidlang.game import Game
 from maidlang.interchange.maid.table_rows import table_rows
 from maidlang.model.model import Model
 from maidlang.model.values import label
+from maidlang.model.when import is_restricted, restriction
+from maidlang.queries.policies.matrix import Matrix
 from maidlang.queries.results.rules import labels_in
 from maidlang.queries.structure.show import NodeDetail, headline
 from maidlang.render import phrases
 from maidlang.render.document import Element, Listing, TextTable, as_html, shortened
 from maidlang.render.figures import key_of
 from maidlang.render.graphviz import inline_svg
+from maidlang.render.matrices import latex_document
+from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import LimitError
+from maidlang.reporting.source import Source
 from maidlang.reporting.wording import clipped, listing, printable
+from maidlang.syntax import tree
 from maidlang.view.controls import control
 
 Json = dict[str, Any]
@@ -27,6 +34,7 @@ PICTURES = ("diagram", "relevance", "subgames", "mechanisms", "tree")
 _MOST_NODES = 2000
 _MOST_ROWS = 200
 _MOST_COLUMNS = 8
+_MOST_PAYOFFS_IN_LATEX = 5000
 _LONGEST_COLOURED = 100_000  # characters
 
 
@@ -35,26 +43,46 @@ def overview(game: Game) -> Json:
     diagram = game._context.diagram
     return {
         "title": printable(game.title),
-        "summary": headline("", len(game.players), [node.kind for node in diagram.nodes.values()]),
+        "summary": headline("", len(game.players), [node.kind for node in diagram.declared.values()]),
         "nodes": {key_of(diagram, name): name for name in list(diagram.nodes)[:_MOST_NODES]},
         "decisions": diagram.decisions[:_MOST_NODES],
-        "controls": [control(name, text) for name, text in game.params.items()],
-        "warnings": "\n\n".join(map(str, game.warnings)),
+        "controls": [control(name, text) | {"written": _as_written(game, name)} for name, text in game.params.items()],
+        "warnings": "\n\n".join(str(_without_the_folder(each)) for each in game.warnings),
     }
 
 
+def _as_written(game: Game, parameter: str) -> str:
+    scope = game._loaded.scope
+    definition = scope.constants[parameter].definition
+    return clipped(printable(scope.source.excerpt(definition.value))) if isinstance(definition, tree.Param) else ""
+
+
+def _without_the_folder(warning: Diagnostic) -> Diagnostic:
+    """A saved page goes to other people."""
+    return replace(warning, source=Source(Path(warning.source.name).name, warning.source.text))
+
+
 def picture(game: Game, kind: str, *decisions: str, under: str | None = None) -> Json:
+    """A `download` has the ending of the file's name, and its `text` unless that is the `html` itself."""
     if kind == "source":
         return {"html": _source(game._loaded.source.text)}
     if kind == "incentives" and not game._context.diagram.decisions:
         return {"html": as_html(["The game has no decisions."])}
     try:
         if kind == "matrix":
-            return {"html": game.matrix()._repr_html_()}
-        return {"html": inline_svg(replace(game.draw(kind, decisions, under=under)._figure, title=""))}
+            return matrix(game.matrix())
+        svg = inline_svg(replace(game.draw(kind, decisions, under=under)._figure, title=""))
+        return {"html": svg, "download": {"ending": f"{kind}.svg"}}
     except LimitError as error:
         advice = f"Its tables and equilibria are still here; {error.help}."
         return {"html": as_html([f"This game is too large to draw: {error.message}.", advice])}
+
+
+def matrix(found: Matrix) -> Json:
+    html = found._repr_html_()
+    if found._payoffs.size > _MOST_PAYOFFS_IN_LATEX:
+        return {"html": html}
+    return {"html": html, "download": {"ending": "matrix.tex", "text": latex_document(found.to_latex())}}
 
 
 def _source(text: str) -> str:
@@ -71,19 +99,21 @@ def node(game: Game, name: str) -> Json:
     if detail.kind != "decision":
         return {"html": as_html(_table(detail)), "relies": []}
     relied = [each for each in subject.diagram.names(subject.subgames.relevance.reachable(name)) if each != name]
-    facts = [("chooses", detail.domain or [], "or"), ("observes", detail.parents, "and"), ("relies on", relied, "and")]
+    actions = (detail.domain or [])[: None if detail.when is None else -1]
+    facts = [("chooses", actions, "or"), ("observes", detail.parents, "and"), ("relies on", relied, "and")]
+    facts[1:1] = [("moves depending on", detail.when, "and")] if detail.when else []
     rows = [
         [what, listing(names, joint, most=24) or "nothing"]
         for what, names, joint in facts
         if names or what != "chooses"
     ]
     blocks: list[Element] = [TextTable(rows, caption=f"{name}: a decision of {detail.player}")]
-    blocks += [_open_actions(game._loaded.most_complete_model, name)] if name in subject.model.allowed else []
+    blocks += [_open_actions(game._loaded.most_complete_model, name)] if is_restricted(subject.model, name) else []
     return {"html": as_html(blocks), "relies": [key_of(subject.diagram, each) for each in relied]}
 
 
 def _open_actions(model: Model, decision: str) -> TextTable:
-    contexts, entries = table_rows(model, decision, model.allowed[decision])
+    contexts, entries = table_rows(model, decision, restriction(model, decision))
     reads, actions = list(contexts.sizes), [label(action) for action in model.domains[decision]]
     rows = [
         [*given, listing([actions[k] for k, _ in row], "or", most=24) or "nothing"]

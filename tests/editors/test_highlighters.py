@@ -121,7 +121,12 @@ def test_the_classes_of_real_tokens(highlight, tmp_path):
     }
     assert {kind("uniform", "= uniform"), kind("bernoulli", "bernoulli("), kind("sum", "sum(")} == {"builtin"}
     assert {kind("len", "len(["), kind("proportional", "proportional({")} == {"builtin"}
-    assert {kind("for", "4 for i"), kind("for", "b for b")} == {"keyword"}
+    assert {
+        kind("when", "Ann when not"),
+        kind("remember", "remember Ann"),
+        kind("for", "4 for i"),
+        kind("for", "b for b"),
+    } == {"keyword"}
     assert kind("half", "def half(") == "function"
     assert {kind("true", "true "), kind("_", "_,")} == {"constant"}
     values = [
@@ -130,6 +135,8 @@ def test_the_classes_of_real_tokens(highlight, tmp_path):
         ("max", "== max then"),
         ("game", "== game and"),
         ("X2", "X2 :"),
+        ("when", "then when else"),
+        ("remember", "else remember"),
     ]
     assert {kind(*value) for value in [*values, ("Zoë", "Zoë")]} == {"plain"}
 

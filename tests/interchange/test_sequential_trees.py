@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from itertools import count
 
 import networkx as nx
 
@@ -26,17 +27,20 @@ def as_printed(tree, equilibrium):
     return strategy, disturbed(strategy, lambda moves: sizes[f"s{moves[1]}"])
 
 
+def order_of_sets(tree):
+    return nx.DiGraph(
+        (node.moves, later.moves)
+        for node in tree.root.walk()
+        for later in list(node.walk())[1:]
+        if node.moves and later.moves
+    )
+
+
 def untimed_tree(seed):
     """The first from this seed on whose information sets have no one order."""
     for attempt in range(10**6):
         tree = RememberingTree(1000 * seed + attempt)
-        order = nx.DiGraph(
-            (node.moves, later.moves)
-            for node in tree.root.walk()
-            for later in list(node.walk())[1:]
-            if node.moves and later.moves
-        )
-        if not nx.is_directed_acyclic_graph(order):
+        if not nx.is_directed_acyclic_graph(order_of_sets(tree)):
             return tree
     raise AssertionError("no such tree")
 
@@ -81,3 +85,60 @@ def test_beliefs_are_those_of_the_tree(seed):
                     abs(believed - sum(p * tree.value(strategy, node)[0] for node, p in expected[moves].items()))
                     < CLOSE
                 )
+
+
+def written_with_when(seed):
+    """A tree whose information sets have one order, and its source with a decision for each set."""
+    trees = (RememberingTree(1000 * seed + attempt) for attempt in count())
+    tree = next(each for each in trees if nx.is_directed_acyclic_graph(order_of_sets(each)))
+    lines, ways, leaves = [f"players {', '.join(f'P{k}' for k in range(tree.players))}"], {}, []
+
+    def visit(node, path):
+        if node.moves:
+            name = f"S{node.moves[1]}"
+            ways.setdefault(node.moves, []).append(" and ".join(path) or "true")
+            for k, child in enumerate(node.children):
+                visit(child, [*path, f"{name} == s{node.moves[1]}a{k}"])
+        elif node.chances:
+            coin = f"Coin{len(lines)}"
+            lines.append(f"chance {coin} : 0..1; cpd {coin} = bernoulli({node.chances[1]})")
+            for k, child in enumerate(node.children):
+                visit(child, [*path, f"{coin} == {k}"])
+        else:
+            leaves.append((" and ".join(path), node.payoffs))
+
+    visit(tree.root, [])
+    for (player, number), paths in ways.items():
+        lines.append(f"decision S{number} : {{s{number}a0, s{number}a1}} by P{player} when {' or '.join(paths)}")
+    for player in range(tree.players):
+        payoff = " + ".join(f"(if {path} then {paid[player]} else 0)" for path, paid in leaves)
+        lines.append(f"utility U{player} for P{player}; cpd U{player} = {payoff}")
+    return tree, maidlang.loads("\n".join(lines))
+
+
+@seeds(100)
+def test_a_tree_written_with_when(seed):
+    tree, game = written_with_when(seed)
+    chance, nash = (
+        random.Random(seed),
+        [each for each in tree.pure_strategies(list(tree.sizes)) if not tree.regret(each)],
+    )
+    assert sorted(sorted(tree.read(each).items()) for each in game.ne(pure=True, all=True)) == sorted(
+        sorted(each.items()) for each in nash
+    )
+
+    answer = game.sequential(pure=True, all=True)
+    listed = [tree.read(each) for each in answer]
+    assert answer.complete and len(answer) == len(maidlang.loads(tree.text()).sequential(pure=True, all=True))
+    for strategy in (each for each in nash if each not in listed):
+        for _ in range(25):
+            sizes = {moves: chance.choice(SIZES) for moves in strategy}
+            assert tree.largest_loss(strategy, disturbed(strategy, sizes.get)) > CLOSE
+    (one,) = game.sequential(one=True)
+    assert all(tree.largest_loss(*as_printed(tree, each)) < CLOSE for each in (*answer, one))
+
+    strategy, trembling = as_printed(tree, one)
+    for moves, belief in tree.beliefs(trembling).items():
+        (row,) = game.beliefs("U0", f"S{moves[1]}", one).rows
+        believed = sum(each.p * Fraction(each.values[0]) for each in row.rows)
+        assert abs(believed - sum(p * tree.value(strategy, node)[0] for node, p in belief.items())) < CLOSE

@@ -141,6 +141,16 @@ async def test_completion_elsewhere(file):
     assert (await file.completions("{\n go => |"))[:2] == ["hardworking", "lazy"]
 
 
+async def test_when_and_remember(file):
+    horse = (ROOT / "examples" / "horse.maid").read_text()
+    await file.write(horse)
+    assert "moves depending on: D1 and D2" in await file.hover("decision |D3")
+    await file.write(horse + "remember \ndecision D4 : bool by One \ndecision D5 : bool by One when D2 == ")
+    assert await file.completions("remember |") == ["One", "Two", "Three"]
+    assert await file.completions("D4 : bool by One |") == ["when"]
+    assert (await file.completions("One when D2 == |"))[:3] == ["across", "down", "none"]
+
+
 async def test_hover(file):
     await file.write(TAXI + "chance (\n")
     assert (

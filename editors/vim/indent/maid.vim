@@ -25,6 +25,6 @@ function! MaidIndent(lnum) abort
   if code =~# '^[])}]'
     return max([0, inside - shiftwidth()])
   endif
-  let goes_on = previous =~# '\v([-+*/%^<>=|,]|<(and|or|then|else))$' || code =~# '\v^(then|else)>'
+  let goes_on = previous =~# '\v([-+*/%^<>=|,]|<(and|or|then|else))$' || code =~# '\v^((then|else)>|when\s+(\k|\())'
   return inside + (goes_on && (empty(open) || open[-1][1]) ? shiftwidth() : 0)
 endfunction

@@ -17,12 +17,17 @@ from maidlang.syntax.names import mentions
 
 
 def report_cycles(scope: Scope, parents: Mapping[str, Mapping[str, EdgeSource]]) -> None:
-    """One cycle for each tangle, at the edge that was written last."""
+    """One cycle for each tangle: at a `when` or a `remember` in it, or else at the edge that was written last."""
+
+    def blame(edge: tuple[str, str]) -> tuple[bool, bool, int]:
+        at = parents[edge[1]][edge[0]].at
+        return isinstance(at, tree.Remember), scope.nodes[edge[1]].turn_of is not None, at.start
+
     for component in strongly_connected(parents):
         members = set(component)
         edges = [(parent, child) for child in component for parent in parents[child] if parent in members]
         if edges:
-            parent, child = max(edges, key=lambda edge: parents[edge[1]][edge[0]].at.start)
+            parent, child = max(edges, key=blame)
             _report_cycle(scope, parents, parent, child)
 
 
@@ -34,8 +39,13 @@ def _report_cycle(scope: Scope, parents: Mapping[str, Mapping[str, EdgeSource]],
     shown = cycle if len(cycle) < 14 else [*cycle[:6], "...", *cycle[-6:]]
     link = parents[child][parent]
     scope.loop = link.variables
-    label = f"the edge {parent} -> {child} closes it"
-    scope.report(Problem(Code.CYCLE, f"the diagram has a cycle: {' -> '.join(shown)}", link.at, label))
+    label, advice = f"the edge {parent} -> {child} closes it", ""
+    if isinstance(link.at, tree.Remember):
+        label = f"this makes {child} remember {parent}"
+        advice = "where no path leads from one decision to another, declare the earlier one first"
+    elif decision := scope.nodes[child].turn_of:
+        label = f"whether {decision} happens cannot depend on {parent}, which does not come before it"
+    scope.report(Problem(Code.CYCLE, f"the diagram has a cycle: {' -> '.join(shown)}", link.at, label, help=advice))
 
 
 def check_draws(scope: Scope, parents_of: Mapping[str, Mapping[str, EdgeSource]], samples: Mapping[str, str]) -> None:
@@ -52,7 +62,7 @@ def check_draws(scope: Scope, parents_of: Mapping[str, Mapping[str, EdgeSource]]
 def check_for_an_action(scope: Scope, model: Model, restrictions: Mapping[str, EdgeSource]) -> None:
     """Reports a feasible context with no allowed action."""
     diagram, faulty, is_partial = model.diagram, 0, bool(model.allowed and model.missing_numbers())
-    for decision in diagram.in_order(model.allowed):
+    for decision in diagram.in_order(restrictions.keys() & model.allowed.keys()):
         above = diagram.upstream[decision]
         if above & faulty or (is_partial and model.missing_numbers(diagram.names(above))):
             continue

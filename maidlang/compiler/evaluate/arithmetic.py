@@ -3,9 +3,12 @@
 import math
 import operator
 from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from maidlang.compiler.terms import NOTHING, ListValue, SetValue
+from maidlang.exact import real_functions
 from maidlang.exact.numbers import Number, bits, number_text, ratio
 from maidlang.exact.symbolic import NeedsPlainNumber, Symbolic
 from maidlang.model.values import BOOL, Truth, Value
@@ -49,7 +52,10 @@ def _whole(number: Number, role: str) -> int:
 
 
 def _power(base: Number, exponent: Number) -> Number:
-    exponent = _whole(exponent, "an exponent")
+    if not isinstance(exponent, int):
+        if isinstance(base, Symbolic) or isinstance(exponent, Symbolic):
+            raise NeedsPlainNumber
+        return _fractional_power(base, exponent)
     if exponent < 0:
         base, exponent = ratio(1, _divisor(base)), -exponent
     if isinstance(base, Symbolic):
@@ -59,6 +65,19 @@ def _power(base: Number, exponent: Number) -> Number:
         exponent = exponent and 2 - exponent % 2
     _check_length((bits(base) - 1) * min(exponent, 10**30))
     return _tidy(base**exponent)
+
+
+def _fractional_power(base: Number, exponent: Fraction) -> Number:
+    if base < 0:
+        raise Undefined(Code.NO_REAL_VALUE, "this is the root of a negative number")
+    root = real_functions.exact_root(base, exponent.denominator)
+    return real_functions.irrational_power(base, exponent) if root is None else _power(root, exponent.numerator)
+
+
+def _log(number: Number) -> Number:
+    if number <= 0:
+        raise Undefined(Code.NO_REAL_VALUE, f"this is the logarithm of {'a negative number' if number else '0'}")
+    return real_functions.log(number)
 
 
 def _range(low: Number, high: Number) -> SetValue:
@@ -99,6 +118,11 @@ UNARY: dict[str, Callable[[Any], Any]] = {
     "not": lambda truth: BOOL[truth is Truth.FALSE],
 }
 NUMERIC: dict[str, Callable[..., Any]] = {"abs": abs, "floor": math.floor, "ceil": math.ceil, "min": min, "max": max}
+REAL: dict[str, Callable[[Number], Number]] = {
+    "sqrt": partial(_fractional_power, exponent=Fraction(1, 2)),
+    "exp": real_functions.exp,
+    "log": _log,
+}
 # How each numeric aggregate starts, and takes in one more number.
 FOLDS: dict[str, tuple[Any, Callable[[Any, Any], Any]]] = {
     "sum": (0, BINARY["+"]),
@@ -108,5 +132,5 @@ FOLDS: dict[str, tuple[Any, Callable[[Any, Any], Any]]] = {
 }
 AGGREGATES = (*FOLDS, "any", "all")
 # A file's own function of one of these names is meant first, since files had such names before they were built in.
-YIELDING = ("len", "proportional")
+YIELDING = ("len", "proportional", *REAL)
 BUILT_IN = tuple(dict.fromkeys([*NUMERIC, *AGGREGATES, "bernoulli", "sample", *YIELDING]))

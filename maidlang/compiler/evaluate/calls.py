@@ -13,6 +13,7 @@ from maidlang.compiler.evaluate.matching import function_table
 from maidlang.compiler.scope import DeclaredFunction, Scope, Variables
 from maidlang.compiler.terms import UNKNOWN, DistributionValue, Fault, Term, values_of
 from maidlang.exact.numbers import number_text, ratio, simplest
+from maidlang.exact.real_functions import RoundingWatch, note_rounding
 from maidlang.model.values import BOOL
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -74,12 +75,14 @@ def call(evaluator: Evaluator, written: tree.Call, variables: Variables) -> Term
         return evaluator.apply(lambda whole: whole.size, [evaluator.expect(SET, written.arguments[0], variables)])
     if name == "proportional":
         return evaluator.apply(_scaled, [evaluator.expect(WEIGHTS, written.arguments[0], variables)])
-    kind = PLAIN_NUMBER if name in ("floor", "ceil") else NUMBER
+    kind = PLAIN_NUMBER if name in ("floor", "ceil", *arithmetic.REAL) else NUMBER
     numbers = [evaluator.expect(kind, argument, variables) for argument in written.arguments]
     if name == "bernoulli":
         return evaluator.apply(
             lambda chance: DistributionValue(written, BOOL, (1 - chance, chance), is_coin=True), numbers
         )
+    if name in arithmetic.REAL:
+        return evaluator.apply_partial(arithmetic.REAL[name], numbers, written)
     return evaluator.apply(arithmetic.NUMERIC[name], numbers)
 
 
@@ -96,8 +99,12 @@ def _scaled(weighted: DistributionValue) -> DistributionValue | Fault:
 def _defined(evaluator: Evaluator, function: DeclaredFunction, arguments: Sequence[Term]) -> Term:
     def remembered(*values: Term) -> Term:
         if values not in function.results:
-            function.results[values] = _body(evaluator, function, values)
-        return function.results[values]
+            watch = RoundingWatch()
+            function.results[values] = _body(evaluator, function, values), watch.has_rounded
+        result, is_rounded = function.results[values]
+        if is_rounded:
+            note_rounding()
+        return result
 
     if not function.usable:
         return UNKNOWN

@@ -34,12 +34,16 @@ from maidlang.compiler.terms import (
     select,
     values_of,
 )
-from maidlang.exact.numbers import Number, simplest
+from maidlang.exact.numbers import Number, bits, simplest
+from maidlang.exact.real_functions import RoundingWatch
 from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.model.values import BOOL, Truth, Value, indexed_name
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
+from maidlang.reporting.source import Spanned
 from maidlang.syntax import tree
+
+_ROUNDING_COST = 20  # steps
 
 
 @lru_cache(maxsize=4096)
@@ -228,20 +232,28 @@ class Evaluator:
         function = arithmetic.BINARY[operator]
         if operator not in ("/", "//", "%", "^", ".."):
             return self.apply(function, [left, right])
+        return self.apply_partial(function, [left, right], whole, None if operator in ("^", "..") else operand)
+
+    def apply_partial(
+        self, function: Callable[..., Any], arguments: Sequence[Term], whole: Spanned, divisor: Spanned | None = None
+    ) -> Term:
+        """For a function that some arguments leave undefined. The result is then a fault."""
         faults: dict[object, Fault] = {}
 
-        def guarded(first: Any, second: Any) -> Any:
+        def guarded(*values: Any) -> Any:
             try:
-                return function(first, second)
+                watch, result = RoundingWatch(), function(*values)
+                if watch.has_rounded:
+                    self.scope.charge(_ROUNDING_COST + max(map(bits, values)) // 8)
+                return result
             except NeedsPlainNumber:
                 return faults.setdefault(NeedsPlainNumber, Fault(needs_plain_number(whole)))
             except arithmetic.Undefined as error:
-                is_divisor = operator not in ("^", "..")
                 code, message = error.args
-                problem = Problem(code, message, operand if is_divisor else whole, "this is 0" if is_divisor else "")
+                problem = Problem(code, message, divisor or whole, "this is 0" if divisor else "")
                 return faults.setdefault(error.args, Fault(problem))
 
-        return self.apply(guarded, [left, right])
+        return self.apply(guarded, arguments)
 
     def _check_comparison(
         self, first: tree.Expression, left: Term, second: tree.Expression, right: Term, variables: Variables

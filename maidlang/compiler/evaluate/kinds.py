@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from maidlang.compiler.scope import domain_advice
-from maidlang.compiler.terms import DistributionValue, Fault, ListValue, Marker, SetValue, Term, Varying
+from maidlang.compiler.terms import DistributionValue, Fault, ListValue, Marker, SetValue, Term, Varying, values_of
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.values import Truth, Value, spelling
+from maidlang.model.when import NONE
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.source import Spanned
@@ -73,4 +74,6 @@ def wrong_kind(kind: Kind, found: type, at: Spanned, term: Term) -> Problem:
     if isinstance(term, Varying) and term.node:
         label = domain_advice(term.node, tuple(term.values))
     advice = _ADVICE.get((kind.name, _FOUND[found]), "")
+    if found is str and [each for each in values_of(term) if isinstance(each, str)] == [NONE]:
+        advice = "a move that does not happen is `none`; test for that first, as in `if D == none then ... else ...`"
     return Problem(Code.TYPE, f"expected {kind.name}, found {_FOUND[found]}", at, label, help=advice)

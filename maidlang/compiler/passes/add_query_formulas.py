@@ -23,6 +23,7 @@ from maidlang.compiler.evaluate.context_grid import ContextGrid, TooWide
 from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.generators import generated
 from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, VALUE, Kind
+from maidlang.compiler.evaluate.turns import rule_at_its_turn
 from maidlang.compiler.scope import DeclaredNode, Scope, Variables
 from maidlang.compiler.tables.hidden_nodes import HiddenNodes, PartsGrid, certain_table
 from maidlang.compiler.tables.splitting import FormulaSplitter, Part
@@ -38,6 +39,7 @@ from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
 from maidlang.model.values import BOOL, Truth
+from maidlang.model.when import NONE, keeping_to_its_turn
 from maidlang.model.worlds import Changes, WorldTerm
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -357,7 +359,9 @@ class _FormulaReader:
         # A part may be guarded by another, so its faults count only where inference shows that they reach the whole.
         if was_taken_apart:
             return values, grid
-        if wrong := [each for each in faults if each.code is Code.TYPE or len(faults) == len(values.values)]:
+        may_read_none = self.formulas.base.diagram.turns and any(NONE in each.values for each in grid.terms.values())
+        is_certain = len(faults) == len(values.values)
+        if wrong := [each for each in faults if is_certain or (each.code is Code.TYPE and not may_read_none)]:
             raise self._refusal(wrong[:1])
         return values, grid
 
@@ -406,6 +410,10 @@ class _FormulaReader:
         hidden = HiddenNodes(self.formulas.declared, self.formulas.base.diagram.nodes)
         outer_grid = self.evaluator.grid
         term, grid = self._evaluated_as_cpd(node, hidden, formula, variables)
+        # A value from another world is taken as it stands, since it says itself whether the move happens.
+        if node.turn and node.domain and self.formulas.terms.keys().isdisjoint(grid.reads):
+            term = rule_at_its_turn(self.evaluator, grid, node, term)
+            allowed = allowed or keeping_to_its_turn(node.name, len(node.domain), node.turn)
         self.evaluator.grid = outer_grid
         reads = hidden.written_reads(grid.reads)
         for name, at in reads.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from maidlang.compiler.checks.cycles import require_no_cycle
@@ -38,17 +39,41 @@ class Announcement:
 
 def announced(scope: Scope, model: Model, announcement: Announcement) -> Model:
     for observation in announcement.ignores:
-        model = _ignoring(model, *observation)
+        for decision in _forgetting(scope, model, *observation):
+            model = _ignoring(model, decision, observation.node)
     if announcement.changes:
         model = _with_new_tables(scope, model, announcement.changes)
     for observation in announcement.sees:
-        model = _seeing(model, *observation)
+        for decision in (observation.decision, *_remembering(scope, model, observation.decision)):
+            model = _seeing(model, decision, observation.node)
     return _knowing(scope, model, announcement.evidence) if announcement.evidence else model
+
+
+def _remembering(scope: Scope, model: Model, decision: str) -> Sequence[str]:
+    """The later decisions that `remember` what this one observes."""
+    diagram = model.diagram
+    own = scope.remembering.get(diagram.nodes[decision].player or "", {})
+    return diagram.in_order(each for each in own if each in diagram.decisions and decision in diagram.parents(each))
+
+
+def _forgetting(scope: Scope, model: Model, decision: str, name: str) -> list[str]:
+    """The decision, and the later ones that know the node only because they remember what it observed."""
+    diagram, player = model.diagram, model.diagram.nodes[decision].player or ""
+    if not (written := scope.remembering.get(player)) or name in written:
+        return [decision]
+    earlier = (each for each in written if each in diagram.parents(decision))
+    if any(name in diagram.parents(each) for each in earlier):
+        return [decision]
+    return [decision, *takewhile(lambda each: name not in written[each], _remembering(scope, model, decision))]
 
 
 def _with_new_tables(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
     """A path-specific utility comes last, so that its other worlds are those of the changed game."""
     objectives = [name for name, text in changes.items() if reads_other_worlds_or_itself(scope, model, name, text)]
+    for name in changes.keys() & model.diagram.turns.keys():
+        turn = model.diagram.turns[name]
+        for observer in [each for each in model.diagram.children[turn] if turn in model.diagram.implied_turns(each)]:
+            model = _ignoring(model, observer, turn)
     formulas = QueryFormulas(scope, model)
     mechanisms = {name: formulas.cpd(name, text) for name, text in changes.items() if name not in objectives}
     model = formulas.model()
@@ -86,20 +111,27 @@ def _seeing(model: Model, decision: str, name: str) -> Model:
         raise QueryError(Code.CYCLE, message, "that would make a cycle")
     if name in diagram.sampled:
         raise QueryError(Code.BAD_SAMPLE, f"{name} is sampled, so only its draws can be seen")
-    return model if name in own.parents else with_node(model, replace(own, parents=(*own.parents, name)))
+    implied = [diagram.turns[name]] if name in diagram.turns and diagram.nodes[name].player == own.player else []
+    return with_node(model, replace(own, parents=tuple(dict.fromkeys([*own.parents, name, *implied]))))
 
 
 def _ignoring(model: Model, decision: str, name: str) -> Model:
     """A profile loses a rule that reads the node."""
     _require_a_decision(model, decision)
     if name in required_observations(model).get(decision, ()):
-        raise QueryError(Code.NOT_APPLICABLE, f"{decision} cannot ignore {name}: an `allow` condition reads it")
+        reason = (
+            "a player knows their turn"
+            if model.diagram.turns.get(decision) == name
+            else "an `allow` condition reads it"
+        )
+        raise QueryError(Code.NOT_APPLICABLE, f"{decision} cannot ignore {name}: {reason}")
     own, profiles = model.diagram.nodes[decision], {}
     for profile, rules in model.profiles.items():
         rule = rules[decision].without_idle_axis(name) if decision in rules else None
         others = {each: table for each, table in rules.items() if each != decision}
         profiles[profile] = others if rule is None or name in rule.scope else others | {decision: rule}
-    blind = replace(own, parents=tuple([each for each in own.parents if each != name]))
+    unseen = {name, *model.diagram.implied_turns(decision).intersection([model.diagram.turns.get(name, "")])}
+    blind = replace(own, parents=tuple([each for each in own.parents if each not in unseen]))
     return replace(with_node(model, blind), profiles=profiles)
 
 

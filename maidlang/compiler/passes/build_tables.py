@@ -10,6 +10,8 @@ from maidlang.compiler.evaluate.context_grid import ContextGrid, ProbeGrid, TooW
 from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, Kind
 from maidlang.compiler.evaluate.matching import Matching
+from maidlang.compiler.evaluate.turns import restriction_at_its_turn, rule_at_its_turn
+from maidlang.compiler.passes import add_memories
 from maidlang.compiler.passes.declare_names import Deferred
 from maidlang.compiler.scope import DeclaredNode, Variables
 from maidlang.compiler.tables.collected import EdgeSource, Tables
@@ -22,6 +24,7 @@ from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.model import Formula, Model
+from maidlang.model.when import keeping_to_its_turn
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.errors import LimitError
@@ -65,6 +68,18 @@ class TableBuilder:
         self._reachable: set[int] = set()
         self._unreachable: dict[int, tree.TableRow] = {}
 
+    def run_for_the_game(self, deferred: Sequence[Deferred], remembering: Mapping[str, EdgeSource]) -> None:
+        """An `allow` reads what its decision observes, which for a player who remembers depends on all the paths."""
+        self.run(each for each in deferred if not isinstance(each.statement, tree.Allow))
+        for name, node in self.scope.nodes.items():
+            if node.turn:
+                self.parents[name].setdefault(node.turn, EdgeSource(node.at, {}))
+            if node.turn and node.domain:
+                self.allowed[name] = keeping_to_its_turn(name, len(node.domain), node.turn)
+        add_memories.remember(self.scope, self.parents, remembering)
+        add_memories.observe_earlier_turns(self.scope, self.parents)
+        self.run(each for each in deferred if isinstance(each.statement, tree.Allow))
+
     def run(self, deferred: Iterable[Deferred]) -> None:
         ordered = sorted(deferred, key=lambda each: not isinstance(each.statement, tree.Edges))
         for number, (statement, variables, profile) in enumerate(ordered):
@@ -87,7 +102,11 @@ class TableBuilder:
         for table in waiting:
             progress.begin(f"compiling {listing(table.targets)}")
             grid = occurrences.grid_for(table) if occurrences else ContextGrid()
+            grid.excuses_faults = grid.is_whole
             table.make(grid)
+            # After an error upstream, nothing says which contexts can occur.
+            if grid.has_excused_faults and occurrences and (occurrences.can_tell(table) or not self.scope.has_errors):
+                table.make(grid := occurrences.grid_for(table, must_list=True))
             self.partial.update(() if grid.is_whole else table.targets)
         self.scope.loop = {}
 
@@ -116,7 +135,12 @@ class TableBuilder:
                 self.scope.problems |= {(each.code, each.at.start, each.at.end): each for each in problems}
 
         try:
-            make(ContextGrid(self.coverage.widest_grid))
+            whole = ContextGrid(self.coverage.widest_grid)
+            whole.excuses_faults = True
+            make(whole)
+            if whole.has_excused_faults:
+                sizes |= {name: len(term.values) for name, term in whole.terms.items() if len(term.values) > 1}
+                self._wide.append(WideTable(targets, sizes, choices, make))
         except TooWide:
             without_parents = [name for name in targets if not self.parents[name]]
             make(probe := ProbeGrid())
@@ -144,13 +168,12 @@ class TableBuilder:
         if self._check_reads(node, split.reads, variables) and node.name not in split.reads:
             self.parts.keep(node, split)
             self.cpds.factors[node.name] = split.table
-            text = self.scope.source.excerpt(cpd)
-            statement = (
-                text
-                if isinstance(cpd, tree.TableCpd)
-                else f"cpd {self.scope.source.excerpt(self.cpds.written[node.name])} = {text}"
-            )
-            self.formulas[node.name] = standalone(self.scope, statement, (self.cpds.written[node.name], cpd), variables)
+            text, head = self.scope.source.excerpt(cpd), self.cpds.written[node.name]
+            # A turn is declared where its decision is, with the same indices.
+            head = self.scope.nodes[node.turn_of].at if node.turn_of else head
+            target = node.name.partition("[")[0] + "".join(self.scope.source.excerpt(head).partition("[")[1:])
+            statement = text if isinstance(cpd, tree.TableCpd) else f"cpd {target} = {text}"
+            self.formulas[node.name] = standalone(self.scope, statement, (head, cpd), variables)
         return True
 
     def unreachable_rows(self) -> list[tree.TableRow]:
@@ -216,6 +239,7 @@ class TableBuilder:
         self, node: DeclaredNode, condition: tree.Expression, variables: Variables, grid: ContextGrid
     ) -> None:
         term = self.evaluator.expect(CONDITION, condition, variables)
+        term = restriction_at_its_turn(self.evaluator, grid, node, term)
         grid.reads.pop(node.name, None)
         if self._check_reads(node, grid.reads, variables) and term is not UNKNOWN and not isinstance(grid, ProbeGrid):
             factor = Tabulator(self.scope, grid, node, grid.terms, lambda: [condition]).permissions(term)
@@ -329,6 +353,7 @@ class TableBuilder:
         variables: Variables,
         profile: str | None,
     ) -> None:
+        term = rule_at_its_turn(self.evaluator, grid, node, term)
         if not self._check_reads(node, grid.reads, variables) or node.name in grid.reads:
             return
         allowed = self.model.allowed.get(node.name) if self.model else None
@@ -369,7 +394,7 @@ def _is_worth_splitting(sizes: Mapping[str, int]) -> bool:
 
 
 def _kind_of(node: DeclaredNode) -> Kind:
-    return NUMBER if node.kind == "utility" else CHANCES
+    return NUMBER if node.kind == "utility" else CONDITION if node.turn_of else CHANCES
 
 
 def _results_at(table: tree.Table, position: int) -> list[tree.Expression]:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from maidlang.compiler.checks import table_rows
@@ -11,9 +12,12 @@ from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.kinds import CONDITION, SET, SETTING, needs_plain_number
 from maidlang.compiler.parameters import read_setting
 from maidlang.compiler.scope import Constant, DeclaredFunction, DeclaredNode, Variables
+from maidlang.compiler.tables.collected import EdgeSource
 from maidlang.compiler.terms import UNKNOWN, ListValue, Scalar, SetValue
+from maidlang.exact.real_functions import RoundingWatch
 from maidlang.exact.symbolic import Symbolic
-from maidlang.model.values import Domain, Truth, Value, label, quoted, spelling
+from maidlang.model.values import BOOL, Domain, Truth, Value, label, quoted, spelling
+from maidlang.model.when import NONE
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem, replacing
 from maidlang.reporting.errors import LimitError
@@ -33,6 +37,10 @@ class Deferred(NamedTuple):
     profile: str | None
 
 
+def _spells_none(syntax: tree.Syntax) -> bool:
+    return NONE in (getattr(syntax, "name", None), getattr(syntax, "value", None))
+
+
 class Declarations:
     def __init__(self, evaluator: Evaluator, settings: Mapping[str, object]) -> None:
         self.evaluator = evaluator
@@ -41,18 +49,45 @@ class Declarations:
         self.title: tree.Title | None = None
         self.profiles: dict[str, tree.Word] = {}
         self.deferred: list[Deferred] = []
+        self.remembering: dict[str, EdgeSource] = {}
         self._owners: list[tuple[DeclaredNode, tree.Reference, Variables]] = []
+        self._remembered: list[tuple[tree.Remember, Variables]] = []
+        self._conditions: dict[str, tuple[tree.Expression, Variables]] = {}  # by decision, its `when`
 
     def run(self, statements: Iterable[tree.Statement]) -> None:
         self._expand(statements, {}, None)
         for node, reference, variables in self._owners:
-            self.scope.loop = variables
-            player = self._player_name(reference, variables)
-            if player in self.scope.players:
-                node.player = player
-            elif player is not None:
-                advice = f"declare it with `player {self.scope.source.excerpt(reference)}`"
-                self.scope.report_unknown("player", player, reference, self.scope.players, advice)
+            node.player = self._known_player(reference, variables)
+        for statement, variables in self._remembered:
+            for player in filter(None, (self._known_player(each, variables) for each in statement.players)):
+                self.remembering.setdefault(player, EdgeSource(statement, variables))
+        if self._conditions:
+            self._declare_turns()
+
+    def _known_player(self, reference: tree.Reference, variables: Variables) -> str | None:
+        self.scope.loop = variables
+        player = self._player_name(reference, variables)
+        if player is None or player in self.scope.players:
+            return player
+        advice = f"declare it with `player {self.scope.source.excerpt(reference)}`"
+        self.scope.report_unknown("player", player, reference, self.scope.players, advice)
+        return None
+
+    def _declare_turns(self) -> None:
+        """The turn of `Move[3]` is a chance node `Move_turn[3]`, whose CPD is the condition."""
+        scope, nodes, cpds = self.scope, dict[str, DeclaredNode](), []
+        taken = {*scope.written_nodes, *scope.written_families, *scope.written_constants, *scope.vocabulary}
+        for name, node in scope.nodes.items():
+            if name in self._conditions:
+                base, (condition, variables) = node.at.name, self._conditions[name]
+                stems = (f"{base}_turn{number if number > 1 else ''}" for number in count(1))
+                turn = node.turn = next(each for each in stems if each not in taken) + name.removeprefix(base)
+                at = tree.Reference(node.at.start, node.at.end, turn)
+                nodes[turn] = DeclaredNode(turn, "chance", at, BOOL, turn_of=name)
+                cpd = tree.FormulaCpd(condition.start, condition.end, (at,), (condition,))
+                cpds.append(Deferred(cpd, variables, None))
+            nodes[name] = node
+        scope.nodes, self.deferred = nodes, cpds + self.deferred
 
     def _expand(self, statements: Iterable[tree.Statement], variables: Variables, profile: str | None) -> None:
         scope = self.scope
@@ -108,6 +143,8 @@ class Declarations:
                     self._player(reference, variables)
             case tree.NodeDeclaration():
                 self._nodes(statement, variables)
+            case tree.Remember():
+                self._remembered.append((statement, variables))
             case tree.Function():
                 self._function(statement, variables)
             case tree.ProfileBlock(name=name):
@@ -147,12 +184,15 @@ class Declarations:
             return True
         trial = copy.copy(self.scope)
         trial.problems, trial.vocabulary, trial.used_constants = {}, set(trial.vocabulary), set()
+        watch = RoundingWatch()
         try:
             return isinstance(
                 calls.evaluator_for(trial).constant(SETTING, default, variables, "a parameter"), ListValue
             )
         except LimitError:
             return False
+        finally:
+            watch.forget()
 
     def _player_name(self, reference: tree.Reference, variables: Variables) -> str | None:
         value = None if reference.indices else variables.get(reference.name)
@@ -175,6 +215,8 @@ class Declarations:
     def _nodes(self, statement: tree.NodeDeclaration, variables: Variables) -> None:
         scope = self.scope
         domain = statement.domain and self._domain(statement.domain, variables)
+        if statement.when:
+            domain = self._with_none(domain or None, statement)
         for reference in statement.names:
             name = self.evaluator.name_of(reference, variables)
             if name is None:
@@ -188,10 +230,23 @@ class Declarations:
                     scope.report_duplicate(f"`{name}`", reference, scope.constants[name].definition.name)
                     scope.constants[name] = Constant(scope.constants[name].definition, UNKNOWN)
                 node = scope.nodes[name] = DeclaredNode(name, statement.kind, reference, domain or None)
+                if statement.when:
+                    self._conditions[name] = statement.when, variables
                 if statement.player:
                     self._owners.append((node, statement.player, variables))
         if len(scope.nodes) > limits.NODES.value:
             raise limits.NODES.exceeded_error("the game would have")
+
+    def _with_none(self, actions: Domain | None, statement: tree.NodeDeclaration) -> Domain | None:
+        self.scope.vocabulary.add(NONE)
+        if actions is None or statement.domain is None:
+            return None
+        if NONE not in actions:
+            return (*actions, NONE)
+        at = next((each for each in subexpressions(statement.domain) if _spells_none(each)), statement.domain)
+        message = "a decision with `when` is `none` if it does not happen, so that cannot be one of its actions"
+        self.scope.report(Problem(Code.VALUE_CLASH, message, at, help="remove this action, or rename it"))
+        return None
 
     def _domain(self, expression: tree.Expression, variables: Variables) -> Domain | None:
         values = self._values(expression, variables)

@@ -201,6 +201,9 @@ class Tabulator:
         faulty = np.array([isinstance(value, Fault) for value in term.values])[found]
         if self.matters:
             faulty &= self.matters(contexts)
+        elif self.grid.excuses_faults and self._may_not_occur([term.values[code] for code in np.unique(found[faulty])]):
+            self.grid.has_excused_faults = True
+            return True
         by_place: dict[tuple[Code, int], list[int]] = {}
         for code in np.unique(found[faulty]).tolist():
             problem = term.values[code].problem
@@ -217,6 +220,11 @@ class Tabulator:
             context = conditions_text({self._as_written(name): value for name, value in values.items()})
             self.scope.report(problem, *([f"for {self.node.name}, when {context}"] if context else []))
         return bool(by_place)
+
+    def _may_not_occur(self, faults: Sequence[Fault]) -> bool:
+        """A formula need not cover `none` where the move must have happened, nor roots of what cannot come up."""
+        reads_none = any(self.scope.nodes[name].turn for name in self.nodes)
+        return bool(faults) and (reads_none or all(each.problem.code is Code.NO_REAL_VALUE for each in faults))
 
     def _as_written(self, name: str) -> str:
         return f"`{self.scope.source.excerpt(self.grid.reads[name])}`" if self.grid.is_hidden(name) else name

@@ -5,17 +5,23 @@ then follow in topological order.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from maidlang.compiler.evaluate.context_grid import ContextGrid, ListedGrid
+from maidlang.model.changes import point_mass
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
 from maidlang.model.values import literal
+from maidlang.model.when import keeping_to_its_turn
 from maidlang.reporting.errors import LimitError
 from maidlang.runtime import limits
 from maidlang.runtime.thresholds import THRESHOLDS
+
+ANY_VALUE = "actual()"  # stands for a formula that may hold a node at its value in another world
+_MENTIONS_A_WORLD = re.compile(r"\b(?:had|actual)\b")
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,12 @@ class WideTable:
 def values_under_changes(model: Model, name: str, formulas: Sequence[str]) -> Factor:
     """Which values a node can take if it may get any of these CPDs. Only a formula that is one value is looked into."""
     position = {literal(model.domains[name], number): number for number in range(model.sizes[name])}
+    if name in model.diagram.turns and not any(map(_MENTIONS_A_WORLD.search, formulas)):
+        at_its_turn = keeping_to_its_turn(name, model.sizes[name], model.diagram.turns[name])
+        are_actions = {*list(position)[:-1], "uniform"}.issuperset(formulas)
+        return (
+            at_its_turn if are_actions else at_its_turn + point_mass(name, len(position), len(position) - 1).support()
+        )
     if model.deciding_node(name) or name not in model.cpds or not position.keys() >= set(formulas):
         return ALWAYS
     table = model.cpds[name]
@@ -70,15 +82,20 @@ class FeasibleContexts:
 
         self.possible = Marginals(model.diagram, model.sizes, table, is_sparse=True, boolean=True)
 
-    def grid_for(self, table: WideTable) -> ContextGrid:
+    def can_tell(self, table: WideTable) -> bool:
+        """Whether the nodes upstream of the table have their numbers."""
+        diagram = self.model.diagram
+        above = diagram.upstream_of(name for name in table.sizes if name != table.choices)
+        return not self.model.missing_numbers(diagram.names(above))
+
+    def grid_for(self, table: WideTable, must_list: bool = False) -> ContextGrid:
         model, read = self.model, [name for name in table.sizes if name != table.choices]
-        if model.missing_numbers(model.diagram.names(model.diagram.upstream_of(read))):
+        if not self.can_tell(table):
             return ContextGrid()
         try:
             support = self.possible.joint(read)
-            if not support.has_zeros or (
-                THRESHOLDS.listing_pays_from * model.count_where(support, read) > model.size(read) and _fits(table)
-            ):
+            is_dense = THRESHOLDS.listing_pays_from * model.count_where(support, read) > model.size(read)
+            if not support.has_zeros or (is_dense and _fits(table) and not must_list):
                 return ContextGrid()
             contexts = model.where(support, read)
         except LimitError:

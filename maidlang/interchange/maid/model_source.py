@@ -12,8 +12,11 @@ from maidlang.interchange.maid.source_writer import SourceRow, SourceWriter, blo
 from maidlang.interchange.maid.table_rows import Entries, table_rows
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
+from maidlang.model.partial_table import with_zeros_for_missing
+from maidlang.model.when import actions_of, is_restricted, restriction, when_moving
 
 _MOST_ROWS_SPELT_OUT = 12
+_LARGEST_CONDITION = 10_000  # contexts
 _NO_RULE = ""
 
 
@@ -69,7 +72,9 @@ def cpd_source(model: Model, writer: SourceWriter, name: str, table: Factor) -> 
         # A chance node has an empty row only in a context that cannot occur, where a small table still needs one.
         return writer.distribution({model.domains[name][value]: p for value, p in entries or [(0, 1)]})
 
-    return writer.cpd([name], *_written(model, writer, name, table, text))
+    given, rows = _written(model, writer, name, when_moving(model, name, table) if kind == "decision" else table, text)
+    # A decision whose turn never comes has no rule.
+    return writer.cpd([name], given, rows) if rows else writer.cpd([name], [], [([], "uniform")])
 
 
 def profile_source(model: Model, name: str, rules: Rules) -> str:
@@ -78,24 +83,58 @@ def profile_source(model: Model, name: str, rules: Rules) -> str:
     return block(f"profile {name}", [cpd_source(model, writer, decision, rules[decision]) for decision in own])
 
 
-def write_mechanism(model: Model, writer: SourceWriter, name: str) -> None:
+def _write_mechanism(model: Model, writer: SourceWriter, name: str) -> None:
     if decision := model.diagram.nodes[name].samples:
         writer.mechanisms.append(f"cpd {writer.name(name)} = sample({writer.name(decision)})")
     elif formula := model.formulas.get(name):
         writer.mechanisms += [*(each for each in formula.functions if each not in writer.mechanisms), formula.statement]
     elif name in model.cpds:
         writer.mechanisms.append(cpd_source(model, writer, name, model.cpds[name]))
-    elif name in model.allowed:
-        actions = model.domains[name]
-        rows = _written(model, writer, name, model.allowed[name], lambda row: writer.set([actions[k] for k, _ in row]))
+    elif is_restricted(model, name):
+        actions, table = model.domains[name], restriction(model, name)
+        rows = _written(model, writer, name, table, lambda row: writer.set([actions[k] for k, _ in row]))
         writer.allow(name, *rows)
+
+
+def _condition(model: Model, writer: SourceWriter, turn: str) -> str | None:
+    """A turn's table as a short formula over just its parents, if it is certain given those."""
+    table, parents = model.cpds.get(turn), model.diagram.parents(turn)
+    if table is None or table.denominator > 1 or turn in model.formulas or model.size(parents) > _LARGEST_CONDITION:
+        return None
+    # A context that cannot occur may be unknown, and then counts as false.
+    holds = with_zeros_for_missing(table).at({turn: 1}).rows(model.grid(parents), {}).astype(bool).tolist()
+    cases = [patterns for patterns, is_true in merged_rows(holds, [model.sizes[name] for name in parents]) if is_true]
+    mentioned = {name for patterns in cases for name, values in zip(parents, patterns, strict=True) if values}
+    if mentioned != set(parents) or len(cases) > _MOST_ROWS_SPELT_OUT:
+        return None
+
+    def test(name: str, values: Sequence[int]) -> str:
+        chosen = [model.domains[name][value] for value in values]
+        return writer.name(name) + (f" in {writer.set(chosen)}" if chosen[1:] else f" == {writer.value(chosen[0])}")
+
+    conjunctions = (
+        " and ".join(test(name, values) for name, values in zip(parents, patterns, strict=True) if values) or "true"
+        for patterns in cases
+    )
+    return " or ".join(conjunctions) or "false"
+
+
+def write_node(model: Model, writer: SourceWriter, name: str) -> None:
+    """A turn that has no short condition is written as a chance node, which the `when` then reads."""
+    diagram = model.diagram.as_written
+    node, domain, when = diagram.nodes[name], model.domains.get(name), ""
+    if node.kind == "decision" and (turn := diagram.turns.get(name)):
+        domain, when = domain and actions_of(model, name), _condition(model, writer, turn) or writer.name(turn)
+        if when == writer.name(turn):
+            write_node(model, writer, turn)
+    writer.declare(node.kind, name, domain, node.player, when=when)
+    writer.connect(diagram.observations(name), name)
+    _write_mechanism(model, writer, name)
 
 
 def model_source(model: Model) -> str:
     writer = writer_for(model)
-    for name, node in model.diagram.as_written.nodes.items():
-        writer.declare(node.kind, name, model.domains.get(name), node.player)
-        writer.connect(node.parents, name)
-        write_mechanism(model, writer, name)
+    for name in model.diagram.as_written.declared:
+        write_node(model, writer, name)
     writer.mechanisms += [profile_source(model, name, rules) for name, rules in model.profiles.items()]
     return writer.text()

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from maidlang.exact.numbers import Number, number_text
 from maidlang.model.values import BOOL, QUOTED, Value, quoted, spelling
 from maidlang.reporting.diagnostics import display_width
-from maidlang.syntax.scanner import keywords
+from maidlang.syntax.scanner import first_keywords
 
 SourceRow: TypeAlias = tuple[Sequence[str], str]  # its patterns and its result
 _MOST_ALIGNED = 1000
@@ -36,7 +36,7 @@ class SourceWriter:
 
     def __init__(self, title: str, players: Sequence[str], nodes: Iterable[str]) -> None:
         self.nodes = set(nodes)
-        self.taken = {*self.nodes, *keywords(), "bool"}
+        self.taken = {*self.nodes, *first_keywords(), "bool"}
         self.heading = [f"game {quoted(' '.join(title.split()))}"] if title.strip() else []
         if players:
             self.heading.append(f"player{'s' if len(players) > 1 else ''} {self.names(players)}")
@@ -84,8 +84,11 @@ class SourceWriter:
             return self.value(next(iter(positive)))
         return "{" + ", ".join(f"{self.value(value)}: {number_text(p)}" for value, p in positive.items()) + "}"
 
-    def declare(self, kind: str, name: str, domain: Sequence[Value] | None, player: str | None, note: str = "") -> None:
+    def declare(
+        self, kind: str, name: str, domain: Sequence[Value] | None, player: str | None, note: str = "", when: str = ""
+    ) -> None:
         owner = f" {'by' if kind == 'decision' else 'for'} {self.name(player)}" if player else ""
+        owner += f" when {when}" if when else ""
         values = f" : {self.set(domain)}" if domain else ""
         self.declarations.append(f"{kind} {self.name(name)}{values}{owner}" + (f"  # {note}" if note else ""))
 

@@ -142,7 +142,7 @@ class _TreeBuilder:
     def _information_set(self, decision: str, context: int, actions: list[str]) -> InformationSet:
         if (decision, context) not in self.sets:
             model, diagram = self.model, self.model.diagram
-            given = model.labelled(model.context(decision, context))
+            given = model.labelled(model.observed(decision, context))
             name = f"{decision} ({conditions(given)})" if given else decision
             player = diagram.players.index(diagram.owner(decision))
             self.sets[decision, context] = InformationSet(

@@ -17,7 +17,7 @@ def bifxml_text(model: Model) -> str:
         model.require_whole_table(name)
     diagram = model.diagram
     if len(diagram.players) > 1 or model.allowed or diagram.sampled:
-        what = "a second player" if len(diagram.players) > 1 else "`allow` or `sample`"
+        what = "a second player" if len(diagram.players) > 1 else "`allow`, `when` or `sample`"
         raise QueryError(Code.CANNOT_EXPORT, f"BIFXML has no way to say {what}", "write an `.efg` file")
 
     def tagged(tag: str, text: str) -> str:

@@ -8,6 +8,7 @@ from maidlang.exact.numbers import Quantity, reported
 from maidlang.model.changes import with_payoff_as_value
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import Domain
+from maidlang.model.when import moving_contexts
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.searching import run_refinement_test
 from maidlang.queries.inference.numeric_answer import MOST_ROWS
@@ -108,13 +109,14 @@ def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profil
         model, node = with_payoff_as_value(model, name) if diagram.nodes[name].kind == "utility" else (model, name)
         asked.append(node)
     limits.LISTED.check(model.contexts(decision).count, "the list of contexts would have")
-    on_path, parents = Outcome(model, profile.rules).on_path(decision).tolist(), list(diagram.parents(decision))
+    on_path, parents = Outcome(model, profile.rules).on_path(decision).tolist(), list(diagram.observations(decision))
     trembles = supporting_trembles(game, profile, log)
     rows = []
     found = beliefs_at(model, profile.rules, trembles or {}, decision, asked)
     ranges = BeliefRanges(game.solver.judge) if trembles is not None and profile.is_exact else None
-    contexts = zip(labels_in(model, model.contexts(decision), parents), on_path, found, strict=True)
-    for context, (given, is_reached, belief) in enumerate(contexts):
+    numbers, contexts = moving_contexts(model, decision)
+    for context, given in zip(numbers.tolist(), labels_in(model, contexts, parents), strict=True):
+        is_reached, belief = on_path[context], found[context]
         ends: Mapping[tuple[int, ...], tuple[Fraction, Fraction]] | None = None
         if is_reached:
             ends = {values: (p, p) for values, p in belief.items()}

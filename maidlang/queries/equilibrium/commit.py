@@ -11,6 +11,7 @@ from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
+from maidlang.queries.structure.recall import remember_advice
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
@@ -44,9 +45,8 @@ def commit(game: QueryContext, leader: str, log: AttemptLog) -> Committed:
         raise QueryError(Code.NOT_APPLICABLE, f"`commit` needs two players, and the game has {len(players):,}")
     form, (follower,) = normal_form_for(game, "commit"), (each for each in players if each != leader)
     if not form.whole.plan.remembers(leader):
-        raise QueryError(
-            Code.NOT_APPLICABLE, f"`commit` needs {leader} to have perfect recall", "`recall` shows who has it"
-        )
+        advice = " ".join(remember_advice(game.diagram, [leader])) or "`recall` shows who has it"
+        raise QueryError(Code.NOT_APPLICABLE, f"`commit` needs {leader} to have perfect recall", advice)
     rules = run_task(Task.COMMITMENT, LeaderProblem(form, leader, follower), game.diagram.decisions, log)
     if not game.solver.judge.responds_best(follower, rules):
         raise unconfirmed_error()

@@ -203,7 +203,7 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
     if concept is Concept.SEQUENTIAL and not game.model.is_symbolic:
         _add_belief_ranges(game, listed, len(found.solutions))
     game.last_equilibria = listed
-    notes = [note_text(note, concept, _concept_name(request, options)) for note in found.notes]
+    notes = [note_text(note, concept, _concept_name(request, options), game.diagram) for note in found.notes]
     notes += _pairing_notes(game, request)
     if concept is Concept.SPE and not found.narrow_model:
         notes += tree_perfection_notes(game, [each._profile for each in listed])

@@ -32,7 +32,7 @@ def _reason(criterion: "IntuitiveCriterion", failure: "Failure") -> str:
     sender, receiver = map(model.diagram.owner, (message, reply))
 
     def type_text(number: int) -> str:
-        values = model.labelled(model.context(message, number))
+        values = model.labelled(model.observed(message, number))
         return conditions(values) if len(values) == 1 else f"({conditions(values)})"
 
     sent = label(model.domains[message][criterion.signals[failure.signal][0]])

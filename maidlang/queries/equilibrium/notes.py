@@ -1,5 +1,7 @@
 """The words for what the solver notes about a search."""
 
+from maidlang.model.diagram import Diagram
+from maidlang.queries.structure.recall import remember_advice
 from maidlang.reporting.wording import listing
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.findings import Note, NoteCode
@@ -43,10 +45,11 @@ _SENTENCES = {
 ADVISING_AN_OPTION = (NoteCode.PURE_SEARCH_TOO_LONG, NoteCode.MORE_WOULD_TAKE_LONG, NoteCode.OUTCOMES_OF_THE_FIRST)
 
 
-def note_text(note: Note, concept: Concept, name: str = "") -> str:
+def note_text(note: Note, concept: Concept, name: str, diagram: Diagram) -> str:
     """`name` is what the equilibria that were asked for are called, if that is more than their concept."""
     if note.code is NoteCode.NONE_NEED_EXIST:
         verb = "has" if len(note.detail) == 1 else "have"
         other_kind = " `ne --policies` always finds one in lotteries over policies." * (concept is Concept.NE)
-        return f"None need exist: {listing(note.detail)} {verb} insufficient recall.{other_kind}"
+        sentence = f"None need exist: {listing(note.detail)} {verb} insufficient recall.{other_kind}"
+        return " ".join([sentence, *remember_advice(diagram, note.detail)])
     return _SENTENCES[note.code].format(concept=concept, name=name or concept.short, detail=note.detail)

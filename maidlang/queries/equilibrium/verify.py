@@ -60,7 +60,7 @@ def _witness(model: Model, found: best_response.ProfitableDeviation) -> Witness:
     changes = [
         Change(
             each.decision,
-            model.labelled(model.context(each.decision, each.context)),
+            model.labelled(model.observed(each.decision, each.context)),
             {label(model.domains[each.decision][action]): reported(p) for action, p in each.play.items()},
         )
         for each in found.changes
@@ -84,7 +84,7 @@ def _in_words(model: Model, witness: Witness) -> str:
 
 def _conflict_in_words(model: Model, conflict: tuple[Preference, ...]) -> str:
     def where(need: Preference) -> str:
-        when = conditions(model.labelled(model.context(need.decision, need.context)))
+        when = conditions(model.labelled(model.observed(need.decision, need.context)))
         return f"at {need.decision}" + (f" if {when}" if when else "")
 
     def action(need: Preference, position: int) -> str:

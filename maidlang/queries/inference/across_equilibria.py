@@ -63,6 +63,11 @@ class AcrossEquilibria(Answer, Generic[Result]):
     def __getitem__(self, index: int) -> Result:
         return self.answers[index]
 
+    def _mark_as_rounded(self) -> None:
+        super()._mark_as_rounded()
+        for each in self.answers:
+            each._mark_as_rounded()
+
     def _data_table(self) -> DataTable:
         frames = [each._data_table() for each in self.answers]
         rows = [[number, *row, self.complete] for number, frame in enumerate(frames, start=1) for row in frame.rows]
@@ -163,7 +168,9 @@ def _across(
     among = f"{'' if found.is_any_one else 'extreme ' if options.mixed else 'pure '}{kind}"
     if question and found.solutions and not answers:
         raise question.impossible(f"in every {among}{'' if found.complete else ' that was found'}")
-    notes = [note_text(note, concept, kind) for note in found.notes if note.code not in ADVISING_AN_OPTION]
+    notes = [
+        note_text(note, concept, kind, game.diagram) for note in found.notes if note.code not in ADVISING_AN_OPTION
+    ]
     if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and not found.is_any_one:
         notes.append(f"The search stopped after {counted(len(found.solutions), 'way')} to play.")
     return AcrossEquilibria(list(answers.values()), found.complete, notes, among)

@@ -11,6 +11,7 @@ from maidlang.model.changes import required_observations
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Diagram
 from maidlang.model.factor import Factor
+from maidlang.model.when import actions_of
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed
 from maidlang.queries.inference.voi import voc, voi
@@ -105,7 +106,7 @@ def _responds_to(play: DecisionInPlay, name: str) -> Iterator[bool | QueryError]
 
 def _is_instrumental(play: DecisionInPlay, name: str) -> Iterator[bool | QueryError]:
     model = play.model
-    for action in np.flatnonzero(play.allowed.any(axis=0)).tolist():
+    for action in np.flatnonzero(play.allowed[:, : len(actions_of(model, play.decision))].any(axis=0)).tolist():
         formulas = play.formulas()
         instead = {play.decision: play.playing(formulas, action)}
         if model.diagram.nodes[name].kind == "utility":
@@ -134,8 +135,8 @@ def incentives_in_play(game: QueryContext, decision: str, profile: Profile, log:
     play = DecisionInPlay(game, decision, profile, changed, "incentives")
     unvalued = {decision, *diagram.sampled, *required_observations(game.model).get(decision, ())}
     found: dict[str, list[str]] = {kind: [] for kind in KINDS}
-    for number, name in enumerate(diagram.nodes, start=1):
-        progress.begin(f"testing node {number:,} of {len(diagram.nodes):,}")
+    for number, name in enumerate(diagram.declared, start=1):
+        progress.begin(f"testing node {number:,} of {len(diagram.declared):,}")
         bit, varies = diagram.bit(name), game.model.sizes.get(name) != 1
         can_inform = not bit & after and name not in unvalued and diagram.upstream[name] & paying and varies
         can_be_set = bit & paying and not game.model.deciding_node(name) and varies

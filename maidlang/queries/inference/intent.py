@@ -13,6 +13,7 @@ import numpy as np
 
 from maidlang.model.diagram import Diagram
 from maidlang.model.values import label
+from maidlang.model.when import actions_of
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed
 from maidlang.queries.inputs.profiles import Profile
@@ -120,6 +121,7 @@ class _Search:
         self.play = play
         self.between = between
         self.moves: list[Move] = [(context, action) for context, action in np.argwhere(play.chances > 0).tolist()]
+        self.moves = [move for move in self.moves if move[1] < len(actions_of(play.model, play.decision))]
         self.sets: dict[Move, list[Nodes]] = {move: [] for move in self.moves}
         self.budget = StepBudget(limits.SEARCH.value // _SHARE_OF_THE_LIMIT)
         self.size = 0  # of the sets that are being tried
@@ -171,6 +173,8 @@ class _Search:
             for held, moves in unexplained.items():
                 for name in self.between[position[held[-1]] + 1 if held else 0 :]:
                     self.budget.spend(len(self.between) // 2 + 5)
+                    if name not in diagram.declared:
+                        continue
                     larger = (*held, name)
                     subsets = [unexplained.get(larger[:k] + larger[k + 1 :], ()) for k in range(len(held))]
                     still = [move for move in moves if all(move in each for each in subsets)]
@@ -200,6 +204,7 @@ def intent(game: QueryContext, decision: str, profile: Profile, _: AttemptLog) -
     after = [name for name in diagram.names(diagram.downstream[decision]) if name != decision and name in model.domains]
     paying = diagram.upstream_of(diagram.utilities_of[diagram.owner(decision)])
     between = [name for name in after if paying & diagram.bit(name)]
+    after = [name for name in after if name in diagram.declared]
     search = _Search(DecisionInPlay(game, decision, profile, [decision, *between], "intent"), between)
     notes = []
     try:
@@ -211,11 +216,11 @@ def intent(game: QueryContext, decision: str, profile: Profile, _: AttemptLog) -
         )
     changed, rows = search.changed_nodes(after), []
     for move, sets in search.sets.items():
-        given = model.labelled(search.play.model.context(decision, move[0]))
+        given = model.labelled(search.play.model.observed(decision, move[0]))
         side_effects = [name for name in after if name in changed[move] and not any(name in each for each in sets)]
         rows.append(
             IntentRow(
                 list(given.values()), label(model.domains[decision][move[1]]), list(map(list, sets)), side_effects
             )
         )
-    return Intent(list(diagram.parents(decision)), rows, not notes, notes, decision)
+    return Intent(list(diagram.observations(decision)), rows, not notes, notes, decision)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.compiler.tables.wide import ANY_VALUE
 from maidlang.exact.arrays import Array, in_best_dtype
 from maidlang.model.blanks import require_unreached
 from maidlang.model.changes import intervened, point_mass
@@ -34,11 +35,11 @@ class DecisionInPlay:
         game.model.require_numbers()
         profile.require(game.diagram.decisions)
         self.game, self.decision = game, decision
-        self.model = model = game.loaded.model_for_changes((name, "uniform") for name in changed)
+        formulas = ((name, "uniform" if name == decision else ANY_VALUE) for name in changed)
+        self.model = model = game.loaded.model_for_changes(formulas)
         self.profile = profile.with_tables_of(model)
-        if profile.extensions:
-            loose = {name: Factor.ones(name, model.sizes[name]) for name in changed}
-            self.profile = self.profile.reaching(intervened(model, loose))
+        loose = {name: Factor.ones(name, model.sizes[name]) for name in changed if profile.extensions}
+        self.profile = self.profile.reaching(intervened(model, loose))
         self.profile.require_where_played(model, self.profile.rules, model.diagram.nodes)
         self.player = model.diagram.owner(decision)
         self.utilities = model.diagram.utilities_of[self.player]

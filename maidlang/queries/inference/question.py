@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
-from maidlang.compiler.tables.wide import values_under_changes
+from maidlang.compiler.tables.wide import ANY_VALUE, values_under_changes
 from maidlang.model import inference
 from maidlang.model.blanks import require_unreached
 from maidlang.model.changes import draws_that_follow, intervened
@@ -39,16 +39,25 @@ def unwrapped(text: str) -> str:
     return text[1:-1] if is_quoted else text
 
 
+_SETTING = re.compile(r"(\w+)\s*(?:\[|=(?!=)\s*(?:(\w+)\s*[,)])?)")
+
+
 def _texts(given: Evidence | None) -> list[str]:
     values = given.values() if isinstance(given, Mapping) else [given] if isinstance(given, str) else given or ()
     return [each for each in values if isinstance(each, str)]
 
 
-def _set_in_terms(game: QueryContext, texts: Iterable[str]) -> list[str]:
-    """Every node that a term in these formulas may set. An index may be a variable, so whole families count."""
-    tails = (text.partition("had")[2] for text in texts)
-    stems = {stem for tail in tails for stem in re.findall(r"(\w+)\s*(?:\[|=(?!=))", tail)}
-    return [name for name in game.model.domains if name in game.diagram.nodes and name.partition("[")[0] in stems]
+def _set_in_terms(game: QueryContext, texts: Iterable[str]) -> list[tuple[str, str]]:
+    """Every node that a term in these formulas may set, with its value where that is one word and no variable.
+
+    An index may be a variable, so whole families count.
+    """
+    values: dict[str, set[str]] = {}
+    for text in texts:
+        for stem, word in _SETTING.findall(text.partition("had")[2]):
+            values.setdefault(stem, set()).add(word if word and not re.search(r"\bfor\b", text) else ANY_VALUE)
+    names = (name for name in game.model.domains if name in game.diagram.nodes)
+    return [(name, value) for name in names for value in sorted(values.get(name.partition("[")[0], ()))]
 
 
 @dataclass(frozen=True)
@@ -80,7 +89,7 @@ class Question:
         given = given if given is None or isinstance(given, str | Mapping) else list(given)
         done, supposed = (self._checked(clause, changes or {}) for clause, changes in (("do", do), ("had", had)))
         set_in_terms = _set_in_terms(game, [*asked, *supposed.values(), *_texts(given)])
-        changes = [*done.items(), *supposed.items(), *((name, "uniform") for name in set_in_terms)]
+        changes = [*done.items(), *supposed.items(), *set_in_terms]
         self.base = game.loaded.model_for_changes(changes)
         self.formulas = formulas = QueryFormulas(game.loaded.scope, self.base)
         known = [name for name, _ in changes if name in self.base.domains]

@@ -115,13 +115,14 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: Att
         reason = (
             "only its draws can be observed"
             if node in diagram.sampled
-            else f"an `allow` condition of {decision} reads it"
+            else f"the `allow` or `when` of {decision} reads it"
         )
         raise QueryError(Code.NOT_APPLICABLE, f"the value of seeing {node} is not defined: {reason}")
     model = _alone(game.model, player, profile)
     if diagram.nodes[node].kind == "utility":
         model, node = with_payoff_as_value(model, node)
-    others = tuple(parent for parent in diagram.parents(decision) if parent != node)
+    unseen = {node, *diagram.implied_turns(decision).intersection([diagram.turns.get(node, "")])}
+    others = tuple(parent for parent in diagram.parents(decision) if parent not in unseen)
     informed, blind = (
         with_node(model, replace(diagram.nodes[decision], parents=each)) for each in ((*others, node), others)
     )

@@ -12,6 +12,7 @@ from maidlang.model.inference import Assignment
 from maidlang.model.missing import MissingRule, first_missing_rule
 from maidlang.model.model import Model, Rules
 from maidlang.model.values import Domain
+from maidlang.model.when import without_implied_turns
 from maidlang.model.worlds import original_name
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -69,7 +70,8 @@ class Profile:
     def reaching(self, world: Model) -> "Profile":
         """For a world in which some nodes are set from outside."""
         more = {decision: extend(self.rules[decision], world) for decision, extend in self.extensions.items()}
-        return replace(self, rules={**self.rules, **more}, extensions={}) if more else self
+        rules = {name: without_implied_turns(self.model, name, rule) for name, rule in {**self.rules, **more}.items()}
+        return replace(self, rules=rules, extensions={}) if more or self.model.diagram.turns else self
 
     @property
     def is_exact(self) -> bool:
@@ -159,7 +161,8 @@ class Profile:
         )
         if decision not in model.diagram.decisions or model.domains.get(decision) != self.model.domains[decision]:
             raise misfit
-        rule, observed = self.rules[decision], model.diagram.parents(decision)
+        rule = without_implied_turns(self.model, decision, self.rules[decision])
+        observed = model.diagram.parents(decision)
         if not set(rule.scope) <= {*observed, decision}:
             raise misfit
         for parent in self.model.diagram.parents(decision):

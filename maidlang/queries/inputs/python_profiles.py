@@ -54,7 +54,7 @@ def _carried_over(model: Model, decision: str, rule: Rule) -> Factor:
     """Another decision's rule will do if the two have the same actions and, parent by parent, see the same values."""
     if rule._decision == decision:
         return Profile(rule._model, FROM_PYTHON, {decision: rule._table}).on(model).rules[decision]
-    theirs = [rule._model.domains[name] for name in rule._model.family(rule._decision)]
-    if theirs != [model.domains.get(name) for name in model.family(decision)]:
+    theirs = [rule._model.domains[name] for name in (*rule.parents, rule._decision)]
+    if theirs != [model.domains.get(name) for name in (*model.diagram.observations(decision), decision)]:
         raise QueryError(Code.NOT_APPLICABLE, f"the rule for {rule._decision} does not fit {decision}")
     return RuleReader(model, decision).table(rule.to_numpy(exact=True))

@@ -12,6 +12,7 @@ from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.model import Model
 from maidlang.model.values import label, native
+from maidlang.model.when import actions_of
 from maidlang.queries.inputs.names import position_of
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
@@ -37,8 +38,9 @@ class RuleReader:
         model.require_numbers(model.diagram.names(model.diagram.upstream[decision]))
         self.model = model
         self.decision = decision
-        self.parents = model.diagram.parents(decision)
-        self.actions = model.domains[decision]
+        self.parents = model.diagram.observations(decision)
+        self.turn = model.diagram.turns.get(decision)
+        self.actions = actions_of(model, decision)
         self._positions: dict[tuple[str, type, object], int] = {}
 
     def table(self, given: object) -> Factor:
@@ -57,7 +59,7 @@ class RuleReader:
         except QueryError as error:
             raise self._located(error, {}) from None
         allowed = self.model.allowed.get(self.decision, ALWAYS)
-        restricting = [name for name in self.parents if name in allowed.scope]
+        restricting = [name for name in self.model.diagram.parents(self.decision) if name in allowed.scope]
         return self._tabulated((self.model.feasible if allowed.listed else self.model.grid)(restricting), lambda _: row)
 
     def ignored_by(self, given: object) -> set[str]:
@@ -70,7 +72,7 @@ class RuleReader:
 
     def extended(self, function: Callable[..., object], table: Factor, world: Model) -> Factor:
         """With the function's answers also in the further contexts that can occur in another world."""
-        wanted, known = world.feasible(self.parents), self.model.contexts(self.decision)
+        wanted, known = world.feasible(self.model.diagram.parents(self.decision)), self.model.contexts(self.decision)
         more = wanted.taken(np.flatnonzero(known.find(wanted.columns(), wanted.count) < 0))
         return table + self._tabulated(more, lambda k: self._called(function, more.at(k))) if more.count else table
 
@@ -86,7 +88,7 @@ class RuleReader:
             raise QueryError(Code.PARTIAL_PROFILE, f"the function raised {error!r}") from error
         if self._is_uniform(play):
             allowed = self.model.allowed.get(self.decision, ALWAYS).at(context)
-            (actions,) = np.nonzero(allowed.rows(Contexts({}), {self.decision: len(self.actions)})[0])
+            (actions,) = np.nonzero(allowed.rows(Contexts({}), {self.decision: self.model.sizes[self.decision]})[0])
             return ProbabilityRow({action: Fraction(1, len(actions)) for action in actions.tolist()}, True)
         return self._row(play)
 
@@ -112,8 +114,8 @@ class RuleReader:
         return {"parents": parents, "rows": [{"given": list(seen), "play": play} for seen, play in plays.items()]}
 
     def _of_array(self, given: Any) -> Factor:
-        family = self.model.family(self.decision)
-        shape, array = tuple(self.model.sizes[name] for name in family), _as_array(given)
+        family = (*self.parents, self.decision)
+        shape, array = (*(self.model.sizes[name] for name in self.parents), len(self.actions)), _as_array(given)
         if array.shape != shape:
             message = f"the rule for {self.decision} is an array of shape {array.shape}, and needs {shape}"
             raise QueryError(
@@ -121,7 +123,10 @@ class RuleReader:
             )
         check_cells(family, array.size)
         rows = array.reshape(-1, shape[-1])
-        return self._tabulated(self.model.grid(self.parents), lambda number: self._chances(enumerate(rows[number])))
+        contexts = self.model.grid([*self.parents, self.turn] if self.turn else self.parents)
+        return self._tabulated(
+            contexts, lambda number: self._chances(enumerate(rows[number // (2 if self.turn else 1)]))
+        )
 
     def _of_json(self, rule: Mapping[str, Any]) -> Factor:
         parents, rows = rule.get("parents"), rule["rows"]
@@ -180,13 +185,14 @@ class RuleReader:
         )
 
     def _tabulated(self, contexts: Contexts, row_of: Callable[[int], ProbabilityRow]) -> Factor:
-        model, across = self.model, {self.decision: len(self.actions)}
+        model, across = self.model, {self.decision: self.model.sizes[self.decision]}
         is_feasible = model.possible.joint(contexts.sizes).rows(contexts, {}).tolist()
         allowed, rows = model.allowed.get(self.decision, ALWAYS).rows(contexts, across), []
         progress.begin(f"reading the rule for {self.decision}")
+        moves = contexts.column(self.turn).tolist() if self.turn else [True] * contexts.count
         for number in range(contexts.count):
             try:
-                rows.append(self._within(row_of(number), allowed[number]))
+                rows.append(self._within(row_of(number) if moves[number] else _NO_RULE, allowed[number]))
             except LimitError:
                 raise
             except Exception as error:
@@ -210,7 +216,9 @@ class RuleReader:
         if barred := [action for action in row.weights if not allowed[action]]:
             others = listing([label(self.actions[action]) for action in np.flatnonzero(allowed).tolist()], "or")
             raise QueryError(
-                Code.ACTION_NOT_ALLOWED, f"`{label(self.actions[barred[0]])}` is not allowed", f"play {others}"
+                Code.ACTION_NOT_ALLOWED,
+                f"`{label(self.model.domains[self.decision][barred[0]])}` is not allowed",
+                f"play {others}",
             )
         return row
 

@@ -12,7 +12,7 @@ from maidlang.exact.numbers import reported
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.policies.named import NamedPolicies
-from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.answer import ROUNDING_NOTE, Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Rule
 from maidlang.render import phrases
@@ -73,7 +73,8 @@ class Matrix(Answer):
         yield from self._remarks("A star marks")
 
     def _repr_html_(self) -> str:
-        return "\n".join([*map(matrix_html, self._matrices()), as_html(self._remarks("Underlining marks"))])
+        remarks = [*self._remarks("Underlining marks"), *[ROUNDING_NOTE] * self.rounded_tables]
+        return "\n".join([*map(matrix_html, self._matrices()), as_html(remarks)])
 
     def to_latex(self) -> str:
         """Gives the whole table as `tabular` environments, with best replies underlined. They need no package.

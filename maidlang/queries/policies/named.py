@@ -48,7 +48,9 @@ class NamedPolicies:
 
     def _choice_of(self, infoset: int, action: int) -> Choice:
         model, (decision, context) = self.model, self.table.form.whole.locate(infoset)
-        given = {name: spelling(model.domains[name][value]) for name, value in model.context(decision, context).items()}
+        given = {
+            name: spelling(model.domains[name][value]) for name, value in model.observed(decision, context).items()
+        }
         is_whole_label = not given and len(model.diagram.decisions_of[model.diagram.owner(decision)]) == 1
         return Choice(decision, given, (label if is_whole_label else spelling)(model.domains[decision][action]))
 

@@ -123,6 +123,9 @@ class Regions(Answer):
             for each in self.regions
             for label, amount in each._amounts
         ]
+        # Among payoffs, a region without equilibria is a gap, and not a count of 0.
+        if any(each.label != "count" for each in curves):
+            curves = [each for each in curves if (each.label, each.amount) != ("count", 0)]
         if not curves:
             raise QueryError(Code.NOT_APPLICABLE, "these regions have no numbers to plot", "write a `.json` file")
         return regions_plot(self._parameter, curves, self._end_texts, format, self.notes)

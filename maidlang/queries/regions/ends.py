@@ -115,7 +115,7 @@ def _at_a_decision(block: BlockGame, decision: str, rules: Rules, end: Real) -> 
     reach = model.rows(decision, block.weighted_term(ONE, model.axes(model.family(decision)), [decision], rules))
     for context in np.flatnonzero(model.has_choice(decision)).tolist():
         seen = " and ".join(
-            f"{name} = {value}" for name, value in model.labelled(model.context(decision, context)).items()
+            f"{name} = {value}" for name, value in model.labelled(model.observed(decision, context)).items()
         )
         where = f" if {seen}" if seen else ""
         allowed = np.flatnonzero(block.allowed[decision][context]).tolist()

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from maidlang.exact import real_functions
 from maidlang.queries.results.data_frames import DataTable, data_frame
 from maidlang.queries.results.explanation import Explanation, MethodAttempt
 from maidlang.queries.results.record import Record
@@ -14,17 +15,25 @@ from maidlang.reporting.errors import QueryError
 if TYPE_CHECKING:
     import pandas
 
+ROUNDING_NOTE = f"Irrational values were rounded to {real_functions.DIGITS} digits, so ties may have been lost."
+
 
 @dataclass(frozen=True, repr=False)
 class Answer(Record):
     """The result of a query. `str()` gives the text that the REPL prints, and `to_json()` the JSON."""
 
     methods: Sequence[MethodAttempt] | None = field(default=None, kw_only=True, compare=False)  # set by `explain`
+    rounded_tables: bool = field(default=False, kw_only=True, compare=False)  # a key only if it is true
 
     def _public(self) -> dict[str, Any]:
         keys = super()._public()
-        methods = keys.pop("methods")
+        methods, is_rounded = keys.pop("methods"), keys.pop("rounded_tables")
+        keys |= {"rounded_tables": True} if is_rounded else {}
         return keys if methods is None else keys | {"methods": methods}
+
+    def _mark_as_rounded(self) -> None:
+        """For an answer that has just been made."""
+        object.__setattr__(self, "rounded_tables", True)
 
     def _blocks(self) -> Iterable[Element]:
         raise NotImplementedError
@@ -32,6 +41,8 @@ class Answer(Record):
     def _elements(self) -> Iterator[Element]:
         """All that is shown: the answer itself, and then any explanation."""
         yield from self._blocks()
+        if self.rounded_tables and not isinstance(self, SourceText):
+            yield ROUNDING_NOTE
         if self.methods is not None:
             yield from Explanation(self.methods).elements()
 
@@ -56,6 +67,10 @@ class Answer(Record):
 @dataclass(frozen=True, repr=False)
 class SourceText(Answer):
     source: str
+
+    def _mark_as_rounded(self) -> None:
+        super()._mark_as_rounded()
+        object.__setattr__(self, "source", f"# {ROUNDING_NOTE}\n{self.source}")
 
     def _blocks(self) -> Iterable[Element]:
         yield Listing(self.source)

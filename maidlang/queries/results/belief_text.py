@@ -78,7 +78,7 @@ def beliefs_in_words(
 
 
 def _where(model: Model, decision: str, context: int) -> str:
-    return conditions(model.labelled(model.context(decision, context)))
+    return conditions(model.labelled(model.observed(decision, context)))
 
 
 def beliefs_off_the_path(outcome: Outcome, trembles: Trembles, ranges: Mapping[tuple[str, int], str]) -> Iterator[str]:

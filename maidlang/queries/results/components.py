@@ -98,7 +98,7 @@ def equilibrium_set(model: Model, component: Component, listed: Sequence[Equilib
     members = [listed[k] for k in component.members]
     ranges, rows, previous = [], [], ""
     for decision, context, play in _intervals(model, members) if len(members) > 1 else ():
-        given = model.labelled(model.context(decision, context))
+        given = model.labelled(model.observed(decision, context))
         varying = ((action, each) for action, each in play.items() if each.least != each.greatest)
         ranges += [ActionRange(decision, list(given.values()), a, each.least, each.greatest) for a, each in varying]
         rows.append(

@@ -51,6 +51,11 @@ class Equilibria(Answer):
     def __getitem__(self, index: int) -> Equilibrium:
         return self.equilibria[index]
 
+    def _mark_as_rounded(self) -> None:
+        super()._mark_as_rounded()
+        for each in self.equilibria:
+            each._mark_as_rounded()
+
     def _public(self) -> dict[str, Any]:
         return {key: value for key, value in super()._public().items() if value is not None}
 

@@ -9,6 +9,7 @@ from maidlang.exact.numbers import as_float
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.model.partial_table import PartialTable, with_zeros_for_missing
+from maidlang.model.when import when_moving
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 
@@ -20,20 +21,22 @@ def as_array(model: Model, name: str, table: Factor, exact: bool) -> Array:
 
     A rule is zero in the contexts that cannot occur. So is a CPD that is not known there; a utility is then NaN.
     """
-    node = model.diagram.nodes[name]
-    own = {} if node.kind == "utility" else {name: model.sizes[name]}
-    shape = [*(model.sizes[parent] for parent in node.parents), *own.values()]
+    node, parents, turn = model.diagram.nodes[name], model.diagram.observations(name), model.diagram.turns.get(name)
+    is_rule, own = node.kind == "decision", {} if node.kind == "utility" else {name: model.sizes[name]}
+    shape = [*(model.sizes[parent] for parent in parents), *own.values()]
     if len(shape) > _MOST_AXES:
         raise LimitError(Code.LIMIT, f"the array of {name} would have {len(shape)} axes, and numpy allows {_MOST_AXES}")
-    grid = model.grid(node.parents)
-    numerators, places = np.unique(with_zeros_for_missing(table).rows(grid, own), return_inverse=True)
+    grid, known = model.grid(parents), with_zeros_for_missing(when_moving(model, name, table) if is_rule else table)
+    numerators, places = np.unique(known.rows(grid, own), return_inverse=True)
     numbers = [Fraction(numerator, table.denominator) for numerator in numerators.tolist()]
     values = np.array(numbers, dtype=object) if exact else np.array(list(map(as_float, numbers)))
     array = values[places.reshape(grid.count, -1)]
-    if node.kind == "decision" or isinstance(table, PartialTable):
-        reads = node.parents if node.kind == "decision" else [each for each in table.scope if each != name]
-        array[~model.possible.joint(model.axes(reads)).rows(grid, {})] = Fraction() if own else np.nan
-    return np.reshape(array, shape)
+    if is_rule or isinstance(table, PartialTable):
+        reads = parents if is_rule else [each for each in table.scope if each != name]
+        moving = {turn: 1} if is_rule and turn else {}
+        can_occur = model.possible.joint(model.axes([*reads, *moving])).at(moving)
+        array[~can_occur.rows(grid, {})] = Fraction() if own else np.nan
+    return np.reshape(array, shape)[..., :-1] if is_rule and turn else np.reshape(array, shape)
 
 
 def cpd_array(model: Model, name: str, exact: bool) -> Array:

@@ -16,6 +16,7 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import label, native
+from maidlang.model.when import moving_contexts, when_moving
 from maidlang.queries.inputs.names import position_of
 from maidlang.queries.results.data_frames import DataTable, by_label, data_frame
 from maidlang.queries.results.numpy_arrays import as_array
@@ -41,6 +42,8 @@ _WORTH_KEEPING = 1000  # contexts
 def labels_in(model: Model, contexts: Contexts, names: Sequence[str]) -> Iterable[tuple[str, ...]]:
     """For each context, the values of these nodes as answers give them."""
     labels = {name: [label(value) for value in model.domains[name]] for name in names}
+    if not names:
+        return [()] * contexts.count
     if contexts.is_grid:
         return product(*labels.values())
     columns = dict.fromkeys(names, np.zeros(contexts.count, dtype=np.intp)) | contexts.columns()
@@ -55,7 +58,7 @@ class Row(Record):
 
 @dataclass(frozen=True, repr=False)
 class Rule(Record):
-    """`rows` has one row for each feasible context, and is worked out when first read."""
+    """`rows` has one row for each feasible context in which the decision moves, and is worked out when first read."""
 
     parents: list[str]
     _model: Model
@@ -76,7 +79,12 @@ class Rule(Record):
         if missing := [parent for parent in self.parents if parent not in seen]:
             raise QueryError(Code.UNKNOWN_IN_QUERY, f"the rule for {decision} needs a value of {missing[0]}")
         context = {parent: position_of(model.domains[parent], parent, seen[parent]) for parent in self.parents}
-        (weights,) = self._table.at(context).rows(Contexts({}), {decision: model.sizes[decision]}).tolist()
+        (weights,) = (
+            when_moving(model, decision, self._table)
+            .at(context)
+            .rows(Contexts({}), {decision: model.sizes[decision]})
+            .tolist()
+        )
         if not any(weights):
             raise QueryError(Code.PARTIAL_PROFILE, f"{decision} has no rule when {conditions(model.labelled(context))}")
         actions = (native(action) for action, weight in zip(model.domains[decision], weights, strict=True) if weight)
@@ -113,9 +121,10 @@ class Rule(Record):
 
     def _contexts(self) -> Iterator[tuple[tuple[str, ...], tuple[int, ...]]]:
         model = self._model
-        rows = map(tuple, model.rows(self._decision, self._table).tolist())
-        every = zip(labels_in(model, model.contexts(self._decision), self.parents), rows, strict=True)
-        return compress(every, self._only_on.on_path(self._decision).tolist()) if self._only_on else every
+        numbers, contexts = moving_contexts(model, self._decision)
+        rows = map(tuple, model.rows(self._decision, self._table)[numbers].tolist())
+        every = zip(labels_in(model, contexts, self.parents), rows, strict=True)
+        return compress(every, self._only_on.on_path(self._decision)[numbers].tolist()) if self._only_on else every
 
     def _play(self, weights: tuple[int, ...]) -> dict[str, Quantity]:
         pairs, whole = zip(self._model.domains[self._decision], weights, strict=True), self._table.denominator
@@ -173,7 +182,8 @@ def model_for_rows(model: Model, narrow: Model | None) -> Model:
 def rules_of(model: Model, rules: Rules, exact: bool = True, digits: int | None = None) -> dict[str, Rule]:
     own = (decision for decision in model.diagram.decisions if decision in rules)
     return {
-        name: Rule(list(model.diagram.parents(name)), model, name, rules[name], exact, None, digits) for name in own
+        name: Rule(list(model.diagram.observations(name)), model, name, rules[name], exact, None, digits)
+        for name in own
     }
 
 

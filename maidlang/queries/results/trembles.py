@@ -49,7 +49,7 @@ def trembles_of(model: Model, solution: Solution | None, only_on: Outcome | None
 
 
 def _tremble(model: Model, choice: ActionInContext, size: TrembleTerm) -> Tremble:
-    given = list(model.labelled(model.context(choice.decision, choice.context)).values())
+    given = list(model.labelled(model.observed(choice.decision, choice.context)).values())
     action, correction = label(model.domains[choice.decision][choice.action]), None
     if size.correction:
         above, below = (list(map(Fraction, terms)) for terms in size.correction)
@@ -83,7 +83,7 @@ def trembles_in_words(model: Model, trembles: Sequence[Tremble]) -> str:
         return "eps for every unplayed action"
     parts = []
     for each in uneven[:_MOST_IN_WORDS]:
-        when = conditions(dict(zip(model.diagram.parents(each.decision), each.given, strict=True)))
+        when = conditions(dict(zip(model.diagram.observations(each.decision), each.given, strict=True)))
         parts.append(f"{_size(each)} for {each.decision} = {each.action}" + (f" if {when}" if when else ""))
     if len(uneven) > len(parts):
         parts.append(f"{len(uneven) - len(parts):,} more, which --json lists")

@@ -31,7 +31,7 @@ class IncentiveLists(Record):
     def _table_of(self, diagram: Diagram) -> DataTable:
         kinds = {kind: set(names) for kind, names in self._by_kind().items()}
         return DataTable(
-            ["node", *kinds], [[name, *(name in names for names in kinds.values())] for name in diagram.nodes]
+            ["node", *kinds], [[name, *(name in names for names in kinds.values())] for name in diagram.declared]
         )
 
 
@@ -69,5 +69,11 @@ def incentives(game: QueryContext, decision: str) -> Incentives:
     required, narrow = required_observations(game.model).get(decision, ()), pruned_diagram(game)
     idle = [name for name in narrow.decisions if name != decision and not narrow.downstream_utilities(name)]
     nodes = (Node(name, "chance", None, node.parents) if name in idle else node for name, node in narrow.nodes.items())
-    after = IncentiveLists(*criteria.incentives(Diagram(narrow.players, nodes), decision, required))
-    return Incentives(*criteria.incentives(game.diagram, decision, required), after, decision, game.diagram)
+
+    def lists_in(diagram: Diagram) -> list[list[str]]:
+        found = criteria.incentives(diagram, decision, required)
+        return [[name for name in names if name in game.diagram.declared] for names in found]
+
+    after = IncentiveLists(*lists_in(Diagram(narrow.players, nodes)))
+    information, response, control, instrumental = lists_in(game.diagram)
+    return Incentives(information, response, control, instrumental, after, decision, game.diagram)

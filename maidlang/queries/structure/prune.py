@@ -26,7 +26,7 @@ def prune(game: QueryContext) -> Pruned:
     removed = [
         [parent, name]
         for name in diagram.decisions
-        for parent in original.parents(name)
+        for parent in original.observations(name)
         if parent not in diagram.parents(name)
     ]
     remarks = [f"Ignorable, and removed: {listing([' -> '.join(edge) for edge in removed])}."] if removed else []

@@ -1,9 +1,10 @@
 """`recall`: who has perfect, sufficient or insufficient recall."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from maidlang.analysis.recall import has_perfect_recall_in_play
+from maidlang.model.diagram import Diagram
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
@@ -11,6 +12,7 @@ from maidlang.queries.structure.relevance import MOST_ROWS
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.wording import listing
 
+_MOST_NAMED = 8
 _BY_THE_NUMBERS = {True: "perfect", False: "not perfect", None: "unknown"}
 
 _RECALL = {
@@ -29,6 +31,7 @@ class Recall(Answer):
 
     players: Mapping[str, str]
     remembers: Mapping[str, bool | None]
+    _diagram: Diagram = field(compare=False)
 
     def _data_table(self) -> DataTable:
         rows = [[player, word, self.remembers[player]] for player, word in self.players.items()]
@@ -47,6 +50,15 @@ class Recall(Answer):
             yield TextTable(shortened(list(self.players.items()), MOST_ROWS), ["player", "recall"])
         words = {word for player, word in self.players.items() if player not in cleared}
         yield from (f"{word.capitalize()}: {meaning}." for word, meaning in _RECALL.items() if word in words)
+        yield from remember_advice(self._diagram, (each for each, word in self.players.items() if word != "perfect"))
+
+
+def remember_advice(diagram: Diagram, forgetful: Iterable[str]) -> list[str]:
+    """No edges can help a player who draws from one rule twice."""
+    absent_minded = {diagram.owner(name) for name in diagram.sampled}
+    players = [player for player in forgetful if player not in absent_minded]
+    names = ", ".join([*players[:_MOST_NAMED], "..."] if players[_MOST_NAMED:] else players)
+    return [f"The line `remember {names}` in the file would add the edges for perfect recall."] if players else []
 
 
 def recall(game: QueryContext) -> Recall:
@@ -54,4 +66,4 @@ def recall(game: QueryContext) -> Recall:
     remembers = {
         player: word == "perfect" or has_perfect_recall_in_play(game.model, player) for player, word in players.items()
     }
-    return Recall(players, remembers)
+    return Recall(players, remembers, game.diagram)

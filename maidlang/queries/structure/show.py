@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from maidlang.exact.numbers import bound_text, reported
-from maidlang.interchange.maid.model_source import profile_source, write_mechanism, writer_for
+from maidlang.interchange.maid.model_source import profile_source, write_node, writer_for
 from maidlang.interchange.maid.table_rows import table_rows
 from maidlang.interchange.names import distinct
 from maidlang.model.model import Model
@@ -30,13 +30,17 @@ class NodeSummary(Record):
     player: str | None
     parents: list[str]
     domain: list[str] | None
+    when: list[str] | None = field(default=None, kw_only=True)  # the nodes on which a decision's turn depends
+
+    def _public(self) -> dict[str, Any]:
+        return {key: value for key, value in super()._public().items() if key != "when" or value is not None}
 
 
 def _summary(model: Model, name: str) -> NodeSummary:
-    node, domain = model.diagram.as_written.nodes[name], model.domains.get(name)
-    return NodeSummary(
-        name, node.kind, node.player, list(node.parents), (domain and [label(value) for value in domain]) or None
-    )
+    diagram, values = model.diagram.as_written, [label(value) for value in model.domains.get(name, ())]
+    node, turn = diagram.nodes[name], diagram.turns.get(name)
+    when = list(diagram.parents(turn)) if turn and node.kind == "decision" else None
+    return NodeSummary(name, node.kind, node.player, list(diagram.observations(name)), values or None, when=when)
 
 
 def _brief(words: list[str] | None, most: int = 6) -> str:
@@ -56,7 +60,9 @@ class Overview(Answer):
 
     def _data_table(self) -> DataTable:
         values = {name: list(map(native, domain)) for name, domain in self._domains.items()}
-        return DataTable.of([node._public() | {"domain": values.get(node.name)} for node in self.nodes])
+        has_when = any(node.when is not None for node in self.nodes)
+        records = [node._public() | {"domain": values.get(node.name)} for node in self.nodes]
+        return DataTable.of([each | {"when": each.get("when")} for each in records] if has_when else records)
 
     def _blocks(self) -> Iterable[Element]:
         yield headline(self.title, len(self.players), [node.kind for node in self.nodes])
@@ -67,10 +73,12 @@ class Overview(Answer):
         if self._lacks:
             yield f"Only graphical queries work, since {self._lacks}."
         rows = [[n.name, n.kind, n.player or "", _brief(n.domain), _brief(n.parents)] for n in self.nodes[:_MOST_NODES]]
+        header = ["node", "kind", "player", "values", "parents"]
+        if any(node.when for node in self.nodes):
+            header.append("turn depends on")
+            rows = [[*row, _brief(node.when)] for row, node in zip(rows, self.nodes, strict=False)]
         if rows:
-            yield TextTable(
-                shortened(rows, _MOST_NODES, len(self.nodes)), ["node", "kind", "player", "values", "parents"]
-            )
+            yield TextTable(shortened(rows, _MOST_NODES, len(self.nodes)), header)
 
 
 def headline(title: str, players: int, kinds: list[str]) -> str:
@@ -84,7 +92,7 @@ def headline(title: str, players: int, kinds: list[str]) -> str:
 
 
 def overview(model: Model, parameters: Mapping[str, str]) -> Overview:
-    nodes = [_summary(model, name) for name in model.diagram.as_written.nodes]
+    nodes = [_summary(model, name) for name in model.diagram.as_written.declared]
     return Overview(
         model.title,
         list(model.diagram.players),
@@ -137,9 +145,7 @@ def node_detail(model: Model, name: str) -> NodeDetail:
                 rows.append({"given": list(given), "p": {label(model.domains[name][k]): reported(p) for k, p in row}})
     writer = writer_for(model)
     writer.heading.clear()
-    writer.declare(node.kind, name, model.domains.get(name), node.player)
-    writer.connect(node.parents, name)
-    write_mechanism(model, writer, name)
+    write_node(model, writer, name)
     domains = [model.domains[each] for each in (*reads, name) if each in model.domains]
     return NodeDetail(
         **_summary(model, name)._public(),

@@ -106,6 +106,11 @@ def subgame(game: QueryContext, decisions: list[str], given: Mapping[str, object
         advice = f"its boundary is {listing(boundary)}" if boundary else "it has no boundary"
         raise QueryError(Code.NOT_APPLICABLE, f"{wrong[0]} is not on the boundary of this subgame", advice)
     values = assignment(model, named)
+    # Unless it is told otherwise, a decision's turn has come if it can have.
+    for turn in (each for each in boundary if diagram.nodes[each].turn_of in inside and each not in values):
+        is_known = not diagram.upstream_of([*values, turn]) & _lacking(game)
+        moving = values | {turn: 1}
+        values = moving if not is_known or model.possible.joint(moving).at(moving).cells.any() else values | {turn: 0}
     if not diagram.upstream_of(values) & _lacking(game) and not model.possible.joint(values).at(values).cells.any():
         message = f"no profile reaches {conditions(model.labelled(values))}, so this subgame is not feasible"
         raise QueryError(Code.IMPOSSIBLE_CONDITION, message)

@@ -52,7 +52,7 @@ class Picture(Answer):
 
 
 @dataclass(frozen=True, repr=False)
-class _MatrixPicture(Picture):
+class MatrixPicture(Picture):
     _matrix: "Matrix"
 
     def _blocks(self) -> Iterable[Element]:
@@ -73,7 +73,7 @@ def _matrix_picture(game: QueryContext, profile: Profile | None, path: Path | No
         limits.SHAPES.check(found._payoffs[..., 0].size // _CELLS_A_SHAPE, "the picture would have")
         text = matrix_dot(list(found._matrices(is_whole=True)))
         write_atomically(path, text.encode() if format == "dot" else rendered(text, format))
-    return _MatrixPicture(str(path) if path else None, Figure(game.model.title), found)
+    return MatrixPicture(str(path) if path else None, Figure(game.model.title), found)
 
 
 def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profile | None) -> Figure:

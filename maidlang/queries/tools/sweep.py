@@ -246,13 +246,16 @@ class Sweep(Answer):
         if suffix in (".csv", ".json"):
             content = (self.to_csv() if suffix == ".csv" else json.dumps(self.to_json()) + "\n").encode()
         else:
-            if not importlib.util.find_spec("matplotlib"):
-                message = "this plot needs matplotlib, which is not installed"
-                raise QueryError(Code.MISSING_EXTRA, message, "`pip install matplotlib`, or write a `.csv` file")
-            from maidlang.render.plots import sweep_plot
-
-            content = sweep_plot([(point.params, point.result) for point in self.rows], suffix[1:], self._caveats())
+            content = self._plot(suffix[1:])
         write_atomically(Path(path), content)
+
+    def _plot(self, format: str) -> bytes:
+        if not importlib.util.find_spec("matplotlib"):
+            message = "this plot needs matplotlib, which is not installed"
+            raise QueryError(Code.MISSING_EXTRA, message, "`pip install matplotlib`, or write a `.csv` file")
+        from maidlang.render.plots import sweep_plot
+
+        return sweep_plot([(point.params, point.result) for point in self.rows], format, self._caveats())
 
     def _data_table(self) -> DataTable:
         records = [(point, record) for point in self.rows for record in _records(point)]
