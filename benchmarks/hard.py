@@ -124,6 +124,8 @@ QUESTIONS = [
     Case("chain_store.maid", "n=5", "sequential --one", "One sequential equilibrium"),
     Case("three_by_20.maid", "", "correlated", "A correlated equilibrium"),
     Case("two_by_100.maid", "", "commit P0", "The best that P0 can commit to"),
+    Case("centipede_when.maid", "n=200", "spe", r"only pure SPE.*Side\[1\] 2"),
+    Case("moral_hazard.maid", "", "spe --best Principal", "Principal 111/4"),
     Case("chain_1000.maid", "", "spe --best total", "A pure SPE that pays most"),
     Case("ring_100.maid", "", "spe --best total", "There is no pure SPE|A pure SPE that pays most"),
 ]

@@ -41,3 +41,6 @@ by_cover = garage.expect("Money", "burn", by=["Covered"])
 assert by_cover.nodes == ["Covered"] and by_cover.rows[1].values == ["true"]
 assert (by_cover.rows[1].p, by_cover.rows[1].value) == (Fraction(9, 10), 100)
 assert spy.announce(sees={"Follow": "Lead"}).announce(ignores={"Follow": ["Lead"]}).spe().count == 1
+
+assert maidlang.load("moral_hazard").utility("uniform").rounded_tables and not garage.spe().rounded_tables
+assert maidlang.load("bargaining").show("Accept[1]").when == ["Offer[1]"]
