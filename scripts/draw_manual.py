@@ -21,7 +21,7 @@ def screenshot(name: str, path: Path) -> None:
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
         try:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_page(viewport={"width": 1000, "height": 578}, device_scale_factor=1.5)
+            page = browser.new_page(viewport={"width": 1140, "height": 580}, device_scale_factor=1.5)
             page.goto(server.stdout.readline())
             page.fill("#line", "relevant D2 D1")
             page.click("#ask")

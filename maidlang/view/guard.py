@@ -4,27 +4,28 @@ The token keeps out other users of the machine. `Host` keeps out a site whose na
 and `Origin` a site that opens a socket to it.
 """
 
+import re
 import secrets
-from collections.abc import Sequence
 
 from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 LARGEST_REQUEST = 65_536  # bytes
+# A forward may change the port, and the name by which this machine is reached.
+_LOOPBACK = re.compile(r"(?:127\.0\.0\.1|localhost|\[::1\])(?::[0-9]{1,5})?")
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, token: str, hosts: Sequence[str]) -> None:
+    def __init__(self, app: ASGIApp, token: str) -> None:
         self.app = app
         self.token = token.encode()
-        self.hosts = hosts
 
     def _objection(self, scope: Scope) -> tuple[int, str] | None:
         headers = Headers(scope=scope)
         hosts, origins = headers.getlist("host"), headers.getlist("origin")
-        if len(hosts) != 1 or hosts[0] not in self.hosts:
-            return 403, "This page answers only to the address that `maid view` printed."
+        if len(hosts) != 1 or not _LOOPBACK.fullmatch(hosts[0]):
+            return 403, "This page answers only at http://127.0.0.1 or http://localhost, on any port."
         # A browser leaves the origin out when it opens a page, but never when it opens a socket.
         if origins != [f"http://{hosts[0]}"] and (origins or scope["type"] == "websocket"):
             return 403, "This page takes no request from another site."

@@ -16,7 +16,7 @@ from maidlang.view.answers import CONCEPTS, PageQueries
 from maidlang.view.panels import Json
 from maidlang.view.worker import answer
 
-_SCRIPTS = ("questions.js", "picture.js", "controls.js", "page.js")
+_SCRIPTS = ("questions.js", "picture.js", "controls.js", "memory.js", "page.js")
 _PATIENCE = 10.0  # seconds for each part of a saved page, unless told
 _MOST_TABLES = 600
 _MOST_INCENTIVES = 12  # decisions, each with a picture

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import uvicorn
+import websockets.http11
 from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
@@ -35,7 +36,9 @@ def _application(path: Path, options: Mapping[str, Any]) -> Starlette:
 
     async def show(request: Request) -> HTMLResponse:
         setup = {"name": path.name, "settings": options.get("set", {}), "largest": LARGEST_REQUEST}
-        return HTMLResponse(page(setup, f"ws://{request.headers['host']}"), headers=_HEADERS)
+        # A policy cannot name an IPv6 address.
+        server = "'self'" if request.headers["host"].startswith("[") else f"ws://{request.headers['host']}"
+        return HTMLResponse(page(setup, server), headers=_HEADERS)
 
     async def converse(connection: WebSocket) -> None:
         await connection.accept()
@@ -64,9 +67,10 @@ def serve(path: Path, options: Mapping[str, Any], when_listening: Callable[[str]
         message = f"cannot listen on port {options.get('port', 0)}: {os.strerror(error.errno or 0).lower()}"
         raise MaidError(Code.USAGE, message, "without `--port`, a free one is picked") from None
     token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
-    hosts = [f"{name}:{port}".removesuffix(":80") for name in (_ADDRESS, "localhost")]
+    # A browser sends the cookies of every program on this machine in one line.
+    websockets.http11.MAX_LINE_LENGTH = LARGEST_REQUEST
     config = uvicorn.Config(
-        Guard(_application(path, options), token, hosts),
+        Guard(_application(path, options), token),
         http="h11",
         ws="websockets-sansio",
         ws_max_size=LARGEST_REQUEST,

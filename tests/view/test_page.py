@@ -1,5 +1,7 @@
 """The page, in a real browser."""
 
+from xml.etree import ElementTree
+
 import pytest
 from playwright.sync_api import expect
 
@@ -263,9 +265,102 @@ def test_the_matrix_marks_the_chosen_equilibrium(page, opened):
 
 
 def test_incentives_are_marked_as_the_diagram_allows_and_as_the_numbers_give(page, opened):
-    opened((ROOT / "examples" / "clicks.maid").read_text())
+    opened(example_text("clicks"))
     page.get_by_role("tab", name="Incentives").click()
     expect(shape(page, "Z0").locator("text")).to_have_text(["Z0", "[information]", "[response]", "[control]"])
     page.get_by_label("in the chosen equilibrium").check()
     expect(shape(page, "Z0").locator("text")).to_have_text(["Z0", "[control]"])
     expect(page.locator("#key")).to_contain_text("The incentives of A in @1.")
+
+
+def example_text(name):
+    return (ROOT / "examples" / f"{name}.maid").read_text()
+
+
+@pytest.mark.parametrize(("name", "node"), [("kuhn_poker", "U1"), ("road", "Profit[east,2]")])
+def test_what_was_last_asked_for_is_in_view_on_a_laptop(page, opened, name, node):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    opened(example_text(name))
+    for _ in range(2):
+        expect(ask(page, "show").locator("tbody tr").nth(4)).to_be_in_viewport(ratio=1)
+        page.locator("#choices label").last.click()
+        expect(page.locator("#rules tr").nth(1)).to_be_in_viewport(ratio=0.9)
+        page.locator("#nodes").select_option(node)
+        expect(page.locator("#node tbody tr").nth(2).locator("td").first).to_be_in_viewport(ratio=1)
+        expect(page.locator("#line")).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollHeight") == 768
+
+
+def test_the_theme_follows_the_system(page, opened):
+    opened(HIRING)
+    for scheme, ink in (("dark", "rgb(227, 231, 235)"), ("light", "rgb(0, 0, 0)")):
+        page.emulate_media(color_scheme=scheme)
+        expect(shape(page, "X").locator("text")).to_have_css("fill", ink)
+        expect(shape(page, "D1").locator("text")).to_have_css("fill", "rgb(0, 0, 0)")
+        expect(page.locator("#picture .edge path").first).to_have_css("stroke", ink)
+
+
+def downloaded(page, button):
+    with page.expect_download() as waiting:
+        page.locator(button).click()
+    return waiting.value.suggested_filename, waiting.value.path().read_text()
+
+
+def test_pictures_and_plots_can_be_downloaded(page, opened):
+    opened(HIRING)
+    name, text = downloaded(page, "#download")
+    assert name == "game-diagram.svg" and "D2" in "".join(ElementTree.fromstring(text).itertext())
+    page.get_by_role("tab", name="Matrix").click()
+    expect(page.locator("#picture td.played")).to_be_visible()
+    assert "tabular" in downloaded(page, "#download")[1]
+    for line, words in (("sweep p from 0 to 1 step 1/2 spe", "equilibrium"), ("regions p from 0 to 1 spe", "For 1/3")):
+        expect(ask(page, line)).to_contain_text(words)
+        expect(page.locator("#answer img")).not_to_have_js_property("naturalWidth", 0)
+        assert "Worker" in "".join(ElementTree.fromstring(downloaded(page, "#download-answer")[1]).itertext())
+    expect(ask(page, "draw --json")).to_contain_text("use Download")
+
+
+def test_the_controls_survive_a_reload_and_an_override_is_marked(page, opened):
+    path = opened(HIRING)
+    page.get_by_role("slider", name="p").fill("48")
+    page.get_by_label("Concept").select_option("sequential")
+    page.get_by_role("tab", name="Tree").click()
+    expect(ask(page, "prob X")).to_contain_text("hardworking4/5")
+    page.reload()
+    expect(page.locator("#answer")).to_contain_text("hardworking4/5")
+    expect(page.locator("#equilibria")).to_contain_text("sequential")
+    expect(page.get_by_role("tab", name="Tree")).to_have_attribute("aria-selected", "true")
+
+    path.write_text(HIRING.replace("p = 1/2", "p = 1/7"))
+    expect(page.locator(".override")).to_have_text("Set on this page, in place of the file's 1/7.")
+    page.get_by_text("As in the file").click()
+    expect(page.locator("#answer")).to_contain_text("hardworking1/7")
+    expect(page.locator(".override")).to_be_hidden()
+
+
+def test_the_query_box_after_clearing_and_on_a_broken_file(page, opened):
+    path = opened(TAXI + "edge")
+    expect(ask(page, "expect 1 + 1")).to_contain_text("There is no game to ask yet")
+    path.write_text(TAXI)
+    expect(page.locator("#answer")).to_contain_text("is 2")
+    ask(page, "recall")
+    page.locator("#line").fill("")
+    for line in ("recall", "expect 1 + 1"):
+        page.keyboard.press("ArrowUp")
+        expect(page.locator("#line")).to_have_value(line)
+
+
+def test_many_cookies_of_other_programs(page, serving, tmp_path):
+    (path := tmp_path / "game.maid").write_text(TAXI)
+    address = serving(path)
+    page.context.add_cookies([{"name": f"c{k}", "value": "x" * 3000, "url": address} for k in range(20)])
+    page.goto(address)
+    expect(page.locator("#choices")).to_have_text("@1 pays Taxi1 5, Taxi2 3")
+
+
+def test_a_saved_page_names_only_the_file_in_a_warning(page, tmp_path):
+    (path := tmp_path / "game.maid").write_bytes(TAXI.encode() + b"param unused = 1  # caf\xe9\n")
+    maid("view", path, "-o", tmp_path / "page.html")
+    assert tmp_path.name not in (tmp_path / "page.html").read_text()
+    page.goto((tmp_path / "page.html").as_uri())
+    expect(page.locator("#diagnostics")).to_contain_text("--> game.maid")

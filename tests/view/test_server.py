@@ -135,3 +135,13 @@ def test_a_decision_shows_its_open_actions_and_a_diagram_what_it_lacks():
     assert shown.count("pass or bet") == 2 and "allowed" in shown
     diagram = PageQueries(maidlang.load("grade_prediction"), None)
     assert "Equilibria need numbers" in answer(diagram, ["equilibria", "spe"])["html"]
+
+
+@pytest.mark.parametrize("host", ["localhost:1234", "127.0.0.1:65000", "[::1]:8000"])
+def test_a_forward_may_change_the_port(address, host):
+    """Only the headers differ. The connection is still to the server's own port."""
+    assert status(address, Host=host) == 200 and status(address, "/wrong/", Host=host) == 403
+    assert status(address, Host=host, Origin=f"http://{address.netloc}") == 403
+    assert status(address, Host=host.replace(":", ".elsewhere.test:", 1)) == 403
+    with opened(address, host=host, origin=f"http://{host}") as connection:
+        assert "is 2" in reply(connection, "query", "expect 1 + 1", "")["html"]

@@ -40,11 +40,12 @@ function rowFor(control, { set, askRegions }) {
     const track = element("span", { className: "track" }, slider, element("span", { className: "ends" }));
     row.append(...(kind === "slider" ? [element("span", { className: "sliding" }, track, button)] : []), text);
   }
+  row.append(element("span", { className: "override" }));
   return row;
 }
 
 function update(row, control) {
-  const input = row.lastChild;
+  const input = row.lastChild.previousSibling;
   if (row.isBeingTyped) return;
   if (control.kind === "switch") input.checked = control.value === "true";
   else if (!setup.saved) Object.assign(input, { value: control.value, placeholder: control.brief });
@@ -67,6 +68,17 @@ function showControls(box, controls, actions) {
   });
   const isSame = rows.length === box.children.length && rows.every((row, place) => row === box.children[place]);
   if (!isSame) box.replaceChildren(...rows);
+}
+
+// A value that is set here wins over the file's, whatever is saved there.
+function markOverrides(box, settings, controls) {
+  for (const row of box.children) {
+    const { name } = row.control;
+    const isOverridden = Object.hasOwn(settings, name);
+    const written = controls.find((control) => control.name === name)?.written;
+    row.classList.toggle("overridden", isOverridden);
+    row.lastChild.textContent = isOverridden ? `Set on this page, in place of the file's ${written ?? "value"}.` : "";
+  }
 }
 
 // `ends` has, for a parameter, the position and the text of each end of its regions.

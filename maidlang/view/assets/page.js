@@ -16,10 +16,13 @@ const state = {
   history: [],
   recalled: 0, // the place in the history of the line in the box
   listed: "", // the panel's own query, as it last set `listing`
+  asked: "equilibria-panel", // the panel that gets the most room
+  toReveal: "", // the box that is to be brought into view, once its answer is there
   centred: "", // the tab whose picture was last scrolled to its middle
 };
 const OVERVIEW = ["overview"];
 const NOTHING = { html: "" };
+const NO_GAME = { error: "There is no game to ask yet. The query will be answered once the file has no errors." };
 
 function known(question, edition = state.good) {
   return edition.answers.get(keyOf(question)) ?? (setup.saved ? NOT_SAVED : undefined);
@@ -28,6 +31,21 @@ function known(question, edition = state.good) {
 function change(changes) {
   Object.assign(state, changes);
   refresh();
+}
+
+// The changes that give a box of a panel the reader's attention.
+const asking = (box) => ({ asked: byId(box).closest("section").id, toReveal: box });
+
+function reveal() {
+  for (const panel of byId("panels").children) panel.classList.toggle("asked", panel.id === state.asked);
+  const box = state.toReveal && byId(state.toReveal);
+  if (!box || box.classList.contains("stale")) return;
+  state.toReveal = "";
+  box.scrollTo(0, 0);
+  // The start of a long answer matters most.
+  const isLong = box.offsetHeight > innerHeight / 3;
+  const start = (isLong && box.querySelector("p, tr, pre, img, svg")) || box;
+  start.scrollIntoView({ block: "nearest" });
 }
 
 function setParameter(name, text) {
@@ -60,7 +78,7 @@ function adopt(overview) {
   const names = Object.values(overview.nodes);
   if (!names.includes(state.node)) state.node = "";
   if (!overview.decisions.includes(state.decision)) state.decision = overview.decisions[0] ?? "";
-  byId("nodes").replaceChildren(new Option("Choose one", ""), ...names.map((name) => new Option(name, name)));
+  byId("nodes").replaceChildren(new Option("Click one, or choose it here", ""), ...names.map((name) => new Option(name, name)));
   byId("parameters").hidden = !overview.controls.length;
   showControls(byId("controls"), overview.controls, CONTROL_ACTIONS);
   // The same picture may now have other nodes behind its keys.
@@ -115,7 +133,7 @@ function nameThePanelsList() {
 
 function choose(choice) {
   nameThePanelsList();
-  change({ choice });
+  change({ choice, ...asking("rules") });
 }
 
 function showEquilibria(listing) {
@@ -143,7 +161,8 @@ function showEquilibria(listing) {
 }
 
 function chooseNode(node) {
-  change({ node, decision: known(OVERVIEW).decisions.includes(node) ? node : state.decision });
+  const decision = known(OVERVIEW).decisions.includes(node) ? node : state.decision;
+  change({ node, decision, ...(node && asking("node")) });
 }
 
 // The tab's picture, and the same with the chosen equilibrium in it if there is such a one.
@@ -170,7 +189,7 @@ function pictureKey(box, isMarked) {
 
 function showPicture(names, path, { plain, marked }) {
   const box = byId("picture");
-  const node = state.node ? known(["node", state.node]) : { html: "<p>Click a node to see its table.</p>" };
+  const node = state.node ? known(["node", state.node]) : NOTHING;
   byId("nodes").value = state.node;
   show(byId("node"), node);
   // A matrix without its shading is still true, but the incentives that the diagram allows are not those in play.
@@ -178,11 +197,12 @@ function showPicture(names, path, { plain, marked }) {
   const picture = known(isMarked ? marked : plain);
   if (show(box, picture)) wire(box, names, (name) => chooseNode(state.node === name ? "" : name));
   byId("zoom").style.visibility = box.querySelector("svg") ? "" : "hidden";
+  offerDownload(byId("download"), picture);
   if (!picture) return;
   markNodes(box, names, state.node, (state.tab !== "incentives" && node?.relies) || []);
   if (state.tab === "tree") markPath(box, path);
   state.scale = size(box, state.zoom);
-  const middle = box.querySelector("svg") ? (box.scrollWidth - box.clientWidth) / 2 : 0;
+  const middle = box.querySelector("svg") && state.tab !== "subgames" ? (box.scrollWidth - box.clientWidth) / 2 : 0;
   if (state.centred !== state.tab) box.scrollTo(middle, 0);
   state.centred = state.tab;
   byId("key").textContent = pictureKey(box, isMarked);
@@ -195,6 +215,7 @@ function showQuery() {
   const answer = state.line ? known(queryOf(state.line)) : NOTHING;
   if (answer?.lists && state.isFresh) Object.assign(state, { isFresh: false, listing: state.line });
   show(byId("answer"), answer);
+  offerDownload(byId("download-answer"), answer);
   if (answer) markEnds(byId("controls"), answer.ends ?? {});
   byId("listing").textContent = `@N is equilibrium N of “${state.listing}”.`;
   return state.line ? [queryOf(state.line)] : [];
@@ -209,6 +230,7 @@ function refresh() {
   if (overview?.nodes && state.good !== state.latest) adopt(overview);
   showDiagnostics(overview);
   showOutdated(overview);
+  markOverrides(byId("controls"), state.latest.settings, state.good ? known(OVERVIEW).controls : []);
   const wanted = { game: [], solving: [], query: [] };
   if (state.good) {
     const listing = `${byId("concept").value} --outcomes${byId("mixed").checked ? " --mixed" : ""}`;
@@ -218,7 +240,11 @@ function refresh() {
     showPicture(known(OVERVIEW).nodes, path, pictures);
     wanted.game = [...(state.node ? [["node", state.node]] : []), pictures.plain];
     Object.assign(wanted, { solving: questions, query: showQuery() });
+  } else if (state.line) {
+    show(byId("answer"), overview && NO_GAME);
   }
+  reveal();
+  keepChoices(state);
   for (const [name, lane] of Object.entries(lanes)) {
     const first = name === "game" ? [[state.latest, OVERVIEW]] : [];
     lane.want([...first, ...wanted[name].map((question) => [state.good, question])]);
@@ -229,7 +255,7 @@ function ask() {
   const line = byId("line").value.trim();
   if (line && line !== state.history.at(-1)) state.history.push(line);
   state.good?.answers.delete(keyOf(queryOf(line)));
-  change({ line, isFresh: true, recalled: state.history.length - 1 });
+  change({ line, isFresh: true, recalled: state.history.length - 1, ...asking("answer") });
 }
 
 byId("ask").onclick = ask;
@@ -237,9 +263,11 @@ byId("line").onkeydown = (event) => {
   const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
   if (event.key === "Enter" && !event.isComposing) ask();
   if (event.key === "Escape") lanes.query.cancel();
-  if (step && state.history[state.recalled + step]) {
+  // A box that was cleared or edited stands after the last line.
+  const place = event.target.value === state.history[state.recalled] ? state.recalled : state.history.length;
+  if (step && state.history[place + step]) {
     event.preventDefault();
-    event.target.value = state.history[(state.recalled += step)];
+    event.target.value = state.history[(state.recalled = place + step)];
   }
 };
 byId("tabs").onclick = ({ target }) => target.value && change({ tab: target.value, zoom: null });
@@ -254,16 +282,17 @@ byId("larger").onclick = () => change({ zoom: Math.min(5, state.scale * 1.25) })
 byId("fit").onclick = () => change({ zoom: "fit" });
 byId("nodes").onchange = ({ target }) => state.good && chooseNode(target.value);
 byId("numbers").onchange = refresh;
-byId("concept").onchange = byId("mixed").onchange = () => change({ choice: 1 });
+byId("concept").onchange = byId("mixed").onchange = () => change({ choice: 1, ...asking("equilibria") });
 byId("reset").onclick = () => change({ latest: editionOf(state.latest.version, {}) });
 addEventListener("resize", refresh);
 // After Back, a browser restores the menus only once this script has run.
 addEventListener("pageshow", () => setTimeout(refresh));
 
 function follow({ version, remarks }) {
-  change({ remarks, latest: editionOf(version, state.latest?.settings ?? setup.settings) });
+  change({ remarks, latest: editionOf(version, state.latest?.settings ?? keptSettings ?? setup.settings) });
 }
 
+const keptSettings = restoreChoices(state);
 const lanes = setup.saved ? {} : connect(follow, refresh);
 byId("title").textContent = document.title = setup.name;
 if (setup.saved) {

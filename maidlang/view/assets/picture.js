@@ -49,8 +49,20 @@ function size(box, zoom) {
   const svg = box.querySelector("svg");
   if (!svg) return 1;
   const { width, height } = svg.viewBox.baseVal;
-  const fit = Math.min(LARGEST_FITTED, (box.offsetWidth - 2) / width, (0.74 * innerHeight - 2) / height);
+  const fit = Math.min(LARGEST_FITTED, (box.offsetWidth - 2) / width, (box.offsetHeight - 2) / height);
   const scale = zoom === "fit" ? fit : (zoom ?? Math.max(fit, SMALLEST_LEGIBLE));
   Object.assign(svg.style, { width: `${width * scale}px`, height: `${height * scale}px` });
   return scale;
+}
+
+// Shows the button if the reply has a picture, and makes it save that.
+function offerDownload(button, reply) {
+  button.hidden = !reply?.download;
+  button.onclick = () => {
+    const { ending, text = reply.html } = reply.download;
+    const name = `${setup.name.replace(/\.[^.]*$/, "")}-${ending}`;
+    const address = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+    element("a", { href: address, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(address), 60_000);
+  };
 }
