@@ -58,6 +58,10 @@ class Plays:
             weights = times(weights.T, cells[entry]).T
         return Plays(values, self.history[source], weights, self.denominator * table.denominator)
 
+    def taken(self, rows: Array) -> "Plays":
+        values = {name: column[rows] for name, column in self.values.items()}
+        return Plays(values, self.history[rows], self.weights[rows], self.denominator)
+
     def without(self, names: Collection[str]) -> "Plays":
         values = {name: column for name, column in self.values.items() if name not in names}
         plays = Plays(values, self.history, self.weights, self.denominator)

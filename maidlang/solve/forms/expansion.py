@@ -64,10 +64,11 @@ class Expander:
         self.budget.spend(50 + len(plays.history) * (1 if step.infosets is None else 5))
         if step.infosets is None:
             return plays
-        infosets, monomials = (
-            step.infosets[plays.context_numbers(self.model, self.model.deciding_node(step.name) or step.name)],
-            self.monomials,
-        )
+        contexts = plays.context_numbers(self.model, self.model.deciding_node(step.name) or step.name)
+        # A boundary node may depend on a node inside. Since it is set freely, some plays then cannot really occur.
+        if (contexts < 0).any():
+            plays, contexts = plays.taken(contexts >= 0), contexts[contexts >= 0]
+        infosets, monomials = step.infosets[contexts], self.monomials
         numbers: dict[tuple[int, int, int], int] = {}
         history = [
             numbers.setdefault(move, len(monomials) + len(numbers)) if move[1] >= 0 else move[0]
