@@ -14,7 +14,7 @@ from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks import counting
 from maidlang.solve.blocks.induction import Induction
-from maidlang.solve.blocks.observations import most_contexts, pruned
+from maidlang.solve.blocks.observations import has_more_contexts_than, pruned
 from maidlang.solve.blocks.plans import Concept, Plans
 from maidlang.solve.blocks.teams import are_paid_alike
 from maidlang.solve.dispatch.attempts import AttemptLog
@@ -46,7 +46,7 @@ class Solver:
         """None unless the game is wide and has some. Players keep those that they can signal by, if there is room."""
         model, diagram = self.model, self.model.diagram
         narrow = pruned(model, groups=[diagram.decisions])
-        if most_contexts(narrow) > limits.CELLS.value and not are_paid_alike(model, diagram.players):
+        if has_more_contexts_than(narrow, limits.CELLS.value) and not are_paid_alike(model, diagram.players):
             narrow = pruned(narrow)
         return None if narrow is model else Solver(narrow, Subgames(narrow.diagram))
 

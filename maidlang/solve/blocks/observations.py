@@ -15,28 +15,29 @@ from maidlang.runtime.budgets import if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
 
 
-def most_contexts(model: Model) -> int:
-    """Of any one decision. Only in a game of sparse tables are the infeasible ones left out of the count."""
+def has_more_contexts_than(model: Model, most: int) -> bool:
+    """At some decision. Only in a game of sparse tables are the infeasible ones left out of the count."""
 
     def contexts(decision: str) -> int:
         every = model.size(model.diagram.parents(decision))
-        if every <= THRESHOLDS.contexts_worth_pruning or not model.is_sparse:
+        if every <= max(most, THRESHOLDS.contexts_worth_pruning) or not model.is_sparse:
             return every
         return if_affordable(lambda: model.contexts(decision).count) or every
 
-    return max(map(contexts, model.diagram.decisions), default=0)
+    # Early decisions tend to have fewer, so a late one need seldom be counted.
+    return any(contexts(name) > most for name in model.diagram.in_order(model.diagram.decisions))
 
 
 def can_list_contexts(model: Model) -> bool:
     """Whether a row for each context, with the values of all its parents, is within the limit."""
     most_parents = max((len(model.diagram.parents(name)) for name in model.diagram.decisions), default=0)
-    return most_contexts(model) * (most_parents + 1) <= limits.CELLS.value
+    return not has_more_contexts_than(model, limits.CELLS.value // (most_parents + 1))
 
 
 def pruned(model: Model, rules: Rules | None = None, groups: Sequence[Sequence[str]] | None = None) -> Model:
     """The same model if it is narrow already. What the `rules` read stays; `analysis/pruning.py` explains `groups`."""
     diagram = model.diagram
-    if diagram.sampled or model.turns or most_contexts(model) <= THRESHOLDS.contexts_worth_pruning:
+    if diagram.sampled or model.turns or not has_more_contexts_than(model, THRESHOLDS.contexts_worth_pruning):
         return model
     required = required_observations(model)
     for decision, rule in (rules or {}).items():
