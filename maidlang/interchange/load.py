@@ -82,8 +82,8 @@ class LoadedGame:
             return recompile(self.source, self.settings, self.announcements, Coverage(changes=tuple(formulas))).model
         except GameError as error:
             note = f"that cannot occur in the game itself, but this query changes {listing(sorted(changed))}"
-            errors = [each for each in error.diagnostics if each.severity == "error"]
-            raise type(error)([replace(each, notes=(*each.notes, note)) for each in errors]) from None
+            first = next(each for each in error.diagnostics if each.severity == "error")
+            raise type(error)([replace(first, notes=(*first.notes, note))]) from None
 
     def model_showing(self, node: str, most_rows: int = _LARGEST_WRITTEN) -> Model:
         """The model in which this node's table is known most widely. A formula with more rows stays a formula."""

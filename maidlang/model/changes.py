@@ -241,3 +241,16 @@ def left_to_chance(model: Model, diagram: Diagram, decisions: Collection[str]) -
     allowed = {name: table for name, table in model.allowed.items() if name not in decisions}
     narrower = Diagram(diagram.players, nodes)
     return replace(model, diagram=narrower, cpds=cpds, allowed=allowed, profiles={}, partial=frozenset(), turns={})
+
+
+def with_observation(model: Model, decision: str, name: str) -> Model:
+    """A player who comes to see their own move also sees its turn."""
+    diagram, own = model.diagram, model.diagram.nodes[decision]
+    implied = [diagram.turns[name]] if name in diagram.turns and diagram.nodes[name].player == own.player else []
+    return with_node(model, replace(own, parents=tuple(dict.fromkeys([*own.parents, name, *implied]))))
+
+
+def without_observation(model: Model, decision: str, name: str) -> Model:
+    diagram, own = model.diagram, model.diagram.nodes[decision]
+    unseen = {name, *diagram.implied_turns(decision).intersection([diagram.turns.get(name, "")])}
+    return with_node(model, replace(own, parents=tuple([each for each in own.parents if each not in unseen])))

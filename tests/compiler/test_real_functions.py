@@ -124,3 +124,8 @@ def test_rounding_in_a_query_or_a_setting_counts_too():
 def test_regions_refuses_the_root_of_its_parameter():
     with pytest.raises(maidlang.MaidError, match="cannot keep its parameter"):
         maidlang.loads(GAMBLE).regions("stake", 1, 4, "spe")
+
+
+def test_rounded_probabilities_that_miss_1():
+    with pytest.raises(maidlang.GameError, match="use `proportional`"):
+        maidlang.loads("chance Y : 1..2\ncpd Y = {1: 1 / (1 + exp(-1)), 2: 1 / (1 + exp(1))}")

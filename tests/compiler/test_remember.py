@@ -80,3 +80,13 @@ def test_an_announced_observation_is_remembered_too():
 def test_only_forgetting_by_edges_is_told_to_remember():
     assert "`remember Forgetful`" in str(example("no_equilibrium").ne())
     assert "`remember" not in str(example("driver").recall())
+
+
+def test_the_value_of_information_includes_remembering_it():
+    text = "player A\nremember A\nchance X : bool\ncpd X = uniform\ndecision D, E : bool by A\nutility U for A\n"
+    text += "cpd U = (if E == X then 1 else 0) + (if D then 1 else 0)\n"
+    assert [maidlang.loads(text + edge).voi("X", "D").value for edge in ("", "edge X -> D", "edge X -> E")] == [
+        0.5,
+        0.5,
+        0,
+    ]

@@ -1,6 +1,7 @@
 """Moves that may not happen."""
 
 import json
+import math
 import random
 from fractions import Fraction
 
@@ -144,7 +145,7 @@ def test_no_answer_about_play_names_a_turn(tmp_path):
     assert not done.stderr and "_turn" not in done.stdout and '"none": "1"' not in done.stdout
 
 
-def _random_moves(seed):
+def _random_moves(seed, more=""):
     """The same game with `when`, and with helper nodes, dummy actions and `allow`."""
     chance, short, long, known = random.Random(seed), [], [], {"X": ["0", "1", "2"]}
     for name in ("A", "B", "C"):
@@ -156,7 +157,7 @@ def _random_moves(seed):
         long += [f"decision {name} : {{l, r, none}} by {owner}", *edges, f"edge T{name} -> {name}"]
         long += [f"chance T{name} : bool", f"cpd T{name} = {condition}", f"allow {name} if ({name} != none) == T{name}"]
         known[name] = ["l", "r", "none"]
-    shared = ["players P, Q", "chance X : 0..2", "cpd X = uniform"]
+    shared = ["players P, Q", "chance X : 0..2", "cpd X = uniform", more]
     for player in "PQ":
         terms = [
             f"(if {first} == {chance.choice(known[first])} and {second} != {chance.choice(known[second])} then {chance.randint(-3, 3)} else 0)"
@@ -187,3 +188,36 @@ def test_it_equals_the_game_with_helper_nodes_and_survives_writing(seed, tmp_pat
         assert all(game.utility(form).utilities == each.utilities for form in forms)
         with_profile = maidlang.loads((tmp_path / "written.maid").read_text() + game.show(each).source)
         assert with_profile.utility(with_profile.show().profiles[0]).utilities == each.utilities
+
+
+@seeds(120)
+def test_beliefs_leave_out_what_cannot_occur(seed):
+    """`qre` checks the values that it lists against exact inference, and `sequential` lists the same ones."""
+    game, _ = _random_moves(seed + 1000, "remember P, Q" * (seed % 2))
+    assert game.qre(1).precision == 1
+    assert all(game.verify(each).sequential for each in game.sequential(limit=3))
+
+
+def test_a_quantal_response_after_a_move_that_may_not_happen():
+    game = maidlang.loads(
+        "player B\nchance C : bool\ncpd C = uniform\ndecision D : bool by B when C\ndecision E : bool by B\n"
+        "edge D -> E\nutility U for B\ncpd U = if C and E then 1 else 0"
+    )
+    rule = game.qre(1).rules["E"]
+    assert [rule({"D": seen})[True] for seen in (True, "none")] == pytest.approx([1 / (1 + math.exp(-1)), 0.5])
+
+
+def test_intent_is_refused_only_if_it_needs_a_case_that_a_formula_lacks():
+    game = maidlang.loads(SHOP)
+    assert game.intent("Buy", "open").complete and game.incentives("Buy", "open").instrumental == ["Surplus"]
+    with pytest.raises(maidlang.QueryError, match="has no value when Enter = true, Price = none"):
+        game.incentives("Enter", "open")
+    assert example("bargaining").intent("Offer[1]", "spe").complete
+
+
+def test_a_doubt_about_the_trees_subgames_is_said():
+    text = (ROOT / "examples" / "bargaining.maid").read_text()
+    assert not maidlang.loads(text).spe().notes
+    remembering = maidlang.loads(text + "remember Side[1], Side[2]")
+    assert "may have subgames that the diagram lacks" in remembering.spe(one=True).notes[0]
+    assert payoffs(remembering.sequential(one=True)[0]) == ("7", "3")

@@ -49,6 +49,9 @@ def is_sound(scope: Scope, call: tree.Call) -> bool:
     elif declaration and declaration.start > call.start:
         scope.report_too_early(call.function, declaration)
         return False
+    elif function is None and name == "ln":
+        scope.report_unknown("function", name, call.function, (), "the natural logarithm is `log`")
+        return False
     elif function is None:
         scope.report_unknown("function", name, call.function, [*scope.functions, *arithmetic.BUILT_IN])
         return False

@@ -76,4 +76,5 @@ def wrong_kind(kind: Kind, found: type, at: Spanned, term: Term) -> Problem:
     advice = _ADVICE.get((kind.name, _FOUND[found]), "")
     if found is str and [each for each in values_of(term) if isinstance(each, str)] == [NONE]:
         advice = "a move that does not happen is `none`; test for that first, as in `if D == none then ... else ...`"
+        return Problem(Code.TYPE, f"expected {kind.name}, found `none`", at, help=advice)
     return Problem(Code.TYPE, f"expected {kind.name}, found {_FOUND[found]}", at, label, help=advice)

@@ -1,7 +1,7 @@
 """The observations that a file implies: those of `remember`, and the turns of a player's own earlier moves."""
 
 from collections.abc import Mapping
-from itertools import combinations
+from itertools import combinations, takewhile
 
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.collected import EdgeSource
@@ -51,3 +51,20 @@ def observe_earlier_turns(scope: Scope, parents: Parents) -> None:
         for parent, link in list(parents[name].items()) if node.kind == "decision" else ():
             if (turn := scope.nodes[parent].turn) and scope.nodes[parent].player == node.player:
                 parents[name].setdefault(turn, link)
+
+
+def gaining_sight(scope: Scope, diagram: Diagram, decision: str) -> list[str]:
+    """The decision, and the later ones that remember whatever it comes to observe."""
+    own = scope.remembering.get(diagram.nodes[decision].player or "", {})
+    later = (each for each in own if each in diagram.decisions and decision in diagram.parents(each))
+    return [decision, *diagram.in_order(later)]
+
+
+def losing_sight(scope: Scope, diagram: Diagram, decision: str, name: str) -> list[str]:
+    """The decision, and the later ones that know the node only because they remember what it observed."""
+    written = scope.remembering.get(diagram.nodes[decision].player or "", {})
+    earlier = (each for each in written if each in diagram.parents(decision))
+    if name in written or any(name in diagram.parents(each) for each in earlier):
+        return [decision]
+    _, *later = gaining_sight(scope, diagram, decision)
+    return [decision, *takewhile(lambda each: name not in written[each], later)]

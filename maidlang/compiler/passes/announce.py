@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
 from typing import NamedTuple
 
 from maidlang.compiler.checks.cycles import require_no_cycle
+from maidlang.compiler.passes.add_memories import gaining_sight, losing_sight
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.compiler.passes.path_specific import reads_other_worlds_or_itself, with_path_specific_utility
 from maidlang.compiler.scope import Scope
-from maidlang.model.changes import required_observations, with_mechanisms, with_node
+from maidlang.model.changes import required_observations, with_mechanisms, with_observation, without_observation
 from maidlang.model.conditioning import conditioned
 from maidlang.model.missing import contexts_without_a_value
 from maidlang.model.model import Model
@@ -39,32 +39,14 @@ class Announcement:
 
 def announced(scope: Scope, model: Model, announcement: Announcement) -> Model:
     for observation in announcement.ignores:
-        for decision in _forgetting(scope, model, *observation):
+        for decision in losing_sight(scope, model.diagram, *observation):
             model = _ignoring(model, decision, observation.node)
     if announcement.changes:
         model = _with_new_tables(scope, model, announcement.changes)
     for observation in announcement.sees:
-        for decision in (observation.decision, *_remembering(scope, model, observation.decision)):
+        for decision in gaining_sight(scope, model.diagram, observation.decision):
             model = _seeing(model, decision, observation.node)
     return _knowing(scope, model, announcement.evidence) if announcement.evidence else model
-
-
-def _remembering(scope: Scope, model: Model, decision: str) -> Sequence[str]:
-    """The later decisions that `remember` what this one observes."""
-    diagram = model.diagram
-    own = scope.remembering.get(diagram.nodes[decision].player or "", {})
-    return diagram.in_order(each for each in own if each in diagram.decisions and decision in diagram.parents(each))
-
-
-def _forgetting(scope: Scope, model: Model, decision: str, name: str) -> list[str]:
-    """The decision, and the later ones that know the node only because they remember what it observed."""
-    diagram, player = model.diagram, model.diagram.nodes[decision].player or ""
-    if not (written := scope.remembering.get(player)) or name in written:
-        return [decision]
-    earlier = (each for each in written if each in diagram.parents(decision))
-    if any(name in diagram.parents(each) for each in earlier):
-        return [decision]
-    return [decision, *takewhile(lambda each: name not in written[each], _remembering(scope, model, decision))]
 
 
 def _with_new_tables(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
@@ -102,7 +84,7 @@ def _require_a_decision(model: Model, name: str) -> None:
 
 def _seeing(model: Model, decision: str, name: str) -> Model:
     _require_a_decision(model, decision)
-    diagram, own = model.diagram, model.diagram.nodes[decision]
+    diagram = model.diagram
     if diagram.nodes[name].kind == "utility":
         advice = "let it see the nodes that the utility reads"
         raise QueryError(Code.CHILD_OF_UTILITY, f"{name} is a utility, so {decision} cannot see it", advice)
@@ -111,8 +93,7 @@ def _seeing(model: Model, decision: str, name: str) -> Model:
         raise QueryError(Code.CYCLE, message, "that would make a cycle")
     if name in diagram.sampled:
         raise QueryError(Code.BAD_SAMPLE, f"{name} is sampled, so only its draws can be seen")
-    implied = [diagram.turns[name]] if name in diagram.turns and diagram.nodes[name].player == own.player else []
-    return with_node(model, replace(own, parents=tuple(dict.fromkeys([*own.parents, name, *implied]))))
+    return with_observation(model, decision, name)
 
 
 def _ignoring(model: Model, decision: str, name: str) -> Model:
@@ -125,14 +106,12 @@ def _ignoring(model: Model, decision: str, name: str) -> Model:
             else "an `allow` condition reads it"
         )
         raise QueryError(Code.NOT_APPLICABLE, f"{decision} cannot ignore {name}: {reason}")
-    own, profiles = model.diagram.nodes[decision], {}
+    profiles = {}
     for profile, rules in model.profiles.items():
         rule = rules[decision].without_idle_axis(name) if decision in rules else None
         others = {each: table for each, table in rules.items() if each != decision}
         profiles[profile] = others if rule is None or name in rule.scope else others | {decision: rule}
-    unseen = {name, *model.diagram.implied_turns(decision).intersection([model.diagram.turns.get(name, "")])}
-    blind = replace(own, parents=tuple([each for each in own.parents if each not in unseen]))
-    return replace(with_node(model, blind), profiles=profiles)
+    return replace(without_observation(model, decision, name), profiles=profiles)
 
 
 def _knowing(scope: Scope, model: Model, evidence: Sequence[str]) -> Model:

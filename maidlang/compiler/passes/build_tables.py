@@ -384,7 +384,8 @@ class TableBuilder:
             return
         if node.domain and decision.domain and node.domain != decision.domain:
             message = f"{node.name} draws from {decision.name}, so it needs the same values in the same order"
-            scope.report(Problem(Code.BAD_SAMPLE, message, call, help="name the domain, and use it for both"))
+            advice = "list its actions, and then `none`" if decision.turn else "name the domain, and use it for both"
+            scope.report(Problem(Code.BAD_SAMPLE, message, call, help=advice))
         if self._check_reads(node, {decision.name: at}, variables):
             self.samples[node.name] = decision.name
 

@@ -76,6 +76,9 @@ class Declarations:
     def _declare_turns(self) -> None:
         """The turn of `Move[3]` is a chance node `Move_turn[3]`, whose CPD is the condition."""
         scope, nodes, cpds = self.scope, dict[str, DeclaredNode](), []
+        if rival := scope.written_constants.get(NONE) or (scope.nodes[NONE].at if NONE in scope.nodes else None):
+            message = "in this file `none` means this, and not a move that does not happen"
+            scope.report(Problem(Code.SHADOWED_NONE, message, rival, help='rename it, or write "none" for such a move'))
         taken = {*scope.written_nodes, *scope.written_families, *scope.written_constants, *scope.vocabulary}
         for name, node in scope.nodes.items():
             if name in self._conditions:

@@ -26,6 +26,7 @@ from maidlang.syntax import tree
 from maidlang.syntax.names import subexpressions
 
 _CASES_SHOWN = 6
+_AFTER_ROUNDING = "roots and logarithms are rounded; give the last as 1 less the others, or use `proportional`"
 SparseRow = dict[int, Number]
 
 
@@ -260,6 +261,9 @@ def _results_in(formula: tree.Expression) -> list[tree.Syntax]:
 def _wrong_sum(distribution: DistributionValue, total: Number) -> Problem:
     if Symbolic in map(type, distribution.weights):
         return Problem(Code.PROBABILITY_SUM, f"these probabilities sum to {total}, not 1", distribution.written)
+    if abs(Fraction(total) - 1) < Fraction(1, 10**25):
+        message, advice = "these probabilities sum to almost 1, but not exactly", _AFTER_ROUNDING
+        return Problem(Code.PROBABILITY_SUM, message, distribution.written, help=advice)
     is_decimal = 10**12 % total.denominator == 0 and total.denominator > 10
     shown = decimal_text(total) if is_decimal else number_text(total)
     problem = Problem(Code.PROBABILITY_SUM, f"these probabilities sum to {shown}, not 1", distribution.written)

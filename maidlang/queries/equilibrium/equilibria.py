@@ -205,8 +205,8 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
     game.last_equilibria = listed
     notes = [note_text(note, concept, _concept_name(request, options), game.diagram) for note in found.notes]
     notes += _pairing_notes(game, request)
-    if concept is Concept.SPE and not found.narrow_model:
-        notes += tree_perfection_notes(game, [each._profile for each in listed])
+    if concept is Concept.SPE:
+        notes += tree_perfection_notes(game, [each._profile for each in listed], bool(found.narrow_model))
     shown = [each._on_its_path() for each in listed] if options.on_path else listed
     certain, undecided = shown[: len(found.solutions)], shown[len(found.solutions) :]
     return Equilibria(

@@ -67,6 +67,8 @@ class Intent(ProfileAnswer):
         return DataTable([*self.parents, self._decision, "sets", "side effects"], rows)
 
     def _blocks(self) -> Iterable[Element]:
+        if not self.rows:
+            yield f"Play never reaches a move of {self._decision}."
         for row in self.rows[:_MOST_ROWS]:
             if row.sets == [[]]:
                 aim = "needs no explaining: another action would pay as much"

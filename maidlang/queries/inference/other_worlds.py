@@ -14,11 +14,13 @@ from maidlang.model.blanks import require_unreached
 from maidlang.model.changes import intervened, point_mass
 from maidlang.model.factor import ALWAYS, ZERO, Factor
 from maidlang.model.marginals import Marginals
+from maidlang.model.partial_table import PartialTable
 from maidlang.model.worlds import Changes, JoinedWorlds, identity
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import QueryError
+from maidlang.reporting.errors import GameError, QueryError
+from maidlang.reporting.wording import conditions
 from maidlang.solve.forms.precision import Precision
 
 
@@ -36,7 +38,14 @@ class DecisionInPlay:
         profile.require(game.diagram.decisions)
         self.game, self.decision = game, decision
         formulas = ((name, "uniform" if name == decision else ANY_VALUE) for name in changed)
-        self.model = model = game.loaded.model_for_changes(formulas)
+        try:
+            widened = game.loaded.model_for_changes(formulas)
+        except GameError:
+            # Some formula fails where a change might lead. Whether one really does is found out world by world.
+            widened = game.model
+        tables = ((name, widened.cpds.get(name)) for name in widened.diagram.in_order(widened.partial))
+        self.partial_tables = {name: table for name, table in tables if isinstance(table, PartialTable)}
+        self.model = model = replace(widened, partial=frozenset()) if widened.partial else widened
         self.profile = profile.with_tables_of(model)
         loose = {name: Factor.ones(name, model.sizes[name]) for name in changed if profile.extensions}
         self.profile = self.profile.reaching(intervened(model, loose))
@@ -106,9 +115,10 @@ class Supposed:
         self.profile = replace(play.profile, rules=self.joined.rules(play.profile.rules))
 
     def missing_rule(self, cause: str, evidence: dict[str, int] | None = None) -> QueryError | None:
-        """The error to give if the answer depends on a context with no rule, or on a row that the file leaves blank."""
+        """The error to give if the answer depends on a context in which some rule or table is not known."""
         blanks = self.play.game.loaded.blanks
         try:
+            self._require_known_cells(cause, evidence or {})
             self.profile.require_where_played(self.model, self.profile.rules, self.asked, evidence, cause)
             for world, changes, needed in self.joined.others if blanks else ():
                 reach = world.marginals(self.play.profile.rules, boolean=True)
@@ -116,6 +126,24 @@ class Supposed:
         except QueryError as error:
             return error
         return None
+
+    def _require_known_cells(self, cause: str, evidence: dict[str, int]) -> None:
+        copies = self.joined.copies
+        for name, table in self.play.partial_tables.items():
+            if name not in copies and name not in self.asked:
+                continue
+            parents = {each: copies.get(each, each) for each in table.known.sizes}
+            names = list(dict.fromkeys([*parents.values(), *evidence]))
+            reached = self.model.where(self.support.joint(names), names)
+            is_unknown = (
+                table.known.find({each: reached.column(copy) for each, copy in parents.items()}, reached.count) < 0
+            )
+            for each, value in evidence.items():
+                is_unknown &= reached.column(each) == value if each in reached.sizes else True
+            for row in np.flatnonzero(is_unknown)[:1].tolist():
+                when = conditions(self.model.labelled({each: reached.at(row)[copy] for each, copy in parents.items()}))
+                message = f"the formula of {name} has no value when {when}, and {cause} can lead there"
+                raise QueryError(Code.PARTIAL_PROFILE, message, "let the formula cover that case too")
 
     def payoffs(self) -> Array:
         """Of the utilities that were asked for, by the actual context and action."""

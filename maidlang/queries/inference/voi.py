@@ -11,10 +11,19 @@ from typing import Self
 import numpy as np
 
 from maidlang.analysis.subgames import Subgames
+from maidlang.compiler.passes.add_memories import gaining_sight, losing_sight
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.exact.numbers import Number, Quantity, ratio
 from maidlang.model.blanks import require_unreached
-from maidlang.model.changes import intervened, required_observations, with_node, with_payoff_as_value, with_rules_fixed
+from maidlang.model.changes import (
+    intervened,
+    required_observations,
+    with_node,
+    with_observation,
+    with_payoff_as_value,
+    with_rules_fixed,
+    without_observation,
+)
 from maidlang.model.factor import Factor
 from maidlang.model.inference import Payoff, Payoffs, payoff_difference
 from maidlang.model.model import Model
@@ -111,21 +120,22 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: Att
     what = f"Seeing {node} at {decision}"
     if diagram.downstream[decision] & diagram.bit(node):
         raise QueryError(Code.NOT_APPLICABLE, f"{decision} cannot observe {node}, which does not come before it")
-    if node in diagram.sampled or node in required_observations(game.model).get(decision, ()):
-        reason = (
-            "only its draws can be observed"
-            if node in diagram.sampled
-            else f"the `allow` or `when` of {decision} reads it"
-        )
+    required = required_observations(game.model)
+    if node in diagram.sampled or node in required.get(decision, ()):
+        reason = f"an `allow` condition of {decision} reads it"
+        if node in diagram.sampled:
+            reason = "only its draws can be observed"
+        elif node == diagram.turns.get(decision):
+            reason = "a player always knows their turn"
         raise QueryError(Code.NOT_APPLICABLE, f"the value of seeing {node} is not defined: {reason}")
     model = _alone(game.model, player, profile)
     if diagram.nodes[node].kind == "utility":
         model, node = with_payoff_as_value(model, node)
-    unseen = {node, *diagram.implied_turns(decision).intersection([diagram.turns.get(node, "")])}
-    others = tuple(parent for parent in diagram.parents(decision) if parent not in unseen)
-    informed, blind = (
-        with_node(model, replace(diagram.nodes[decision], parents=each)) for each in ((*others, node), others)
-    )
+    informed = blind = model
+    for each in gaining_sight(game.loaded.scope, diagram, decision):
+        informed = with_observation(informed, each, node)
+    for each in losing_sight(game.loaded.scope, diagram, decision, node):
+        blind = blind if node in required.get(each, ()) else without_observation(blind, each, node)
     return _compared(informed, blind, player, profile, what, log)
 
 

@@ -118,9 +118,10 @@ class RuleReader:
         shape, array = (*(self.model.sizes[name] for name in self.parents), len(self.actions)), _as_array(given)
         if array.shape != shape:
             message = f"the rule for {self.decision} is an array of shape {array.shape}, and needs {shape}"
-            raise QueryError(
-                Code.ROW_SHAPE, message, f"its axes are {listing(family, most=20)}, and it holds probabilities"
-            )
+            advice = f"its axes are {listing(family, most=20)}, and it holds probabilities"
+            if not self.model.diagram.turns.keys().isdisjoint(self.parents):
+                advice += "; an observed move that may not happen has `none` as its last value"
+            raise QueryError(Code.ROW_SHAPE, message, advice)
         check_cells(family, array.size)
         rows = array.reshape(-1, shape[-1])
         contexts = self.model.grid([*self.parents, self.turn] if self.turn else self.parents)

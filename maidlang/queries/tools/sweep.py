@@ -51,6 +51,9 @@ class Point(Record):
 _NOT_IN_A_TABLE = ("reasons", "witnesses", "trembles", "paths", "notes", "undecided", "source", "methods", "precision")
 
 
+_LONGEST_FRACTION = 40  # characters
+
+
 class _Mixture(str):
     """A cell that prints as a distribution, and remembers it."""
 
@@ -159,18 +162,15 @@ def result_records(result: Json) -> list[dict[str, str]]:
     ]
 
 
-def _shown(column: str, cell: str) -> str:
+def _shown(column: str, cell: str, for_people: bool) -> str:
     """In decimals, if those are asked for and the column holds an amount."""
     is_amount = (
         column.endswith(" payoff")
         or column.startswith("P(")
         or column in ("probability", "value", "utility", "gain", "with_it", "without_it")
     )
-    return (
-        phrases.number(Fraction(cell))
-        if phrases.decimals() is not None and is_amount and cell not in ("", "null")
-        else cell
-    )
+    wants_decimals = phrases.decimals() is not None or (for_people and len(cell) > _LONGEST_FRACTION)
+    return phrases.number(Fraction(cell)) if wants_decimals and is_amount and cell not in ("", "null") else cell
 
 
 def _as_text_cell(cell: str) -> str:
@@ -195,11 +195,13 @@ class Sweep(Answer):
         held = [f"{self._held} is held fixed: the players do not choose afresh."] if self._held else []
         return [*self._remarks, *held]
 
-    def _grid(self) -> tuple[list[str], list[list[str]]]:
+    def _grid(self, for_people: bool = True) -> tuple[list[str], list[list[str]]]:
         records = [(point, record) for point in self.rows for record in _records(point)]
         columns = sorted(dict.fromkeys(key for _, record in records for key in record), key=lambda key: key == "error")
+        # The text says it once, below the table.
+        columns = [key for key in columns if not (for_people and key == "rounded_tables")]
         lines = [
-            [*point.params.values(), *(_shown(key, record.get(key, "")) for key in columns)]
+            [*point.params.values(), *(_shown(key, record.get(key, ""), for_people) for key in columns)]
             for point, record in records
         ]
         return [*(self.rows[0].params if self.rows else ()), *columns], lines
@@ -227,7 +229,7 @@ class Sweep(Answer):
         >>> answer.to_csv().split()
         ['p,count', '1/4,1', '1/2,3']
         """
-        header, lines = self._grid()
+        header, lines = self._grid(for_people=False)
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
             [_as_text_cell(printable(cell)) for cell in line] for line in [header, *lines]
