@@ -82,11 +82,10 @@ def test_only_forgetting_by_edges_is_told_to_remember():
     assert "`remember" not in str(example("driver").recall())
 
 
-def test_the_value_of_information_includes_remembering_it():
+def test_the_value_of_information_is_that_of_one_edge_and_says_so():
     text = "player A\nremember A\nchance X : bool\ncpd X = uniform\ndecision D, E : bool by A\nutility U for A\n"
     text += "cpd U = (if E == X then 1 else 0) + (if D then 1 else 0)\n"
-    assert [maidlang.loads(text + edge).voi("X", "D").value for edge in ("", "edge X -> D", "edge X -> E")] == [
-        0.5,
-        0.5,
-        0,
-    ]
+    for edge, change in (("", "sees"), ("edge X -> D", "ignores")):
+        found = maidlang.loads(text + edge).voi("X", "D")
+        assert found.value == 0 and f"`announce D {change} X` also changes what is remembered at E." in str(found)
+    assert "remembered" not in str(maidlang.loads(text + "edge X -> E").voi("X", "D"))

@@ -56,6 +56,7 @@ class ValueOfChange(ProfileAnswer):
     with_it: Quantity
     without_it: Quantity
     _what: str
+    _remarks: Sequence[str] = ()
 
     def _data_table(self) -> DataTable:
         return DataTable.of([{key: getattr(self, key) for key in ("value", "player", "with_it", "without_it")}])
@@ -63,6 +64,7 @@ class ValueOfChange(ProfileAnswer):
     def _blocks(self) -> Iterable[Element]:
         value, more, less = map(phrases.number, (self.value, self.with_it, self.without_it))
         yield f"{self._what} is worth {value} to {self.player}, whose best payoff is {more} with it and {less} without."
+        yield from self._remarks
 
     def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
         if len(answers) == 1:
@@ -120,8 +122,7 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: Att
     what = f"Seeing {node} at {decision}"
     if diagram.downstream[decision] & diagram.bit(node):
         raise QueryError(Code.NOT_APPLICABLE, f"{decision} cannot observe {node}, which does not come before it")
-    required = required_observations(game.model)
-    if node in diagram.sampled or node in required.get(decision, ()):
+    if node in diagram.sampled or node in required_observations(game.model).get(decision, ()):
         reason = f"an `allow` condition of {decision} reads it"
         if node in diagram.sampled:
             reason = "only its draws can be observed"
@@ -131,12 +132,17 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: Att
     model = _alone(game.model, player, profile)
     if diagram.nodes[node].kind == "utility":
         model, node = with_payoff_as_value(model, node)
-    informed = blind = model
-    for each in gaining_sight(game.loaded.scope, diagram, decision):
-        informed = with_observation(informed, each, node)
-    for each in losing_sight(game.loaded.scope, diagram, decision, node):
-        blind = blind if node in required.get(each, ()) else without_observation(blind, each, node)
-    return _compared(informed, blind, player, profile, what, log)
+    informed, blind = with_observation(model, decision, node), without_observation(model, decision, node)
+    found = _compared(informed, blind, player, profile, what, log)
+    is_seen, scope = node in diagram.parents(decision), game.loaded.scope
+    _, *later = losing_sight(scope, diagram, decision, node) if is_seen else gaining_sight(scope, diagram, decision)
+    if not (remembering := [each for each in later if (node in diagram.parents(each)) == is_seen]):
+        return found
+    change = f"`announce {decision} {'ignores' if is_seen else 'sees'} {node}`"
+    return replace(
+        found,
+        _remarks=[f"That is for {decision} alone. {change} also changes what is remembered at {listing(remembering)}."],
+    )
 
 
 def _greatest_payoff(game: QueryContext, utility: str) -> Number:
