@@ -1,5 +1,6 @@
 """Files as people save them give the clean file's answer."""
 
+import tomllib
 import unicodedata
 
 import pytest
@@ -78,3 +79,9 @@ def test_a_binary_file_is_refused(tmp_path):
 def test_an_empty_file_has_no_equilibrium_to_report():
     with pytest.raises(maidlang.QueryError, match="empty"):
         maidlang.loads("# nothing yet").spe()
+
+
+def test_every_package_goes_into_the_wheel():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = {path.parent.relative_to(ROOT) for path in (ROOT / "maidlang").rglob("*.py")}
+    assert {".".join(folder.parts) for folder in folders} <= set(listed)
