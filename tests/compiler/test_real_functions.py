@@ -8,7 +8,7 @@ import mpmath
 import pytest
 
 import maidlang
-from tests.support import maid, seeds
+from tests.support import seeds
 
 GAMBLE = """players A, B
 param stake = 2
@@ -105,9 +105,10 @@ def test_a_file_keeps_its_own_functions_and_nodes():
         "sweep stake in {2, 3} spe",
     ],
 )
-def test_every_numeric_answer_says_that_it_is_rounded(query, tmp_path):
+def test_every_numeric_answer_says_that_it_is_rounded(query, cli, tmp_path):
     (path := tmp_path / "gamble.maid").write_text(GAMBLE)
-    as_json, text = maid(path, stdin=f"{query} --json\n{query}\n").stdout.split("\n", 1)
+    name, _, rest = query.partition(" ")
+    as_json, text = (cli(name, path, *rest.split(), *options)[1] for options in (["--json"], []))
     assert json.loads(as_json)["rounded_tables"] is True
     assert text.count("ties may have been lost") == 1
 
