@@ -105,10 +105,7 @@ def with_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model:
 
 
 def _as_mechanisms(tables: Mapping[str, Factor]) -> dict[str, Mechanism]:
-    return {
-        name: Mechanism(table, tuple([parent for parent in table.scope if parent != name]))
-        for name, table in tables.items()
-    }
+    return {name: Mechanism(table, table.scope_without(name)) for name, table in tables.items()}
 
 
 def intervened(model: Model, tables: Mapping[str, Factor]) -> Model:
@@ -166,10 +163,7 @@ def payoff_as_nodes(model: Model, utility: str) -> Iterator[tuple[str, Domain, F
 def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
     """Adds those nodes, so that the payoff can be observed."""
     added = list(payoff_as_nodes(model, utility))
-    nodes = [
-        Node(name, "chance", None, tuple([each for each in cpd.scope if each != name]), is_hidden=True)
-        for name, _, cpd in added
-    ]
+    nodes = [Node(name, "chance", None, cpd.scope_without(name), is_hidden=True) for name, _, cpd in added]
     diagram = Diagram(model.diagram.players, [*nodes, *model.diagram.nodes.values()])
     domains, cpds = {name: domain for name, domain, _ in added}, {name: cpd for name, _, cpd in added}
     return replace(
@@ -180,7 +174,7 @@ def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
 def required_observations(model: Model) -> dict[str, list[str]]:
     """By decision, its turn and the parents that its `allow` conditions read."""
     required = {decision: [turn] for decision, turn in model.diagram.turns.items()}
-    return required | {name: [each for each in table.scope if each != name] for name, table in model.allowed.items()}
+    return required | {name: list(table.scope_without(name)) for name, table in model.allowed.items()}
 
 
 def submodel(model: Model, inside: Collection[str], boundary: Mapping[str, int]) -> Model:

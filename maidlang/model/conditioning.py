@@ -22,7 +22,7 @@ from maidlang.runtime import limits
 
 def _normalised(model: Model, name: str, joint: Factor) -> Factor:
     """A context that the evidence rules out keeps its old row."""
-    contexts, own = model.grid(each for each in joint.scope if each != name), {name: model.sizes[name]}
+    contexts, own = model.grid(joint.scope_without(name)), {name: model.sizes[name]}
     rows, before = (each.rows(contexts, own).astype(object) for each in (joint, model.cpds[name]))
     rows = np.where((rows.sum(axis=1) != 0)[:, None], rows, before)
     shares = (
@@ -85,7 +85,7 @@ def conditioned(game: Model, with_conditions: Model, holding: Collection[str]) -
         likelihoods = [*(each for each in likelihoods if name not in each.scope), joint.summed([name])]
         # A node that is certain given its parents stays so.
         if name in game.domains and whole.cpds[name].denominator > 1:
-            read = [each for each in joint.scope if each != name]
+            read = joint.scope_without(name)
             parents = dict.fromkeys([*game.diagram.parents(name), *read, *_written_sources(game, read)])
             changes[name] = Mechanism(_normalised(game, name, joint), tuple(parents))
     if not all(each.cells.any() for each in likelihoods):

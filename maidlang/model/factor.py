@@ -62,6 +62,10 @@ class Factor:
     def sizes(self) -> Sizes:
         return self.listed.sizes if self.listed else dict(zip(self.scope, self.cells.shape, strict=True))
 
+    def scope_without(self, name: str) -> tuple[str, ...]:
+        """Of a node's own table, these are the nodes that it reads."""
+        return tuple([each for each in self.scope if each != name])
+
     def entries(self) -> tuple[Contexts, Array]:
         """The cells that may not be zero, and where they are."""
         if self.listed:

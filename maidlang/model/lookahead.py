@@ -54,7 +54,7 @@ def completed(name: str, table: Factor) -> Factor:
     if (is_empty := ~(rows != 0).any(axis=-1)).any():
         rows = rows.astype(object)
         rows[..., 0] += is_empty.astype(object) * table.denominator
-        table = Factor((*(each for each in table.scope if each != name), name), rows, table.denominator)
+        table = Factor((*table.scope_without(name), name), rows, table.denominator)
     narrow = table.without_idle_axes()
     return narrow if name in narrow.scope else narrow * Factor.ones(name, rows.shape[-1])
 

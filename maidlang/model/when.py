@@ -7,7 +7,7 @@ Answers leave out the turn, and the contexts in which it is false.
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, in_best_dtype
+from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
@@ -31,7 +31,7 @@ def without_implied_turns(model: Model, decision: str, rule: Factor) -> Factor:
     for turn in (each for each in model.diagram.implied_turns(decision) if each in rule.scope):
         move = model.diagram.nodes[turn].turn_of or ""
         agreeing = keeping_to_its_turn(move, model.sizes[move], turn)
-        rule = (rule * agreeing.with_cells(in_best_dtype(agreeing.cells.astype(np.int64)))).summed([turn])
+        rule = (rule * agreeing.counting()).summed([turn])
     return rule
 
 
@@ -64,5 +64,5 @@ def is_restricted(model: Model, decision: str) -> bool:
     if decision not in model.allowed or decision not in model.diagram.turns:
         return decision in model.allowed
     table = restriction(model, decision)
-    others = model.size(each for each in table.scope if each != decision)
+    others = model.size(table.scope_without(decision))
     return int(np.count_nonzero(table.cells)) < others * len(actions_of(model, decision))

@@ -137,7 +137,7 @@ class JoinedWorlds:
 
     def _add(self, origin: str, name: str, table: Factor, domain: Domain | None = None) -> None:
         self._cpds[name], self._domains[name] = table, domain or self._domains[origin]
-        parents = tuple([each for each in table.scope if each != name])
+        parents = table.scope_without(name)
         node = Node(name, "chance", None, parents, is_hidden=self._nodes[origin].is_hidden)
         self._added.setdefault(origin, []).append(node)
 

@@ -99,17 +99,14 @@ def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str,
     summed_out = joined.diagram.mask(name for name in needed if name not in written and name not in names)
 
     def direct(table: Factor, own: str | None = None) -> Factor:
-        inside, outside = joined.ancestry([each for each in table.scope if each != own], summed_out)
+        inside, outside = joined.ancestry(table.scope_without(own) if own else table.scope, summed_out)
         factors = [*(joined.cpds[each] for each in inside), table]
         return contract(factors, [*joined.diagram.in_order(outside), own or ""]).with_names(names)
 
     tables = {name: direct(joined.cpds[added], added) for added, name in names.items()}
     domains = {names[copy]: joined.domains[copy] for copy in copies}
     domains |= {names[step]: tuple(range(joined.sizes[step])) for step in steps}
-    nodes = [
-        Node(name, "chance", None, tuple([each for each in table.scope if each != name]))
-        for name, table in tables.items()
-    ]
+    nodes = [Node(name, "chance", None, table.scope_without(name)) for name, table in tables.items()]
     larger = replace(
         model,
         diagram=Diagram(model.diagram.players, [*model.diagram.nodes.values(), *nodes]),

@@ -58,7 +58,7 @@ class QueryNodes:
 
     def add(self, table: Factor, domain: Sequence[Any] | None, name: str) -> str:
         """A chance node, or without a domain a utility of the asker."""
-        parents = tuple([each for each in table.scope if each != name])
+        parents = table.scope_without(name)
         self.added[name] = (
             Node(name, "chance", None, parents, is_hidden=True)
             if domain
@@ -83,9 +83,7 @@ class QueryNodes:
             raise QueryError(Code.BAD_SAMPLE, f"{decision} is sampled, so only its draws have values")
 
     def require_no_cycle(self, changes: Changes, clause: str) -> None:
-        parents = {
-            name: [each for each in table.scope if each != name] for name, table in {**self.done, **changes}.items()
-        }
+        parents = {name: table.scope_without(name) for name, table in {**self.done, **changes}.items()}
         if any(parents.values()):
             require_no_cycle(self.model().diagram, parents, clause)
 

@@ -118,5 +118,5 @@ class HiddenNodes:
         return contract(supports, contexts.sizes).rows(contexts, {}).astype(bool)
 
     def node(self, name: str) -> Node:
-        parents = tuple([each for each in self.tables[name].scope if each != name])
+        parents = self.tables[name].scope_without(name)
         return Node(name, "chance", None, parents, is_hidden=True)

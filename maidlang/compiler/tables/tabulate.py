@@ -280,7 +280,7 @@ def _wrong_sum(distribution: DistributionValue, total: Number) -> Problem:
 
 def open_actions(node: DeclaredNode, allowed: Factor, grid: ContextGrid) -> Varying:
     """In each context of the grid, the positions of the allowed actions."""
-    contexts = grid.contexts_of([name for name in allowed.scope if name != node.name])
+    contexts = grid.contexts_of(allowed.scope_without(node.name))
     rows = allowed.rows(contexts, {node.name: len(node.domain or ())})
     kinds, codes = np.unique(rows, axis=0, return_inverse=True)
     return Varying(codes.ravel()[grid.from_contexts(contexts)], [np.flatnonzero(kind).tolist() for kind in kinds])

@@ -81,7 +81,7 @@ def _any_of(findings: Iterable[bool | QueryError]) -> bool:
 def _prescriptions(play: DecisionInPlay, name: str) -> tuple[Factor, int]:
     """The table of a node that numbers the distinct rows of the rule, and how many such rows there are."""
     decision, rule = play.decision, play.profile.rules[play.decision]
-    parents = [each for each in rule.scope if each != decision]
+    parents = rule.scope_without(decision)
     contexts = play.model.where(rule.support().summed([decision]), parents)
     numbers: dict[tuple[int, ...], int] = {}
     rows = rule.rows(contexts, {decision: play.model.sizes[decision]}).tolist()

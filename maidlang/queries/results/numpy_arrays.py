@@ -32,7 +32,7 @@ def as_array(model: Model, name: str, table: Factor, exact: bool) -> Array:
     values = np.array(numbers, dtype=object) if exact else np.array(list(map(as_float, numbers)))
     array = values[places.reshape(grid.count, -1)]
     if is_rule or isinstance(table, PartialTable):
-        reads = parents if is_rule else [each for each in table.scope if each != name]
+        reads = parents if is_rule else table.scope_without(name)
         moving = {turn: 1} if is_rule and turn else {}
         can_occur = model.possible.joint(model.axes([*reads, *moving])).at(moving)
         array[~can_occur.rows(grid, {})] = Fraction() if own else np.nan

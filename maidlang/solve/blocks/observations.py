@@ -41,7 +41,7 @@ def pruned(model: Model, rules: Rules | None = None, groups: Sequence[Sequence[s
         return model
     required = required_observations(model)
     for decision, rule in (rules or {}).items():
-        required[decision] = [*required.get(decision, ()), *(name for name in rule.scope if name != decision)]
+        required[decision] = [*required.get(decision, ()), *rule.scope_without(decision)]
     narrow = without_ignorable_observations(diagram, required, groups)
     is_same = all(narrow.parents(name) == diagram.parents(name) for name in diagram.decisions)
     return model if is_same else replace(model, diagram=narrow)

@@ -44,7 +44,7 @@ class ReducedPolicies:
         if decision is not None and decision in self.own:
             return Step(name, model.reads(name), table, self.whole.numbered(decision))
         table = table if table.has_zeros else ALWAYS
-        return Step(name, tuple([each for each in table.scope if each != name]), table)
+        return Step(name, table.scope_without(name), table)
 
     def _ways_to(self, decision: str) -> dict[int, Ways]:
         model = self.whole.model
