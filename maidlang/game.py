@@ -38,7 +38,6 @@ from maidlang.queries.inference.utility import Utilities, utility
 from maidlang.queries.inference.voi import ValueOfChange, voc, voi
 from maidlang.queries.inputs.interventions import announcement
 from maidlang.queries.inputs.names import canonical_name, unknown_name_error
-from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.inputs.python_profiles import ProfileLike
 from maidlang.queries.parsing import calls
 from maidlang.queries.results import graphs, numpy_arrays
@@ -292,9 +291,6 @@ class Game:
             self._context.last_equilibria = known.last_equilibria
         return found
 
-    def _profile(self, given: ProfileLike | None) -> Profile:
-        return Profile(self._context.model, "", {}) if given is None else self._context.profile(given)
-
     @overload
     def show(self) -> Overview: ...
     @overload
@@ -318,7 +314,7 @@ class Game:
                 return node_detail(self._loaded.model_showing(canonical, limits.LISTED.value), canonical)
             if canonical not in (*model.profiles, "uniform") and not name.startswith("@"):
                 raise unknown_name_error("node or profile", name, [*self._context.diagram.nodes, *model.profiles])
-        profile = self._profile(name)
+        profile = self._context.profile_or_no_rules(name)
         is_written = profile.name in model.profiles
         return profile_text(profile.with_tables_of(self._loaded.most_complete_model) if is_written else profile)
 
@@ -508,7 +504,9 @@ class Game:
         (['go'], Fraction(1, 2))
         """
         context = self._context
-        work = partial(beliefs, context, context.nodes(nodes), context.decision(decision), self._profile(under))
+        work = partial(
+            beliefs, context, context.nodes(nodes), context.decision(decision), self._context.profile_or_no_rules(under)
+        )
         return searched(context, work, explain)
 
     @_numeric
@@ -568,7 +566,7 @@ class Game:
         >>> verdict.ne, verdict.spe
         (True, False)
         """
-        work = partial(verify, self._context, self._profile(profile))
+        work = partial(verify, self._context, self._context.profile_or_no_rules(profile))
         return searched(self._context, work, explain, lambda _: ["`best` for one player"])
 
     @_numeric
@@ -583,7 +581,7 @@ class Game:
         >>> load("taxi").best("Taxi2", "uniform").gain
         Fraction(5, 4)
         """
-        work = partial(best, self._context, self._context.player(player), self._profile(under))
+        work = partial(best, self._context, self._context.player(player), self._context.profile_or_no_rules(under))
         return searched(self._context, work, explain)
 
     @overload
@@ -824,7 +822,7 @@ class Game:
         'taxi.dot'
         """
         chosen = self._context.decisions(decisions) if kind in ("subgames", "incentives") else list(decisions)
-        profile = None if under is None else self._profile(under)
+        profile = None if under is None else self._context.profile_or_no_rules(under)
         return draw(self._context, kind, chosen, profile, None if output is None else Path(output))
 
     def export(self, path: FilePath, *, full: bool = False) -> Written:

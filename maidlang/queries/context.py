@@ -79,6 +79,9 @@ class QueryContext:
             return Profile.written(self.model, name, self.model.profiles[name])
         return self.equilibrium(name)._profile.on(self.model, self.announced)
 
+    def profile_or_no_rules(self, given: ProfileLike | None) -> Profile:
+        return Profile(self.model, "", {}) if given is None else self.profile(given)
+
     def equilibrium(self, name: str) -> Equilibrium:
         if not re.fullmatch("@[0-9]{1,9}", name):
             error = unknown_name_error("profile", name, [*self.model.profiles, "uniform"])

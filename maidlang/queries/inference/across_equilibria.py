@@ -96,10 +96,6 @@ def _concept_asked(game: QueryContext, under: object, options: AcrossOptions) ->
     return concept
 
 
-def _one_profile(game: QueryContext, under: ProfileLike | None) -> Profile:
-    return Profile(game.model, "", {}) if under is None else game.profile(under)
-
-
 def answer_under(
     game: QueryContext,
     answer: Callable[[Profile, AttemptLog], Result],
@@ -110,7 +106,8 @@ def answer_under(
     if concept := _concept_asked(game, under, options):
         work = partial(_across, game, answer, concept, options, None)
         return searched(game, work, options.explain, _one_profile_instead, at_once=concept is Concept.NE)
-    return searched(game, partial(answer, _one_profile(game, under)), options.explain, lambda _: [_GRAPHICAL_INSTEAD])
+    profile = game.profile_or_no_rules(under)
+    return searched(game, partial(answer, profile), options.explain, lambda _: [_GRAPHICAL_INSTEAD])
 
 
 def answer_question(
@@ -122,7 +119,7 @@ def answer_question(
             _across, game, lambda profile, _: _if_possible(question, answer, profile), concept, options, question
         )
         return searched(game, work, options.explain, _one_profile_instead, at_once=concept is Concept.NE)
-    if (found := _if_possible(question, answer, _one_profile(game, under))) is None:
+    if (found := _if_possible(question, answer, game.profile_or_no_rules(under))) is None:
         raise question.impossible()
     return replace(found, methods=[]) if options.explain else found
 
