@@ -1,6 +1,5 @@
 """The answer of `regions`, as JSON, text, a table and a plot."""
 
-import importlib.util
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +13,7 @@ from maidlang.exact.symbolic import polynomial_text, whole_coefficients
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.record import Record
-from maidlang.queries.tools.extensions import wrong_extension
+from maidlang.queries.tools.extensions import require_matplotlib, wrong_extension
 from maidlang.queries.tools.sweep import result_records
 from maidlang.render.document import Element, Paragraph
 from maidlang.reporting.codes import Code
@@ -113,9 +112,7 @@ class Regions(Answer):
         write_atomically(Path(path), content)
 
     def _plot(self, format: str) -> bytes:
-        if not importlib.util.find_spec("matplotlib"):
-            message = "this plot needs matplotlib, which is not installed"
-            raise QueryError(Code.MISSING_EXTRA, message, "`pip install matplotlib`, or write a `.json` file")
+        require_matplotlib(".json")
         from maidlang.render.region_plots import Curve, regions_plot
 
         curves = [

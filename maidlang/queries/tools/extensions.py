@@ -1,5 +1,6 @@
-"""The error for a file whose extension a query cannot write."""
+"""The errors for a kind of file that a query cannot write."""
 
+import importlib.util
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,3 +13,9 @@ def wrong_extension(path: Path, known: Iterable[str]) -> QueryError:
     return QueryError(
         Code.USAGE, f"cannot tell what to write from the name {path}", f"end it with {listing(list(known), 'or')}"
     )
+
+
+def require_matplotlib(other_extension: str) -> None:
+    if not importlib.util.find_spec("matplotlib"):
+        message = "this plot needs matplotlib, which is not installed"
+        raise QueryError(Code.MISSING_EXTRA, message, f"`pip install matplotlib`, or write a `{other_extension}` file")

@@ -1,7 +1,6 @@
 """`sweep`: one query at each setting of one or two parameters."""
 
 import csv
-import importlib.util
 import io
 import json
 import math
@@ -21,7 +20,7 @@ from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.record import Record, json_value
 from maidlang.queries.results.rules import context_column
-from maidlang.queries.tools.extensions import wrong_extension
+from maidlang.queries.tools.extensions import require_matplotlib, wrong_extension
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable
 from maidlang.reporting.codes import Code
@@ -252,9 +251,7 @@ class Sweep(Answer):
         write_atomically(Path(path), content)
 
     def _plot(self, format: str) -> bytes:
-        if not importlib.util.find_spec("matplotlib"):
-            message = "this plot needs matplotlib, which is not installed"
-            raise QueryError(Code.MISSING_EXTRA, message, "`pip install matplotlib`, or write a `.csv` file")
+        require_matplotlib(".csv")
         from maidlang.render.plots import sweep_plot
 
         return sweep_plot([(point.params, point.result) for point in self.rows], format, self._caveats())
