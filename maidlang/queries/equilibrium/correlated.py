@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from maidlang.exact.numbers import Quantity, reported
-from maidlang.model.factor import Factor
 from maidlang.model.inference import expectation
 from maidlang.model.outcome import Outcome
 from maidlang.queries.context import QueryContext
-from maidlang.queries.equilibrium.goals import goal_of, is_games_own, total_of
+from maidlang.queries.equilibrium.goals import Goal, goal_of, is_games_own, total_of
 from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirmed_error
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
@@ -58,19 +57,21 @@ class Correlated(Answer):
             yield f"... and {counted(len(hidden), 'more draw')}; --json lists all."
 
 
-def _aim(game: QueryContext, best: str | None, worst: str | None) -> tuple[Sequence[Factor] | None, str]:
-    """The terms to make highest, or None for the least payoff; and that aim in words."""
+def _goal(game: QueryContext, best: str | None, worst: str | None) -> Goal | None:
+    """None stands for the least of the players' payoffs."""
     if best == "least" and not is_games_own(game, best):
-        return None, "is best for the player who is worst off"
+        return None
     text = best if worst is None else worst
-    goal = total_of(game, game.diagram.players) if text is None else goal_of(game, text)
-    terms = goal.terms if worst is None else [term.negated() for term in goal.terms]
+    return total_of(game, game.diagram.players) if text is None else goal_of(game, text)
+
+
+def _aim_in_words(goal: Goal | None, is_lowest: bool) -> str:
+    if goal is None:
+        return "is best for the player who is worst off"
     if goal.paid is None:
-        return terms, f"has the {'highest' if worst is None else 'lowest'} expectation of {goal.text}"
-    return (
-        terms,
-        f"is {'best' if worst is None else 'worst'} {f'for {goal.text}' if len(goal.paid) == 1 else 'in total'}",
-    )
+        return f"has the {'lowest' if is_lowest else 'highest'} expectation of {goal.text}"
+    for_whom = f"for {goal.text}" if len(goal.paid) == 1 else "in total"
+    return f"is {'worst' if is_lowest else 'best'} {for_whom}"
 
 
 def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: bool, log: AttemptLog) -> Correlated:
@@ -79,7 +80,8 @@ def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: 
     if best is not None and worst is not None:
         raise QueryError(Code.USAGE, "--best and --worst cannot be used together")
     model, form = game.model, normal_form_for(game, "correlated")
-    terms, aim = _aim(game, best, worst)
+    goal, is_lowest = _goal(game, best, worst), worst is not None
+    terms = None if goal is None else [term.negated() if is_lowest else term for term in goal.terms]
     chances: Draws = run_task(Task.CORRELATED, MediatorProblem(form, terms, coarse), game.diagram.decisions, log)
     if not game.solver.judge.is_obeyed(form, chances, coarse):
         raise unconfirmed_error()
@@ -92,9 +94,9 @@ def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: 
     game.last_equilibria = [
         Equilibrium.of_rules(model, f"@{number}", each._outcome.rules) for number, each in enumerate(draws, start=1)
     ]
-    if best != "least" and (text := best or worst) and (goal := goal_of(game, text)).paid is None:
-        aim += (
-            f", which is {phrases.number(sum(p * goal.value(model, form.rules(each)) for each, p in chances.items()))},"
-        )
+    aim = _aim_in_words(goal, is_lowest)
+    if goal is not None and goal.paid is None:
+        reached = sum(p * goal.value(model, form.rules(policies)) for policies, p in chances.items())
+        aim += f", which is {phrases.number(reached)},"
     headline = f"A {'coarse ' if coarse else ''}correlated equilibrium that {aim}"
     return Correlated(draws, {player: reported(payoff) for player, payoff in utilities.items()}, headline)
