@@ -57,7 +57,8 @@ def _new_name(stem: str, ending: str, taken: set[str]) -> str:
 
 
 def _refuse_a_second_decision(model: Model, joined: Model, needed: Sequence[str]) -> None:
-    for name in (original_name(each) for each in needed if each not in model.domains and joined.deciding_node(each)):
+    if copies := [each for each in needed if each not in model.domains and joined.deciding_node(each)]:
+        name = original_name(copies[0])
         message = f"{name} would have to be decided again in another world, so this cannot be a utility"
         raise QueryError(Code.NOT_APPLICABLE, message, f"hold it at a value there, as in `had {name} = actual({name})`")
 

@@ -79,8 +79,8 @@ class QueryNodes:
     def refuse_a_sampled_decision(self, name: str) -> None:
         """Such a decision is a rule, and has no value of its own in a play."""
         parents = defaultdict(tuple, {each: node.parents for each, node in self.added.items()})
-        for decision in sorted(self.base.diagram.sampled.intersection(reached_from([name], parents))):
-            raise QueryError(Code.BAD_SAMPLE, f"{decision} is sampled, so only its draws have values")
+        if sampled := self.base.diagram.sampled.intersection(reached_from([name], parents)):
+            raise QueryError(Code.BAD_SAMPLE, f"{min(sampled)} is sampled, so only its draws have values")
 
     def require_no_cycle(self, changes: Changes, clause: str) -> None:
         parents = {name: table.scope_without(name) for name, table in {**self.done, **changes}.items()}
@@ -90,9 +90,8 @@ class QueryNodes:
     def last_faults(self) -> list[str]:
         """The nodes whose faults count. One in a part of a formula does so only if it reaches the whole."""
         read = {parent for node in self.added.values() for parent in node.parents}
-        return [
-            name for name in self.faults if name not in read and name not in {each.node for each in self.terms.values()}
-        ]
+        read |= {term.node for term in self.terms.values()}
+        return [name for name in self.faults if name not in read]
 
     def refuse_a_possible_fault(self, model: Model | None = None) -> None:
         """One that some profile can lead to."""

@@ -39,7 +39,8 @@ def tree_perfection_notes(game: QueryContext, spes: Sequence[Profile], is_too_la
     has_zeros = model.allowed or any(table.has_zeros for name, table in model.cpds.items() if name in model.domains)
     if not spes or not has_zeros or len(diagram.decisions) < 2 or model.is_symbolic:
         return []
-    if failing := None if is_too_large else _failing_in_the_tree(game, spes):
+    failing = None if is_too_large else _failing_in_the_tree(game, spes)
+    if failing:
         verdict = f"{listing(failing)} {'is' if len(failing) == 1 else 'are'} not subgame perfect in the game's tree"
         cause = "having a turn reveals" if diagram.turns else "zeros or `allow` reveal"
         return [f"{verdict}, where {cause} more than the edges do; `spe --tree` keeps those that are."]

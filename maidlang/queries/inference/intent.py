@@ -154,8 +154,8 @@ class _Search:
                     errors[move] = error
                 elif gains[move] >= -play.noise * play.chances[move]:
                     explained.add(move)
-        for move in errors.keys() - explained:
-            raise errors[move]
+        if undecided := [move for move in errors if move not in explained]:
+            raise errors[undecided[0]]
         return explained
 
     def run(self) -> None:

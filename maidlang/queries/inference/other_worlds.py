@@ -140,7 +140,8 @@ class Supposed:
             )
             for each, value in evidence.items():
                 is_unknown &= reached.column(each) == value if each in reached.sizes else True
-            for row in np.flatnonzero(is_unknown)[:1].tolist():
+            if is_unknown.any():
+                row = int(is_unknown.argmax())
                 when = conditions(self.model.labelled({each: reached.at(row)[copy] for each, copy in parents.items()}))
                 message = f"the formula of {name} has no value when {when}, and {cause} can lead there"
                 raise QueryError(Code.PARTIAL_PROFILE, message, "let the formula cover that case too")

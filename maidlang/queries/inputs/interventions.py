@@ -75,6 +75,7 @@ def announcement(
         ]
 
     added, removed = observations(sees), observations(ignores)
-    for decision, node in set(added) & set(removed):
+    if both := set(added) & set(removed):
+        decision, node = min(both)
         raise QueryError(Code.USAGE, f"{decision} cannot both see and ignore {node}")
     return Announcement(formulas_for(game, {} if changes is None else changes), added, removed)

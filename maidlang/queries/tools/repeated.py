@@ -35,8 +35,8 @@ class RepeatedQuery:
         arguments, held = dict(call.arguments), None
         unknown = [name for name in varied if name not in loaded.parameters]
         free = arguments.get("precision") if arguments.get("precision") in unknown else None
-        for name in (each for each in unknown if each != free):
-            raise unknown_name_error("parameter", name, list(loaded.parameters))
+        if mistaken := [name for name in unknown if name != free]:
+            raise unknown_name_error("parameter", mistaken[0], list(loaded.parameters))
         for key in {"under", "profile"} & arguments.keys():
             given = arguments[key] = arguments[key] if under is None else under
             if not isinstance(given, str) or given.startswith("@"):
