@@ -34,7 +34,7 @@ class ContextGrid:
         # Whether the nodes that are read depend on the values of others, as in `Box[Pick]`.
         self.has_computed_reads = False
         # Some faults count only in contexts that can occur. If those can be worked out later, such faults are put off.
-        self.excuses_faults = self.has_excused_faults = False
+        self.may_defer_faults = self.has_deferred_faults = False
 
     def read(self, node: DeclaredNode, at: Spanned) -> Term:
         self.reads.setdefault(node.name, at)

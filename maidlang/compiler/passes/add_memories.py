@@ -53,18 +53,18 @@ def observe_earlier_turns(scope: Scope, parents: Parents) -> None:
                 parents[name].setdefault(turn, link)
 
 
-def gaining_sight(scope: Scope, diagram: Diagram, decision: str) -> list[str]:
+def decisions_that_would_see(scope: Scope, diagram: Diagram, decision: str) -> list[str]:
     """The decision, and the later ones that remember whatever it comes to observe."""
     own = scope.remembering.get(diagram.nodes[decision].player or "", {})
     later = (each for each in own if each in diagram.decisions and decision in diagram.parents(each))
     return [decision, *diagram.in_order(later)]
 
 
-def losing_sight(scope: Scope, diagram: Diagram, decision: str, name: str) -> list[str]:
+def decisions_that_would_stop_seeing(scope: Scope, diagram: Diagram, decision: str, name: str) -> list[str]:
     """The decision, and the later ones that know the node only because they remember what it observed."""
     written = scope.remembering.get(diagram.nodes[decision].player or "", {})
     earlier = (each for each in written if each in diagram.parents(decision))
     if name in written or any(name in diagram.parents(each) for each in earlier):
         return [decision]
-    _, *later = gaining_sight(scope, diagram, decision)
+    _, *later = decisions_that_would_see(scope, diagram, decision)
     return [decision, *takewhile(lambda each: name not in written[each], later)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from maidlang.compiler.checks.cycles import require_no_cycle
-from maidlang.compiler.passes.add_memories import gaining_sight, losing_sight
+from maidlang.compiler.passes.add_memories import decisions_that_would_see, decisions_that_would_stop_seeing
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.compiler.passes.path_specific import reads_other_worlds_or_itself, with_path_specific_utility
 from maidlang.compiler.scope import Scope
@@ -39,12 +39,12 @@ class Announcement:
 
 def announced(scope: Scope, model: Model, announcement: Announcement) -> Model:
     for observation in announcement.ignores:
-        for decision in losing_sight(scope, model.diagram, *observation):
+        for decision in decisions_that_would_stop_seeing(scope, model.diagram, *observation):
             model = _ignoring(model, decision, observation.node)
     if announcement.changes:
         model = _with_new_tables(scope, model, announcement.changes)
     for observation in announcement.sees:
-        for decision in gaining_sight(scope, model.diagram, observation.decision):
+        for decision in decisions_that_would_see(scope, model.diagram, observation.decision):
             model = _seeing(model, decision, observation.node)
     return _knowing(scope, model, announcement.evidence) if announcement.evidence else model
 

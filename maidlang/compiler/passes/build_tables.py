@@ -102,10 +102,10 @@ class TableBuilder:
         for table in waiting:
             progress.begin(f"compiling {listing(table.targets)}")
             grid = occurrences.grid_for(table) if occurrences else ContextGrid()
-            grid.excuses_faults = grid.is_whole
+            grid.may_defer_faults = grid.is_whole
             table.make(grid)
             # After an error upstream, nothing says which contexts can occur.
-            if grid.has_excused_faults and occurrences and (occurrences.can_tell(table) or not self.scope.has_errors):
+            if grid.has_deferred_faults and occurrences and (occurrences.can_tell(table) or not self.scope.has_errors):
                 table.make(grid := occurrences.grid_for(table, must_list=True))
             self.partial.update(() if grid.is_whole else table.targets)
         self.scope.loop = {}
@@ -136,9 +136,9 @@ class TableBuilder:
 
         try:
             whole = ContextGrid(self.coverage.widest_grid)
-            whole.excuses_faults = True
+            whole.may_defer_faults = True
             make(whole)
-            if whole.has_excused_faults:
+            if whole.has_deferred_faults:
                 sizes |= {name: len(term.values) for name, term in whole.terms.items() if len(term.values) > 1}
                 self._wide.append(WideTable(targets, sizes, choices, make))
         except TooWide:

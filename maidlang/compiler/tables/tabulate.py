@@ -202,8 +202,10 @@ class Tabulator:
         faulty = np.array([isinstance(value, Fault) for value in term.values])[found]
         if self.matters:
             faulty &= self.matters(contexts)
-        elif self.grid.excuses_faults and self._may_not_occur([term.values[code] for code in np.unique(found[faulty])]):
-            self.grid.has_excused_faults = True
+        elif self.grid.may_defer_faults and self._may_not_occur(
+            [term.values[code] for code in np.unique(found[faulty])]
+        ):
+            self.grid.has_deferred_faults = True
             return True
         by_place: dict[tuple[Code, int], list[int]] = {}
         for code in np.unique(found[faulty]).tolist():

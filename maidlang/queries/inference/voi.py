@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from maidlang.analysis.subgames import Subgames
-from maidlang.compiler.passes.add_memories import gaining_sight, losing_sight
+from maidlang.compiler.passes.add_memories import decisions_that_would_see, decisions_that_would_stop_seeing
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.exact.numbers import Number, Quantity, ratio
 from maidlang.model.blanks import require_unreached
@@ -135,7 +135,11 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: Att
     informed, blind = with_observation(model, decision, node), without_observation(model, decision, node)
     found = _compared(informed, blind, player, profile, what, log)
     is_seen, scope = node in diagram.parents(decision), game.loaded.scope
-    _, *later = losing_sight(scope, diagram, decision, node) if is_seen else gaining_sight(scope, diagram, decision)
+    _, *later = (
+        decisions_that_would_stop_seeing(scope, diagram, decision, node)
+        if is_seen
+        else decisions_that_would_see(scope, diagram, decision)
+    )
     if not (remembering := [each for each in later if (node in diagram.parents(each)) == is_seen]):
         return found
     change = f"`announce {decision} {'ignores' if is_seen else 'sees'} {node}`"

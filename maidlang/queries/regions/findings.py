@@ -76,7 +76,7 @@ class Finding:
     passed_over: Collection[Hashable] = ()  # the rules of the equilibria that are not best, as keys
 
     @property
-    def is_proven_whole(self) -> bool:
+    def is_complete(self) -> bool:
         """Whether nothing that could change the answer is left open."""
         if self.data is None:
             return self.error is not None

@@ -41,11 +41,11 @@ class Stretch:
 
     def confirmed(self, find: Callable[[Fraction], Finding]) -> "Stretch":
         """Undecided if the solver on plain numbers, with its judge, gives another answer at a point inside."""
-        if self.is_point or not self.finding.is_proven_whole:
+        if self.is_point or not self.finding.is_complete:
             return self
         point = fraction_between(self.first.low, self.last.high)
         plain = find(point)
-        if not plain.is_proven_whole or _agree(self.finding, plain, point):
+        if not plain.is_complete or _agree(self.finding, plain, point):
             return self
         return replace(self, finding=Finding())
 

@@ -116,7 +116,7 @@ def _answer(parameter: str, walk: _Walk, stopped_by: str) -> Regions:
         notes.append(
             f"The search stopped at {parameter} = {texts[-1][1]}, and says nothing of greater values: {stopped_by}."
         )
-    if not all(each.finding.is_proven_whole for each in stretches if not each.is_point):
+    if not all(each.finding.is_complete for each in stretches if not each.is_point):
         is_cut = any(
             "count" in data and not data["complete"]
             for each in stretches

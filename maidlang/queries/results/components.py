@@ -77,8 +77,8 @@ def _intervals(model: Model, members: Sequence[Equilibrium]) -> Iterator[tuple[s
         rules, is_open = [each[decision] for each in profiles], np.array([each[decision] for each in left_open])
         rows = [model.rows(decision, rule) for rule in rules]
         for context in np.flatnonzero(model.has_choice(decision) & is_open.any(axis=0)).tolist():
-            counted = np.flatnonzero(is_open[:, context]).tolist()
-            plays = [[ratio(weight, rules[k].denominator) for weight in rows[k][context].tolist()] for k in counted]
+            open_in = np.flatnonzero(is_open[:, context]).tolist()
+            plays = [[ratio(weight, rules[k].denominator) for weight in rows[k][context].tolist()] for k in open_in]
             chances = zip(model.domains[decision], zip(*plays, strict=True), strict=True)
             yield (
                 decision,

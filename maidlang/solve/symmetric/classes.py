@@ -12,7 +12,7 @@ from maidlang.solve.blocks.game import BlockGame, values_in_rows
 from maidlang.solve.forms.polynomial import Move, Polynomial, Strategy
 
 
-class _Symbolic:
+class _PolynomialCell:
     """A polynomial that can be a cell of a table, so that ordinary inference works out the worth of a move."""
 
     def __init__(self, terms: Polynomial, budget: StepBudget) -> None:
@@ -23,27 +23,27 @@ class _Symbolic:
     def __bool__(self) -> bool:
         return bool(self.terms)
 
-    def __add__(self, other: Any) -> "_Symbolic":
+    def __add__(self, other: Any) -> "_PolynomialCell":
         if not other:
             return self
         total = dict(self.terms)
         for monomial, weight in _terms(other).items():
             total[monomial] = total.get(monomial, 0) + weight
-        return _Symbolic(total, self.budget)
+        return _PolynomialCell(total, self.budget)
 
-    def __mul__(self, other: Any) -> "_Symbolic | int":
+    def __mul__(self, other: Any) -> "_PolynomialCell | int":
         product: Polynomial = {}
         for more, factor in _terms(other).items():
             for monomial, weight in self.terms.items():
                 key = tuple(sorted(monomial + more)) if more else monomial
                 product[key] = product.get(key, 0) + weight * factor
-        return _Symbolic(product, self.budget) if product else 0
+        return _PolynomialCell(product, self.budget) if product else 0
 
     __radd__, __rmul__ = __add__, __mul__
 
 
 def _terms(cell: Any) -> Polynomial:
-    return cell.terms if isinstance(cell, _Symbolic) else {(): int(cell)} if cell else {}
+    return cell.terms if isinstance(cell, _PolynomialCell) else {(): int(cell)} if cell else {}
 
 
 class InfosetClasses:
@@ -76,7 +76,7 @@ class InfosetClasses:
         for infoset, first in self.first_of.items():
             decision, context = whole.locate(infoset)
             for action in self.actions[first]:
-                rows[decision][context, action] = _Symbolic({((first, action),): 1}, self.budget)
+                rows[decision][context, action] = _PolynomialCell({((first, action),): 1}, self.budget)
         rules = {name: model.from_rows(name, each) for name, each in rows.items()}
         values = {}
         for decision in {whole.locate(infoset)[0] for infoset in self.actions}:
