@@ -77,8 +77,9 @@ class Declarations:
         """The turn of `Move[3]` is a chance node `Move_turn[3]`, whose CPD is the condition."""
         scope, nodes, cpds = self.scope, dict[str, DeclaredNode](), []
         if rival := scope.written_constants.get(NONE) or (scope.nodes[NONE].at if NONE in scope.nodes else None):
-            message = "in this file `none` means this, and not a move that does not happen"
-            scope.report(Problem(Code.SHADOWED_NONE, message, rival, help='rename it, or write "none" for such a move'))
+            message = "`none` is declared here, so in this file it cannot stand for a move that does not happen"
+            advice = 'rename it, or write "none" in quotes for such a move'
+            scope.report(Problem(Code.SHADOWED_NONE, message, rival, help=advice))
         taken = {*scope.written_nodes, *scope.written_families, *scope.written_constants, *scope.vocabulary}
         for name, node in scope.nodes.items():
             if name in self._conditions:
