@@ -34,13 +34,20 @@ def plays_through(oracle, disturbed, cell):
             yield values, dict(moves)[cell], p * math.prod(disturbed[each][a] for each, a in moves if each != cell)
 
 
+def action_values(oracle, disturbed, cell):
+    """What each allowed action pays its player, given that the cell is met."""
+    allowed = oracle.cells[cell]
+    own = [node for node in oracle.game.of_kind("utility") if node.player == oracle.nodes[cell[0]].player]
+    worth, mass = dict.fromkeys(allowed, 0), 0
+    for values, action, p in plays_through(oracle, disturbed, cell):
+        worth[action] += p * sum(node.table[tuple(values[each] for each in node.parents)] for node in own)
+        mass += p * (action == allowed[0])
+    return {action: each / mass for action, each in worth.items()}
+
+
 def largest_loss(oracle, profile, disturbed):
     loss = 0
     for cell, allowed in oracle.cells.items():
-        own = [node for node in oracle.game.of_kind("utility") if node.player == oracle.nodes[cell[0]].player]
-        worth, mass = dict.fromkeys(allowed, 0), 0
-        for values, action, p in plays_through(oracle, disturbed, cell):
-            worth[action] += p * sum(node.table[tuple(values[each] for each in node.parents)] for node in own)
-            mass += p * (action == allowed[0])
-        loss = max(loss, (max(worth.values()) - min(worth[a] for a in allowed if profile[cell][a])) / mass)
+        worth = action_values(oracle, disturbed, cell)
+        loss = max(loss, max(worth.values()) - min(worth[a] for a in allowed if profile[cell][a]))
     return loss

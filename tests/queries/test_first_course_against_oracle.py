@@ -10,7 +10,7 @@ import pytest
 import maidlang
 from tests.oracle import Oracle
 from tests.random_games import Node, PlainGame, random_game
-from tests.sequential_oracle import plays_through
+from tests.sequential_oracle import action_values
 from tests.support import bimatrix, needs_module, seeds
 
 
@@ -180,13 +180,9 @@ def test_the_intuitive_criterion_follows_its_definition(seed):
 
 def _largest_error(oracle, profile, precision):
     errors = [0]
-    for cell, allowed in oracle.cells.items():
-        own = [node for node in oracle.game.of_kind("utility") if node.player == oracle.nodes[cell[0]].player]
-        worth, mass = dict.fromkeys(allowed, 0), 0
-        for values, action, p in plays_through(oracle, profile, cell):
-            worth[action] += p * sum(node.table[tuple(values[each] for each in node.parents)] for node in own)
-            mass += p * (action == allowed[0])
-        weights = {a: math.exp(precision * (each - max(worth.values())) / mass) for a, each in worth.items()}
+    for cell in oracle.cells:
+        worth = action_values(oracle, profile, cell)
+        weights = {a: math.exp(precision * (each - max(worth.values()))) for a, each in worth.items()}
         errors += [abs(weight / sum(weights.values()) - profile[cell][a]) for a, weight in weights.items()]
     return max(errors)
 
