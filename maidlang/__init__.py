@@ -5,7 +5,8 @@ The names in `__all__` are public, and keep working in later releases. Every sub
 
 from typing import Any
 
-from maidlang.game import Game, from_arrays, from_gambit, load, loads
+from maidlang.game import Game
+from maidlang.loading import from_arrays, from_gambit, load, loads
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.reporting.diagnostics import Diagnostic

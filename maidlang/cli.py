@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from maidlang.game import load
+from maidlang.loading import load
 from maidlang.queries.catalogue import EVERYWHERE, FULL, QUERIES, Option
 from maidlang.queries.parsing.calls import query_named, read_call, split_options, usage_error
 from maidlang.render.document import TextTable, as_text

@@ -1,25 +1,30 @@
-"""The Python interface: load a game, and ask it the same queries that the REPL takes."""
+"""`Game`, which has a method for each query that the REPL takes."""
 
 # A concept's name is a string too, so its overloads overlap with those for a profile.
 # mypy: disable-error-code="overload-overlap"
 
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, TypeVar, Unpack, cast, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Unpack, cast, overload
 
 from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.compiler.passes.announce import Announcement
 from maidlang.exact.arrays import Array
 from maidlang.exact.real_functions import RoundingWatch
-from maidlang.interchange.detect import READ, format_of
-from maidlang.interchange.from_arrays import arrays_source
-from maidlang.interchange.load import LoadedGame, load_any, load_source, recompile
+from maidlang.interchange.load import LoadedGame, recompile
 from maidlang.interchange.trees.model_to_tree import to_tree
+from maidlang.queries.argument_types import (
+    AcrossArguments,
+    Clauses,
+    ConceptName,
+    EquilibriumOptions,
+    FilePath,
+    NamedValues,
+)
 from maidlang.queries.context import Names, QueryContext
 from maidlang.queries.equilibrium.beliefs import Beliefs, beliefs
 from maidlang.queries.equilibrium.best import BestResponse, best
@@ -59,10 +64,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import MaidError, QueryError
 from maidlang.reporting.source import Source
-from maidlang.reporting.wording import listing
 from maidlang.runtime import limits
-from maidlang.runtime.files import read_text
-from maidlang.runtime.resources import game_path
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.mixed.gambit import require_gambit, to_pygambit
 
@@ -75,112 +77,11 @@ if TYPE_CHECKING:
     from maidlang.queries.policies.matrix import Matrix
     from maidlang.queries.regions.answer import Regions
 
-NamedValues: TypeAlias = Mapping[str, object] | None
 Announcements: TypeAlias = tuple[Announcement, ...]
-FilePath: TypeAlias = str | os.PathLike[str]
-ConceptName: TypeAlias = Literal["ne", "spe", "sequential", "thpe"]
 _LARGEST_INLINE_DIAGRAM = 80
 
 
 Method = TypeVar("Method", bound=Callable[..., Answer])
-
-
-class EquilibriumOptions(TypedDict, total=False):
-    """The options of `ne`, `spe`, `sequential` and `thpe`. `Game.ne` describes each."""
-
-    pure: bool
-    mixed: bool
-    one: bool
-    limit: int | None
-    all: bool
-    count: bool
-    solver: str | None
-    outcomes: bool
-    best: str | None
-    worst: str | None
-    on_path: bool
-    explain: bool
-    where: Evidence | None
-    given: Evidence | None
-    symmetric: bool
-    jobs: int
-    executor: "Executor | None"
-
-
-class AcrossArguments(TypedDict, total=False):
-    """The options of a query that can be put to every equilibrium. `Game.utility` describes each."""
-
-    mixed: bool
-    intuitive: bool
-    explain: bool
-
-
-class Clauses(AcrossArguments, total=False):
-    """The keyword arguments of `utility`, `prob` and `expect`. `Game.utility` describes each."""
-
-    given: Evidence | None
-    do: NamedValues
-    had: NamedValues
-
-
-def load(path: FilePath, params: NamedValues = None) -> "Game":
-    """Reads a game from a file in any of the formats, or a bundled game by its name.
-
-    Args:
-        path: A file, or the name of a bundled game if no file has that name.
-        params: Values for the game's parameters, in place of the file's.
-
-    >>> load("hiring", {"p": "2/3"}).params
-    {'p': '2/3'}
-    """
-    file = read_text(path := game_path(path))
-    return Game(load_any(file.source, format_of(path), params or {}, file.warnings))
-
-
-def loads(text: str, params: NamedValues = None, *, format: str = "maid") -> "Game":
-    """Reads a game from text.
-
-    Args:
-        text: The game's source.
-        params: Values for the game's parameters, in place of the text's.
-        format: "maid", "efg", "nfg", "bifxml" or "xdsl". It counts only if the text itself does not tell.
-
-    >>> loads("player P; decision D : 1..3 by P; utility U for P; cpd U = D").spe()[0].utilities
-    {'P': Fraction(3, 1)}
-    """
-    if format not in READ.values():
-        raise QueryError(
-            Code.USAGE, f"unknown format `{format}`", f"the formats are {listing(sorted(set(READ.values())))}"
-        )
-    return Game(load_any(Source.of(text), format, params or {}))
-
-
-def from_arrays(
-    *payoffs: object, players: Sequence[str] | None = None, actions: Sequence[Sequence[object]] | None = None
-) -> "Game":
-    """Makes a game in which each player moves once, and all move at the same time.
-
-    Args:
-        payoffs: One array for each player. Each has an axis for each player's action.
-        players: Their names. By default they are Player_1, Player_2 and so on.
-        actions: Each player's actions. By default they are a `DataFrame`'s labels, or else count from 1.
-
-    >>> from_arrays([[2, 0], [0, 1]], [[1, 0], [0, 2]]).ne().count
-    2
-    """
-    return Game(load_source(Source("<arrays>", arrays_source(payoffs, players, actions)), {}))
-
-
-def from_gambit(game: "pygambit.Game") -> "Game":
-    """Converts a `pygambit.Game`, which may be a tree or a table.
-
-    >>> from_gambit(load("taxi").to_gambit()).players  # doctest: +SKIP
-    ('Taxi1', 'Taxi2')
-    """
-    if not hasattr(game, "to_efg"):
-        raise QueryError(Code.USAGE, f"expected a pygambit game, found {type(game).__name__}", "`load` reads a file")
-    format, text = ("efg", game.to_efg()) if game.is_tree else ("nfg", game.to_nfg())
-    return Game(load_any(Source.of(text, "<pygambit>"), format, {}))
 
 
 def _answer_at(query: RepeatedQuery, point: Mapping[str, str]) -> Any:
@@ -314,7 +215,7 @@ class Game:
                 return node_detail(self._loaded.model_showing(canonical, limits.LISTED.value), canonical)
             if canonical not in (*model.profiles, "uniform") and not name.startswith("@"):
                 raise unknown_name_error("node or profile", name, [*self._context.diagram.nodes, *model.profiles])
-        profile = self._context.profile_or_no_rules(name)
+        profile = self._context.profile(name)
         is_written = profile.name in model.profiles
         return profile_text(profile.with_tables_of(self._loaded.most_complete_model) if is_written else profile)
 
@@ -822,7 +723,7 @@ class Game:
         'taxi.dot'
         """
         chosen = self._context.decisions(decisions) if kind in ("subgames", "incentives") else list(decisions)
-        profile = None if under is None else self._context.profile_or_no_rules(under)
+        profile = None if under is None else self._context.profile(under)
         return draw(self._context, kind, chosen, profile, None if output is None else Path(output))
 
     def export(self, path: FilePath, *, full: bool = False) -> Written:

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 import maidlang
-from maidlang import game
+from maidlang import game, loading
 from maidlang.cli import main
 from maidlang.queries.catalogue import QUERIES
 from maidlang.queries.policies import matrix
@@ -99,11 +99,13 @@ def test_the_references_are_whole():
 
 
 @pytest.mark.parametrize(
-    "module", [game, record, answer, rules, sweep, regions_answer, matrix, progress], ids=lambda module: module.__name__
+    "module",
+    [game, loading, record, answer, rules, sweep, regions_answer, matrix, progress],
+    ids=lambda module: module.__name__,
 )
 def test_the_examples_in_docstrings(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    results = doctest.testmod(module, extraglobs={"load": maidlang.load})
+    results = doctest.testmod(module, extraglobs={"load": maidlang.load, "loads": maidlang.loads})
     assert results.attempted and not results.failed
 
 

@@ -3,7 +3,8 @@
 import sys
 from typing import Any
 
-from maidlang.game import Game, loads
+from maidlang.game import Game
+from maidlang.loading import loads
 from maidlang.queries.catalogue import SET
 from maidlang.queries.parsing.calls import query_named, read_call, split_line, split_options, usage_error
 from maidlang.queries.results.answer import Answer

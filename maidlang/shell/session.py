@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.compiler.parameters import with_known_settings
-from maidlang.game import Game, load
+from maidlang.game import Game
+from maidlang.loading import load
 from maidlang.queries.catalogue import EVERYWHERE
 from maidlang.queries.parsing.calls import (
     path_from,

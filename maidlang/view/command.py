@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from maidlang.game import load
+from maidlang.loading import load
 from maidlang.queries.parsing.calls import usage_error
 from maidlang.queries.results.answer import Written
 from maidlang.queries.tools.extensions import wrong_extension

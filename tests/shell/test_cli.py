@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 import maidlang
+from maidlang.queries.argument_types import AcrossArguments, EquilibriumOptions
 from maidlang.queries.catalogue import QUERIES
 from tests.support import EXAMPLES, MAID, ROOT, example, maid
 
@@ -152,7 +153,7 @@ def test_python_has_each_query_with_the_same_arguments(query):
     needed = {each.argument for each in (*query.slots, *query.options)} - (
         {"csv", "output"} if query.name in ("sweep", "regions") else set()
     )
-    options = maidlang.game.AcrossArguments if "under" in accepted else maidlang.game.EquilibriumOptions
+    options = AcrossArguments if "under" in accepted else EquilibriumOptions
     assert needed <= accepted | set(options.__annotations__ if "options" in accepted else ())
 
 
