@@ -227,3 +227,8 @@ def test_formulas_as_goals():
     assert payoffs(example("chicken").correlated(best="DA != DB and DA == dare")) == ("7", "2")
     with pytest.raises(maidlang.MaidError, match="division by zero"):
         hiring.ne(best="1 / U1")
+
+
+def test_a_node_called_least_is_a_goal_like_any_other():
+    game = maidlang.loads("player P; decision least : 1..3 by P; utility U for P; cpd U = 0")
+    assert "highest expectation of least, which is 3," in str(game.correlated(best="least"))
