@@ -16,6 +16,7 @@ from typing import Any
 
 ROOT = Path(__file__).parent.parent
 SECONDS_A_QUERY = 2  # a slower query is not recorded, so that the tests stay quick
+LONGEST_ANSWER = 8000  # characters; a longer one is not recorded either
 ABOUT_THE_GAME = ("show", "relevance", "recall", "subgames", "patterns", "prune", "utility under uniform")
 EQUILIBRIA = ("ne --limit 3", "spe --limit 3", "spe --one", "spe --count", "thpe --limit 2", "verify uniform")
 # A commit that lacks one of these answers with an error, which is not recorded.
@@ -27,6 +28,17 @@ SINCE_FORMAT_2 = (
     "spe --outcomes --count",
     "utility under spe",
 )
+SINCE_FORMAT_3 = (
+    "matrix",
+    "dominance",
+    "dominance --weak",
+    "ne --policies --count",
+    "ne --symmetric --count",
+    "sequential --intuitive --count",
+    "utility under sequential --intuitive",
+    "ne --mixed --limit 3",
+    "qre 1",
+)
 
 
 def answers(checkout: Path, game: Path, queries: list[str]) -> list[Any]:
@@ -37,7 +49,7 @@ def answers(checkout: Path, game: Path, queries: list[str]) -> list[Any]:
 
 
 def queries_about(overview: dict[str, Any]) -> Iterator[str]:
-    yield from (*ABOUT_THE_GAME, *EQUILIBRIA, *SINCE_FORMAT_2)
+    yield from (*ABOUT_THE_GAME, *EQUILIBRIA, *SINCE_FORMAT_2, *SINCE_FORMAT_3)
     yield from (f"verify {profile}" for profile in overview["profiles"])
     decision = next(node for node in reversed(overview["nodes"]) if node["kind"] == "decision")
     name, player, last = decision["name"], decision["player"], overview["nodes"][-1]["name"]
@@ -46,11 +58,23 @@ def queries_about(overview: dict[str, Any]) -> Iterator[str]:
     yield f"expect payoff({player}) > 0 under uniform"
     for action in (decision["domain"] or [])[:1]:
         yield from (f"utility under uniform {clause} {name}={action}" for clause in ("do", "had", "announce"))
+        yield f"expect payoff({player}) - (payoff({player}) had {name} = {action}) under uniform"
+        yield f"ne --count where {name} == {action}"
+    yield from (f"incentives {name} under uniform", f"intent {name} under uniform")
+    yield f"expect payoff({player}) by {name} under uniform"
+    for parent in decision["parents"][:1]:
+        yield f"spe --count announce {name} ignores {parent}"
+    for parameter, value in list(overview["params"].items())[:1]:
+        if "/" in value:
+            yield f"regions {parameter} from 0 to 1 spe --count"
     yield from (f"spe --best {player}", f"spe --worst {player}")
     yield from (f"correlated --best {player}", f"correlated --coarse --best {player}", f"commit {player}")
     for chance in [node["name"] for node in overview["nodes"] if node["kind"] == "chance"][:1]:
         yield from (f"voi {chance} for {name} under uniform", f"voc {chance} for {player} under uniform")
         yield f"beliefs {chance} at {name} under uniform"
+        yield f"spe --count announce {name} sees {chance}"
+    for chance in [node for node in overview["nodes"] if node["kind"] == "chance" and node["domain"]][:1]:
+        yield f"spe --count given {chance['name']} = {chance['domain'][0]}"
 
 
 def promised(query: str, answer: dict[str, Any]) -> dict[str, Any]:
@@ -63,6 +87,13 @@ def promised(query: str, answer: dict[str, Any]) -> dict[str, Any]:
         player = words[2]
         payoffs = [{"utilities": {player: each["utilities"][player]}} for each in answer["equilibria"]]
         return {"equilibria": payoffs, "optimal": True} if answer["optimal"] else {}
+    if words[0] == "qre":
+        return {"precision": answer["precision"]}
+    if words[0] == "dominance":
+        return {key: answer[key] for key in ("left", "labels", "one_outcome")}
+    if "--mixed" in words:
+        is_settled = answer["complete"] and all(each["exact"] for each in answer["equilibria"])
+        return answer if is_settled else {}
     if words[0] == "sequential":
         without_trembles = [{key: each[key] for key in each if key != "trembles"} for each in answer["equilibria"]]
         return {**answer, "equilibria": without_trembles}
@@ -83,7 +114,8 @@ def main(commit: str) -> None:
             pairs = zip(queries, answers(checkout, game, queries), strict=True)
             kept = [(query, promised(query, answer)) for query, answer in pairs if "error" not in answer]
             lines = [json.dumps([query, answer]) + "\n" for query, answer in kept if answer]
-            game.with_suffix(".jsonl").write_text("".join(lines), encoding="utf-8")
+            short_lines = [line for line in lines if len(line) <= LONGEST_ANSWER]
+            game.with_suffix(".jsonl").write_text("".join(short_lines), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Uses the public names that were added since the last release. It moves to that of the next one."""
+"""Uses the public names that this release added."""
 
 from fractions import Fraction
 
