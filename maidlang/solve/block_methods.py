@@ -8,21 +8,22 @@ from itertools import repeat
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.blocks.forgetful import chains_for
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.blocks.solution import BlockSolution, by_best_actions, from_pieces, solve_pieces
-from maidlang.solve.blocks.teams import is_team, optimum_along_a_chain, optimum_by_elimination
-from maidlang.solve.blocks.two_players import sparse_form
 from maidlang.solve.dispatch.conditions import BlockProblem
 from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged
+from maidlang.solve.induction.solution import BlockSolution, by_best_actions, from_pieces, solve_pieces
+from maidlang.solve.induction.teams import is_team, optimum_along_a_chain, optimum_by_elimination
+from maidlang.solve.induction.two_players import sparse_form
 from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_count
 from maidlang.solve.mixed.inferred_values import BlockEquations, InferredValues
 from maidlang.solve.mixed.logit import ends_of_paths
 from maidlang.solve.piece_methods import minimax
 from maidlang.solve.pure.tables import by_tables, team_optimum_by_arrays
 from maidlang.solve.pure.turns import by_taking_turns
+from maidlang.solve.responses.forgetful import solved_chains
+from maidlang.solve.responses.lone import lone_optimum
 
 
 def _only(rules: Rules) -> BlockSolution:
@@ -36,7 +37,7 @@ def by_induction(block: BlockProblem, runner: Runner) -> BlockSolution:
     problem = game.lone_problem(game.decisions, {})
     if problem is None:
         raise NotApplicable("the player has insufficient recall, or the tables are nearly all zeros")
-    rules = problem.optimum().rules
+    rules = lone_optimum(problem).rules
     return _first_and_the_rest(game, rules, runner) if runner.task is Task.ALL_PURE else _only(rules)
 
 
@@ -59,11 +60,11 @@ def by_arrays(block: BlockProblem, runner: Runner) -> BlockSolution:
 
 def by_envelopes(block: BlockProblem, runner: Runner) -> BlockSolution:
     game = block.game
-    chains = chains_for(game, game.decisions, game.terms(game.players[0]), {})
+    chains = solved_chains(game, game.decisions, game.terms(game.players[0]), {})
     if chains is None:
         raise NotApplicable("the player forgets nothing, or the decisions form no narrow chain")
-    optima = (LazyList(each.optima(), partial(each.chain.count, runner.budget)) for each in chains)
-    return from_pieces(game, zip((each.infosets[0][0] for each in chains), optima, strict=True))
+    optima = (LazyList(each.optima(), partial(each.envelopes.count, runner.budget)) for each in chains)
+    return from_pieces(game, zip((each.chain.infosets[0][0] for each in chains), optima, strict=True))
 
 
 def by_team_optimum(block: BlockProblem, runner: Runner) -> BlockSolution:

@@ -23,11 +23,11 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.blocks.observations import can_list_contexts
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.dispatch.method import Level, Task
 from maidlang.solve.dispatch.table import methods_named
 from maidlang.solve.findings import Findings, Note, NoteCode, collect
+from maidlang.solve.induction.observations import can_list_contexts
 from maidlang.solve.lazy import Gap
 from maidlang.solve.proofs.judge import Solution
 from maidlang.solve.request import Request
@@ -121,7 +121,7 @@ def _of_a_lone_player(search: Search) -> Findings | None:
     if not (request.may_give_up or _is_solved_by_context(search)):
         return None
     (optimum,) = search.first_spe.solutions
-    best = search.plans.lone_optimum_at(optimum.rules)
+    best = search.judge.lone_test(optimum.rules)
     if best and _is_solved_by_context(search) and not best.has_a_tie:
         return Findings.listed([optimum], Gap.NONE)
     if best and request.may_give_up and best.exact_steps > budgets.LISTING_OPTIMA:

@@ -20,14 +20,14 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.blocks.stages import suits_dense_tables
 from maidlang.solve.forms.polynomial import in_decimals
 from maidlang.solve.mixed.inferred_values import InferredValues
 from maidlang.solve.mixed.logit_path import LogitPath
 from maidlang.solve.mixed.move_values import MoveValues
-from maidlang.solve.proofs.judge import Judge
 from maidlang.solve.refinements.conditional_values import ConditionalValues
 from maidlang.solve.refinements.infoset_values import InfosetValueCache
-from maidlang.solve.responses.lone import suits_dense_tables
+from maidlang.solve.search import Solver
 
 _TOLERANCE = 1e-10
 _LEAST_LOG = -20_000  # a rarer move is given as this likely
@@ -60,12 +60,12 @@ class _InPayoffs(MoveValues):
         return worth * self.scales, slopes * self.scales[:, None]
 
 
-def _move_values(judge: Judge) -> _InPayoffs:
+def _move_values(solver: Solver) -> _InPayoffs:
     """From a list of the plays if that is short, since it keeps beliefs right at any precision. Else by inference."""
-    model, whole = judge.model, judge.trembles.whole.game
+    model, whole = solver.model, solver.trembles.whole.game
     decisions = model.axes(model.diagram.decisions)
     can_infer = not model.turns and suits_dense_tables(model, decisions)
-    cache = InfosetValueCache(judge, budgets.BELIEFS_FOR_A_SHORT_LIST if can_infer else limits.SEARCH.value)
+    cache = InfosetValueCache(solver, budgets.BELIEFS_FOR_A_SHORT_LIST if can_infer else limits.SEARCH.value)
     if listed := if_affordable(lambda: cache.of(decisions)):
         conditional = ConditionalValues(listed)
         return _InPayoffs(conditional, conditional.units)
@@ -152,40 +152,40 @@ class _Branch:
         return None
 
 
-def _rules_from(judge: Judge, worths: MoveValues, logs: Array) -> Rules:
-    whole, context = judge.trembles.whole.game, Context(prec=FLOAT_DIGITS + 2, Emin=MIN_EMIN)
+def _rules_from(solver: Solver, worths: MoveValues, logs: Array) -> Rules:
+    whole, context = solver.trembles.whole.game, Context(prec=FLOAT_DIGITS + 2, Emin=MIN_EMIN)
     chances: dict[int, dict[int, Fraction]] = {}
     for (infoset, action), log in zip(worths.moves, logs.tolist(), strict=True):
         chances.setdefault(infoset, {})[action] = Fraction(context.exp(Decimal(max(log, _LEAST_LOG))))
     return whole.rules(in_decimals(chances, FLOAT_DIGITS), whole.first_allowed)
 
 
-def _largest_error(judge: Judge, rules: Rules, precision: Fraction) -> float:
+def _largest_error(solver: Solver, rules: Rules, precision: Fraction) -> float:
     """Between a probability and what the logit response to the rules gives it."""
-    model, errors = judge.model, [0.0]
+    model, errors = solver.model, [0.0]
     for decision in model.axes(model.diagram.decisions):
         rows, denominator = model.rows(decision, rules[decision]).tolist(), rules[decision].denominator
-        for context, shortfalls in judge.beliefs.shortfalls(decision, rules).items():
+        for context, shortfalls in solver.beliefs.shortfalls(decision, rules).items():
             weights = {action: math.exp(-as_float(precision * each)) for action, each in shortfalls.items()}
             total = sum(weights.values())
             errors += [abs(weight / total - rows[context][action] / denominator) for action, weight in weights.items()]
     return max(errors)
 
 
-def quantal_response(judge: Judge, precision: Fraction) -> QuantalPoint:
-    model = judge.model
+def quantal_response(solver: Solver, precision: Fraction) -> QuantalPoint:
+    model = solver.model
     if not precision or not any(model.has_choice(name).any() for name in model.diagram.decisions):
         return QuantalPoint({name: model.uniform_rule(name) for name in model.diagram.decisions})
-    worths = _move_values(judge)
+    worths = _move_values(solver)
     with np.errstate(all="ignore"):
         for shortest in _SHORTEST_STEPS:
             branch = _Branch(worths, as_float(precision * worths.unit), shortest)
             points = branch.points()
             if (landed := next(points, None)) is not None:
                 break
-        rules = None if landed is None else _rules_from(judge, worths, landed[:-1])
+        rules = None if landed is None else _rules_from(solver, worths, landed[:-1])
         progress.begin("checking the quantal response")
-        if rules is None or _largest_error(judge, rules, precision) > _TOLERANCE:
+        if rules is None or _largest_error(solver, rules, precision) > _TOLERANCE:
             advice = (
                 "floats cannot resolve so large a lambda, or payoffs of such different sizes; `ne --one` finds an NE"
             )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from maidlang.analysis.recall import has_perfect_recall_in_play
 from maidlang.analysis.subgames import Subgames
@@ -12,20 +12,25 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks import counting
-from maidlang.solve.blocks.induction import Induction
-from maidlang.solve.blocks.observations import has_more_contexts_than, pruned
 from maidlang.solve.blocks.plans import Concept, Plans
-from maidlang.solve.blocks.teams import are_paid_alike
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.findings import Findings, NoteCode, collect, is_complete
+from maidlang.solve.induction import counting
+from maidlang.solve.induction.backward import Induction
+from maidlang.solve.induction.observations import has_more_contexts_than, pruned
+from maidlang.solve.induction.teams import are_paid_alike
 from maidlang.solve.lazy import Gap
-from maidlang.solve.proofs.best_response import optimal_rules
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.proofs.judge import Judge, Solution
+from maidlang.solve.proofs.tree_subgames import TreeSubgames
 from maidlang.solve.request import Request
+from maidlang.solve.responses.best_response import optimal_rules
+
+if TYPE_CHECKING:
+    from maidlang.solve.proofs.beliefs import BeliefCheck
+    from maidlang.solve.proofs.perfection import TrembleCheck
 
 Cached = TypeVar("Cached")
 
@@ -39,7 +44,25 @@ class Solver:
         model.require_numbers()
         self.model = model
         self.plans = Plans(model, subgames)
-        self.judge = Judge(self.plans)
+        self.judge = Judge(model, subgames, self.plans.are_in_use)
+
+    # Searches try candidates with the judge's tests, but on tables of their own.
+
+    @cached_property
+    def trembles(self) -> "TrembleCheck":
+        from maidlang.solve.proofs.perfection import TrembleCheck
+
+        return TrembleCheck(self.plans, self.judge.lone_test)
+
+    @cached_property
+    def beliefs(self) -> "BeliefCheck":
+        from maidlang.solve.proofs.beliefs import BeliefCheck
+
+        return BeliefCheck(self.plans)
+
+    @cached_property
+    def tree(self) -> TreeSubgames:
+        return TreeSubgames(self.model)
 
     @cached_property
     def without_ignorable_observations(self) -> "Solver | None":

@@ -86,8 +86,9 @@ def test_a_pure_equilibrium_on_a_ridge(visits):
 
 
 def test_a_bound_that_is_not_met_refutes_nothing(monkeypatch):
-    for method in ("quadratic_maximum", "without_squares"):
-        monkeypatch.setattr(f"maidlang.solve.responses.bernstein.{method}", lambda *_: None)
+    for module in ("responses.bernstein", "proofs.polynomial_bounds"):
+        for method in ("stationary_points", "without_squares"):
+            monkeypatch.setattr(f"maidlang.solve.{module}.{method}", lambda *_: None)
     monkeypatch.setattr("maidlang.runtime.budgets.HALVING_RANGES", 0)
     game = fault("ridge")
     for answer in (game.ne(pure=True), game.spe(pure=True, one=True), game.thpe(pure=True)):
@@ -104,7 +105,7 @@ def test_a_tie_between_long_fractions_is_kept():
 
 def test_a_list_is_not_complete_once_it_was_rounded(monkeypatch):
     # As if Python could print only short fractions.
-    monkeypatch.setattr("maidlang.solve.blocks.block_equilibria.PRINTABLE_BITS", 100)
+    monkeypatch.setattr("maidlang.solve.induction.block_equilibria.PRINTABLE_BITS", 100)
     monkeypatch.setattr("maidlang.solve.forms.precision.Precision.longest_payoff", 0)
     monkeypatch.setattr("maidlang.solve.search.Search.extreme_spes_at_once", lambda _: None)
     answer = fault("rounded_tie").spe(mixed=True)

@@ -88,9 +88,8 @@ def supporting_trembles(game: QueryContext, profile: Profile, log: AttemptLog) -
         return profile.solution.trembles
     if game.model.missing_numbers() or set(game.diagram.decisions) - profile.rules.keys():
         return None
-    judge = game.solver.judge
-    spe = judge.certify(Claim(Concept.SPE, profile.rules, profile.regret, profile.digits))
-    sequential = spe and run_refinement_test(judge, Concept.SEQUENTIAL, spe, log).certified
+    spe = game.solver.judge.certify(Claim(Concept.SPE, profile.rules, profile.regret, profile.digits))
+    sequential = spe and run_refinement_test(game.solver, Concept.SEQUENTIAL, spe, log).certified
     return sequential.trembles if sequential else None
 
 
@@ -113,7 +112,7 @@ def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profil
     trembles = supporting_trembles(game, profile, log)
     rows = []
     found = beliefs_at(model, profile.rules, trembles or {}, decision, asked)
-    ranges = BeliefRanges(game.solver.judge) if trembles is not None and profile.is_exact else None
+    ranges = BeliefRanges(game.solver) if trembles is not None and profile.is_exact else None
     numbers, contexts = moving_contexts(model, decision)
     for context, given in zip(numbers.tolist(), labels_in(model, contexts, parents), strict=True):
         is_reached, belief = on_path[context], found[context]

@@ -14,10 +14,10 @@ from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rules_data_table, rules_of
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable
-from maidlang.solve.blocks.observations import pruned
 from maidlang.solve.checking import recorded
 from maidlang.solve.dispatch.attempts import AttemptLog
-from maidlang.solve.proofs.best_response import BestResponses
+from maidlang.solve.induction.observations import pruned
+from maidlang.solve.responses.best_response import BestResponses
 
 
 @dataclass(frozen=True, repr=False)

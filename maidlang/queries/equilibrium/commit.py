@@ -19,6 +19,7 @@ from maidlang.reporting.errors import QueryError
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import run_task
+from maidlang.solve.responses.best_response import BestResponses
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +49,7 @@ def commit(game: QueryContext, leader: str, log: AttemptLog) -> Committed:
         advice = " ".join(remember_advice(game.diagram, [leader])) or "`recall` shows who has it"
         raise QueryError(Code.NOT_APPLICABLE, f"`commit` needs {leader} to have perfect recall", advice)
     rules = run_task(Task.COMMITMENT, LeaderProblem(form, leader, follower), game.diagram.decisions, log)
-    if not game.solver.judge.responds_best(follower, rules):
+    if not game.solver.judge.are_playable(rules) or BestResponses(game.model, rules).best(follower).gain:
         raise unconfirmed_error()
     game.last_equilibria = [Equilibrium.of_rules(game.model, "@1", rules)]
     outcome = Outcome(game.model, rules)

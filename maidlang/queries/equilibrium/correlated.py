@@ -83,7 +83,7 @@ def correlated(game: QueryContext, best: str | None, worst: str | None, coarse: 
     goal, is_lowest = _goal(game, best, worst), worst is not None
     terms = None if goal is None else [term.negated() if is_lowest else term for term in goal.terms]
     chances: Draws = run_task(Task.CORRELATED, MediatorProblem(form, terms, coarse), game.diagram.decisions, log)
-    if not game.solver.judge.is_obeyed(form, chances, coarse):
+    if not game.solver.judge.is_obeyed(chances, coarse):
         raise unconfirmed_error()
     draws, utilities = [], dict.fromkeys(form.players, Fraction())
     for policies, p in sorted(chances.items(), key=lambda draw: -float(draw[1])):

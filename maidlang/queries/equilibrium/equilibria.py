@@ -225,7 +225,7 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
 
 def _with_closed_forms(game: QueryContext, equilibrium: Equilibrium) -> Equilibrium:
     rules = equilibrium._profile.rules
-    if not (forms := closed_forms(game.solver.judge.trembles.whole, rules)):
+    if not (forms := closed_forms(game.solver.trembles.whole, rules)):
         return equilibrium
     return replace(equilibrium, _closed_forms=forms, _exact_payoffs=rational_payoffs(game.model, rules, forms))
 
@@ -233,7 +233,7 @@ def _with_closed_forms(game: QueryContext, equilibrium: Equilibrium) -> Equilibr
 def _add_belief_ranges(game: QueryContext, listed: list[Equilibrium], proven: int) -> None:
     from maidlang.solve.refinements.belief_ranges import BeliefRanges
 
-    ranges = BeliefRanges(game.solver.judge)
+    ranges = BeliefRanges(game.solver)
     for number, each in enumerate(listed[: min(proven, _MOST_WITH_RANGES)]):
         if each._profile.is_exact:
             listed[number] = replace(each, _belief_ranges=ranges_in_words(ranges, each._profile.rules))

@@ -76,14 +76,14 @@ def _notes(point: QuantalPoint) -> list[str]:
 
 
 def qre(game: QueryContext, given: object) -> QuantalResponse:
-    model, judge = game.model, game.solver.judge
+    model, solver = game.model, game.solver
     if game.diagram.sampled:
         message = (
             "`qre` needs each action's payoff given its context, which a rule that is drawn from with `sample` lacks"
         )
         raise QueryError(Code.NOT_APPLICABLE, message)
     precision = _precision(game, given)
-    point = quantal_response(judge, precision)
+    point = quantal_response(solver, precision)
     tables = (
         point.rules
         if precision

@@ -17,7 +17,7 @@ from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import run_task
 from maidlang.solve.proofs.claims import Claim
-from maidlang.solve.proofs.judge import Judge
+from maidlang.solve.search import Solver
 
 if TYPE_CHECKING:
     from maidlang.solve.refinements.perfection_test import RefinementVerdict
@@ -56,13 +56,13 @@ def searched(
     return replace(answer, methods=_attempts(log)) if explain else answer
 
 
-def run_refinement_test(judge: Judge, concept: Concept, spe: Claim, log: AttemptLog) -> "RefinementVerdict":
+def run_refinement_test(solver: Solver, concept: Concept, spe: Claim, log: AttemptLog) -> "RefinementVerdict":
     from maidlang.solve.refinements.concept_tests import SpeToTest
     from maidlang.solve.refinements.perfection_test import RefinementVerdict
 
     try:
         verdict: RefinementVerdict = run_task(
-            Task.REFINEMENT_TEST, SpeToTest(judge, concept, spe), judge.model.diagram.decisions, log
+            Task.REFINEMENT_TEST, SpeToTest(solver, concept, spe), solver.model.diagram.decisions, log
         )
     except NeedsPlainNumber:
         return RefinementVerdict()

@@ -22,13 +22,13 @@ from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembl
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.wording import conditions, listing
-from maidlang.solve.blocks.observations import can_list_contexts, pruned
+from maidlang.solve import verification
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.checking import recorded
 from maidlang.solve.dispatch.attempts import AttemptLog
-from maidlang.solve.proofs import best_response, verification
+from maidlang.solve.induction.observations import can_list_contexts, pruned
 from maidlang.solve.proofs.claims import Claim, Preference
-from maidlang.solve.proofs.judge import Judge
+from maidlang.solve.responses import best_response
 from maidlang.solve.search import Solver
 
 _MOST_CHANGES = 5
@@ -125,7 +125,7 @@ class Verification(Answer):
 
 
 def verify(game: QueryContext, profile: Profile, log: AttemptLog) -> Verification:
-    model, judge = game.model, game.solver.judge
+    model, solver = game.model, game.solver
     profile.require(model.diagram.decisions)
     profile.require_in_every_context()
     if (narrow := pruned(model, profile.rules)) is not model:
@@ -133,25 +133,25 @@ def verify(game: QueryContext, profile: Profile, log: AttemptLog) -> Verificatio
         is_decided = None not in (found.spe, found.sequential, found.thpe)
         if is_decided or not can_list_contexts(model):
             return found
-    return _described(game, judge, profile, _verdict(judge, profile, log), log)
+    return _described(game, solver, profile, _verdict(solver, profile, log), log)
 
 
-def _verdict(judge: Judge, profile: Profile, log: AttemptLog) -> verification.Verdict:
-    work = partial(verification.verify, judge, profile.rules, profile.digits, profile.solution)
-    return recorded(work, judge.model.diagram.decisions, log)
+def _verdict(solver: Solver, profile: Profile, log: AttemptLog) -> verification.Verdict:
+    work = partial(verification.verify, solver, profile.rules, profile.digits, profile.solution)
+    return recorded(work, solver.model.diagram.decisions, log)
 
 
 def _without_ignorable_observations(
     game: QueryContext, narrow: Model, profile: Profile, log: AttemptLog
 ) -> Verification:
     """Every verdict carries over to the whole game, but for a gain in a subgame that only the narrower game has."""
-    judge = Solver(narrow, Subgames(narrow.diagram)).judge
+    solver = Solver(narrow, Subgames(narrow.diagram))
     if profile.solution:
         profile = replace(profile, solution=replace(profile.solution, trembles=None))
-    verdict = _verdict(judge, profile, log)
-    if verdict.is_spe is False and judge.plans.subgames.blocks != game.model_subgames.blocks:
+    verdict = _verdict(solver, profile, log)
+    if verdict.is_spe is False and solver.plans.subgames.blocks != game.model_subgames.blocks:
         verdict = replace(verdict, is_spe=False if verdict.against_ne else None, against_spe=verdict.against_ne)
-    found = _described(game, judge, profile, verdict, log)
+    found = _described(game, solver, profile, verdict, log)
     # In the whole game trembles may depend on more, so a refutation does not carry over.
     if verdict.is_spe and found.sequential is False:
         found = replace(found, sequential=None, reasons={**found.reasons, "sequential": _UNDECIDED["sequential"]})
@@ -161,9 +161,9 @@ def _without_ignorable_observations(
 
 
 def _described(
-    game: QueryContext, judge: Judge, profile: Profile, verdict: verification.Verdict, log: AttemptLog
+    game: QueryContext, solver: Solver, profile: Profile, verdict: verification.Verdict, log: AttemptLog
 ) -> Verification:
-    model = judge.model
+    model = solver.model
     found = {"ne": verdict.against_ne, "spe": verdict.against_spe}
     witnesses = {concept: _witness(model, witness) for concept, witness in found.items() if witness}
     is_close = bool(verdict.is_ne and verdict.regret)
@@ -178,9 +178,9 @@ def _described(
         reasons["spe"] = "Subgame perfect: undecided."
     for concept, witness in witnesses.items():
         reasons[concept] = f"{_DENIALS[concept]}: {_in_words(model, witness)}."
-    is_perfect, reason, trembles = _perfection(judge, profile, verdict, log)
+    is_perfect, reason, trembles = _perfection(solver, profile, verdict, log)
     is_sequential, reasons["sequential"] = (
-        (True, "Sequential.") if is_perfect else _sequentiality(judge, profile, verdict, log)
+        (True, "Sequential.") if is_perfect else _sequentiality(solver, profile, verdict, log)
     )
     if is_sequential is False and is_perfect is None:
         is_perfect, reason = False, "Not trembling-hand perfect: it is not sequential."
@@ -195,7 +195,7 @@ def _described(
 
 
 def _sequentiality(
-    judge: Judge, profile: Profile, verdict: verification.Verdict, log: AttemptLog
+    solver: Solver, profile: Profile, verdict: verification.Verdict, log: AttemptLog
 ) -> tuple[bool | None, str]:
     if verdict.is_spe is False:
         return False, "Not sequential: it is not subgame perfect."
@@ -204,17 +204,17 @@ def _sequentiality(
         trembles = profile.solution.trembles if profile.solution else None
         regret = max(verdict.regret, profile.regret) if is_close else Fraction()
         result = run_refinement_test(
-            judge, Concept.SEQUENTIAL, Claim(Concept.SPE, profile.rules, regret, profile.digits, trembles), log
+            solver, Concept.SEQUENTIAL, Claim(Concept.SPE, profile.rules, regret, profile.digits, trembles), log
         )
         if result.certified:
             return True, f"Sequential{', as closely' if is_close else ''}."
         if result.conflict and profile.is_exact:
-            return False, f"Not sequential: {why_not_sequential(judge.model, profile.rules, result.conflict)}."
+            return False, f"Not sequential: {why_not_sequential(solver.model, profile.rules, result.conflict)}."
     return None, _UNDECIDED["sequential"]
 
 
 def _perfection(
-    judge: Judge, profile: Profile, verdict: verification.Verdict, log: AttemptLog
+    solver: Solver, profile: Profile, verdict: verification.Verdict, log: AttemptLog
 ) -> tuple[bool | None, str, list[Tremble] | None]:
     """The answer, the sentence that gives it, and the trembles."""
     if verdict.is_spe is False:
@@ -222,15 +222,15 @@ def _perfection(
     if verdict.is_ne and verdict.regret:
         regret = max(verdict.regret, profile.regret)
         if run_refinement_test(
-            judge, Concept.THPE, Claim(Concept.SPE, profile.rules, regret, profile.digits), log
+            solver, Concept.THPE, Claim(Concept.SPE, profile.rules, regret, profile.digits), log
         ).certified:
             return True, "Trembling-hand perfect: it stands for an equilibrium that plays every action.", []
         return None, "Trembling-hand perfect: undecided, as it is not exact.", None
     if verdict.is_spe:
         spe = Claim(Concept.SPE, profile.rules, trembles=profile.solution.trembles if profile.solution else None)
-        result = run_refinement_test(judge, Concept.THPE, spe, log)
-        if (trembles := trembles_of(judge.model, result.certified)) is not None:
-            return True, f"Trembling-hand perfect. Trembles: {trembles_in_words(judge.model, trembles)}.", trembles
+        result = run_refinement_test(solver, Concept.THPE, spe, log)
+        if (trembles := trembles_of(solver.model, result.certified)) is not None:
+            return True, f"Trembling-hand perfect. Trembles: {trembles_in_words(solver.model, trembles)}.", trembles
         if result.conflict:
-            return False, f"Not trembling-hand perfect: {_conflict_in_words(judge.model, result.conflict)}.", None
+            return False, f"Not trembling-hand perfect: {_conflict_in_words(solver.model, result.conflict)}.", None
     return None, _UNDECIDED["thpe"], None

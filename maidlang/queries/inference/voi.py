@@ -38,11 +38,11 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import listing
 from maidlang.runtime.budgets import if_affordable
-from maidlang.solve.blocks.observations import pruned
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.checking import recorded
 from maidlang.solve.dispatch.attempts import AttemptLog
-from maidlang.solve.proofs.best_response import optimal_rules
+from maidlang.solve.induction.observations import pruned
+from maidlang.solve.responses.best_response import judged_optimum
 
 _MOST_ROWS = 20
 
@@ -106,7 +106,7 @@ def _compared(richer: Model, poorer: Model, player: str, profile: Profile, what:
     optima, doubts = [], Fraction()
     for model in map(pruned, (richer, poorer)):
         plans = Plans(model, Subgames(model.diagram))
-        rules, doubt = recorded(partial(optimal_rules, plans), model.diagram.decisions, log)
+        rules, doubt = recorded(partial(judged_optimum, plans), model.diagram.decisions, log)
         optima.append(Payoffs(model, rules))
         doubts += doubt
     more, less = optima

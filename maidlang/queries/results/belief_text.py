@@ -43,7 +43,7 @@ def ranges_in_words(ranges: "BeliefRanges", rules: Rules) -> dict[tuple[str, int
     """For the first contexts off the path in which the range of supporting beliefs is proven."""
     from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
 
-    model, words = ranges.judge.model, {}
+    model, words = ranges.solver.model, {}
     for decision, context in islice(_off_the_path(Outcome(model, rules)), MOST_BELIEFS):
         names = hidden_nodes_that_matter(model, decision)
         if (

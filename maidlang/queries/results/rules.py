@@ -27,7 +27,7 @@ from maidlang.render.rules import rule_rows
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, counted
-from maidlang.solve.blocks.observations import can_list_contexts
+from maidlang.solve.induction.observations import can_list_contexts
 
 if TYPE_CHECKING:
     import pandas

@@ -25,8 +25,8 @@ from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import did_you_mean, listing
 from maidlang.runtime import limits
 from maidlang.runtime.files import write_atomically
-from maidlang.solve.blocks.observations import pruned
 from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.induction.observations import pruned
 
 if TYPE_CHECKING:
     from maidlang.queries.policies.matrix import Matrix

@@ -1,1 +1,1 @@
-"""The order of the blocks, the game that each plays, and backward induction over them."""
+"""The order of the blocks, and the game that each plays. Nothing here chooses an action."""

@@ -20,21 +20,23 @@ import numpy as np
 from maidlang.exact.arrays import Array, best_actions, common_factor, minus, plus, times, zeros
 from maidlang.exact.numbers import Number, ratio, simplest
 from maidlang.model.elimination import contract
-from maidlang.model.factor import ZERO, Factor
+from maidlang.model.factor import ALWAYS, ZERO, Factor
+from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model, Rules
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import listing
-from maidlang.runtime import limits
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime import budgets, limits
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.plan import Carryover, Plan, PlannedBlock
+from maidlang.solve.blocks.stages import LoneProblem, solving_order, suits_dense_tables
 from maidlang.solve.forms.expansion import Expander, Step
 from maidlang.solve.forms.polynomial import Actions, Polynomial, PolynomialGame, Strategy
-from maidlang.solve.responses.lone import LoneProblem, solving_order, suits_dense_tables
 
 # A payoff this many times further from the typical ones than they are from each other is no level to measure from.
 _FAR_OFF = 10_000
 _WORTH_KEEPING = 5000  # monomials
 _SMALL_SUM = 300  # cells
+_WIDEST_JOINT = 50_000  # cells
 
 
 class ActionValues(NamedTuple):
@@ -52,6 +54,22 @@ def values_in_rows(model: Model, decision: str, worths: Sequence[Factor]) -> Act
     return ActionValues(
         reduce(plus, [model.rows(decision, worth.over_denominator(common)) for worth in worths]), common
     )
+
+
+def values_in_the_whole_game(model: Model, marginals: Marginals, decision: str, rules: Rules) -> ActionValues | None:
+    """For a player's only decision. None if the joint distribution of what it cannot affect would be wide.
+
+    The `marginals` are those of the rules, so that the questions about several players share them.
+    """
+    diagram, family, worths = model.diagram, model.axes(model.family(decision)), []
+    allowed = model.allowed.get(decision, ALWAYS)
+    for utility in diagram.names(diagram.downstream_utilities(decision)):
+        inside, outside = model.ancestry({*model.cpds[utility].scope, *family}, diagram.downstream[decision])
+        if model.size(outside) > _WIDEST_JOINT:
+            return None
+        tables = [allowed if name == decision else model.table(name, rules) for name in inside]
+        worths.append(contract([marginals.joint(outside), *tables, model.cpds[utility]], family))
+    return values_in_rows(model, decision, worths)
 
 
 class BlockTooLarge(LimitError):
@@ -82,9 +100,9 @@ class BlockGame:
         self.is_absent_minded = not model.diagram.sampled.isdisjoint(self.decisions)
         self.is_simple = len(self.decisions) == 1 and not self.is_absent_minded
         self._values: ActionValues | None = None
-        self._lone: LoneProblem | None = None
         # The polynomials of all the decisions, if some search needed them and they are small.
         self.expanded: tuple[PolynomialGame, dict[str, int]] | None = None
+        self._was_tried_whole = False
         # Profiles that are listed one after another share most of their rules, so each decision's latest is kept.
         self._latest_rule: dict[str, tuple[Strategy, Factor, Factor]] = {}
         self._latest_mixes: dict[str, tuple[Factor, list[dict[int, Number]]]] = {}
@@ -172,16 +190,17 @@ class BlockGame:
 
     def lone_problem(self, own: Sequence[str], rules: Rules) -> LoneProblem | None:
         """One player's problem as the others follow `rules`, if their recall and the game's tables allow it."""
-        if self._lone is not None:
-            return self._lone
         model, relevance = self.model, self.plan.relevance
         order = solving_order(relevance, own)
         if order is None or not suits_dense_tables(model, self.decisions):
             return None
         terms, table = self.terms(model.diagram.owner(own[0])), partial(self.table, rules=rules)
-        problem = LoneProblem(model, relevance, order, terms, table, self.block.base)
-        self._lone = problem if len(own) == len(self.decisions) else None
-        return problem
+        return LoneProblem(model, relevance, order, terms, table, self.block.base)
+
+    def gain_from(self, player: str, changed: Rules, rules: Rules, keep: Sequence[str]) -> Factor:
+        """What the player gains by some changed rules, for each setting of the nodes to keep, times its weight."""
+        after, before = (self.weighted_terms(player, keep, (), each) for each in ({**rules, **changed}, rules))
+        return sum([*after, *(term.negated() for term in before)], ZERO)
 
     def numbered(self, decision: str) -> Array:
         """For each context its infoset, or -1 if it leaves no choice."""
@@ -210,6 +229,13 @@ class BlockGame:
         if len(free) == len(self.decisions) and game.size <= _WORTH_KEEPING:
             self.expanded = game, denominators
         return game, denominators
+
+    def expand_if_small(self) -> None:
+        """For a block in which many profiles are to be looked at. It is tried once."""
+        has_joint_changes = self.is_absent_minded or len(self.players) < len(self.decisions)
+        if has_joint_changes and not self._was_tried_whole:
+            self._was_tried_whole = True
+            if_affordable(lambda: self.polynomial(self.decisions, {}, StepBudget(budgets.A_FIRST_TRY)))
 
     def sums_expanded(
         self, sums: Mapping[str, Sequence[Factor]], free: Sequence[str], rules: Rules, budget: StepBudget

@@ -14,8 +14,8 @@ from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plan import Plan, PlannedBlock
+from maidlang.solve.forms.infoset_tables import aligned, as_tables
 from maidlang.solve.forms.polynomial import Polynomial, Strategy, by_infosets, pure
-from maidlang.solve.responses.optimum import aligned, as_tables
 
 
 def whole_game_block(plan: Plan) -> BlockGame:

@@ -4,12 +4,11 @@ from enum import Enum
 from functools import cached_property, partial
 
 from maidlang.analysis.subgames import Subgames
-from maidlang.model.model import Model, Rules
-from maidlang.runtime.budgets import if_affordable
+from maidlang.model.model import Model
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Plan
-from maidlang.solve.responses.lone import BestActions, LoneProblem, solving_order, suits_dense_tables
+from maidlang.solve.blocks.stages import LoneProblem, solving_order, suits_dense_tables
 
 
 class Concept(Enum):
@@ -73,11 +72,6 @@ class Plans:
             return None
         terms = [model.cpds[name] for name in diagram.utilities_of[movers.pop()]]
         return LoneProblem(model, relevance, order, terms, partial(model.table, rules={}), diagram.everything)
-
-    def lone_optimum_at(self, rules: Rules) -> BestActions | None:
-        """The best actions, if the game is `lone` and the rules play only those. The rules are then an SPE."""
-        best = self.lone and if_affordable(partial(self.lone.optimum, rules))
-        return best if best and all(best.rules[name] is rule for name, rule in rules.items()) else None
 
     def are_in_use(self, concept: Concept) -> bool:
         """Whether the games of the concept's blocks have been built. Asking does not plan them."""

@@ -16,11 +16,11 @@ from maidlang.model.factor import ZERO, Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget
-from maidlang.solve.blocks.block_equilibria import BlockEquilibria, BlockSolver
 from maidlang.solve.blocks.game_cache import BlockGameCache
-from maidlang.solve.blocks.induction import Induction
 from maidlang.solve.blocks.plan import Carryover, Plan, fingerprint
 from maidlang.solve.forms.polynomial import Strategy
+from maidlang.solve.induction.backward import Induction
+from maidlang.solve.induction.block_equilibria import BlockEquilibria, BlockSolver
 from maidlang.solve.lazy import Gap
 
 _MOST_IN_A_SLICE = 150

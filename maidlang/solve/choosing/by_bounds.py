@@ -22,10 +22,11 @@ from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch, choices_of
+from maidlang.solve.forms.infoset_tables import InfosetTable, aligned, as_tables
 from maidlang.solve.forms.polynomial import Agent, Polynomial, PolynomialGame, by_infosets, pure, substituted, value
 from maidlang.solve.pure.bounds import Bounds, Choices
 from maidlang.solve.pure.elimination import best_response_mask
-from maidlang.solve.responses.optimum import InfosetTable, aligned, as_tables, response
+from maidlang.solve.responses.optimum import response
 
 _GOAL = ""  # no player's name
 _MOST_CELLS = 40_000_000

@@ -5,7 +5,6 @@ from itertools import islice
 
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.induction import Induction
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.choosing.constraints import EquilibriumConstraints
 from maidlang.solve.choosing.outcomes import FoundOutcome, OutcomeSearch
@@ -14,6 +13,7 @@ from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.equilibria import find_equilibria
 from maidlang.solve.findings import Findings, NoteCode, collect
+from maidlang.solve.induction.backward import Induction
 from maidlang.solve.lazy import Gap
 from maidlang.solve.proofs.judge import Solution
 from maidlang.solve.search import Search

@@ -11,11 +11,11 @@ from typing import NamedTuple, TypeAlias
 
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
-from maidlang.solve.blocks.block_equilibria import BlockEquilibria
-from maidlang.solve.blocks.induction import Induction
 from maidlang.solve.blocks.plan import Carryover, Plan, fingerprint
 from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.forms.polynomial import Strategy
+from maidlang.solve.induction.backward import Induction
+from maidlang.solve.induction.block_equilibria import BlockEquilibria
 from maidlang.solve.lazy import Gap, LazyList
 
 _State: TypeAlias = Hashable  # the fingerprint of what is handed on

@@ -7,15 +7,15 @@ from maidlang.model.factor import Factor
 from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
-from maidlang.solve.blocks.forgetful import most_monomials
+from maidlang.solve.blocks.chains import most_monomials
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plans import Concept
-from maidlang.solve.blocks.simultaneous import Simultaneous
-from maidlang.solve.blocks.teams import common_terms, is_team
+from maidlang.solve.blocks.stages import suits_dense_tables
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.forms.polynomial import PolynomialGame
 from maidlang.solve.forms.sparse_form import SparseForm
-from maidlang.solve.responses.lone import suits_dense_tables
+from maidlang.solve.induction.simultaneous import Simultaneous
+from maidlang.solve.induction.teams import common_terms, is_team
 
 if TYPE_CHECKING:
     from maidlang.solve.dispatch.runner import Runner
@@ -252,7 +252,7 @@ def beliefs_do_not_suffice(search: "Search", _: object) -> str:
 def testing_budget(search: "Search") -> int | None:
     """Little, where `belief-search` comes next and can gain: it cannot if every SPE is sequential."""
     objections = (not_pure_sequential, uses_sample, beliefs_do_not_suffice)
-    is_next = not any(each(search, None) for each in objections) and search.judge.beliefs.doubtful
+    is_next = not any(each(search, None) for each in objections) and search.solver.beliefs.doubtful
     return budgets.TESTING_BEFORE_BELIEFS if is_next else None
 
 
@@ -269,10 +269,10 @@ def blocks_do_not_help(search: "Search", runner: "Runner") -> str:
 
 def first_spe_is_unlikely(search: "Search", runner: "Runner") -> str:
     if runner.task is Task.ONE_SEQUENTIAL:
-        is_likely = not search.judge.beliefs.doubtful or bool(search.solver.forgetful_players())
+        is_likely = not search.solver.beliefs.doubtful or bool(search.solver.forgetful_players())
     else:
         spes = search.first_spe.solutions
-        is_likely = any(not each.regret and search.judge.trembles.support_by_blocks(each.rules, {}) for each in spes)
+        is_likely = any(not each.regret and search.solver.trembles.support_by_blocks(each.rules, {}) for each in spes)
     return _reason_if(not is_likely, "an SPE taken at random is unlikely to qualify here")
 
 
@@ -282,14 +282,14 @@ def _has_relevance_cycle(search: "Search") -> bool:
 
 def induction_is_quicker(search: "Search", _: object) -> str:
     is_long = len(search.plans.subgames.blocks) > 1 and len(search.model.diagram.players) > 2
-    is_acyclic = not search.judge.trembles.whole.forgetful and not _has_relevance_cycle(search)
+    is_acyclic = not search.solver.trembles.whole.forgetful and not _has_relevance_cycle(search)
     return _reason_if(is_long or is_acyclic, "backward induction is likely to be quicker")
 
 
 def no_induction_with_trembles(search: "Search", runner: "Runner") -> str:
     if runner.task is Task.ONE_SEQUENTIAL:
         return _reason_if(_has_relevance_cycle(search), "some decisions rely on each other")
-    return _reason_if(search.judge.trembles.whole.forgetful, "a player has insufficient recall")
+    return _reason_if(search.solver.trembles.whole.forgetful, "a player has insufficient recall")
 
 
 def three_players_move(search: "Search", _: object) -> str:
@@ -304,7 +304,7 @@ def perturbed_game_is_slow(search: "Search", _: object) -> str:
         form = SparseForm.of(piece)
         return bool(form and form.as_zero_sum())
 
-    pieces = search.judge.trembles.whole.pieces or ()
+    pieces = search.solver.trembles.whole.pieces or ()
     return _reason_if(not all(map(is_quick, pieces)), "it is slow for a game of this size")
 
 

@@ -17,12 +17,12 @@ from maidlang.reporting.errors import MaidError, QueryError, TooManyToList
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.blocks.solution import BlockSolution
 from maidlang.solve.dispatch.attempts import Attempt, AttemptLog, AttemptResult, BlockLog, Obstacle
 from maidlang.solve.dispatch.conditions import BlockProblem
 from maidlang.solve.dispatch.method import Level, Method, NotApplicable, Task
 from maidlang.solve.dispatch.table import EXPAND, methods_for, methods_named
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
+from maidlang.solve.induction.solution import BlockSolution
 from maidlang.solve.lazy import Gap, LazyList
 from maidlang.solve.request import Request
 

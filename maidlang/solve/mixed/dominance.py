@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from maidlang.solve.forms.infoset_tables import InfosetTable, payoff_table
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, pure
-from maidlang.solve.responses.optimum import InfosetTable, payoff_table
 
 _MOST_COMPARISONS = 4_000_000  # for one agent in one round
 

@@ -23,7 +23,7 @@ from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import Actions, Strategy
 from maidlang.solve.mixed.move_values import MoveValues
 from maidlang.solve.mixed.newton import FloatStrategy
-from maidlang.solve.proofs.deviation import deviations
+from maidlang.solve.responses.deviation import deviations
 
 # A rarer move counts as this likely, so that the chance of a context behind several of them stays a float.
 _LEAST_LOG = -60

@@ -11,18 +11,20 @@ from itertools import islice
 
 import numpy as np
 
+from maidlang.exact.arrays import Array
 from maidlang.exact.linear import integer_rows, pivot_columns
 from maidlang.exact.numbers import Number
 from maidlang.exact.series import EPSILON
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.blocks.forgetful import as_chains
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.game_cache import block_games
 from maidlang.solve.blocks.plan import Plan
 from maidlang.solve.forms.polynomial import Move, Polynomial, PolynomialGame, Strategy, value
+from maidlang.solve.proofs.chain_bounds import chain_bounds
 from maidlang.solve.proofs.claims import ActionInContext, Trembles, TrembleTerm
+from maidlang.solve.proofs.one_step import is_beaten
 from maidlang.solve.proofs.support import in_epsilon
 
 
@@ -53,17 +55,21 @@ def is_strict(plan: Plan, rules: Rules) -> bool:
             if len(decisions) == 1:
                 if _has_tie(game, decisions[0], own):
                     return False
-            elif not (subgames := as_chains(game, decisions, own)) or any(each.has_a_tie() for each in subgames):
+                continue
+            bounds = chain_bounds(game, decisions, own)
+            if not bounds or not all(bound.is_only_optimum(plan.model, own) for bound in bounds):
                 return False
     return True
 
 
+def _beaten(game: BlockGame, decision: str, rules: Rules) -> Array:
+    return is_beaten(game.action_values(decision, rules).rows, game.allowed[decision])
+
+
 def _has_tie(game: BlockGame, decision: str, rules: Rules) -> bool:
     """Whether the best actions, in some feasible context, are anything but the one that is played."""
-    differs = game.best_actions(decision, rules) != (
-        game.model.rows(decision, rules[decision]) == rules[decision].denominator
-    )
-    return bool(differs.any())
+    is_certain = game.model.rows(decision, rules[decision]) == rules[decision].denominator
+    return bool((_beaten(game, decision, rules) == is_certain).any())
 
 
 def _is_regular_piece(game: PolynomialGame, strategy: Strategy) -> bool:
@@ -121,7 +127,7 @@ def survives_trembles(plan: Plan, rules: Rules, trembles: Trembles) -> bool:
     }
     for game, own in islice(block_games(plan, disturbed), needed):
         for decision in game.decisions:
-            wrong = (model.rows(decision, rules[decision]) != 0) & ~game.best_actions(decision, own)
+            wrong = (model.rows(decision, rules[decision]) != 0) & _beaten(game, decision, own)
             if wrong.any():
                 return False
     return True

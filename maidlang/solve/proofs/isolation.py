@@ -17,8 +17,8 @@ import numpy as np
 from maidlang.exact.arrays import Array, as_int64_if_exact, magnitude
 from maidlang.exact.numbers import Number
 from maidlang.runtime import limits
+from maidlang.solve.forms.infoset_tables import aligned, as_tables
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy
-from maidlang.solve.responses.optimum import aligned, as_tables
 
 ROUNDING = 2.0**-52
 

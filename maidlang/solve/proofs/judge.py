@@ -1,32 +1,35 @@
 """The judge: every equilibrium that is shown is a `Solution`, and only this module makes one.
 
-It reads the model and the finished answer, whichever search found that. Block by block it works out each player's
-best response in exact arithmetic. What a player can gain in any subgame is at most the sum of their gains in the
-blocks. An answer that is not exact is first rounded to the decimals that will be printed, so its regret is theirs.
+It reads the model and the finished answer, whichever search found that. It plans its own blocks and works out its own
+tables, and shares no optimiser with any method. What a player can gain in any subgame is at most the sum of their gains
+in the blocks. An answer that is not exact is first rounded to the decimals that will be printed, so its regret is
+theirs.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
+from maidlang.analysis.subgames import Subgames
 from maidlang.exact.arrays import total
 from maidlang.exact.numbers import FLOAT_DIGITS, PRINTABLE_BITS, bits, ratio, rounded
 from maidlang.model.factor import Factor
-from maidlang.model.model import Rules
+from maidlang.model.model import Model, Rules
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
-from maidlang.solve.blocks.game import BlockGame
+from maidlang.runtime.budgets import if_affordable
+from maidlang.solve.blocks.game import BlockGame, values_in_the_whole_game
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.blocks.plans import Concept, Plans
 from maidlang.solve.forms.rounding import rule_in_decimals
-from maidlang.solve.proofs.best_response import BestResponses
 from maidlang.solve.proofs.claims import Claim, Trembles
-from maidlang.solve.proofs.deviation import Deviation, deviations
+from maidlang.solve.proofs.gains import greatest_gains
 from maidlang.solve.proofs.mediation import Draws, is_obeyed
+from maidlang.solve.proofs.one_step import StageTest, is_beaten, tested_by_stages
 from maidlang.solve.proofs.tree_subgames import TreeSubgames
 
 if TYPE_CHECKING:
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from maidlang.solve.proofs.perfection import TrembleCheck
 
 _REGRET_DIGITS = 6
+Gains: TypeAlias = dict[str, Fraction]  # by player
 
 
 @dataclass(frozen=True)
@@ -42,39 +46,54 @@ class Solution(Claim):
 
 
 class Judge:
-    def __init__(self, plans: Plans) -> None:
-        self.plans = plans
-        self.model = plans.model
+    """`are_blocks_built` says whether a search has found the blocks of a concept affordable. It only saves time."""
+
+    def __init__(
+        self, model: Model, subgames: Subgames, are_blocks_built: Callable[[Concept], bool] = lambda _: False
+    ) -> None:
+        self.model = model
+        self._plans = Plans(model, subgames)
+        self._are_blocks_built = are_blocks_built
         # The latest finding for each block: profiles that are listed one after another differ in few blocks.
-        self._latest: dict[tuple[str, ...], tuple[BlockGame, Rules, list[Deviation] | None]] = {}
+        self._latest: dict[tuple[str, ...], tuple[BlockGame, Rules, Gains | None]] = {}
+        self._latest_by_stages: tuple[Rules, StageTest | None] | None = None
         self._playable: dict[str, Factor] = {}
 
     @cached_property
-    def trembles(self) -> "TrembleCheck":
+    def _trembles(self) -> "TrembleCheck":
         from maidlang.solve.proofs.perfection import TrembleCheck
 
-        return TrembleCheck(self.plans)
+        return TrembleCheck(self._plans, self.lone_test)
 
     @cached_property
-    def beliefs(self) -> "BeliefCheck":
+    def _beliefs(self) -> "BeliefCheck":
         from maidlang.solve.proofs.beliefs import BeliefCheck
 
-        return BeliefCheck(self.plans)
+        return BeliefCheck(self._plans)
 
     @cached_property
-    def tree(self) -> TreeSubgames:
+    def _tree(self) -> TreeSubgames:
         return TreeSubgames(self.model)
 
-    def deviations(self, concept: Concept, rules: Rules) -> Iterator[tuple[BlockGame, list[Deviation] | None]]:
-        """For each block, how its players gain there; or None if its rules are no rules at all."""
-        games = self.plans.of(concept)
+    @cached_property
+    def _normal_form(self) -> NormalForm:
+        return NormalForm(self._plans.at_once.plan)
+
+    def gains(self, concept: Concept, rules: Rules) -> Iterator[Gains | None]:
+        """For each block, a bound on what its players can gain there; or None if its rules are no rules at all."""
+        games = self._plans.of(concept)
         for number, (game, own) in enumerate(games.under(rules), start=1):
             latest = self._latest.get(game.decisions)
             if latest is None or latest[0] is not game or latest[1] != own:
                 progress.begin(f"checking block {number:,} of {len(games.plan.blocks):,}")
-                found = deviations(game, own) if all(map(self._is_playable, own, own.values())) else None
+                if latest and latest[0] is game:
+                    game.expand_if_small()
+                found = greatest_gains(game, own) if self.are_playable(own) else None
                 latest = self._latest[game.decisions] = game, own, found
-            yield game, latest[2]
+            yield latest[2]
+
+    def are_playable(self, rules: Rules) -> bool:
+        return all(map(self._is_playable, rules, rules.values()))
 
     def _is_playable(self, decision: str, rule: Factor) -> bool:
         """Whether the rule is a distribution over the allowed actions in each context."""
@@ -85,21 +104,36 @@ class Judge:
             self._playable[decision] = rule
         return True
 
-    def is_lone_optimum(self, rules: Rules) -> bool:
-        """Whether one player moves, in a large game, and their rules are best in every context."""
-        if not self.plans.lone or not all(map(self._is_playable, rules, rules.values())):
-            return False
-        return self.plans.lone_optimum_at(rules) is not None
+    def lone_test(self, rules: Rules) -> StageTest | None:
+        """The one-step test of all the rules. None unless one player moves, in a large game, and the rules pass."""
+        problem = self._plans.lone
+        if problem is None or not self.are_playable(rules):
+            return None
+        if self._latest_by_stages is None or self._latest_by_stages[0] != rules:
+            test = if_affordable(lambda: tested_by_stages(problem, rules, stop_at_a_failure=True))
+            self._latest_by_stages = dict(rules), test if test and not test.mended else None
+        return self._latest_by_stages[1]
+
+    def lone_gain(self, rules: Rules) -> Fraction | None:
+        """For a game in which one player moves: the most that they can gain in any subgame."""
+        if self.lone_test(rules):
+            return Fraction()
+        total_gain = Fraction()
+        for found in self.gains(Concept.SPE, rules):
+            if found is None:
+                return None
+            total_gain += sum(found.values())
+        return total_gain
 
     def _regret(self, concept: Concept, rules: Rules) -> Fraction | None:
         """A bound on what any player can gain, or None if that is more than an answer may leave them."""
-        totals: dict[str, Fraction] = {}
-        for game, found in self.deviations(concept, rules):
+        totals: Gains = {}
+        for found in self.gains(concept, rules):
             if found is None:
                 return None
-            for each in found:
-                totals[each.player] = totals.get(each.player, 0) + rounded(each.bound, 2 * _REGRET_DIGITS, math.ceil)
-                if totals[each.player] >= game.plan.precision.bound(each.player):
+            for player, gain in found.items():
+                totals[player] = totals.get(player, 0) + rounded(gain, 2 * _REGRET_DIGITS, math.ceil)
+                if totals[player] >= self._plans.of(concept).plan.precision.bound(player):
                     return None
         return max(totals.values(), default=Fraction())
 
@@ -108,33 +142,32 @@ class Judge:
             regret = self._regret(claim.concept, claim.rules)
             holds = regret is not None and regret <= claim.regret
         else:
-            blocks = self.deviations(claim.concept, claim.rules)
-            # Once a search has built the blocks, they are the quicker way to check each profile of its list.
-            has_blocks = self.plans.are_in_use(claim.concept)
-            holds = (not has_blocks and self.is_lone_optimum(claim.rules)) or all(found == [] for _, found in blocks)
+            # The blocks are the quicker way to check each profile of a list.
+            is_lone_optimum = not self._are_blocks_built(claim.concept) and self.lone_test(claim.rules) is not None
+            holds = is_lone_optimum or all(found == {} for found in self.gains(claim.concept, claim.rules))
         if claim.concept is Concept.THPE:
-            is_supported = self.trembles.support_a_close_one if claim.regret else self.trembles.support
+            is_supported = self._trembles.support_a_close_one if claim.regret else self._trembles.support
             holds = holds and claim.trembles is not None and is_supported(claim)
         elif claim.concept is Concept.SEQUENTIAL:
             holds = holds and (loss := self._loss_under_beliefs(claim)) is not None and loss <= claim.regret
         elif claim.concept is Concept.TREE:
-            holds = holds and claim.trembles is None and bool(self.tree.hold(claim.rules, not claim.regret))
+            holds = holds and claim.trembles is None and bool(self._tree.hold(claim.rules, not claim.regret))
         else:
             holds = holds and claim.trembles is None
         return Solution(**vars(claim)) if holds else None
 
     def _loss_under_beliefs(self, claim: Claim) -> Fraction | None:
         """The most that a played action loses given a context, or None if that is more than an answer may leave."""
-        rules, trembles, precision = claim.rules, claim.trembles, self.plans.by_subgames.plan.precision
+        rules, trembles, precision = claim.rules, claim.trembles, self._plans.by_subgames.plan.precision
         if trembles is None or any(size.order < 1 for size in trembles.values()):
             return None
         if trembles and any(size.coefficient <= 0 for _, size in claim.all_trembles(self.model)):
             return None
         if self.model.diagram.sampled:
-            return Fraction() if not claim.regret and self.trembles.support(claim) else None
+            return Fraction() if not claim.regret and self._trembles.support(claim) else None
         # A small regret says nothing about a context that play reaches with a tiny probability.
-        checked = self.model.axes(self.model.diagram.decisions) if claim.regret else self.beliefs.off_the_path(rules)
-        losses = self.beliefs.losses(rules, trembles, checked)
+        checked = self.model.axes(self.model.diagram.decisions) if claim.regret else self._beliefs.off_the_path(rules)
+        losses = self._beliefs.losses(rules, trembles, checked)
         if any(loss >= precision.bound(self.model.diagram.owner(name)) for name, loss in losses.items() if loss):
             return None
         return max(losses.values(), default=Fraction())
@@ -150,15 +183,8 @@ class Judge:
     def certify_perfect(self, rules: Rules, trembles: Trembles) -> Solution | None:
         return self.certify(Claim(Concept.THPE, rules, trembles=trembles))
 
-    def is_obeyed(self, form: NormalForm, draws: Draws, is_coarse: bool) -> bool:
-        return is_obeyed(form, draws, is_coarse)
-
-    def responds_best(self, player: str, rules: Rules) -> bool:
-        """Whether the rules are rules, and the player can gain nothing in the whole game."""
-        if not all(map(self._is_playable, rules, rules.values())):
-            return False
-        response = BestResponses(self.model, rules).best(player)
-        return not response.gain and not response.doubt
+    def is_obeyed(self, draws: Draws, is_coarse: bool) -> bool:
+        return is_obeyed(self._normal_form, draws, is_coarse)
 
     def certify_or_round(self, concept: Concept, rules: Rules) -> Solution:
         """For rules that a search holds to be an equilibrium."""
@@ -172,7 +198,7 @@ class Judge:
         """The rules as they are if they are an exact equilibrium, and else in as few decimals as will do."""
         if all(map(_is_printable, rules.values())) and (solution := self.certify(Claim(concept, rules))):
             return solution
-        for digits in (FLOAT_DIGITS, self.plans.of(concept).plan.precision.digits):
+        for digits in (FLOAT_DIGITS, self._plans.of(concept).plan.precision.digits):
             decimals = {name: rule_in_decimals(self.model, name, rule, digits) for name, rule in rules.items()}
             if (regret := self._regret(concept, decimals)) is not None:
                 claim = Claim(concept, decimals, rounded(regret, _REGRET_DIGITS, math.ceil), digits)
@@ -185,3 +211,17 @@ def _is_printable(rule: Factor) -> bool:
     if rule.denominator.bit_length() <= PRINTABLE_BITS:
         return True
     return all(bits(ratio(weight, rule.denominator)) <= PRINTABLE_BITS for weight in rule.values())
+
+
+class ReplyCheck:
+    """Checks best responses to one profile, for players who have one decision."""
+
+    def __init__(self, model: Model, rules: Rules) -> None:
+        self.model = model
+        self.rules = rules
+        self._marginals = model.marginals(rules)
+
+    def is_best(self, decision: str, reply: Factor) -> bool:
+        found = values_in_the_whole_game(self.model, self._marginals, decision, self.rules)
+        played, allowed = self.model.rows(decision, reply), self.model.open_actions(decision)
+        return found is not None and not played[is_beaten(found.rows, allowed)].any()

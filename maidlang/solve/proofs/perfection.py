@@ -4,7 +4,7 @@ It checks the trembles that are printed, by the cheapest sound route: block by b
 recall, and otherwise piece by piece. "No" only means that these trembles were not proven to work.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from maidlang.model.model import Model, Rules
 from maidlang.runtime import budgets
@@ -14,6 +14,7 @@ from maidlang.solve.blocks.whole_game import WholeGame
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
 from maidlang.solve.proofs.blockwise import is_regular, is_strict, survives_trembles
 from maidlang.solve.proofs.claims import ActionInContext, Claim, Trembles, TrembleTerm
+from maidlang.solve.proofs.one_step import StageTest
 from maidlang.solve.proofs.support import MoveTrembles, supports
 
 
@@ -30,7 +31,8 @@ def _is_fully_mixed(model: Model, rules: Rules) -> bool:
 
 
 class TrembleCheck:
-    def __init__(self, plans: Plans) -> None:
+    def __init__(self, plans: Plans, lone_test: Callable[[Rules], StageTest | None] = lambda _: None) -> None:
+        self._lone_test = lone_test
         self.plans = plans
         self.whole = WholeGame(plans)
         self._latest: tuple[Rules, Trembles, bool] | None = None
@@ -69,7 +71,7 @@ class TrembleCheck:
 
     def support_by_blocks(self, rules: Rules, trembles: Trembles) -> bool:
         if self._latest is None or self._latest[:2] != (rules, trembles):
-            best = self.plans.lone_optimum_at(rules)
+            best = self._lone_test(rules)
             if (best and not best.has_a_tie) or _is_fully_mixed(self.plans.model, rules):
                 self._latest = rules, trembles, True
             elif self.whole.forgetful:

@@ -28,7 +28,7 @@ from maidlang.solve.forms.polynomial import (
 )
 from maidlang.solve.proofs.claims import EQUAL, TrembleTerm
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
-from maidlang.solve.responses.optimum import is_only_best_response
+from maidlang.solve.proofs.polynomial_bounds import is_only_best_response
 
 MoveTrembles: TypeAlias = dict[Move, TrembleTerm]
 Play: TypeAlias = dict[int, dict[int, Any]]  # every action's probability, as a function of epsilon
@@ -109,7 +109,7 @@ def _resists_joint_changes(
     if repeats_an_infoset(game.own(agent.player, monomial) for monomial in agent.payoff):
         return False
     if math.prod(map(len, agent.actions.values())) > _MOST_JOINT_DEVIATIONS:
-        return is_only_best_response(agent, strategy, game.precision)
+        return is_only_best_response(agent, strategy)
     payoff = substituted(agent.payoff, play, agent.actions)
     now = value(payoff, play)
     for picks in product(*agent.actions.values()):

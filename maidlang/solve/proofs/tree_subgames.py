@@ -14,9 +14,9 @@ from maidlang.interchange.trees.game_tree import InformationSet, TreeNode
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.model.model import Model, Rules
 from maidlang.runtime import limits
-from maidlang.solve.forms.polynomial import Monomial, Polynomial, PolynomialGame, Strategy
+from maidlang.solve.forms.polynomial import Monomial, Polynomial, PolynomialGame, Strategy, repeats_an_infoset
 from maidlang.solve.forms.precision import Precision
-from maidlang.solve.responses.optimum import is_close, response
+from maidlang.solve.proofs.polynomial_bounds import gain_bound
 
 
 class TreeSubgames:
@@ -82,12 +82,16 @@ class TreeSubgames:
             strategy[self.number[moves]] = {
                 k: ratio(p, rules[decision].denominator) for k, p in enumerate(weights) if p
             }
-        if not is_exact:
-            return all(is_close(game, strategy) for game in self.games) or None
+        agents = (agent for game in self.games for agent in game.agents if agent.payoff)
         is_proven = True
-        for agent in (agent for game in self.games for agent in game.agents if agent.payoff):
-            best = response(agent, strategy, self.precision)
-            if best.value > 0:
-                return False
-            is_proven &= best.bound <= 0
+        for agent in agents:
+            gain = gain_bound(agent, strategy, self.precision)
+            stakes = max(map(abs, agent.payoff.values()))
+            if not is_exact:
+                is_proven &= 100 * gain <= self.precision.share(agent.player) * stakes
+            elif gain > 0:
+                # The bound for an absent-minded player may lie a little above what they can get.
+                if not repeats_an_infoset(agent.payoff) or gain > self.precision.share(agent.player) * stakes:
+                    return False
+                is_proven = False
         return is_proven or None

@@ -14,9 +14,9 @@ import numpy as np
 from maidlang.model.elimination import elimination_order
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.forms.infoset_tables import InfosetTable, aligned, payoff_table
 from maidlang.solve.forms.polynomial import Actions, Agent, PolynomialGame, Strategy
 from maidlang.solve.lazy import LazyList
-from maidlang.solve.responses.optimum import InfosetTable, aligned, payoff_table
 
 _LARGEST_TABLE = 2**20
 _MOST_CELLS = 60_000_000

@@ -19,9 +19,9 @@ from maidlang.exact.arrays import (
 )
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
-from maidlang.solve.blocks.simultaneous import Simultaneous
-from maidlang.solve.blocks.solution import BlockSolution
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged, pure
+from maidlang.solve.induction.simultaneous import Simultaneous
+from maidlang.solve.induction.solution import BlockSolution
 from maidlang.solve.lazy import LazyList
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.proofs.deviation import deviation_of
+from maidlang.solve.responses.deviation import deviation_of
 
 _MOST_ROUNDS = 30
 

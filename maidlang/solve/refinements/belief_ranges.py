@@ -18,9 +18,9 @@ from maidlang.solve.forms.polynomial import Monomial
 from maidlang.solve.mixed.cones import extreme_rays
 from maidlang.solve.proofs.beliefs import Belief, beliefs_at
 from maidlang.solve.proofs.claims import TrembleTerm
-from maidlang.solve.proofs.judge import Judge
 from maidlang.solve.refinements.infoset_values import InfosetValueCache
 from maidlang.solve.refinements.sequentiality_test import BeliefConditions, belief_conditions
+from maidlang.solve.search import Solver
 
 # By the values of the nodes that it is about: the least and the greatest probability.
 BeliefRange: TypeAlias = dict[tuple[int, ...], tuple[Fraction, Fraction]]
@@ -30,9 +30,9 @@ _MOST_SCENARIOS = 16
 class BeliefRanges:
     """For exact sequential equilibria of one game."""
 
-    def __init__(self, judge: Judge) -> None:
-        self.judge = judge
-        self._values = InfosetValueCache(judge, budgets.BELIEFS_FOR_A_SHORT_LIST)
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+        self._values = InfosetValueCache(solver, budgets.BELIEFS_FOR_A_SHORT_LIST)
         self._latest: tuple[Rules, BeliefConditions | None] | None = None
 
     def _conditions(self, rules: Rules) -> BeliefConditions | None:
@@ -43,9 +43,9 @@ class BeliefRanges:
 
     def at(self, model: Model, rules: Rules, decision: str, context: int, names: Sequence[str]) -> BeliefRange | None:
         """None unless it is proven. `model` is the game, perhaps with further nodes to hold beliefs about."""
-        diagram = self.judge.model.diagram
+        diagram = self.solver.model.diagram
         # The scenarios cover only the moves that the decision relies on. A payoff as a value has an apostrophe.
-        covered = self.judge.plans.subgames.relevance.reachable(decision) | diagram.mask(model.family(decision))
+        covered = self.solver.plans.subgames.relevance.reachable(decision) | diagram.mask(model.family(decision))
         if diagram.mask(name.removesuffix("'") for name in names) & ~covered:
             return None
         if model.diagram.sampled or model.turns or (conditions := self._conditions(rules)) is None:
@@ -76,7 +76,7 @@ class BeliefRanges:
     ) -> list[Belief]:
         """The beliefs if all other scenarios are far less likely."""
         rare = TrembleTerm(1, len(scenario) + 1)
-        trembles = {self.judge.trembles.choice(*move): rare for other in every if other != scenario for move in other}
+        trembles = {self.solver.trembles.choice(*move): rare for other in every if other != scenario for move in other}
         return beliefs_at(model, rules, trembles, decision, names)
 
 

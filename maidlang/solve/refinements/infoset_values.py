@@ -10,7 +10,7 @@ from maidlang.model.factor import Factor
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Move, Polynomial
-from maidlang.solve.proofs.judge import Judge
+from maidlang.solve.search import Solver
 
 _MASS = ""  # no player's name
 
@@ -31,9 +31,9 @@ class InfosetValues:
 class InfosetValueCache:
     """Infosets have their numbers in `whole`. The expansions share one budget."""
 
-    def __init__(self, judge: Judge, steps: int = budgets.EXPANDING_THE_WHOLE_GAME) -> None:
-        self.judge = judge
-        self.whole = judge.trembles.whole.game
+    def __init__(self, solver: Solver, steps: int = budgets.EXPANDING_THE_WHOLE_GAME) -> None:
+        self.solver = solver
+        self.whole = solver.trembles.whole.game
         self.budget = StepBudget(steps)
         self._known: dict[str, dict[int, InfosetValues]] = {}
 
@@ -46,7 +46,7 @@ class InfosetValueCache:
         return dict(sorted(found.items()))
 
     def _expanded(self, decision: str) -> dict[int, InfosetValues]:
-        model, game = self.judge.model, self.judge.beliefs.game_of(decision)
+        model, game = self.solver.model, self.solver.beliefs.game_of(decision)
         player, start = model.diagram.owner(decision), self.whole.first_infoset[decision]
         made = Factor.sparse(model.grid([decision]), np.ones(model.sizes[decision], dtype=object))
         turn = model.turns.get(decision)

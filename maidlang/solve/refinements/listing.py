@@ -54,7 +54,7 @@ def by_belief_search(search: Search, _: Runner) -> Findings:
     progress.begin("working out what each action is worth")
     # The first few of many SPEs may be quick to test, so a short list does not wait as long for this.
     steps = budgets.BELIEFS_FOR_A_SHORT_LIST if request.limit else budgets.EXPANDING_THE_WHOLE_GAME
-    infoset_values = InfosetValueCache(search.judge, steps).of(search.model.axes(search.model.diagram.decisions))
+    infoset_values = InfosetValueCache(search.solver, steps).of(search.model.axes(search.model.diagram.decisions))
     if len(infoset_values) > _MOST_INFOSETS:
         raise NotApplicable("the game has too many contexts with a choice")
     progress.begin("ruling out actions that no belief supports")
@@ -93,7 +93,7 @@ def _tested(
 def _count(search: Search, budget: StepBudget) -> int:
     concept, runner, count = search.request.concept, search.runner(Task.ALL_PURE, budget), 0
     spes = count_pure(search, Concept.SPE, budget.left if budget.is_optional else None)
-    if concept is Concept.SEQUENTIAL and not search.judge.beliefs.doubtful and not search.model.diagram.sampled:
+    if concept is Concept.SEQUENTIAL and not search.solver.beliefs.doubtful and not search.model.diagram.sampled:
         return spes
     limits.LISTED.check(spes, "the list of SPEs to test one by one would have")
     for item in _tested(search, search.solutions(Concept.SPE, runner), runner.budget):

@@ -22,7 +22,7 @@ def _test(search: Search) -> SequentialityTest:
 
 
 def by_perturbed_game(search: Search, runner: Runner) -> Solution | None:
-    pieces = search.judge.trembles.whole.pieces
+    pieces = search.solver.trembles.whole.pieces
     if pieces is None:
         raise NotApplicable("the whole game has too many plays")
     if not all(piece.has_sequence_form for piece in pieces):
@@ -47,7 +47,7 @@ def by_logit_limit(search: Search, runner: Runner) -> Solution | None:
 
 def _judged(search: Search, strategy: Strategy, trembles: MoveTrembles) -> Solution | None:
     """Equal trembles are the easiest to read, so they are tried first."""
-    judge, game = search.judge, search.judge.trembles.whole.game
+    judge, game = search.judge, search.solver.trembles.whole.game
     if (spe := judge.certify_if_close(Concept.SPE, game.rules(strategy, game.first_allowed))) is None:
         return None
     by_action = _test(search).by_choice(trembles)

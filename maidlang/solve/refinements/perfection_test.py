@@ -15,10 +15,11 @@ from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
 from maidlang.solve.proofs.claims import Claim, Preference, Trembles, TrembleTerm
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
-from maidlang.solve.proofs.judge import Judge, Solution
+from maidlang.solve.proofs.judge import Solution
 from maidlang.solve.proofs.refutation import conflict
 from maidlang.solve.proofs.support import MoveTrembles, TrembleTrial, forgetful_agents
 from maidlang.solve.refinements.trembles import unequal_trembles
+from maidlang.solve.search import Solver
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,11 @@ def combined(attempts: Iterable[TrembleSearchResult]) -> TrembleSearchResult:
 class PerfectionTest:
     """`spent` counts the steps of all searches so far."""
 
-    def __init__(self, judge: Judge) -> None:
-        self.judge = judge
-        self.check = judge.trembles
-        self.whole = judge.trembles.whole
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+        self.judge = solver.judge
+        self.check = solver.trembles
+        self.whole = solver.trembles.whole
         self.spent = 0
         self._known: dict[object, TrembleSearchResult] = {}
 
@@ -95,7 +97,7 @@ class PerfectionTest:
     def attempt(self, piece: PolynomialGame, strategy: Strategy) -> TrembleSearchResult:
         key = id(piece), strategy_key(strategy)
         if key not in self._known:
-            steps = None if self.judge.plans.is_bilinear else budgets.FINDING_TREMBLES
+            steps = None if self.solver.plans.is_bilinear else budgets.FINDING_TREMBLES
             self._known[key] = self.search(piece, strategy, {}, StepBudget(steps))
         return self._known[key]
 

@@ -19,12 +19,12 @@ from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.forms.polynomial import Move, Polynomial, Strategy
 from maidlang.solve.proofs.claims import Claim, Preference, Trembles
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
-from maidlang.solve.proofs.judge import Judge
 from maidlang.solve.proofs.refutation import conflict
 from maidlang.solve.proofs.support import MoveTrembles, TrembleTrial
 from maidlang.solve.refinements.infoset_values import InfosetValueCache, InfosetValues
 from maidlang.solve.refinements.perfection_test import PerfectionTest, RefinementVerdict, TrembleSearchResult, combined
 from maidlang.solve.refinements.trembles import unequal_trembles
+from maidlang.solve.search import Solver
 
 
 def by_trembles(polynomial: Polynomial, strategy: Strategy) -> Polynomial:
@@ -69,7 +69,7 @@ class BeliefConditions(OptimalityConditions):
 
 def belief_conditions(cache: InfosetValueCache, rules: Rules, budget: StepBudget) -> BeliefConditions:
     """Of the decisions whose play an SPE leaves in doubt."""
-    infoset_values = cache.of(cache.judge.beliefs.off_the_path(rules))
+    infoset_values = cache.of(cache.solver.beliefs.off_the_path(rules))
     polynomials = (each for values in infoset_values.values() for each in (values.mass, *values.worths.values()))
     infosets = {infoset for each in polynomials for monomial in each for infoset, _ in monomial}
     return BeliefConditions(infoset_values, cache.whole.strategy({*infosets, *infoset_values}, rules), budget)
@@ -88,9 +88,9 @@ class _LimitSupport(TrembleTrial):
 
 
 class SequentialityTest(PerfectionTest):
-    def __init__(self, judge: Judge) -> None:
-        super().__init__(judge)
-        self.infoset_values = InfosetValueCache(judge)
+    def __init__(self, solver: Solver) -> None:
+        super().__init__(solver)
+        self.infoset_values = InfosetValueCache(solver)
         self._has_beliefs: dict[object, bool | None] = {}
 
     def of(self, spe: Claim) -> RefinementVerdict:
@@ -175,8 +175,8 @@ class SequentialityTest(PerfectionTest):
 
 class TreePerfectionTest(PerfectionTest):
     def of(self, spe: Claim) -> RefinementVerdict:
-        holds = self.judge.tree.hold(spe.rules, not spe.regret)
-        self.spent += 5 * sum(game.size for game in self.judge.tree.games)
+        holds = self.solver.tree.hold(spe.rules, not spe.regret)
+        self.spent += 5 * sum(game.size for game in self.solver.tree.games)
         claim = Claim(Concept.TREE, spe.rules, spe.regret, spe.digits)
         return RefinementVerdict(self.judge.certify(claim) if holds else None, is_refuted=holds is False)
 

@@ -9,8 +9,6 @@ can grow exponentially.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from itertools import product
 from operator import add, ge, mul
 
@@ -21,24 +19,11 @@ from maidlang.exact.linear import maximise_strict_rows
 from maidlang.exact.numbers import ratio
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.chains import Stage
 
 Vector = tuple[int, ...]
 Picks = tuple[int, ...]  # an action for each context
 _FEW = 8  # vectors, which are not worth pruning before more are added to them
-
-
-@dataclass(frozen=True)
-class Stage:
-    """`chances` is by state, context, action and next state; `pay` by the first three, times the chance of the context.
-
-    Each is over its own denominator.
-    """
-
-    chances: Array
-    chance_denominator: int
-    pay: Array
-    pay_denominator: int
-    allowed: Array
 
 
 def _undominated(vectors: Sequence[Vector], budget: StepBudget) -> list[Vector]:
@@ -186,14 +171,3 @@ class StageChain:
                     following[key] = following.get(key, 0) + ways * alike
             layer = following
         return sum(layer.values())
-
-    def value(self, rules: Sequence[tuple[Array, int]]) -> Fraction:
-        """Of any rules, each given by its weights for each context and action, and their denominator."""
-        weights, denominator, total = self.start, 1, Fraction()
-        for number, (stage, (rule, below)) in enumerate(zip(self.stages, rules, strict=True)):
-            total += ratio(
-                (np.tensordot(weights, stage.pay, 1) * rule).sum(), denominator * below * stage.pay_denominator
-            )
-            weights = np.tensordot(rule, self._moving(number, weights), 2)
-            denominator *= below * stage.chance_denominator
-        return total

@@ -6,24 +6,20 @@ exponential in the number of infosets that are tied together. Otherwise the best
 """
 
 import math
-from collections.abc import Iterable
-from functools import reduce
-from itertools import product, repeat
 from typing import Any
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, sum_fits_a_word
 from maidlang.model.elimination import elimination_order
 from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.forms.infoset_tables import aligned, as_tables
 from maidlang.solve.forms.polynomial import (
     Actions,
     Agent,
     Move,
     Polynomial,
     PolynomialGame,
-    Shapes,
     Strategy,
     by_infosets,
     predecessors,
@@ -34,9 +30,6 @@ from maidlang.solve.forms.polynomial import (
 )
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.responses.bernstein import Optimum, maximise_mixed
-
-InfosetTable = tuple[tuple[int, ...], Array]
-_WORTH_MACHINE_WORDS = 100  # cells
 
 
 def maximise(payoff: Polynomial, actions: Actions, precision: Precision, budget: StepBudget | None = None) -> Optimum:
@@ -62,33 +55,6 @@ def best_choices(worth: dict[Move | None, Any], actions: Actions, before: dict[i
         choices[infoset] = actions[infoset][options.index(max(options))]
         worth[before[infoset]] = worth.get(before[infoset], 0) + max(options)
     return choices
-
-
-def as_tables(shapes: Shapes, actions: Actions) -> list[InfosetTable]:
-    """The payoff of pure strategies, as a sum of tables over a few infosets each."""
-    tables = []
-    for infosets, monomials in shapes.items():
-        moves = [zip(repeat(infoset), actions[infoset]) for infoset in infosets]
-        if (size := math.prod([len(actions[infoset]) for infoset in infosets])) > 10_000:
-            limits.CELLS.check(size, "a joint search over pure rules would need")
-        tables.append((infosets, np.fromiter(map(monomials.get, product(*moves), repeat(0)), object, size)))
-    return tables
-
-
-def aligned(table: InfosetTable, scope: Iterable[int], actions: Actions) -> Array:
-    """The table ready to broadcast over a wider scope. Both are sorted."""
-    infosets, entries = table
-    return entries.reshape([len(actions[infoset]) if infoset in infosets else 1 for infoset in scope])
-
-
-def payoff_table(agent: Agent, actions: Actions) -> InfosetTable:
-    """The agent's payoff under pure strategies, with an axis for each infoset that it depends on."""
-    tables = as_tables(agent.shapes, actions)
-    scope = tuple(sorted({infoset for infosets, _ in tables for infoset in infosets}))
-    is_large = math.prod([len(actions[infoset]) for infoset in scope]) > _WORTH_MACHINE_WORDS
-    if is_large and sum_fits_a_word(agent.payoff.values()):
-        tables = [(infosets, entries.astype(np.int64)) for infosets, entries in tables]
-    return scope, reduce(np.add, [aligned(table, scope, actions) for table in tables])
 
 
 def _by_elimination(payoff: Polynomial, actions: Actions, budget: StepBudget | None) -> dict[int, int]:
@@ -133,16 +99,3 @@ def is_close(game: PolynomialGame, strategy: Strategy) -> bool:
         for agent in game.agents
         if agent.payoff
     )
-
-
-def is_only_best_response(agent: Agent, strategy: Strategy, precision: Precision) -> bool:
-    """Whether every other pure strategy of the agent does strictly worse. No infoset may be met twice in a play."""
-    payoff = substituted(agent.payoff, strategy, agent.actions)
-    now = value(payoff, strategy)
-    # Scaled to whole numbers, a bonus of one for each changed infoset can only break ties.
-    scale = (len(agent.actions) + 1) * math.lcm(*(weight.denominator for weight in payoff.values()))
-    payoff = {monomial: int(weight * scale) for monomial, weight in payoff.items()}
-    for infoset, options in agent.actions.items():
-        for move in ((infoset, action) for action in options if strategy[infoset].get(action) != 1):
-            payoff[(move,)] = payoff.get((move,), 0) + 1
-    return bool(maximise(payoff, agent.actions, precision).value <= now * scale)

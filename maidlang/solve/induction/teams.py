@@ -14,9 +14,9 @@ from maidlang.exact.numbers import ratio
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.forgetful import chains_for
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.polynomial import Strategy, merged
+from maidlang.solve.responses.forgetful import solved_chains
 from maidlang.solve.responses.optimum import maximise
 
 _CELLS_SAMPLED = 3
@@ -94,7 +94,7 @@ def _common_terms(game: BlockGame, key_of: Callable[[Factor], Hashable]) -> list
 
 def optimum_along_a_chain(game: BlockGame, terms: Sequence[Factor], steps: int) -> Strategy | None:
     """None unless the decisions can be laid out as a narrow chain."""
-    chains = if_affordable(lambda: chains_for(game, game.decisions, terms, {}, steps))
+    chains = if_affordable(lambda: solved_chains(game, game.decisions, terms, {}, steps))
     return None if chains is None else merged(next(each.optima()) for each in chains)
 
 

@@ -15,9 +15,9 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Carryover, fingerprint
-from maidlang.solve.blocks.solution import BlockSolution, PieceEquilibria
 from maidlang.solve.forms.polynomial import Strategy, merged
 from maidlang.solve.forms.rounding import rule_in_decimals
+from maidlang.solve.induction.solution import BlockSolution, PieceEquilibria
 from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_gaps
 
 # Along a chain of mixed blocks the length of fractions multiplies at each one; past this many bits they are rounded.

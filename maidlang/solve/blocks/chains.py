@@ -10,22 +10,21 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
+from maidlang.exact.numbers import ratio
 from maidlang.model.changes import point_mass
 from maidlang.model.contexts import Contexts
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
-from maidlang.model.model import Rules
-from maidlang.runtime import budgets
-from maidlang.runtime.budgets import BudgetExhausted, StepBudget, if_affordable
+from maidlang.model.model import Model, Rules
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.forms.polynomial import Strategy
-from maidlang.solve.responses.envelope import Picks, Stage, StageChain
 
 _WIDEST_CUT = 256
 _LARGEST_STAGE = 2_000_000  # cells
@@ -43,36 +42,50 @@ class _StageLayout:
 
 
 @dataclass(frozen=True)
-class ChainProblem:
-    """The player's problem under one setting of the boundary that they see. `contexts` are those of each stage."""
+class Stage:
+    """`chances` is by state, context, action and next state; `pay` by the first three, times the chance of the context.
+
+    Each is over its own denominator.
+    """
+
+    chances: Array
+    chance_denominator: int
+    pay: Array
+    pay_denominator: int
+    allowed: Array
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The player's problem under one setting of the boundary that they see. `contexts` are those of each stage.
+
+    Play starts in each state of the first stage with weight 1.
+    """
 
     setting: Mapping[str, int]
     decisions: Sequence[str]
     contexts: Sequence[Array]
     infosets: Sequence[list[int]]
-    chain: StageChain
+    stages: Sequence[Stage]
 
-    def strategy(self, picks: Sequence[Picks]) -> Strategy:
-        pairs = zip(self.infosets, picks, strict=True)
-        return {
-            infoset: {action: 1}
-            for infosets, actions in pairs
-            for infoset, action in zip(infosets, actions, strict=True)
-        }
+    def rows(self, model: Model, rules: Rules) -> Iterator[Array]:
+        """Each stage's rule, by context and action, over that rule's denominator."""
+        for name, contexts in zip(self.decisions, self.contexts, strict=True):
+            yield model.rows(name, rules[name])[contexts].astype(object)
 
-    def optima(self) -> Iterator[Strategy]:
-        return map(self.strategy, self.chain.optima())
+    def value(self, model: Model, rules: Rules) -> Fraction:
+        weights, denominator, total = np.ones(len(self.stages[0].pay), dtype=object), 1, Fraction()
+        for name, stage, rule in zip(self.decisions, self.stages, self.rows(model, rules), strict=True):
+            denominator *= rules[name].denominator
+            total += ratio((np.tensordot(weights, stage.pay, 1) * rule).sum(), denominator * stage.pay_denominator)
+            weights = np.tensordot(rule, np.tensordot(weights, stage.chances, 1), 2)
+            denominator *= stage.chance_denominator
+        return total
 
-    def has_a_tie(self) -> bool:
-        return len(list(islice(self.chain.optima(), 2))) > 1
 
-
-def as_chains(game: BlockGame, own: Sequence[str], rules: Rules) -> list[ChainProblem] | None:
-    """For one player's decisions, as the others follow `rules`. None if this does not suit them, or takes too long."""
-    player = game.model.diagram.owner(own[0])
-    if most_monomials(game, own) <= THRESHOLDS.monomials_worth_a_chain:
-        return None
-    return if_affordable(lambda: chains_for(game, own, game.terms(player), rules))
+def is_large(game: BlockGame, own: Sequence[str]) -> bool:
+    """Whether these decisions have too many plays together to be worth listing."""
+    return most_monomials(game, own) > THRESHOLDS.monomials_worth_a_chain
 
 
 def most_monomials(game: BlockGame, decisions: Sequence[str]) -> int:
@@ -80,8 +93,8 @@ def most_monomials(game: BlockGame, decisions: Sequence[str]) -> int:
 
 
 def chains_for(
-    game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rules: Rules, steps: int = budgets.KEEPING_ENVELOPES
-) -> list[ChainProblem] | None:
+    game: BlockGame, own: Sequence[str], terms: Sequence[Factor], rules: Rules, budget: StepBudget
+) -> list[Chain] | None:
     """For maximising the sum of the terms over some decisions, whoever owns them."""
     model, own = game.model, game.model.axes(own)
     if len(own) < 2 or game.is_absent_minded:
@@ -93,7 +106,6 @@ def chains_for(
     subgames = model.feasible(seen)
     if widest > _WIDEST_CUT or subgames.count > _MOST_SUBGAMES or (not team_mates and game.plan.remembers(player)):
         return None
-    budget = StepBudget(steps)
     return [_subgame(game, stretches, subgames.at(number), rules, budget) for number in range(subgames.count)]
 
 
@@ -137,7 +149,7 @@ def _cut(
 
 def _subgame(
     game: BlockGame, stretches: Sequence[_StageLayout], setting: Mapping[str, int], rules: Rules, budget: StepBudget
-) -> ChainProblem:
+) -> Chain:
     model = game.model
     # The states that play can be in, each with weight 1.
     reach = contract(
@@ -154,9 +166,7 @@ def _subgame(
         infosets.append((game.first_infoset[stretch.decision] + chosen[-1]).tolist())
         stage, reach = _stage(game, stretch, reach, chosen[-1], rules, budget)
         stages.append(stage)
-    return ChainProblem(
-        setting, [stretch.decision for stretch in stretches], chosen, infosets, StageChain(stages, budget)
-    )
+    return Chain(setting, [stretch.decision for stretch in stretches], chosen, infosets, stages)
 
 
 def _stage(

@@ -1,7 +1,8 @@
 """A player's best response in the whole game, and so their regret.
 
 With everyone else's rules fixed the game has one player, whose every optimum in a block is as good as any other
-for the blocks before it. So backward induction needs no search: it maximises each block once.
+for the blocks before it. So backward induction needs no search: it maximises each block once. The judge then checks
+that nothing pays more.
 """
 
 from collections.abc import Mapping
@@ -14,23 +15,24 @@ from maidlang.analysis.subgames import Subgames
 from maidlang.exact.arrays import best_actions, minus, times, total
 from maidlang.exact.numbers import Number, ratio
 from maidlang.model.changes import with_rules_fixed
-from maidlang.model.elimination import contract
-from maidlang.model.factor import ALWAYS, Factor
+from maidlang.model.factor import Factor
 from maidlang.model.inference import Payoffs, payoff_difference
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome, differing_contexts
-from maidlang.reporting.errors import LimitError
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.forgetful import as_chains
-from maidlang.solve.blocks.game import BlockGame, naming_the_block, values_in_rows
+from maidlang.solve.blocks.chains import is_large
+from maidlang.solve.blocks.game import BlockGame, naming_the_block, values_in_the_whole_game
 from maidlang.solve.blocks.plan import Carryover
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.forms.polynomial import Strategy, merged
-from maidlang.solve.proofs.deviation import lone_problem_if_large
+from maidlang.solve.forms.precision import Precision
+from maidlang.solve.proofs.judge import Judge, ReplyCheck
+from maidlang.solve.responses.forgetful import chains_if_suitable
+from maidlang.solve.responses.lone import lone_optimum
 from maidlang.solve.responses.optimum import maximise
-
-_WIDEST_JOINT = 50_000
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def optimal_rules(plans: Plans, preferred: Rules | None = None) -> tuple[Rules, 
     """For a game of one player: their best rules, and the most by which others might still pay better."""
     if plans.lone:
         try:
-            return plans.lone.optimum(preferred).rules, Fraction()
+            return lone_optimum(plans.lone, preferred).rules, Fraction()
         except LimitError:
             # Only zeros could make the other ways cheaper than elimination.
             if not plans.model.has_many_zeros:
@@ -89,12 +91,30 @@ def optimal_rules(plans: Plans, preferred: Rules | None = None) -> tuple[Rules, 
     return rules, doubt
 
 
+def judged_optimum(plans: Plans, preferred: Rules | None = None) -> tuple[Rules, Fraction]:
+    """The same, with the judge's bound on what other rules might gain."""
+    model, (rules, doubt) = plans.model, optimal_rules(plans, preferred)
+    gain = Judge(model, plans.subgames).lone_gain(rules)
+    if gain is None:
+        raise _not_a_best_response()
+    if gain:
+        slack = Precision(model).bound(model.diagram.owner(model.diagram.decisions[0]))
+        if not model.diagram.sampled or gain > doubt + slack:
+            raise _not_a_best_response()
+    return rules, gain
+
+
+def _not_a_best_response() -> QueryError:
+    return QueryError(Code.SOLVER_FAILED, "no best response was found: the rules that came out did not pass the check")
+
+
 def _optimum_of(game: BlockGame) -> tuple[Rules, Fraction]:
     if game.is_simple:
         return {name: game.model.pure_rule(name, game.best_actions(name, {})) for name in game.decisions}, Fraction()
-    if (problem := lone_problem_if_large(game, game.decisions, {})) and (best := if_affordable(problem.optimum)):
+    problem = game.lone_problem(game.decisions, {}) if is_large(game, game.decisions) else None
+    if problem and (best := if_affordable(lambda: lone_optimum(problem))):
         return best.rules, Fraction()
-    if (subgames := as_chains(game, game.decisions, {})) is not None:
+    if (subgames := chains_if_suitable(game, game.decisions, {})) is not None:
         return game.rules(merged(next(each.optima()) for each in subgames), game.first_allowed), Fraction()
     whole, denominators = game.polynomial(game.decisions, {}, StepBudget())
     strategy: Strategy = {}
@@ -113,6 +133,7 @@ class BestResponses:
         self.model = model
         self.rules = rules
         self.payoffs = Payoffs(model, rules)
+        self._check = ReplyCheck(model, rules)
 
     def best(self, player: str) -> Response:
         own = self.model.diagram.decisions_of[player]
@@ -122,21 +143,15 @@ class BestResponses:
         return (self._by_context(own[0]) if is_alone else None) or self._by_induction(player)
 
     def _by_context(self, decision: str) -> Response | None:
-        """Shares the distribution of all that the decision cannot affect with the other players' questions."""
-        model, diagram = self.model, self.model.diagram
-        family, worths = model.axes(model.family(decision)), []
-        allowed = model.allowed.get(decision, ALWAYS)
-        for utility in diagram.names(diagram.downstream_utilities(decision)):
-            inside, outside = model.ancestry({*model.cpds[utility].scope, *family}, diagram.downstream[decision])
-            if model.size(outside) > _WIDEST_JOINT:
-                return None
-            tables = [allowed if name == decision else model.table(name, self.rules) for name in inside]
-            worths.append(contract([self.payoffs.marginals.joint(outside), *tables, model.cpds[utility]], family))
-        rule = self.rules[decision]
-        (values, denominator), played = values_in_rows(model, decision, worths), model.rows(decision, rule)
+        model, rule = self.model, self.rules[decision]
+        if (found := values_in_the_whole_game(model, self.payoffs.marginals, decision, self.rules)) is None:
+            return None
+        (values, denominator), played = found, model.rows(decision, rule)
         best = best_actions(values, model.open_actions(decision))
         # Among equals, keep what the profile plays.
         reply = model.pure_rule(decision, best * (1 + (played != 0)))
+        if not self._check.is_best(decision, reply):
+            raise _not_a_best_response()
         changes = minus(times(model.rows(decision, reply), rule.denominator), played)
         gain = total(times(changes, values), (0, 1)).item()
         return Response({decision: reply}, ratio(gain, denominator * rule.denominator))
@@ -148,7 +163,7 @@ class BestResponses:
         )
         present = {name: self.rules[name] for name in own}
         plans = Plans(alone, Subgames(alone.diagram))
-        rules, doubt = optimal_rules(plans, present)
+        rules, doubt = judged_optimum(plans, present)
         is_unchanged = all(rules[name] is present[name] for name in own)
         if plans.lone:
             # A mixture that was kept plays only best actions, so its likeliest will do.

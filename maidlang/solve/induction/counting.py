@@ -11,10 +11,10 @@ import numpy as np
 
 from maidlang.analysis.subgames import Block
 from maidlang.model.changes import with_known_value
-from maidlang.solve.blocks.block_equilibria import BlockSolver
 from maidlang.solve.blocks.game_cache import BlockGameCache
-from maidlang.solve.blocks.induction import Induction
 from maidlang.solve.blocks.plan import Carryover, Plan, fingerprint
+from maidlang.solve.induction.backward import Induction
+from maidlang.solve.induction.block_equilibria import BlockSolver
 from maidlang.solve.lazy import Gap, product_count
 
 _FEW_VALUES = 8

@@ -13,10 +13,10 @@ from collections.abc import Iterator
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.blocks.block_equilibria import BlockEquilibria, BlockSolver
 from maidlang.solve.blocks.game import naming_the_block
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Carryover, fingerprint
+from maidlang.solve.induction.block_equilibria import BlockEquilibria, BlockSolver
 from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_gaps
 
 

@@ -1,4 +1,4 @@
-"""The exact maximum of a polynomial of degree two over mixed strategies: a player who forgets between two visits.
+"""Where a polynomial of degree two can be greatest over mixed strategies: a player who forgets between two visits.
 
 Some maximum lies inside a face of the strategies on which the gradient vanishes at just one point. Were there a
 line of such points, the payoff would be constant along it, up to a smaller face. So it is enough to solve one
@@ -10,13 +10,13 @@ from itertools import combinations, product
 
 from maidlang.exact.linear import integer_rows, solve_square
 from maidlang.exact.numbers import Number, ratio, simplest
-from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, Strategy, value
+from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, Strategy
 
 _MOST_FACES = 2000
 
 
-def quadratic_maximum(payoff: Polynomial, actions: Actions) -> Strategy | None:
-    """None if the degree is higher, or the faces are too many. Of equally good faces it takes a smallest."""
+def stationary_points(payoff: Polynomial, actions: Actions) -> list[Strategy] | None:
+    """Those of the smallest faces first. None if the degree is higher, or the faces are too many."""
     if max(map(len, payoff)) > 2 or math.prod(2 ** len(options) - 1 for options in actions.values()) > _MOST_FACES:
         return None
     supports = [
@@ -25,7 +25,7 @@ def quadratic_maximum(payoff: Polynomial, actions: Actions) -> Strategy | None:
     ]
     faces = sorted(product(*supports), key=lambda face: sum(map(len, face)))
     points = (_stationary_point(payoff, dict(zip(actions, face, strict=True))) for face in faces)
-    return max(filter(None, points), key=lambda strategy: value(payoff, strategy))
+    return list(filter(None, points))
 
 
 def _stationary_point(payoff: Polynomial, face: Actions) -> Strategy | None:

@@ -1,4 +1,4 @@
-"""Can a player gain in one of a block's subgames?
+"""How can a player gain in one of a block's subgames? Searches ask that, and `verify` does for its witness.
 
 A player with one decision in the block gains, context by context, what the best action pays above their rule.
 One with several may have to change them together, so their payoff is maximised with everyone else's rules put in:
@@ -15,15 +15,15 @@ import numpy as np
 from maidlang.exact.arrays import best_actions, group_totals, minus, times, total
 from maidlang.exact.numbers import ratio
 from maidlang.model.elimination import contract
-from maidlang.model.factor import ONE, ZERO, Factor
+from maidlang.model.factor import ONE, Factor
 from maidlang.model.model import Rules
 from maidlang.model.outcome import differing_contexts
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.runtime.thresholds import THRESHOLDS
-from maidlang.solve.blocks.forgetful import ChainProblem, as_chains, most_monomials
+from maidlang.solve.blocks.chains import is_large
 from maidlang.solve.blocks.game import BlockGame, naming_the_block
 from maidlang.solve.forms.polynomial import Strategy
-from maidlang.solve.responses.lone import LoneProblem
+from maidlang.solve.responses.forgetful import SolvedChain, chains_if_suitable
+from maidlang.solve.responses.lone import lone_optimum
 from maidlang.solve.responses.optimum import response
 
 
@@ -83,7 +83,7 @@ def _by_context(game: BlockGame, decision: str, rules: Rules) -> Iterator[Deviat
 def _jointly(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterator[Deviation]:
     found = None if game.expanded else if_affordable(lambda: _by_elimination(game, own, rules))
     if found is None:
-        subgames = None if game.expanded else as_chains(game, own, rules)
+        subgames = None if game.expanded else chains_if_suitable(game, own, rules)
         found = list(_by_polynomial(game, own, rules) if subgames is None else _by_chains(game, own, subgames, rules))
     if found:
         yield replace(max(found, key=lambda each: each.gain), bound=max(each.bound for each in found))
@@ -91,14 +91,13 @@ def _jointly(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterator[Devi
 
 def _by_elimination(game: BlockGame, own: Sequence[str], rules: Rules) -> list[Deviation] | None:
     """The greatest gain in any subgame, if there is one. None unless the player has sufficient recall."""
-    if not (problem := lone_problem_if_large(game, own, rules)):
+    if not is_large(game, own) or not (problem := game.lone_problem(own, rules)):
         return None
-    model, player, best = game.model, game.model.diagram.owner(own[0]), problem.optimum(rules).rules
+    model, player, best = game.model, game.model.diagram.owner(own[0]), lone_optimum(problem, rules).rules
     if all(best[name] is rules[name] for name in own):
         return []
     seen = game.seen_boundary(own)
-    better, present = (game.weighted_terms(player, seen, (), each) for each in ({**rules, **best}, rules))
-    gain, subgames = sum([*better, *(each.negated() for each in present)], ZERO), model.feasible(seen)
+    gain, subgames = game.gain_from(player, best, rules, seen), model.feasible(seen)
     totals, alike = gain.rows(subgames, {}).tolist(), _subgames_alike(game, seen).rows(subgames, {}).tolist()
     gains = [ratio(each, gain.denominator * weight) for each, weight in zip(totals, alike, strict=True)]
     if not any(gains):
@@ -113,27 +112,17 @@ def _by_elimination(game: BlockGame, own: Sequence[str], rules: Rules) -> list[D
     return [Deviation(player, max(gains), ratio(max(totals), gain.denominator), subgame, changes)]
 
 
-def lone_problem_if_large(game: BlockGame, own: Sequence[str], rules: Rules) -> LoneProblem | None:
-    is_large = most_monomials(game, own) > THRESHOLDS.monomials_worth_a_chain
-    return game.lone_problem(own, rules) if is_large else None
-
-
 def _by_chains(
-    game: BlockGame, own: Sequence[str], subgames: Sequence[ChainProblem], rules: Rules
+    game: BlockGame, own: Sequence[str], subgames: Sequence[SolvedChain], rules: Rules
 ) -> Iterator[Deviation]:
     model, alike = game.model, _subgames_alike(game, game.seen_boundary(own))
-    for subgame in subgames:
-        played = [
-            (model.rows(name, rules[name])[contexts].astype(object), rules[name].denominator)
-            for name, contexts in zip(subgame.decisions, subgame.contexts, strict=True)
-        ]
-        if gain := subgame.chain.best - subgame.chain.value(played):
-            best = next(subgame.optima())
+    for solved in subgames:
+        setting = solved.chain.setting
+        if gain := solved.envelopes.best - solved.chain.value(model, rules):
+            best = next(solved.optima())
             now = game.strategy(best, rules)
             changes = {infoset: mix for infoset, mix in best.items() if mix != now[infoset]}
-            yield Deviation(
-                model.diagram.owner(own[0]), gain / alike.at(subgame.setting).total(), gain, subgame.setting, changes
-            )
+            yield Deviation(model.diagram.owner(own[0]), gain / alike.at(setting).total(), gain, setting, changes)
 
 
 def _by_polynomial(game: BlockGame, own: Sequence[str], rules: Rules) -> Iterable[Deviation]:

@@ -1,12 +1,14 @@
 """Whether a given profile is an NE and an SPE, with a witness for each "no".
 
-An SPE is an NE, so the whole game is looked at only if some block has a deviation. A profile that was rounded is
+An SPE is an NE, so the whole game is looked at only if some block has a deviation. Each "yes" is the judge's, and the
+methods only look for a witness where the judge has found a gain. A profile that was rounded is
 forgiven what its rounding can explain, and no more: nothing at all in a block that no rounded rule bears on.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 
 from maidlang.model.diagram import Mask, union
 from maidlang.model.model import Rules
@@ -15,10 +17,11 @@ from maidlang.runtime.budgets import if_affordable
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.forms.precision import Precision
-from maidlang.solve.proofs.best_response import BestResponses, ProfitableDeviation, RuleChange
 from maidlang.solve.proofs.claims import Claim
-from maidlang.solve.proofs.deviation import Deviation
-from maidlang.solve.proofs.judge import Judge
+from maidlang.solve.responses.best_response import BestResponses, ProfitableDeviation, RuleChange
+from maidlang.solve.responses.deviation import Deviation, deviation_of
+from maidlang.solve.responses.lone import lone_optimum
+from maidlang.solve.search import Solver
 
 
 @dataclass(frozen=True)
@@ -32,39 +35,41 @@ class Verdict:
     against_spe: ProfitableDeviation | None = None
 
 
-def verify(judge: Judge, rules: Rules, digits: int | None = None, claim: Claim | None = None) -> Verdict:
+def verify(solver: Solver, rules: Rules, digits: int | None = None, claim: Claim | None = None) -> Verdict:
     """`digits` says that the rules were rounded, and a "yes" then holds to within the regret.
 
     `claim` is what was claimed of them in this game. It is judged afresh, which saves looking at the whole game.
     """
-    if claim and claim.regret and judge.certify(claim):
-        is_spe, against_spe = _in_subgames(judge, rules, digits) if claim.concept is Concept.NE else (True, None)
+    if claim and claim.regret and solver.judge.certify(claim):
+        is_spe, against_spe = _in_subgames(solver, rules, digits) if claim.concept is Concept.NE else (True, None)
         return Verdict(True, is_spe, claim.regret, None, against_spe)
-    if _subgames_would_take_long(judge, rules) and (verdict := _in_the_whole_game(judge, rules, digits)).against_ne:
+    if _subgames_would_take_long(solver, rules) and (verdict := _in_the_whole_game(solver, rules, digits)).against_ne:
         return verdict
-    is_spe, against_spe = _in_subgames(judge, rules, digits)
+    is_spe, against_spe = _in_subgames(solver, rules, digits)
     if is_spe and digits is None:
         return Verdict(True, True, Fraction())
-    return _in_the_whole_game(judge, rules, digits, is_spe, against_spe)
+    return _in_the_whole_game(solver, rules, digits, is_spe, against_spe)
 
 
-def _subgames_would_take_long(judge: Judge, rules: Rules) -> bool:
+def _subgames_would_take_long(solver: Solver, rules: Rules) -> bool:
     """Their check is exact throughout, while floats can show a lone player's gain in the whole game."""
-    lone = judge.plans.lone
-    best = if_affordable(lambda: lone.optimum(rules)) if lone else None
-    return best is not None and best.exact_steps > budgets.EXACT_PAYOFFS and not judge.is_lone_optimum(rules)
+    lone = solver.plans.lone
+    if lone is None or solver.judge.lone_test(rules):
+        return False
+    best = if_affordable(lambda: lone_optimum(lone, rules))
+    return best is not None and best.exact_steps > budgets.EXACT_PAYOFFS
 
 
 def _in_the_whole_game(
-    judge: Judge,
+    solver: Solver,
     rules: Rules,
     digits: int | None,
     is_spe: bool | None = None,
     against_spe: ProfitableDeviation | None = None,
 ) -> Verdict:
     """`is_spe` and `against_spe` are what the subgames have shown."""
-    diagram, precision = judge.model.diagram, Precision(judge.model)
-    responses, best, explained = BestResponses(judge.model, rules), {}, {}
+    diagram, precision = solver.model.diagram, Precision(solver.model)
+    responses, best, explained = BestResponses(solver.model, rules), {}, {}
     for number, player in enumerate(diagram.players, start=1):
         progress.begin(f"checking player {number:,} of {len(diagram.players):,}")
         best[player] = responses.best(player)
@@ -82,19 +87,26 @@ def _in_the_whole_game(
     )
 
 
-def _in_subgames(judge: Judge, rules: Rules, digits: int | None) -> tuple[bool | None, ProfitableDeviation | None]:
-    if judge.is_lone_optimum(rules):
+def _in_subgames(solver: Solver, rules: Rules, digits: int | None) -> tuple[bool | None, ProfitableDeviation | None]:
+    if solver.judge.lone_test(rules):
         return True, None
     is_spe: bool | None = True
-    for game, found in judge.deviations(Concept.SPE, rules):
-        assert found is not None, "a profile's rules are checked as it is made"
-        for deviation in found:
-            own = [name for name in game.decisions if game.model.diagram.owner(name) == deviation.player]
+    games, passed = solver.plans.by_subgames.under(rules), 0
+    for number, gains in enumerate(solver.judge.gains(Concept.SPE, rules)):
+        assert gains is not None, "a profile's rules are checked as it is made"
+        if not gains:
+            continue
+        game, block_rules = next(islice(games, number - passed, None))
+        passed = number + 1
+        for player, bound in gains.items():
+            own = game.decisions_by_player[player]
             explained = _explained_by_rounding(game.plan.precision, own, game.block.base, rules, digits)
-            if deviation.gain > explained:
+            if bound <= explained:
+                continue
+            deviation = deviation_of(game, own, block_rules)
+            if deviation and explained < deviation.gain <= bound:
                 return False, _witness(game, deviation)
-            if deviation.bound > explained:
-                is_spe = None
+            is_spe = None
     return is_spe, None
 
 

@@ -1,0 +1,86 @@
+"""The most that a player can gain in any of a block's subgames, from the model's tables and the finished rules.
+
+One decision takes the one-step test. So do several of a player with sufficient recall, if they are large. Otherwise
+the player's payoff is bounded, along a chain of stages or as a polynomial. Subgames that the player cannot tell apart
+have their gains added up.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from maidlang.exact.arrays import Array, group_totals, minus, times, total
+from maidlang.exact.numbers import ratio
+from maidlang.model.model import Rules
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.blocks.chains import is_large
+from maidlang.solve.blocks.game import BlockGame, naming_the_block
+from maidlang.solve.proofs.chain_bounds import chain_bounds
+from maidlang.solve.proofs.one_step import is_beaten, tested_by_stages
+from maidlang.solve.proofs.polynomial_bounds import gain_bound
+
+
+def greatest_gains(game: BlockGame, rules: Rules) -> dict[str, Fraction]:
+    """A bound for each player who is not proven to be playing a best response."""
+    with naming_the_block(game.decisions):
+        gains = {
+            player: _greatest_gain(game, own, rules)
+            for player, own in game.decisions_by_player.items()
+            if player in game.block.terms
+        }
+    return {player: gain for player, gain in gains.items() if gain}
+
+
+def _greatest_gain(game: BlockGame, own: Sequence[str], rules: Rules) -> Fraction:
+    if len(own) == 1 and own[0] not in game.model.diagram.sampled:
+        return _at_one_decision(game, own[0], rules)
+    if not game.expanded:
+        if (gain := if_affordable(lambda: _by_stages(game, own, rules))) is not None:
+            return gain
+        if bounds := chain_bounds(game, own, rules):
+            return max(bound.greatest_value - bound.chain.value(game.model, rules) for bound in bounds)
+    return _by_polynomial(game, own, rules)
+
+
+def _losses_by_context(values: Array, played: Array, allowed: Array) -> Array | None:
+    """What the rule loses against a best action, times its denominator. None if it loses nothing anywhere."""
+    beaten = is_beaten(values, allowed)
+    if not played[beaten].any():
+        return None
+    tops = values[np.arange(len(values)), beaten.argmin(axis=1), None]
+    return total(times(minus(tops, values), played), 1)
+
+
+def _at_one_decision(game: BlockGame, decision: str, rules: Rules) -> Fraction:
+    model, rule = game.model, rules[decision]
+    values, denominator = game.action_values(decision, rules)
+    losses = _losses_by_context(values, model.rows(decision, rule), game.allowed[decision])
+    if losses is None:
+        return Fraction()
+    subgames, subgame_of = model.contexts(decision).grouped(game.seen_boundary([decision]))
+    return ratio(max(group_totals(losses, subgame_of, subgames.count).tolist()), denominator * rule.denominator)
+
+
+def _by_stages(game: BlockGame, own: Sequence[str], rules: Rules) -> Fraction | None:
+    if not is_large(game, own) or not (problem := game.lone_problem(own, rules)):
+        return None
+    # A rule may fail the test just where the player's own play never leads, and then nothing is gained.
+    if not (mended := tested_by_stages(problem, rules).mended):
+        return Fraction()
+    seen = game.seen_boundary(own)
+    gain = game.gain_from(game.model.diagram.owner(own[0]), mended, rules, seen)
+    return ratio(max(gain.rows(game.model.feasible(seen), {}).tolist()), gain.denominator)
+
+
+def _by_polynomial(game: BlockGame, own: Sequence[str], rules: Rules) -> Fraction:
+    player, seen = game.model.diagram.owner(own[0]), game.seen_boundary(own)
+    polynomials, denominators = game.expanded or game.polynomial(own, rules, StepBudget())
+    strategy = game.strategy(polynomials.actions, rules)
+    by_subgame = Counter[tuple[int, ...]]()
+    for agent in polynomials.agents:
+        if agent.player == player and (gain := gain_bound(agent, strategy, polynomials.precision)) > 0:
+            context = game.context(next(iter(agent.actions)))
+            by_subgame[tuple([context[name] for name in seen])] += gain
+    return ratio(max(by_subgame.values()), denominators[player]) if by_subgame else Fraction()
