@@ -1,12 +1,13 @@
 """Subgame bases: sets of nodes closed under directed paths and under r-reachability."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from maidlang.analysis.relevance import Relevance
+from maidlang.analysis.tree_subgames import Infoset, TreeSubgame
 from maidlang.model.diagram import Diagram, Mask, union
 from maidlang.runtime import progress
 
@@ -25,12 +26,14 @@ class Block:
 
     decisions: tuple[str, ...]
     base: Mask
+    # Where the tree has subgames inside the block: the smallest around each infoset of the game.
+    tree_subgames: Mapping[Infoset, TreeSubgame] | None = None
 
 
 class Subgames:
-    def __init__(self, diagram: Diagram) -> None:
+    def __init__(self, diagram: Diagram, relevance: Relevance | None = None) -> None:
         self.diagram = diagram
-        self.relevance = Relevance(diagram)
+        self.relevance = relevance or Relevance(diagram)
         self._smallest: dict[str, Base] = {}
         self._known: Mask = 0
 
@@ -87,6 +90,20 @@ class Subgames:
         return blocks
 
     @property
+    def diagram_blocks(self) -> list[Block]:
+        """The blocks as the edges alone give them."""
+        return self.blocks
+
+    @property
+    def is_optimum_perfect(self) -> bool:
+        """Whether rules that are best in the order of the relevance graph are best in every subgame."""
+        return True
+
+    def comes_after_a_move(self, decision: str, block: Block) -> bool:
+        """Whether an SPE need not play it optimally in every context, since it follows another in its subgame."""
+        return (self.diagram.upstream[decision] & block.base & self.diagram.decision_mask).bit_count() > 1
+
+    @property
     def known_blocks(self) -> list[Block] | None:
         """The blocks, if they have been worked out."""
         return vars(self).get("blocks")
@@ -96,7 +113,7 @@ class Subgames:
         diagram, relevance = self.diagram, self.relevance
         return [
             Block(tuple(component), diagram.mask(component) | union(map(relevance.reachable, component)))
-            for block in self.blocks
+            for block in self.diagram_blocks
             for component in (
                 relevance.components(diagram.mask(block.decisions)) if len(block.decisions) > 1 else [block.decisions]
             )

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 from maidlang.analysis.subgames import Subgames
+from maidlang.analysis.textbook_subgames import subgames_for_equilibria
 from maidlang.interchange.load import LoadedGame
 from maidlang.queries.inputs.names import canonical_name, unknown_name_error
 from maidlang.queries.inputs.profiles import Profile
@@ -34,8 +35,9 @@ class QueryContext:
 
     @cached_property
     def model_subgames(self) -> Subgames:
-        """With any hidden nodes, which the solver needs."""
-        return self.subgames if self.diagram is self.model.diagram else Subgames(self.model.diagram)
+        """Those that the solver goes by: with any hidden nodes, and with what `when` adds."""
+        is_as_drawn = self.diagram is self.model.diagram and not self.diagram.turns
+        return self.subgames if is_as_drawn else subgames_for_equilibria(self.model)
 
     @cached_property
     def solver(self) -> Solver:

@@ -9,10 +9,12 @@ from maidlang.model.model import Rules
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.inner_subgames import inner_subgames
 from maidlang.solve.dispatch.conditions import BlockProblem
 from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged
+from maidlang.solve.induction.by_subgames import SubgameInduction
 from maidlang.solve.induction.solution import BlockSolution, by_best_actions, from_pieces, solve_pieces
 from maidlang.solve.induction.teams import is_team, optimum_along_a_chain, optimum_by_elimination
 from maidlang.solve.induction.two_players import sparse_form
@@ -51,6 +53,12 @@ def by_pieces(block: BlockProblem, runner: Runner) -> BlockSolution:
     pieces = _pieces(block.game, block.building)
     runner = replace(runner, is_last_chance=runner.is_last_chance and len(pieces) == 1)
     return from_pieces(block.game, solve_pieces(pieces, runner.solve_piece))
+
+
+def by_subgames(block: BlockProblem, runner: Runner) -> BlockSolution:
+    piece_runner = replace(runner, is_last_chance=False)
+    induction = SubgameInduction(inner_subgames(block.game, block.building), piece_runner.solve_piece, runner.budget)
+    return from_pieces(block.game, induction.pieces())
 
 
 def by_arrays(block: BlockProblem, runner: Runner) -> BlockSolution:

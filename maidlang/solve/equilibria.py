@@ -87,14 +87,14 @@ def _one_mixed(search: Search) -> Findings:
 def _is_solved_by_context(search: Search) -> bool:
     """Whether each block is one decision. An SPE with no tie in any context is then the only one."""
     return search.request.concept is Concept.SPE and all(
-        len(each.decisions) == 1 for each in search.plans.subgames.blocks
+        len(each.decisions) == 1 for each in search.plans.subgames.diagram_blocks
     )
 
 
 def _without_ignorable_observations(search: Search) -> Findings | None:
     """The answer from a narrower game, where that is as good as one from the whole game, or is all that can be had."""
     request, narrow = search.request, search.solver.without_ignorable_observations
-    if narrow is None:
+    if narrow is None or (request.concept is Concept.SPE and narrow.may_lack_tree_subgames):
         return None
     narrow_search = replace(search, solver=narrow, _cache={})
     if not request.one and not request.solver and _is_solved_by_context(search):

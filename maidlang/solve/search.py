@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from maidlang.analysis.recall import has_perfect_recall_in_play
 from maidlang.analysis.subgames import Subgames
+from maidlang.analysis.textbook_subgames import subgames_for_equilibria
 from maidlang.model.model import Model, Rules
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -71,7 +72,12 @@ class Solver:
         narrow = pruned(model, groups=[diagram.decisions])
         if has_more_contexts_than(narrow, limits.CELLS.value) and not are_paid_alike(model, diagram.players):
             narrow = pruned(narrow)
-        return None if narrow is model else Solver(narrow, Subgames(narrow.diagram))
+        return None if narrow is model else Solver(narrow, subgames_for_equilibria(narrow))
+
+    @property
+    def may_lack_tree_subgames(self) -> bool:
+        """Of a game with `when` that has lost some observations: whether its SPEs may fail in the whole game's tree."""
+        return bool(self.model.diagram.turns and self.beliefs.doubtful)
 
     def forgetful_players(self) -> list[str]:
         by_the_diagram = self.plans.subgames.relevance.forgetful_players

@@ -19,8 +19,9 @@ from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.responses.best_response import BestResponses, ProfitableDeviation, RuleChange
-from maidlang.solve.responses.deviation import Deviation, deviation_of
+from maidlang.solve.responses.deviation import Deviation
 from maidlang.solve.responses.lone import lone_optimum
+from maidlang.solve.responses.witnesses import witnesses
 from maidlang.solve.search import Solver
 
 
@@ -96,16 +97,16 @@ def _in_subgames(solver: Solver, rules: Rules, digits: int | None) -> tuple[bool
         assert gains is not None, "a profile's rules are checked as it is made"
         if not gains:
             continue
-        game, block_rules = next(islice(games, number - passed, None))
+        game, _ = next(islice(games, number - passed, None))
         passed = number + 1
         for player, bound in gains.items():
             own = game.decisions_by_player[player]
             explained = _explained_by_rounding(game.plan.precision, own, game.block.base, rules, digits)
             if bound <= explained:
                 continue
-            deviation = deviation_of(game, own, block_rules)
-            if deviation and explained < deviation.gain <= bound:
-                return False, _witness(game, deviation)
+            for deviation in witnesses(game, own, rules):
+                if explained < deviation.gain <= bound:
+                    return False, _witness(game, deviation)
             is_spe = None
     return is_spe, None
 

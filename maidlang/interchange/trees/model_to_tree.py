@@ -17,25 +17,11 @@ from maidlang.model.elimination import contract
 from maidlang.model.factor import ONE
 from maidlang.model.model import Model
 from maidlang.model.plays import Plays, last_reads
+from maidlang.model.tree_order import branching_nodes, tree_order
 from maidlang.model.values import label
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import conditions
 from maidlang.runtime import limits, progress
-
-
-def _order(model: Model, full: bool) -> list[str]:
-    """Each node as late as it can come, and each utility as soon as it is settled."""
-    diagram, order = model.diagram, list[str]()
-    moves = [name for name in diagram.order if model.deciding_node(name) and name not in diagram.sampled]
-    chances = diagram.in_order(diagram.of_kind("chance")) if full else ()
-    done = diagram.mask(diagram.sampled)
-    for name in (*moves, *diagram.in_order(diagram.utilities), *chances):
-        order += diagram.names(diagram.upstream[name] & ~done)
-        done |= diagram.upstream[name]
-    order = [name for name in order if model.sizes.get(name) != 1]
-    turn = {name: index for index, name in enumerate(order)}
-    settled = {name: max(map(turn.__getitem__, model.reads(name)), default=-1) + 0.5 for name in diagram.utilities}
-    return sorted(order, key=lambda name: settled.get(name, turn[name]))
 
 
 def _leaf_count(model: Model, order: Sequence[str], split: set[str]) -> int:
@@ -57,14 +43,9 @@ def _leaf_count(model: Model, order: Sequence[str], split: set[str]) -> int:
 def to_tree(model: Model, full: bool = False, most: limits.Limit = limits.LEAVES) -> GameTree:
     """Splits on decisions and what they observe, or with `full` on every chance node too. Forced moves are left out."""
     model.require_numbers()
-    diagram, order = model.diagram, _order(model, full)
-    observed = {parent for name in order if model.deciding_node(name) for parent in model.reads(name)}
+    diagram, order = model.diagram, tree_order(model, full)
     shown = diagram.as_written.nodes if full else ()
-    split = {
-        name
-        for name in order
-        if name in model.sizes and (name in shown or name in observed or model.deciding_node(name))
-    }
+    split = branching_nodes(model, order).union(name for name in order if name in model.sizes and name in shown)
     # Each combination of unrestricted actions has a leaf of its own. Running totals make a full count slow.
     unrestricted = (name for name in split if model.deciding_node(name) not in (None, *model.allowed))
     if model.formulas and model.size(unrestricted) > most.value:

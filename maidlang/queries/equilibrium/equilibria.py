@@ -14,7 +14,7 @@ from maidlang.queries.equilibrium.intuitive import intuitive_criterion, rejectio
 from maidlang.queries.equilibrium.limit_advice import easier_queries
 from maidlang.queries.equilibrium.notes import note_text
 from maidlang.queries.equilibrium.searching import searched
-from maidlang.queries.equilibrium.tree_note import tree_perfection_notes
+from maidlang.queries.equilibrium.tree_note import notes_on_all_spes, notes_on_these_spes
 from maidlang.queries.inference.question import Evidence, Question
 from maidlang.queries.results.belief_text import ranges_in_words
 from maidlang.queries.results.equilibrium import Equilibrium
@@ -155,13 +155,18 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
 
 @less_garbage_collection()
 def equilibria(concept: Concept, game: QueryContext, options: QueryOptions) -> Equilibria:
+    if concept is Concept.TREE and game.diagram.turns:
+        # With `when`, every SPE is one of the tree, so none is left undecided.
+        spes = equilibria(Concept.SPE, game, options)
+        return spes if options.count else replace(spes, undecided=[])
     request = _request(game, concept, options)
 
     def work(log: AttemptLog) -> Equilibria:
         search = Search(game.solver, request, log)
         found = answer_request(search)
         if request.count:
-            return _counted(request, options, found)
+            notes = notes_on_all_spes(game) if concept is Concept.SPE and found.count else []
+            return replace(_counted(request, options, found), notes=notes)
         answer = _listed(game, request, options, found)
         if options.intuitive and not (request.one or game.model.is_symbolic):
             answer = replace(answer, rejected=rejections(search))
@@ -205,8 +210,10 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
     game.last_equilibria = listed
     notes = [note_text(note, concept, _concept_name(request, options), game.diagram) for note in found.notes]
     notes += _pairing_notes(game, request)
-    if concept is Concept.SPE:
-        notes += tree_perfection_notes(game, [each._profile for each in listed], bool(found.narrow_model))
+    if concept is Concept.SPE and not found.narrow_model:
+        shows_all = request.one or (found.complete and not options.outcomes and options.goal is None)
+        named = notes_on_these_spes(game, [each._profile for each in listed])
+        notes += named if named or shows_all else notes_on_all_spes(game)
     shown = [each._on_its_path() for each in listed] if options.on_path else listed
     certain, undecided = shown[: len(found.solutions)], shown[len(found.solutions) :]
     return Equilibria(

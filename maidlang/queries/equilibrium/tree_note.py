@@ -1,4 +1,4 @@
-"""The note that an SPE of the diagram is none of the tree."""
+"""The note that an SPE of the diagram is none of the tree. A game with `when` needs none, since each of its SPEs is."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,43 +7,57 @@ from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import listing
-from maidlang.runtime import limits
+from maidlang.runtime import budgets, limits
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.findings import collect
 from maidlang.solve.proofs.tree_subgames import TreeSubgames
+from maidlang.solve.request import Request
+from maidlang.solve.search import Search
 
 _SMALL_TREE = replace(limits.LEAVES, variable="", default=1500)
 _FEW_NODES = 60
 _MOST_CHECKED = 150
-_UNCHECKED = (
-    "The game's tree may have subgames that the diagram lacks, and it is too large to check here. "
-    "`sequential` and `spe --tree` rule out empty threats in those too."
+FAILS_IN_THE_TREE = (
+    "not subgame perfect in the game's tree, where zeros or `allow` reveal more than the edges do; "
+    "`spe --tree` keeps those that are."
 )
+_SOME_FAIL = f"Some of the game's SPEs are {FAILS_IN_THE_TREE}"
 
 
-def _failing_in_the_tree(game: QueryContext, spes: Sequence[Profile]) -> list[str] | None:
-    """None where finding out would not be cheap."""
+def _tree_with_more_subgames(game: QueryContext) -> TreeSubgames | None:
+    """None if the tree can ask nothing more of an SPE, or if finding out would not be cheap."""
     model, diagram = game.model, game.diagram
-    if len(diagram.nodes) > _FEW_NODES or model.formulas:
+    if diagram.turns or model.is_symbolic or len(diagram.nodes) > _FEW_NODES or model.formulas:
         return None
-    if sum(model.contexts(name).count for name in diagram.decisions) > _SMALL_TREE.default:
+    has_zeros = model.allowed or any(table.has_zeros for name, table in model.cpds.items() if name in model.domains)
+    if not has_zeros or not game.solver.beliefs.doubtful:
         return None
     try:
+        if sum(model.contexts(name).count for name in diagram.decisions) > _SMALL_TREE.default:
+            return None
         tree = TreeSubgames(model, _SMALL_TREE)
-        checked = spes[:_MOST_CHECKED] if tree.games else ()
-        return [each.name for each in checked if tree.hold(each.rules, each.is_exact) is False]
     except LimitError:
         return None
+    return tree if tree.games else None
 
 
-def tree_perfection_notes(game: QueryContext, spes: Sequence[Profile], is_too_large: bool = False) -> list[str]:
-    model, diagram = game.model, game.diagram
-    has_zeros = model.allowed or any(table.has_zeros for name, table in model.cpds.items() if name in model.domains)
-    if not spes or not has_zeros or len(diagram.decisions) < 2 or model.is_symbolic:
+def notes_on_these_spes(game: QueryContext, spes: Sequence[Profile]) -> list[str]:
+    """It names those that fail."""
+    if not spes or (tree := _tree_with_more_subgames(game)) is None:
         return []
-    failing = None if is_too_large else _failing_in_the_tree(game, spes)
-    if failing:
-        verdict = f"{listing(failing)} {'is' if len(failing) == 1 else 'are'} not subgame perfect in the game's tree"
-        cause = "having a turn reveals" if diagram.turns else "zeros or `allow` reveal"
-        return [f"{verdict}, where {cause} more than the edges do; `spe --tree` keeps those that are."]
-    # Those who write `when` think of a tree, so they are told even of a doubt.
-    is_in_doubt = failing is None and diagram.turns and any(each.decisions[1:] for each in game.subgames.blocks)
-    return [_UNCHECKED] if is_in_doubt else []
+    failing = [spe.name for spe in spes[:_MOST_CHECKED] if tree.hold(spe.rules, spe.is_exact) is False]
+    return [f"{listing(failing)} {'is' if len(failing) == 1 else 'are'} {FAILS_IN_THE_TREE}"] if failing else []
+
+
+def notes_on_all_spes(game: QueryContext) -> list[str]:
+    """For an answer that rests on SPEs which it does not show. It goes by the first pure ones."""
+    if (tree := _tree_with_more_subgames(game)) is None:
+        return []
+    search = Search(game.solver, Request(Concept.SPE), AttemptLog())
+    runner = search.runner(Task.ALL_PURE, StepBudget(budgets.OPTIONAL_COUNT))
+    found = if_affordable(lambda: collect(search.solutions(Concept.SPE, runner), _MOST_CHECKED, look_further=False))
+    spes = found.solutions if found else ()
+    return [_SOME_FAIL] if any(tree.hold(spe.rules, not spe.regret) is False for spe in spes) else []

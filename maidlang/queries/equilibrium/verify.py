@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from maidlang.analysis.subgames import Subgames
+from maidlang.analysis.textbook_subgames import subgames_for_equilibria
 from maidlang.exact.numbers import Quantity, bound_text, is_rounded, reported
 from maidlang.model.inference import Payoff
 from maidlang.model.model import Model
 from maidlang.model.values import label
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.searching import run_refinement_test
-from maidlang.queries.equilibrium.tree_note import tree_perfection_notes
+from maidlang.queries.equilibrium.tree_note import notes_on_these_spes
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.belief_text import why_not_sequential
@@ -145,11 +145,15 @@ def _without_ignorable_observations(
     game: QueryContext, narrow: Model, profile: Profile, log: AttemptLog
 ) -> Verification:
     """Every verdict carries over to the whole game, but for a gain in a subgame that only the narrower game has."""
-    solver = Solver(narrow, Subgames(narrow.diagram))
+    solver = Solver(narrow, subgames_for_equilibria(narrow))
     if profile.solution:
         profile = replace(profile, solution=replace(profile.solution, trembles=None))
     verdict = _verdict(solver, profile, log)
-    if verdict.is_spe is False and solver.plans.subgames.blocks != game.model_subgames.blocks:
+    if verdict.is_spe and solver.may_lack_tree_subgames:
+        verdict = replace(verdict, is_spe=None)
+    elif verdict.is_spe is False and (
+        narrow.diagram.turns or solver.plans.subgames.blocks != game.model_subgames.blocks
+    ):
         verdict = replace(verdict, is_spe=False if verdict.against_ne else None, against_spe=verdict.against_ne)
     found = _described(game, solver, profile, verdict, log)
     # In the whole game trembles may depend on more, so a refutation does not carry over.
@@ -185,7 +189,7 @@ def _described(
     if is_sequential is False and is_perfect is None:
         is_perfect, reason = False, "Not trembling-hand perfect: it is not sequential."
     reasons["thpe"] = reason
-    notes = tree_perfection_notes(game, [profile]) if verdict.is_spe and model is game.model else []
+    notes = notes_on_these_spes(game, [profile]) if verdict.is_spe and model is game.model else []
     error = verdict.against_ne.error if verdict.against_ne else Fraction()
     regret = Payoff(verdict.regret, error).reported(verdict.is_ne is not None and not is_close)
     exact = not is_rounded(regret)

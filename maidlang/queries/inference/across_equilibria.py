@@ -9,6 +9,7 @@ from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.intuitive import intuitive_criterion
 from maidlang.queries.equilibrium.notes import ADVISING_AN_OPTION, note_text
 from maidlang.queries.equilibrium.searching import searched
+from maidlang.queries.equilibrium.tree_note import notes_on_all_spes
 from maidlang.queries.inference.question import InferenceProblem, Question
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.inputs.python_profiles import ProfileLike
@@ -168,6 +169,7 @@ def _across(
     notes = [
         note_text(note, concept, kind, game.diagram) for note in found.notes if note.code not in ADVISING_AN_OPTION
     ]
+    notes += notes_on_all_spes(game) if concept is Concept.SPE else []
     if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and not found.is_any_one:
         notes.append(f"The search stopped after {counted(len(found.solutions), 'way')} to play.")
     return AcrossEquilibria(list(answers.values()), found.complete, notes, among)

@@ -14,6 +14,7 @@ from maidlang.interchange.load import LoadedGame
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.equilibria import checked_limit
 from maidlang.queries.equilibrium.goals import goal_of
+from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE, notes_on_all_spes, notes_on_these_spes
 from maidlang.queries.inference.across_equilibria import concept_named
 from maidlang.queries.regions.findings import Candidate, Data, Finding, as_formula, data_of, key_of
 from maidlang.queries.results.equilibrium import Equilibrium
@@ -44,7 +45,7 @@ def _objection(game: QueryContext, query: str, arguments: Mapping[str, Any]) -> 
         advice = f"name one profile after `under`, or ask `{under} --outcomes`, which gives each outcome's payoffs"
         return QueryError(Code.NOT_APPLICABLE, f"`regions` takes `{query}` only under one profile", advice)
     if query in EQUILIBRIUM_QUERIES and arguments.get("mixed"):
-        blocks = game.subgames.whole_game() if query == "ne" else game.subgames.blocks
+        blocks = game.subgames.whole_game() if query == "ne" else game.model_subgames.blocks
         if any(len(set(map(game.diagram.owner, block.decisions))) > 2 for block in blocks):
             return QueryError(Code.NOT_APPLICABLE, "`regions` covers `--mixed` only for two players", _TRY_SWEEP)
     return None
@@ -113,6 +114,17 @@ class RegionQuery:
                 raise
             return Finding(error=error)
 
+    def fails_in_the_tree(self, value: Fraction) -> bool:
+        """Whether the answer at this value rests on an SPE that is none of the game's tree."""
+        is_about_spes = self.name == "verify" or (self.name == "spe" and not self.arguments.get("tree"))
+        if not is_about_spes:
+            return False
+        game = self.compiled(value)._context
+        if self.name == "verify":
+            profile = game.profile(self.arguments["profile"])
+            return bool(notes_on_these_spes(game, [profile]))
+        return bool(notes_on_all_spes(game))
+
     def _answered(self, game: Any) -> Finding:
         arguments = {key: value for key, value in self.arguments.items() if key not in ("announce", "jobs")}
         ask = getattr(game, self.name)
@@ -154,7 +166,7 @@ def _equilibria(game: QueryContext, ask: Callable[..., Equilibria], options: dic
 
 def _listed(found: Equilibria, places: Sequence[Sequence[Equilibrium]], **changes: Any) -> Finding:
     # Notes that name an equilibrium by its number do not carry over to a region.
-    notes = [note for note in found.notes if "@" not in note]
+    notes = [note for note in found.notes if "@" not in note and not note.endswith(FAILS_IN_THE_TREE)]
     data: Data = data_of(replace(found, equilibria=[], notes=notes, rejected=None, **changes))
     candidates = [[Candidate(data_of(each), each._profile) for each in place] for place in places]
     return Finding(data, equilibria=candidates)

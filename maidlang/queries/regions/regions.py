@@ -6,9 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 from maidlang.compiler.parameters import read_setting
-from maidlang.exact.roots import Real, Root
+from maidlang.exact.roots import Real, Root, fraction_between
 from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.queries.context import QueryContext
+from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE
 from maidlang.queries.inputs.names import unknown_name_error
 from maidlang.queries.regions.answer import Region, Regions, end_polynomial, end_position, end_text, end_value
 from maidlang.queries.regions.asking import RegionQuery
@@ -125,7 +126,19 @@ def _answer(parameter: str, walk: _Walk, stopped_by: str) -> Regions:
         advice = " `--all`, `--outcomes` or `--count` covers a long list." if is_cut else ""
         notes.append(f"An end may have been missed where the answer is undecided or incomplete.{advice}")
     listed = list(_regions(parameter, walk, texts))
-    return Regions(listed, not notes, notes, parameter, [(end_position(end), text) for end, text in texts])
+    positions = [(end_position(end), text) for end, text in texts]
+    return Regions(listed, not notes, [*notes, *_notes_on_the_tree(parameter, walk)], parameter, positions)
+
+
+def _notes_on_the_tree(parameter: str, walk: _Walk) -> list[str]:
+    """One value is tried in each region."""
+    for stretch in walk.stretches:
+        low, high, data = stretch.first.low, stretch.last.high, stretch.finding.data
+        value = low if stretch.is_point else fraction_between(low, high)
+        if data and data.get("spe", True) and isinstance(value, Fraction) and walk.query.fails_in_the_tree(value):
+            which = "the profile is" if "spe" in data else "some SPEs are"
+            return [f"At {parameter} = {value}, for one, {which} {FAILS_IN_THE_TREE}"]
+    return []
 
 
 def _change_at(parameter: str, walk: _Walk, end: Real, text: str) -> str:

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.exact.numbers import as_float
+from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.record import Record, json_value
@@ -192,7 +193,13 @@ class Sweep(Answer):
 
     def _notes(self) -> list[str]:
         held = [f"{self._held} is held fixed: the players do not choose afresh."] if self._held else []
-        return [*self._remarks, *held]
+        return [*self._remarks, *held, *self._notes_on_the_tree()]
+
+    def _notes_on_the_tree(self) -> list[str]:
+        notes = ((point.result or {}).get("notes", ()) for point in self.rows)
+        points = sum(any(note.endswith(FAILS_IN_THE_TREE) for note in own) for own in notes)
+        where = f"At {points:,} of {counted(len(self.rows), 'point')}"
+        return [f"{where}, some SPEs are {FAILS_IN_THE_TREE}"] if points else []
 
     def _grid(self, for_people: bool = True) -> tuple[list[str], list[list[str]]]:
         records = [(point, record) for point in self.rows for record in _records(point)]

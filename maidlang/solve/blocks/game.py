@@ -98,7 +98,7 @@ class BlockGame:
         self.offsets = [0, *accumulate(len(allowed) for allowed in self.allowed.values())]
         self.first_infoset = dict(zip(self.decisions, self.offsets, strict=False))
         self.is_absent_minded = not model.diagram.sampled.isdisjoint(self.decisions)
-        self.is_simple = len(self.decisions) == 1 and not self.is_absent_minded
+        self.is_simple = len(self.decisions) == 1 and not self.is_absent_minded and not block.tree_subgames
         self._values: ActionValues | None = None
         # The polynomials of all the decisions, if some search needed them and they are small.
         self.expanded: tuple[PolynomialGame, dict[str, int]] | None = None
@@ -194,6 +194,8 @@ class BlockGame:
         order = solving_order(relevance, own)
         if order is None or not suits_dense_tables(model, self.decisions):
             return None
+        if any(relevance.reachable(name) & ~self.block.base for name in own):
+            return None  # the decision only in effect observes some node, so no value of that will do for all contexts
         terms, table = self.terms(model.diagram.owner(own[0])), partial(self.table, rules=rules)
         return LoneProblem(model, relevance, order, terms, table, self.block.base)
 

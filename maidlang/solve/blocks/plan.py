@@ -6,7 +6,7 @@ it, so a block sees the whole future as a table or two. None of this depends on 
 planned once.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, count
@@ -15,6 +15,7 @@ from typing import TypeAlias
 from maidlang.analysis.recall import has_perfect_recall_in_play
 from maidlang.analysis.relevance import Relevance
 from maidlang.analysis.subgames import Block
+from maidlang.analysis.tree_subgames import Infoset, TreeSubgame
 from maidlang.model.diagram import Mask, union
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
@@ -49,10 +50,11 @@ class _Term:
 
 @dataclass
 class PlannedBlock:
-    """`boundary` holds the nodes outside the base that its tables read."""
+    """`boundary` holds the nodes outside the base that its tables read. `Block` describes the first three."""
 
     decisions: tuple[str, ...]
     base: Mask
+    tree_subgames: Mapping[Infoset, TreeSubgame] | None = None
     terms: dict[str, list[int]] = field(default_factory=dict)
     boundary: tuple[str, ...] = ()
     updates: list[_Update] = field(default_factory=list)
@@ -66,7 +68,7 @@ class Plan:
         progress.begin("planning the order of the blocks")
         self.model = model
         self.precision = Precision(model)
-        self.blocks = [PlannedBlock(block.decisions, block.base) for block in blocks]
+        self.blocks = [PlannedBlock(block.decisions, block.base, block.tree_subgames) for block in blocks]
         self.fixed_terms: dict[int, Factor] = {}
         self.term_of = {utility: number for number, utility in enumerate(model.diagram.utilities)}
         self._remembers: dict[str, bool] = {}

@@ -51,7 +51,8 @@ class Plans:
     @cached_property
     def at_once(self) -> BlockGameCache:
         """An equilibrium of the whole game as one block is an NE."""
-        if len(self.subgames.blocks) < 2:
+        blocks = self.subgames.diagram_blocks
+        if len(blocks) < 2 and self.subgames.blocks is blocks:
             return self.by_subgames
         return BlockGameCache(Plan(self.model, self.subgames.whole_game()))
 
@@ -68,7 +69,7 @@ class Plans:
         if len(movers) != 1 or model.size(model.domains) <= THRESHOLDS.plays_worth_floats:
             return None
         order = solving_order(relevance, diagram.decisions)
-        if order is None or not suits_dense_tables(model, order):
+        if order is None or not self.subgames.is_optimum_perfect or not suits_dense_tables(model, order):
             return None
         terms = [model.cpds[name] for name in diagram.utilities_of[movers.pop()]]
         return LoneProblem(model, relevance, order, terms, partial(model.table, rules={}), diagram.everything)

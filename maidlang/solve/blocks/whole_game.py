@@ -13,10 +13,11 @@ from maidlang.model.diagram import Mask, union
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.inner_subgames import shares
 from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.blocks.plan import Plan, PlannedBlock
 from maidlang.solve.blocks.plans import Plans
-from maidlang.solve.forms.polynomial import Polynomial, PolynomialGame
+from maidlang.solve.forms.polynomial import Polynomial, PolynomialGame, renumbered
 
 
 class WholeGame:
@@ -64,8 +65,11 @@ def local_game(plan: Plan, decisions: Sequence[str], base: Mask) -> BlockGame:
 
 
 def local_form(plan: Plan, whole: BlockGame, budget: StepBudget) -> PolynomialGame:
-    """A player counts as a new one in each block of the plan, and is paid there as if play began at its boundary."""
-    actions, owner = {}, {}
+    """A player counts as a new one in each block of the plan, and is paid there as if play began at its boundary.
+
+    The same goes for each subgame of the tree that lies inside a block.
+    """
+    actions, owner = {}, dict[int, str]()
     payoffs: dict[str, Polynomial] = {}
     for step, component in enumerate(plan.blocks):
         around = local_game(plan, component.decisions, component.base)
@@ -75,9 +79,8 @@ def local_form(plan: Plan, whole: BlockGame, budget: StepBudget) -> PolynomialGa
             decision, context = around.locate(infoset)
             number[infoset] = whole.first_infoset[decision] + context
             actions[number[infoset]] = options
-            if decision in component.decisions:
-                owner[number[infoset]] = f"{step} {game.owner[infoset]}"
-        for player, payoff in game.payoffs.items():
-            renumbered = {tuple([(number[c], a) for c, a in monomial]): weight for monomial, weight in payoff.items()}
-            payoffs[f"{step} {player}"] = renumbered
+        for place, share in enumerate(shares(around, game, component).values()):
+            owner |= {number[infoset]: f"{step} {place} {game.owner[infoset]}" for infoset in share.actions}
+            for player, payoff in share.payoffs.items():
+                payoffs[f"{step} {place} {player}"] = renumbered(payoff, number)
     return PolynomialGame.of(dict(sorted(actions.items())), owner, payoffs, plan.precision)

@@ -20,7 +20,7 @@ from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.dispatch.attempts import Attempt, AttemptLog, AttemptResult, BlockLog, Obstacle
 from maidlang.solve.dispatch.conditions import BlockProblem
 from maidlang.solve.dispatch.method import Level, Method, NotApplicable, Task
-from maidlang.solve.dispatch.table import EXPAND, methods_for, methods_named
+from maidlang.solve.dispatch.table import EXPAND, SUBGAMES, methods_for, methods_named
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
 from maidlang.solve.induction.solution import BlockSolution
 from maidlang.solve.lazy import Gap, LazyList
@@ -120,6 +120,9 @@ class Runner:
         return [*(each for each in named if each.level is level), *([EXPAND] if has_piece_row else [])]
 
     def _turns(self, level: Level, problem: Any, walk: _Walk) -> Iterator[_Turn]:
+        if level is Level.BLOCK and problem.game.block.tree_subgames:
+            yield _Turn(SUBGAMES, Attempt(self.block_log, SUBGAMES.name))
+            return
         named, postponed = self._named(level, problem), []
         usual = methods_for(level, self._task_for(problem))
         for method in [*named, *(each for each in usual if each not in named)] if named else usual:

@@ -24,8 +24,14 @@ EXPAND = Method(
     "block_methods:by_pieces",
 )
 
+# The only method for a block that has subgames of the tree inside it, and for no other.
+SUBGAMES = Method(
+    "subgames", BLOCK, (), "What the methods for the pieces of each subgame guarantee.", "block_methods:by_subgames"
+)
+
 METHODS = (
     # One block of decisions.
+    SUBGAMES,
     Method(
         "induction",
         BLOCK,
@@ -368,7 +374,7 @@ METHODS = (
     ),
 )
 
-SOLVERS = tuple(dict.fromkeys(method.name for method in METHODS))
+SOLVERS = tuple(dict.fromkeys(method.name for method in METHODS if method is not SUBGAMES))
 
 
 @cache

@@ -89,6 +89,14 @@ def substituted(
     return result
 
 
+def renumbered(polynomial: Polynomial, numbers: Mapping[int, int]) -> Polynomial:
+    """The new numbers of the infosets must keep their order."""
+    return {
+        tuple([(numbers[infoset], action) for infoset, action in monomial]): weight
+        for monomial, weight in polynomial.items()
+    }
+
+
 def value(polynomial: Polynomial, strategy: Mapping[int, Mapping[int, Any]]) -> Any:
     return substituted(polynomial, strategy).get((), 0)
 

@@ -49,7 +49,9 @@ def _public_start(plan: Plan, part: range) -> tuple[str, list[int]] | None:
     """A first chance move that every decision sees, and its values: each starts a game that can be counted apart."""
     model, diagram = plan.model, plan.model.diagram
     decisions = [name for index in part for name in plan.blocks[index].decisions]
-    for name in diagram.parents(decisions[0]) if len(part) > 1 else ():
+    if len(part) == 1 or any(block.tree_subgames for block in plan.blocks):
+        return None
+    for name in diagram.parents(decisions[0]):
         if diagram.nodes[name].kind == "chance" and not diagram.parents(name):
             values = np.flatnonzero(model.cpds[name].over([name])).tolist()
             is_worth_it = _FEW_VALUES < len(values) < _MOST_NODES_PLANNED / len(diagram.nodes)

@@ -92,12 +92,12 @@ class BeliefCheck:
     @cached_property
     def doubtful(self) -> list[str]:
         """The decisions that an SPE need not play optimally in every context: those after another in their subgame."""
-        diagram = self.model.diagram
+        subgames = self.plans.subgames
         return [
             name
-            for block in self.plans.subgames.blocks
+            for block in subgames.blocks
             for name in self.model.axes(block.decisions)
-            if (diagram.upstream[name] & block.base & diagram.decision_mask).bit_count() > 1 or name in self.model.turns
+            if subgames.comes_after_a_move(name, block) or name in self.model.turns
         ]
 
     def game_of(self, decision: str) -> BlockGame:

@@ -6,17 +6,19 @@ have their gains added up.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from maidlang.analysis.tree_subgames import WHOLE_GAME
 from maidlang.exact.arrays import Array, group_totals, minus, times, total
 from maidlang.exact.numbers import ratio
 from maidlang.model.model import Rules
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.chains import is_large
 from maidlang.solve.blocks.game import BlockGame, naming_the_block
+from maidlang.solve.blocks.inner_subgames import chance_of, inner_subgames
 from maidlang.solve.proofs.chain_bounds import chain_bounds
 from maidlang.solve.proofs.one_step import is_beaten, tested_by_stages
 from maidlang.solve.proofs.polynomial_bounds import gain_bound
@@ -30,7 +32,22 @@ def greatest_gains(game: BlockGame, rules: Rules) -> dict[str, Fraction]:
             for player, own in game.decisions_by_player.items()
             if player in game.block.terms
         }
+        for player, gain in _in_inner_subgames(game, rules) if game.block.tree_subgames else ():
+            gains[player] += gain
     return {player: gain for player, gain in gains.items() if gain}
+
+
+def _in_inner_subgames(game: BlockGame, rules: Rules) -> Iterator[tuple[str, Fraction]]:
+    """What a player can gain at the moves of each subgame of the tree, given that play has come to it."""
+    inner = inner_subgames(game)
+    strategy = game.strategy(inner.owner, rules)
+    for subgame, share in inner.shares.items():
+        for agent in inner.game_of(share, strategy).agents if subgame is not WHOLE_GAME else ():
+            if agent.payoff and (gain := gain_bound(agent, strategy, inner.precision)) > 0:
+                yield (
+                    agent.player,
+                    ratio(gain, inner.denominators[agent.player] * chance_of(game.model, subgame.history)),
+                )
 
 
 def _greatest_gain(game: BlockGame, own: Sequence[str], rules: Rules) -> Fraction:
