@@ -580,7 +580,7 @@ class Game:
         """
         formula, groups = unwrapped(str(formula)), [by] if isinstance(by, str) else list(by)
         question = Question(self._context, given, do, had, [formula, *groups])
-        question.targets += question.formulas.summands(formula)
+        question.ask_for_the_mean(formula)
         return answer_question(
             question,
             partial(expect, formula, question.group_by(groups)),

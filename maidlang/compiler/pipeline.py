@@ -100,7 +100,7 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
     rules = {name: each.factors for name, each in builder.profiles.items()}
     profiles = {name: rules.get(name, {}) for name in declarations.profiles}
     title = declarations.title.text if declarations.title else ""
-    return replace(model, profiles=profiles, title=title, partial=frozenset(builder.partial))
+    return replace(model, profiles=profiles, title=title, partial_rules=frozenset(builder.partial_rules))
 
 
 def _assemble(scope: Scope, builder: TableBuilder) -> Model | None:
@@ -112,7 +112,15 @@ def _assemble(scope: Scope, builder: TableBuilder) -> Model | None:
         return (*builder.parents[name], *(each for each in read if each in hidden))
 
     nodes = [
-        Node(name, node.kind, node.player, parents(name), builder.samples.get(name), turn_of=node.turn_of)
+        Node(
+            name,
+            node.kind,
+            node.player,
+            parents(name),
+            builder.samples.get(name),
+            turn_of=node.turn_of,
+            added_turns=node.added_turns,
+        )
         for name, node in scope.nodes.items()
     ]
     try:

@@ -28,6 +28,7 @@ class DeclaredNode:
     player: str | None = None
     turn: str | None = None  # of a decision with a `when`
     turn_of: str | None = None
+    added_turns: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,6 @@ class Scope:
         self.samples: dict[str, str] = {}  # for each draw, its decision
         # For each player who remembers, what each of their decisions observes by the file's own edges.
         self.remembering: dict[str, dict[str, tuple[str, ...]]] = {}
-        self.utility_formulas: dict[str, tuple[tree.Expression, Variables]] = {}
         self.used_constants: set[str] = set()
         # The names among the values of all sets.
         self.vocabulary: set[str] = set()

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 from maidlang.compiler.parameters import ParsedSetting
+from maidlang.compiler.passes.add_query_formulas import changes_in_terms
 from maidlang.compiler.passes.announce import Announcement, announced
 from maidlang.compiler.pipeline import compile_source
 from maidlang.compiler.scope import Scope
@@ -12,15 +13,14 @@ from maidlang.compiler.tables.wide import Coverage
 from maidlang.exact.real_functions import RoundingWatch
 from maidlang.interchange.detect import format_in
 from maidlang.interchange.translation import Arrivals, Translation
+from maidlang.model.arrivals import arrival_tables
 from maidlang.model.blanks import BlankRows, first_reached, require_unreached
 from maidlang.model.changes import draws_that_follow
 from maidlang.model.model import Model
-from maidlang.model.turns import turn_tables
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic, Problem
 from maidlang.reporting.errors import GameError, GameTooLarge, QueryError
 from maidlang.reporting.source import Source
-from maidlang.reporting.wording import listing
 from maidlang.runtime import limits, progress
 from maidlang.runtime.memory import less_garbage_collection
 
@@ -49,7 +49,10 @@ class LoadedGame:
     is_rounded: bool = False  # whether some formula had an irrational value
 
     def announcing(self, announcement: Announcement) -> "LoadedGame":
-        changed = replace(self, model=self.model_for_changes(announcement.changes.items()))._after(announcement)
+        announcement = replace(
+            announcement, supposed=changes_in_terms(self.model.diagram, announcement.changes.values())
+        )
+        changed = replace(self, model=self.model_for_changes(announcement.all_changes))._after(announcement)
         require_unreached(changed.model, changed.model.possible, changed.blanks, changed.blanks, "`announce`")
         return changed
 
@@ -78,12 +81,13 @@ class LoadedGame:
         changed = {name for name, _ in formulas}
         if not any(diagram.upstream[name] & diagram.mask(changed - {name}) for name in self.model.partial):
             return self.model
-        try:
-            return recompile(self.source, self.settings, self.announcements, Coverage(changes=tuple(formulas))).model
-        except GameError as error:
-            note = f"that cannot occur in the game itself, but this query changes {listing(sorted(changed))}"
-            first = next(each for each in error.diagnostics if each.severity == "error")
-            raise type(error)([replace(first, notes=(*first.notes, note))]) from None
+        return self._compiled_for(Coverage(changes=tuple(formulas), keeps_faults=True))
+
+    def _compiled_for(self, coverage: Coverage) -> Model:
+        announced = (change for announcement in self.announcements for change in announcement.all_changes)
+        coverage = replace(coverage, changes=(*coverage.changes, *announced))
+        loaded = load_source(self.source, self.settings, coverage=coverage)
+        return reduce(LoadedGame._after, self.announcements, loaded).model
 
     def model_showing(self, node: str, most_rows: int = _LARGEST_WRITTEN) -> Model:
         """The model in which this node's table is known most widely. A formula with more rows stays a formula."""
@@ -95,14 +99,27 @@ class LoadedGame:
 
     @cached_property
     def most_complete_model(self) -> Model:
-        """The model for writing out. A table is whole unless it is too large to write, or some formula fails."""
-        if all(self._rows_of(name) > _LARGEST_WRITTEN for name in (*self.model.partial, *self.model.formulas)):
+        """The model for showing. A table is whole unless it is too large to write, or some formula fails."""
+        if self._is_as_whole_as_can_be:
             return self.model
         try:
-            return recompile(self.source, self.settings, self.announcements, Coverage(_LARGEST_WRITTEN)).model
+            return self._compiled_for(Coverage(_LARGEST_WRITTEN))
         except GameError:
             # A formula that fails only where play cannot go has no whole table.
             return self.model
+
+    @cached_property
+    def model_for_writing(self) -> Model:
+        """The same, but a formula that fails somewhere has a table for all other contexts, which `do` may reach."""
+        if self._is_as_whole_as_can_be:
+            return self.model
+        return self._compiled_for(Coverage(_LARGEST_WRITTEN, keeps_faults=True))
+
+    @property
+    def _is_as_whole_as_can_be(self) -> bool:
+        nodes = self.model.diagram.nodes
+        written = (nodes[name].summand_of or name for name in self.model.partial)
+        return all(self._rows_of(name) > _LARGEST_WRITTEN for name in (*written, *self.model.formulas))
 
 
 def _translated(source: Source, format: str) -> Translation:
@@ -172,23 +189,18 @@ def load_source(
     }
     model = compilation.model
     if isinstance(source, _Translated) and source.turns:
-        model = replace(model, turns={name: turn_tables(model.sizes, each) for name, each in source.turns.items()})
+        model = replace(
+            model, arrivals={name: arrival_tables(model.sizes, each) for name, each in source.turns.items()}
+        )
     return LoadedGame(
         model, source, read, compilation.parameters, diagnostics, compilation.scope, (), watch.has_rounded
     )
 
 
-def recompile(
-    source: Source,
-    settings: Mapping[str, object],
-    announcements: tuple[Announcement, ...],
-    coverage: Coverage | None = None,
-) -> LoadedGame:
-    coverage = coverage or Coverage()
-    all_changes = (*coverage.changes, *(change for each in announcements for change in each.changes.items()))
-    loaded = load_source(source, settings, coverage=replace(coverage, changes=all_changes))
+def recompile(source: Source, settings: Mapping[str, object], announcements: tuple[Announcement, ...]) -> LoadedGame:
+    loaded = load_source(source, settings)
     for announcement in announcements:
         if gone := [name for name in announcement.nodes if name not in loaded.model.diagram.nodes]:
             raise QueryError(Code.UNKNOWN_IN_QUERY, f"with these parameters there is no {gone[0]} to announce")
-        loaded = loaded._after(announcement)
+        loaded = loaded.announcing(announcement)
     return loaded

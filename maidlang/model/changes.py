@@ -1,23 +1,26 @@
 """Every model that is made from another: by an intervention, by fixing rules, or by taking parts out.
 
 They are all built here, so that two rules hold for each. A change to a sampled decision is a change to every draw
-from it. And no change may lead play into a part of a table that was never worked out.
+from it. And no change may lead play into a part of a table that is not known.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from maidlang.exact.arrays import over_common_denominator
+from maidlang.exact.arrays import over_common_denominator, plus
 from maidlang.exact.numbers import Number, ratio, simplest
 from maidlang.exact.symbolic import Symbolic
-from maidlang.model.contexts import Contexts
+from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.diagram import Diagram, Node
-from maidlang.model.factor import Factor
-from maidlang.model.model import Formula, Model, Rules
-from maidlang.model.partial_table import PartialTable
+from maidlang.model.factor import ZERO, Factor
+from maidlang.model.model import FormulaText, Model, Rules
+from maidlang.model.partial_table import PartialTable, at_values
+from maidlang.model.unknown_cells import require_known_cells
 from maidlang.model.values import Domain
 from maidlang.runtime import limits
 
@@ -33,7 +36,12 @@ class Mechanism(NamedTuple):
 
     table: Factor | None
     parents: tuple[str, ...]
-    formula: Formula | None = None  # if the table reads hidden nodes
+    formula: FormulaText | None = None  # if the table reads hidden nodes
+
+    @classmethod
+    def of(cls, name: str, table: Factor) -> "Mechanism":
+        """Its parents are just what the table reads."""
+        return cls(table, table.scope_without(name))
 
 
 def draws_that_follow(diagram: Diagram, changed: Collection[str]) -> dict[str, str]:
@@ -72,8 +80,8 @@ def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model
         cpds=cpds,
         allowed=unchanged(model.allowed),
         profiles={name: unchanged(rules) for name, rules in model.profiles.items()},
-        partial=model.partial.difference(changes),
-        turns=unchanged(model.turns),
+        partial_rules=model.partial_rules.difference(changes),
+        arrivals=unchanged(model.arrivals),
         formulas=unchanged(model.formulas) | {name: each.formula for name, each in changes.items() if each.formula},
     )
 
@@ -89,33 +97,35 @@ def _left_over(before: Diagram, nodes: Mapping[str, Node], changed: Collection[s
     return left_over
 
 
-def _require_known_tables(model: Model, changed: Collection[str]) -> Model:
-    """Refuses a model whose changed nodes can lead to a cell that a partial table lacks."""
+def _with_known_cells(model: Model, changed: Collection[str], cause: str) -> Model:
+    """Refuses a model in which the changed nodes let some profile come to a cell that a partial table lacks."""
     diagram, changed_mask = model.diagram, model.diagram.mask(changed)
-    for name in diagram.in_order(model.partial):
-        table, above = model.cpds.get(name), diagram.upstream[name]
-        if isinstance(table, PartialTable) and above & changed_mask and not model.missing_numbers(diagram.names(above)):
-            table.require_known(model.feasible(table.known.sizes))
+    affected = [name for name in model.partial if diagram.upstream[name] & changed_mask]
+    require_known_cells(model, model.possible, affected, cause)
     return model
 
 
-def with_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model:
+def with_mechanisms(model: Model, changes: Mapping[str, Mechanism], cause: str = "`announce`") -> Model:
     """A decision that is changed becomes a chance node, to which `allow` no longer applies."""
-    return _require_known_tables(_replace_mechanisms(model, changes), changes) if changes else model
+    return _with_known_cells(_replace_mechanisms(model, changes), changes, cause) if changes else model
 
 
-def _as_mechanisms(tables: Mapping[str, Factor]) -> dict[str, Mechanism]:
-    return {name: Mechanism(table, table.scope_without(name)) for name, table in tables.items()}
+def for_one_profile(model: Model, changes: Mapping[str, Mechanism]) -> Model:
+    """The same, for a question that asks `require_known_cells` about just the plays of its profile."""
+    return _replace_mechanisms(model, changes) if changes else model
+
+
+def as_mechanisms(tables: Mapping[str, Factor]) -> dict[str, Mechanism]:
+    return {name: Mechanism.of(name, table) for name, table in tables.items()}
 
 
 def intervened(model: Model, tables: Mapping[str, Factor]) -> Model:
-    """The model in which these nodes have these tables, and as parents just what the tables read."""
-    return with_mechanisms(model, _as_mechanisms(tables))
+    return with_mechanisms(model, as_mechanisms(tables), "this change")
 
 
 def with_rules_fixed(model: Model, rules: Rules) -> Model:
     """The model in which these decisions are chance nodes. Rules reach only contexts that were feasible already."""
-    return _replace_mechanisms(model, _as_mechanisms(rules)) if rules else model
+    return _replace_mechanisms(model, as_mechanisms(rules)) if rules else model
 
 
 def with_known_value(model: Model, name: str, value: int) -> Model:
@@ -128,47 +138,54 @@ def with_node(model: Model, node: Node) -> Model:
     nodes = {**model.diagram.nodes, node.name: node}
     cpds = {name: table for name, table in model.cpds.items() if nodes[name].kind != "decision"}
     changed = replace(model, diagram=Diagram(model.diagram.players, nodes.values()), cpds=cpds)
-    return _require_known_tables(changed, [node.name] if node.name in model.cpds else [])
+    return _with_known_cells(changed, [node.name] if node.name in model.cpds else [], f"control of {node.name}")
 
 
-def _as_value(contexts: Contexts, payoffs: Factor, name: str) -> tuple[Domain, Factor]:
-    distinct, codes = np.unique(payoffs.rows(contexts, {}), return_inverse=True)
-    domain = tuple(simplest(ratio(payoff, payoffs.denominator)) for payoff in distinct.tolist())
-    own = {name: len(domain)} if len(domain) > 1 else {}
+def _running_payoff(name: str, summand: Factor, so_far: Factor, utility: str) -> tuple[Domain, Factor]:
+    """The domain and table of a node whose value is the sum of the two. It is known wherever the summand is."""
+    is_partial = isinstance(summand, PartialTable)
+    check_cells(
+        [*summand.scope, *so_far.scope], so_far.cells.size * (1 if is_partial else math.prod(summand.sizes.values()))
+    )
+    contexts = (summand.known if isinstance(summand, PartialTable) else Contexts(summand.sizes)).crossed(so_far.sizes)
+    common = math.lcm(summand.denominator, so_far.denominator)
+    totals = plus(*(table.over_denominator(common).rows(contexts, {}) for table in (summand, so_far)))
+    distinct, codes = np.unique(totals, return_inverse=True)
+    values = [simplest(ratio(total, common)) for total in distinct.tolist()]
+    if is_partial and len(values) == 1:
+        values.append(values[0] + 1)  # with one value it would be read by nothing, and never found to be unknown
+    own = {name: len(values)} if len(values) > 1 else {}
     places = Contexts({**contexts.sizes, **own}, contexts.columns() | dict.fromkeys(own, codes), contexts.count)
-    return domain, Factor.at_rows(places, np.ones(contexts.count, dtype=object))
+    table = Factor.at_rows(places, np.ones(contexts.count, dtype=object))
+    if isinstance(summand, PartialTable):
+        table = PartialTable.marking(table, utility, contexts, summand.failures)
+    return tuple(values), table
 
 
-def payoff_as_nodes(model: Model, utility: str) -> Iterator[tuple[str, Domain, Factor]]:
-    """Chance nodes, each with its domain and table. The last is called `U'`, and its value is the payoff."""
-    summands, so_far = model.diagram.summands(utility), None
+def payoff_as_nodes(model: Model, utility: str, new_name: Callable[[], str]) -> Iterator[tuple[str, Domain, Factor]]:
+    """Chance nodes, each with its domain and table. The value of the last is the payoff, in any world."""
+    summands, so_far = model.diagram.summands(utility), ZERO
     for summand in summands:
-        name = f"{utility if summand == summands[-1] else summand}'"
-        table = model.cpds[summand] if so_far is None else so_far + model.cpds[summand]
-        # A table over hidden nodes is not a payoff in the combinations that cannot occur.
-        is_partial = so_far is None and (
-            table.listed or any(model.diagram.nodes[each].is_hidden for each in table.scope)
-        )
-        domain, cpd = _as_value(model.feasible(table.scope) if is_partial else Contexts(table.sizes), table, name)
-        limits.DOMAIN.check(
-            len(domain) * (len(summands) if summand != summands[-1] else 1), f"the sums within {utility} take"
-        )
+        name = new_name()
+        domain, table = _running_payoff(name, model.cpds[summand], so_far, utility)
+        is_last = summand == summands[-1]
+        limits.DOMAIN.check(len(domain) * (1 if is_last else len(summands)), f"the sums within {utility} take")
         numerators, denominator = over_common_denominator(
             value for value in domain if isinstance(value, Number | Symbolic)
         )
         so_far = Factor.of([name], [len(domain)], numerators, denominator)
-        yield name, domain, cpd
+        yield name, domain, table
 
 
 def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
     """Adds those nodes, so that the payoff can be observed."""
-    added = list(payoff_as_nodes(model, utility))
+    names = (name for number in count(1) if (name := f"total {number} of {utility}") not in model.diagram.nodes)
+    added = list(payoff_as_nodes(model, utility, names.__next__))
     nodes = [Node(name, "chance", None, cpd.scope_without(name), is_hidden=True) for name, _, cpd in added]
     diagram = Diagram(model.diagram.players, [*nodes, *model.diagram.nodes.values()])
     domains, cpds = {name: domain for name, domain, _ in added}, {name: cpd for name, _, cpd in added}
-    return replace(
-        model, diagram=diagram, domains={**model.domains, **domains}, cpds={**model.cpds, **cpds}
-    ), f"{utility}'"
+    larger = replace(model, diagram=diagram, domains={**model.domains, **domains}, cpds={**model.cpds, **cpds})
+    return larger, nodes[-1].name
 
 
 def required_observations(model: Model) -> dict[str, list[str]]:
@@ -185,7 +202,7 @@ def submodel(model: Model, inside: Collection[str], boundary: Mapping[str, int])
         inside, boundary = {*inside, *turns}, {name: value for name, value in boundary.items() if name not in turns}
 
     def restricted(tables: Mapping[str, Factor]) -> dict[str, Factor]:
-        fixed = {name: table.at(boundary) for name, table in tables.items() if name in inside}
+        fixed = {name: at_values(table, boundary) for name, table in tables.items() if name in inside}
         return {name: table for name, table in fixed.items() if all(each in inside for each in table.scope)}
 
     nodes = [
@@ -234,17 +251,21 @@ def left_to_chance(model: Model, diagram: Diagram, decisions: Collection[str]) -
         nodes.append(node)
     allowed = {name: table for name, table in model.allowed.items() if name not in decisions}
     narrower = Diagram(diagram.players, nodes)
-    return replace(model, diagram=narrower, cpds=cpds, allowed=allowed, profiles={}, partial=frozenset(), turns={})
+    return replace(
+        model, diagram=narrower, cpds=cpds, allowed=allowed, profiles={}, partial_rules=frozenset(), arrivals={}
+    )
 
 
 def with_observation(model: Model, decision: str, name: str) -> Model:
     """A player who comes to see their own move also sees its turn."""
     diagram, own = model.diagram, model.diagram.nodes[decision]
     implied = [diagram.turns[name]] if name in diagram.turns and diagram.nodes[name].player == own.player else []
-    return with_node(model, replace(own, parents=tuple(dict.fromkeys([*own.parents, name, *implied]))))
+    added = (diagram.added_turns(decision) | set(implied).difference(own.parents)) - {name}
+    parents = tuple(dict.fromkeys([*own.parents, name, *implied]))
+    return with_node(model, replace(own, parents=parents, added_turns=frozenset(added)))
 
 
 def without_observation(model: Model, decision: str, name: str) -> Model:
     diagram, own = model.diagram, model.diagram.nodes[decision]
-    unseen = {name, *diagram.implied_turns(decision).intersection([diagram.turns.get(name, "")])}
+    unseen = {name, *diagram.added_turns(decision).intersection([diagram.turns.get(name, "")])}
     return with_node(model, replace(own, parents=tuple([each for each in own.parents if each not in unseen])))

@@ -16,6 +16,7 @@ from maidlang.model.diagram import Diagram
 from maidlang.model.elimination import product
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
+from maidlang.model.partial_table import at_values
 from maidlang.reporting.wording import counted
 from maidlang.runtime import limits
 
@@ -62,7 +63,7 @@ def _with_certain_values_filled_in(model: Model, names: Iterable[str]) -> Model:
             cpds[name] = point_mass(name, model.sizes[name], known[name])
             nodes[name] = replace(nodes[name], parents=())
         elif not known.keys().isdisjoint(nodes[name].parents):
-            cpds[name] = table.at(known)
+            cpds[name] = at_values(table, known)
             nodes[name] = replace(
                 nodes[name], parents=tuple([each for each in nodes[name].parents if each not in known])
             )
@@ -91,5 +92,5 @@ def conditioned(game: Model, with_conditions: Model, holding: Collection[str]) -
     if not all(each.cells.any() for each in likelihoods):
         return None
     return _with_certain_values_filled_in(
-        with_mechanisms(game, changes), [each for each in above if each in game.domains]
+        with_mechanisms(game, changes, "this evidence"), [each for each in above if each in game.domains]
     )

@@ -106,6 +106,19 @@ class Contexts:
     def taken(self, rows: Array) -> "Contexts":
         return Contexts(self.sizes, {name: column[rows] for name, column in self.columns().items()}, len(rows))
 
+    def renamed(self, old: str, new: str) -> "Contexts":
+        names = {name: new if name == old else name for name in self.sizes}
+        columns = {names[name]: column for name, column in self.columns().items()}
+        return Contexts({names[name]: size for name, size in self.sizes.items()}, columns, self.count)
+
+    def at_values(self, values: Mapping[str, int]) -> "Contexts":
+        """The rows that have these values, over the other nodes."""
+        agrees = np.ones(self.count, dtype=bool)
+        for name in self.sizes.keys() & values.keys():
+            agrees &= self.column(name) == values[name]
+        rows, others = self.taken(np.flatnonzero(agrees)), [name for name in self.sizes if name not in values]
+        return Contexts({name: self.sizes[name] for name in others}, rows.columns(others), rows.count)
+
     def crossed(self, more: Sizes) -> "Contexts":
         """Each row with every combination of some further nodes."""
         if not more:

@@ -17,7 +17,8 @@ class Node:
 
     Once that decision has been given a table, `follows` names it instead, so that a further change reaches the draw.
     A node that `is_hidden` holds a part of a wide formula. If it is a utility, it is a `summand_of` a written one.
-    A node that is the `turn_of` a decision says whether that decision happens; see `when.py`.
+    A node that is the `turn_of` a decision says whether that decision happens; see `when.py`. `added_turns` are the
+    parents that no edge was written for: the turns of the player's own moves that the decision sees.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Node:
     is_hidden: bool = False
     summand_of: str | None = None
     turn_of: str | None = None
+    added_turns: frozenset[str] = frozenset()
 
 
 def positions(mask: int) -> Iterator[int]:
@@ -110,6 +112,15 @@ class Diagram:
         """The parents that only say whether another parent has moved."""
         parents = self.parents(name) if self.turns and self.nodes[name].kind == "decision" else ()
         return {self.turns[each] for each in parents if each in self.turns}.intersection(parents)
+
+    def added_turns(self, name: str) -> set[str]:
+        """The implied turns that the decision sees only because it sees the moves."""
+        return self.implied_turns(name) & self.nodes[name].added_turns
+
+    def written_parents(self, name: str) -> tuple[str, ...]:
+        """The parents that a file has to give edges from."""
+        unwritten = {self.turns.get(name), *self.added_turns(name)} if self.nodes[name].kind == "decision" else set()
+        return tuple([each for each in self.parents(name) if each not in unwritten])
 
     def observations(self, name: str) -> tuple[str, ...]:
         """The parents, but for a decision's own turn and the implied ones."""

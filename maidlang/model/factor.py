@@ -168,12 +168,8 @@ class Factor:
     def renamed(self, old: str, new: str) -> "Factor":
         if old == new:
             return self
-        scope, listed = tuple([new if name == old else name for name in self.scope]), self.listed
-        if listed:
-            pairs = list(zip(scope, self.scope, strict=True))
-            columns = {now: listed.column(before) for now, before in pairs}
-            listed = Contexts({now: listed.sizes[before] for now, before in pairs}, columns)
-        return Factor(scope, self.cells, self.denominator, listed)
+        scope = tuple([new if name == old else name for name in self.scope])
+        return Factor(scope, self.cells, self.denominator, self.listed and self.listed.renamed(old, new))
 
     def with_names(self, names: Mapping[str, str]) -> "Factor":
         """The new names must not be among the old."""

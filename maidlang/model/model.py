@@ -13,6 +13,7 @@ from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.diagram import Diagram, Mask
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
+from maidlang.model.partial_table import PartialTable
 from maidlang.model.values import Domain, label
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -25,7 +26,7 @@ from maidlang.runtime.thresholds import THRESHOLDS
 Rules: TypeAlias = Mapping[str, Factor]
 
 
-class Formula(NamedTuple):
+class FormulaText(NamedTuple):
     """A CPD as `.maid` text, and the definitions of the functions that it calls."""
 
     statement: str
@@ -37,8 +38,8 @@ class Model:
     """Any domain or CPD may be missing. `allowed` holds a boolean factor for each restricted decision.
 
     An infeasible context may allow no action, and has no number: the others are numbered in the order of their parents'
-    values. `partial` names the nodes whose tables, or rules in some profile, are only known where they can occur.
-    `turns` says when a decision that is made in advance counts; see `turns.py`.
+    values. `partial_rules` names the decisions whose `allow`, or rule in some profile, is only known where it can
+    occur. `arrivals` says when a decision that is made in advance counts; see `arrivals.py`.
     `formulas` has the text of each CPD whose table is spread over hidden nodes.
     If it `is_symbolic`, cells may be formulas in a parameter, so no method may use floats.
     """
@@ -49,9 +50,9 @@ class Model:
     allowed: Mapping[str, Factor] = field(default_factory=dict)
     profiles: Mapping[str, Rules] = field(default_factory=dict)
     title: str = ""
-    partial: frozenset[str] = frozenset()
-    turns: Mapping[str, Sequence[Factor]] = field(default_factory=dict)
-    formulas: Mapping[str, Formula] = field(default_factory=dict)
+    partial_rules: frozenset[str] = frozenset()
+    arrivals: Mapping[str, Sequence[Factor]] = field(default_factory=dict)
+    formulas: Mapping[str, FormulaText] = field(default_factory=dict)
     is_symbolic: bool = False
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -61,6 +62,11 @@ class Model:
     @cached_property
     def sizes(self) -> dict[str, int]:
         return {name: len(domain) for name, domain in self.domains.items()}
+
+    @cached_property
+    def partial(self) -> frozenset[str]:
+        """The nodes whose tables or rules are not known everywhere."""
+        return self.partial_rules.union(name for name, table in self.cpds.items() if isinstance(table, PartialTable))
 
     def size(self, names: Iterable[str]) -> int:
         return math.prod(map(self.sizes.__getitem__, names))

@@ -6,40 +6,57 @@ the first earlier copy whose parents all agree with its own, or else that of a f
 elimination then answers a counterfactual.
 """
 
-import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.exact.arrays import Array, in_best_dtype
-from maidlang.model.changes import draws_that_follow, intervened, point_mass
+from maidlang.model.changes import Mechanism, as_mechanisms, draws_that_follow, for_one_profile, point_mass
 from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.diagram import Diagram, Node, reached_from
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ONE, Factor
 from maidlang.model.inference import Assignment
 from maidlang.model.model import Model, Rules
+from maidlang.model.unknown_cells import original_name
 from maidlang.model.values import BOOL, Domain
 
-Changes: TypeAlias = Mapping[str, Factor]  # the tables that some nodes have in a world
-_SUFFIX = re.compile(r"\*[*=.0-9]*$")
+
+class World:
+    """The mechanisms that some nodes have in it. Two worlds are equal if those are, however they were written."""
+
+    def __init__(self, changes: Mapping[str, Mechanism] | None = None) -> None:
+        self.changes = dict(changes or {})
+        self._key = frozenset(
+            (name, mechanism.parents, mechanism.table and mechanism.table.fingerprint())
+            for name, mechanism in self.changes.items()
+        )
+
+    @classmethod
+    def of(cls, tables: Mapping[str, Factor]) -> "World":
+        return cls(as_mechanisms(tables))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, World) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
 
-def original_name(name: str) -> str:
-    return _SUFFIX.sub("", name)
+ACTUAL = World()
 
 
 class WorldTerm(NamedTuple):
-    """The value of a node in the world with these changes. Until the worlds are joined, a *stand-in* takes its place.
+    """The value of a node in a world. Until the worlds are joined, a *stand-in* takes its place.
 
     That is a node without parents, so no change reaches it, and it can take any value.
     """
 
     node: str
-    changes: Changes
+    world: World
 
 
 def identity(name: str, source: str, size: int) -> Factor:
@@ -78,13 +95,13 @@ class _Marks:
 class JoinedWorlds:
     """`terms` has, for each stand-in of the model, the term that it stands for. Inner terms come first.
 
-    What is `asked` is in the world with the `changes`. Its `copies` name it there, and its utilities are paid there.
+    What is `asked` is in the given `world`. Its `copies` name it there, and its utilities are paid there.
     """
 
-    def __init__(self, happened: Model, terms: Mapping[str, WorldTerm], changes: Changes, asked: Iterable[str]) -> None:
+    def __init__(self, happened: Model, terms: Mapping[str, WorldTerm], world: World, asked: Iterable[str]) -> None:
         self.happened = happened
-        # Each other world by itself, with its changes and the nodes that are needed of it.
-        self.others: list[tuple[Model, Changes, list[str]]] = []
+        # Each other world by itself, with the nodes that are needed of it.
+        self.others: list[tuple[Model, World, list[str]]] = []
         self._nodes = dict(happened.diagram.nodes)
         self._domains, self._cpds, self._allowed = dict(happened.domains), dict(happened.cpds), dict(happened.allowed)
         self._added: dict[str, list[Node]] = {}
@@ -92,14 +109,14 @@ class JoinedWorlds:
         self._rule_of: dict[str, tuple[str, dict[str, str]]] = {}  # for a fresh draw: its decision, and the renaming
         self._redrawn: list[_Copy] = []  # draws from a rule that is changed
         self._count = count(1)
-        by_world: dict[int, list[str]] = {}
+        by_world: dict[World, list[str]] = {}
         for name, term in terms.items():
-            by_world.setdefault(id(term.changes), []).append(name)
-        for names in by_world.values():
-            copies = self._world(terms[names[0]].changes, [terms[name].node for name in names])
+            by_world.setdefault(term.world, []).append(name)
+        for other, names in by_world.items():
+            copies = self._world(other, [terms[name].node for name in names])
             for name in names:
                 self._repeat(name, copies.get(terms[name].node, terms[name].node))
-        self.copies = self._world(changes, asked := list(asked))
+        self.copies = self._world(world, asked := list(asked))
         for name in (each for each in asked if self._nodes[each].kind == "utility"):
             self._cpds[name] = happened.cpds[name].with_names(self.copies)
             self._nodes[name] = replace(self._nodes[name], parents=self._cpds[name].scope)
@@ -111,12 +128,12 @@ class JoinedWorlds:
         table = self._cpds[name] = identity(name, source, len(self._domains[name]))
         self._nodes[name] = replace(self._nodes[name], parents=table.scope[:1])
 
-    def _world(self, changes: Changes, needed: Sequence[str]) -> dict[str, str]:
+    def _world(self, world: World, needed: Sequence[str]) -> dict[str, str]:
         """Copies what these nodes depend on, and returns the name of each copy."""
-        if not changes:
+        if not (changes := world.changes):
             return {}
-        other = intervened(self.happened, changes)
-        self.others.append((other, changes, list(needed)))
+        other = for_one_profile(self.happened, changes)
+        self.others.append((other, world, list(needed)))
         draws, copies = draws_that_follow(self.happened.diagram, changes), dict[str, str]()
         for name in other.diagram.names(other.diagram.upstream_of(needed)):
             if other.sizes.get(name, 1) == 1:
@@ -126,7 +143,7 @@ class JoinedWorlds:
             parents = tuple([each for each in other.diagram.parents(source) if each not in implied])
             is_changed = name in changes or name in draws
             if is_changed or any(parent in copies for parent in parents):
-                table_key = other.cpds[name].fingerprint() if is_changed else None
+                table_key = (parents, other.cpds[name].fingerprint()) if is_changed else None
                 earlier = self._copies.setdefault((name, table_key), [] if is_changed else [_Copy(name, parents, name)])
                 renamed = {parent: copies.get(parent, parent) for parent in parents}
                 if (copy := next((each for each in earlier if each.parents == tuple(renamed.values())), None)) is None:

@@ -36,7 +36,7 @@ def _add_diagram(figure: Figure, diagram: Diagram, bright: Mask, panel: int = 0)
             figure.shapes.append(Shape(key, _lines(name), node.kind, colours.get(node.player or "", PLAIN), is_faded))
         else:
             figure.shapes.append(Shape(key, ["when"], "mechanism", PLAIN, is_faded))
-        form, implied = "observation" if node.kind == "decision" else "cause", diagram.implied_turns(name)
+        form, implied = "observation" if node.kind == "decision" else "cause", diagram.added_turns(name)
         for parent in (each for each in node.parents if each not in implied):
             figure.links.append(
                 Arrow(key_of(diagram, parent, panel), key, form, faded=is_faded or not bright & diagram.bit(parent))

@@ -40,6 +40,7 @@ class Thresholds:
     # Compiling and importing.
     characters_worth_patterns: int = 20_000  # below which regular expressions take longer to compile than they save
     contexts_in_a_whole_table: int = 50_000  # beyond which a table is worked out only where it can occur
+    contexts_in_a_question: int = 20_000  # beyond which a query's formula is taken apart
     nodes_worth_splitting: int = 6  # from which the formula of such a table is taken apart instead
     contexts_in_a_part: int = 256  # of a formula that is taken apart
     listing_pays_from: int = 4  # such a table is listed if at most one context in so many can occur

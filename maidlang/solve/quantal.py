@@ -64,7 +64,7 @@ def _move_values(solver: Solver) -> _InPayoffs:
     """From a list of the plays if that is short, since it keeps beliefs right at any precision. Else by inference."""
     model, whole = solver.model, solver.trembles.whole.game
     decisions = model.axes(model.diagram.decisions)
-    can_infer = not model.turns and suits_dense_tables(model, decisions)
+    can_infer = not model.arrivals and suits_dense_tables(model, decisions)
     cache = InfosetValueCache(solver, budgets.BELIEFS_FOR_A_SHORT_LIST if can_infer else limits.SEARCH.value)
     if listed := if_affordable(lambda: cache.of(decisions)):
         conditional = ConditionalValues(listed)

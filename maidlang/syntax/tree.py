@@ -118,7 +118,7 @@ class Setting(Syntax):
 
 @dataclass(slots=True)
 class Supposition(Syntax):
-    """`(formula had X = G, ...)`, which only a query can hold."""
+    """`(formula had X = G, ...)`, which only a query can hold. Without settings it is `actual(formula)`."""
 
     formula: "Expression"
     settings: tuple[Setting, ...]

@@ -86,7 +86,7 @@ def test_a_context_that_cannot_occur_needs_no_value():
     game = maidlang.loads("player P\nchance X : 0..2\ncpd X = 1\nutility U for P\ncpd U = log(X)")
     assert game.expect("U").value == 0
     assert game.expect("(U had X = 2) > 0").value == 1
-    with pytest.raises(maidlang.MaidError, match=r"(?s)logarithm of 0.*this query changes X"):
+    with pytest.raises(maidlang.MaidError, match=r"(?s)logarithm of 0.*`do` can lead there"):
         game.expect("U", do={"X": 0})
 
 

@@ -207,17 +207,17 @@ def test_a_quantal_response_after_a_move_that_may_not_happen():
     assert [rule({"D": seen})[True] for seen in (True, "none")] == pytest.approx([1 / (1 + math.exp(-1)), 0.5])
 
 
-def test_intent_is_refused_only_if_it_needs_a_case_that_a_formula_lacks():
+def test_an_incentive_is_undecided_only_if_it_needs_a_case_that_a_formula_lacks():
     game = maidlang.loads(SHOP)
     assert game.intent("Buy", "open").complete and game.incentives("Buy", "open").instrumental == ["Surplus"]
-    with pytest.raises(maidlang.QueryError, match="has no value when Enter = true, Price = none"):
-        game.incentives("Enter", "open")
+    answer = game.incentives("Enter", "open")
+    assert answer.undecided.instrumental == ["Price"] and "Price = none, Enter = true" in answer.notes[0]
     assert example("bargaining").intent("Offer[1]", "spe").complete
 
 
-def test_a_doubt_about_the_trees_subgames_is_said():
+def test_players_who_remember_have_the_same_subgames():
     text = (ROOT / "examples" / "bargaining.maid").read_text()
     assert not maidlang.loads(text).spe().notes
     remembering = maidlang.loads(text + "remember Side[1], Side[2]")
-    assert "may have subgames that the diagram lacks" in remembering.spe(one=True).notes[0]
+    assert payoffs(remembering.spe(one=True)[0]) == ("7", "3")
     assert payoffs(remembering.sequential(one=True)[0]) == ("7", "3")

@@ -32,8 +32,9 @@ def test_a_partial_table_is_never_written_out_with_zeros(tmp_path):
         game.export(tmp_path / "f.bifxml")
     written = maidlang.loads(game.prune().source)
     assert written.utility("uniform").utilities == game.utility("uniform").utilities == {"A": Fraction(-47, 18)}
-    with pytest.raises(maidlang.MaidError, match="misses"):
-        written.utility("uniform", do={"X": 7})
+    assert written.utility("uniform", do={"X": 7}).utilities == {"A": Fraction(-15, 7)}
+    with pytest.raises(maidlang.MaidError, match="root"):
+        written.utility("uniform", do={"X": 0})
 
 
 def test_a_change_to_one_value_does_not_meet_the_faults_of_others():
@@ -50,7 +51,7 @@ def test_a_missing_cell_cannot_be_read():
     for read in (lambda: table.highest, table.values, lambda: table.rows(model.grid(table.scope), {})):
         with pytest.raises(maidlang.QueryError, match="not known"):
             read()
-    with pytest.raises(maidlang.QueryError, match="not known"):
+    with pytest.raises(maidlang.QueryError, match="no value when X = 7"):
         intervened(model, {"X": point_mass("X", 251, 7)})
 
 

@@ -121,7 +121,6 @@ def test_intent_says_when_the_limit_cut_it_short():
         (lambda: example("garage").spe(given={"Insurance": True}), "comes after Fire"),
         (lambda: example("garage").announce(sees={"Fire": "Car"}), "does not come before"),
         (lambda: maidlang.loads(GATE).expect("(U had Open = false)", "spe"), "no rule for D when Open = false"),
-        (lambda: maidlang.loads(GATE).incentives("D", "spe"), "no rule for D when Open = false"),
         (
             lambda: example("clicks").announce({"Clicks": "(Clicks had Z0 = extreme)"}),
             "A would have to be decided again",

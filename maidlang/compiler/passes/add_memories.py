@@ -49,8 +49,10 @@ def observe_earlier_turns(scope: Scope, parents: Parents) -> None:
     """A player who sees their own move knows whether it happened. The edge lets graphical criteria tell that too."""
     for name, node in scope.nodes.items():
         for parent, link in list(parents[name].items()) if node.kind == "decision" else ():
-            if (turn := scope.nodes[parent].turn) and scope.nodes[parent].player == node.player:
-                parents[name].setdefault(turn, link)
+            turn = scope.nodes[parent].turn
+            if turn and turn not in parents[name] and scope.nodes[parent].player == node.player:
+                parents[name][turn] = link
+                node.added_turns |= {turn}
 
 
 def decisions_that_would_see(scope: Scope, diagram: Diagram, decision: str) -> list[str]:

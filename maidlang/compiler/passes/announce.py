@@ -31,6 +31,11 @@ class Announcement:
     sees: Sequence[Observation] = ()
     ignores: Sequence[Observation] = ()
     evidence: Sequence[str] = ()
+    supposed: Sequence[tuple[str, str]] = ()  # the changes that terms in the formulas make in other worlds
+
+    @property
+    def all_changes(self) -> list[tuple[str, str]]:
+        return [*self.changes.items(), *self.supposed]
 
     @property
     def nodes(self) -> list[str]:
@@ -54,7 +59,7 @@ def _with_new_tables(scope: Scope, model: Model, changes: Mapping[str, str]) -> 
     objectives = [name for name, text in changes.items() if reads_other_worlds_or_itself(scope, model, name, text)]
     for name in changes.keys() & model.diagram.turns.keys():
         turn = model.diagram.turns[name]
-        for observer in [each for each in model.diagram.children[turn] if turn in model.diagram.implied_turns(each)]:
+        for observer in [each for each in model.diagram.children[turn] if turn in model.diagram.added_turns(each)]:
             model = _ignoring(model, observer, turn)
     formulas = QueryFormulas(scope, model)
     mechanisms = {name: formulas.cpd(name, text) for name, text in changes.items() if name not in objectives}

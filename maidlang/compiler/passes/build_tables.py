@@ -23,7 +23,7 @@ from maidlang.compiler.terms import UNKNOWN, Term
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import ALWAYS, Factor
-from maidlang.model.model import Formula, Model
+from maidlang.model.model import FormulaText, Model
 from maidlang.model.when import keeping_to_its_turn
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
@@ -49,9 +49,9 @@ class _Splittable(NamedTuple):
 class TableBuilder:
     def __init__(self, evaluator: Evaluator, coverage: Coverage) -> None:
         self.coverage = coverage
-        self.partial: set[str] = set()
+        self.partial_rules: set[str] = set()
         self.parts: TablesInParts | None = None
-        self.formulas: dict[str, Formula] = {}
+        self.formulas: dict[str, FormulaText] = {}
         self._wide: list[WideTable] = []
         self._parents_still_implied: set[str] = set()
         self.evaluator = evaluator
@@ -107,7 +107,8 @@ class TableBuilder:
             # After an error upstream, nothing says which contexts can occur.
             if grid.has_deferred_faults and occurrences and (occurrences.can_tell(table) or not self.scope.has_errors):
                 table.make(grid := occurrences.grid_for(table, must_list=True))
-            self.partial.update(() if grid.is_whole else table.targets)
+            if not grid.is_whole:
+                self.partial_rules.update(name for name in table.targets if self.scope.nodes[name].kind == "decision")
         self.scope.loop = {}
 
     def _make(
@@ -160,7 +161,7 @@ class TableBuilder:
         # A table with many rows is wide because of those, and one with a mistake has no rows to go by.
         if isinstance(cpd, tree.TableCpd) and (len(cpd.table.rows) > _FEW_ROWS or self.scope.has_errors):
             return False
-        self.parts = self.parts or TablesInParts(self.scope)
+        self.parts = self.parts or TablesInParts(self.scope, self.coverage.keeps_faults)
         split = self.parts.split(node, cpd, variables) if node.domain or node.kind == "utility" else None
         if split is None or split.problems:
             problems += split.problems if split else ()
@@ -242,8 +243,9 @@ class TableBuilder:
         term = restriction_at_its_turn(self.evaluator, grid, node, term)
         grid.reads.pop(node.name, None)
         if self._check_reads(node, grid.reads, variables) and term is not UNKNOWN and not isinstance(grid, ProbeGrid):
-            factor = Tabulator(self.scope, grid, node, grid.terms, lambda: [condition]).permissions(term)
-            if factor:
+            tabulator = Tabulator(self.scope, grid, node, grid.terms, lambda: [condition])
+            tabulator.keeps_faults = self.coverage.keeps_faults
+            if factor := tabulator.permissions(term):
                 self.allowed[node.name] = self.allowed.get(node.name, ALWAYS) * factor
 
     def _is_decision(self, node: DeclaredNode, at: Spanned, rule: str) -> bool:
@@ -298,8 +300,6 @@ class TableBuilder:
             if node and node.kind == "chance" and isinstance(formula, tree.Call) and formula.function.text == "sample":
                 self._sample(node, formula, variables)
             elif node:
-                if node.kind == "utility":
-                    scope.utility_formulas[node.name] = formula, variables
                 work = partial(self._formula, node, formula, variables, profile)
                 self._make([node.name], work, splittable=None if profile else _Splittable(node, formula, variables))
 
@@ -364,6 +364,7 @@ class TableBuilder:
             return
         matters = partial(_are_feasible, self.model) if self.model else None
         tabulator = Tabulator(self.scope, grid, node, {*grid.reads, *restricting}, formulas, matters)
+        tabulator.keeps_faults = self.coverage.keeps_faults
         if node.kind == "utility":
             factor = tabulator.payoffs(term)
         elif node.domain:

@@ -9,18 +9,23 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
+import numpy as np
+
 from maidlang.compiler.evaluate.kinds import NUMBER
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.compiler.scope import Scope
+from maidlang.compiler.terms import Fault
 from maidlang.exact.arrays import over_common_denominator
 from maidlang.exact.numbers import Number
 from maidlang.exact.symbolic import Symbolic
-from maidlang.model.changes import intervened
-from maidlang.model.diagram import Diagram, Node
+from maidlang.model.changes import as_mechanisms, with_mechanisms
+from maidlang.model.diagram import Diagram, Mask, Node
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
-from maidlang.model.worlds import JoinedWorlds, original_name
+from maidlang.model.partial_table import PartialTable
+from maidlang.model.unknown_cells import original_name, require_known_cells
+from maidlang.model.worlds import ACTUAL
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.syntax import tree
@@ -42,11 +47,29 @@ def reads_other_worlds_or_itself(scope: Scope, model: Model, name: str, text: st
     )
 
 
-def _payoff_table(formulas: QueryFormulas, value: str) -> Factor:
-    domain = formulas.domains[value]
+def _payoff_table(value: str, domain: Sequence[Any]) -> Factor:
     amounts: list[Any] = [each if isinstance(each, Number | Symbolic) else 0 for each in domain]
     cells, denominator = over_common_denominator(amounts)
     return Factor.of([value], [len(domain)], cells, denominator)
+
+
+def _has_a_value(value: str, domain: Sequence[Any]) -> Factor:
+    return Factor.of(
+        [value], [len(domain)], np.array([int(not isinstance(each, Fault)) for each in domain], dtype=object)
+    )
+
+
+def _summed_out(joined: Model, nodes: Mask, table: Factor, own: str, chance_of_a_value: Factor) -> Factor:
+    """Over the nodes outside. It is known just where no probability is lost to a mistake or a missing cell."""
+    inside, outside = joined.ancestry(table.scope_without(own), nodes)
+    tables, parents = [joined.cpds[name] for name in inside], joined.diagram.in_order(outside)
+    direct = contract([*tables, table], [*parents, own])
+    if not chance_of_a_value.has_zeros and joined.partial.isdisjoint(inside):
+        return direct
+    chance = contract([*tables, chance_of_a_value], parents)
+    is_sure = chance.with_cells(np.asarray(chance.cells == chance.denominator, dtype=bool))
+    known = joined.where(is_sure, parents)
+    return direct if known.is_grid else PartialTable.marking(direct, own, known)
 
 
 def _new_name(stem: str, ending: str, taken: set[str]) -> str:
@@ -82,14 +105,14 @@ def _steps_to_keep(joined: Model, needed: Sequence[str], kept: Collection[str]) 
 def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str, str]) -> Model:
     model.require_numbers()
     formulas = QueryFormulas(scope, model)
-    formulas.starts_from = {}
+    formulas.world = ACTUAL
     values = {name: formulas.value(text, NUMBER) for name, text in changes.items()}
-    worlds = JoinedWorlds(formulas.model(), formulas.terms, {}, ())
+    worlds = formulas.joined(formulas.changed_model())
     joined, written = worlds.model, model.diagram.as_written.nodes
     needed = joined.read_by(values.values())
     _refuse_a_second_decision(model, joined, needed)
+    require_known_cells(joined, joined.possible, needed, "`announce`")
     formulas.refuse_a_possible_fault(joined)
-
     # A copy stays, unless it is a constant or only repeats a node. Other added nodes are summed out if that is cheap.
     copies = [name for name in worlds.copy_names if name in needed and original_name(name) in written]
     copies = [name for name in copies if len(joined.reads(name)) > 1 or joined.cpds[name].denominator > 1]
@@ -99,12 +122,14 @@ def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str,
     names |= {step: _new_name(next(iter(changes)), "part", taken) for step in steps}
     summed_out = joined.diagram.mask(name for name in needed if name not in written and name not in names)
 
-    def direct(table: Factor, own: str | None = None) -> Factor:
-        inside, outside = joined.ancestry(table.scope_without(own) if own else table.scope, summed_out)
-        factors = [*(joined.cpds[each] for each in inside), table]
-        return contract(factors, [*joined.diagram.in_order(outside), own or ""]).with_names(names)
+    def direct(own: str, name: str, table: Factor, chance_of_a_value: Factor) -> Factor:
+        narrow = _summed_out(joined, summed_out, table, own, chance_of_a_value).with_names(names)
+        return replace(narrow, node=name) if isinstance(narrow, PartialTable) else narrow
 
-    tables = {name: direct(joined.cpds[added], added) for added, name in names.items()}
+    tables = {
+        name: direct(added, name, joined.cpds[added], joined.cpds[added].summed([added]))
+        for added, name in names.items()
+    }
     domains = {names[copy]: joined.domains[copy] for copy in copies}
     domains |= {names[step]: tuple(range(joined.sizes[step])) for step in steps}
     nodes = [Node(name, "chance", None, table.scope_without(name)) for name, table in tables.items()]
@@ -114,4 +139,10 @@ def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str,
         domains={**model.domains, **domains},
         cpds={**model.cpds, **tables},
     )
-    return intervened(larger, {name: direct(_payoff_table(formulas, value)) for name, value in values.items()})
+    payoffs = {
+        name: direct(
+            name, name, _payoff_table(value, joined.domains[value]), _has_a_value(value, joined.domains[value])
+        )
+        for name, value in values.items()
+    }
+    return with_mechanisms(larger, as_mechanisms(payoffs))

@@ -6,7 +6,7 @@ reads too many nodes for a table is taken apart: a sum of 200 terms becomes a ch
 
 import copy
 import math
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -17,12 +17,13 @@ from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.generators import generated
 from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, VALUE, Kind
 from maidlang.compiler.evaluate.turns import rule_at_its_turn
+from maidlang.compiler.formulas.formula import Formula, with_actual_as_a_term
+from maidlang.compiler.formulas.nodes import PartsGrid
+from maidlang.compiler.formulas.splitting import FormulaSplitter
 from maidlang.compiler.passes.query_nodes import QueryNodes
 from maidlang.compiler.scope import DeclaredNode, Variables
-from maidlang.compiler.tables.hidden_nodes import HiddenNodes, PartsGrid, certain_table
-from maidlang.compiler.tables.splitting import FormulaSplitter, Part
 from maidlang.compiler.tables.standalone import standalone
-from maidlang.compiler.tables.tabulate import Tabulator, open_actions
+from maidlang.compiler.tables.tabulate import Tabulator, may_not_occur, open_actions
 from maidlang.compiler.terms import REST, UNKNOWN, DistributionValue, Fault, Term, Varying, values_of, varying
 from maidlang.exact.arrays import in_best_dtype, over_common_denominator
 from maidlang.exact.symbolic import Symbolic
@@ -30,7 +31,7 @@ from maidlang.model.changes import Mechanism
 from maidlang.model.factor import Factor
 from maidlang.model.values import BOOL, Truth
 from maidlang.model.when import NONE, keeping_to_its_turn
-from maidlang.model.worlds import Changes
+from maidlang.model.worlds import ACTUAL, World
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.errors import FormulaError
@@ -41,7 +42,6 @@ from maidlang.syntax import tree
 from maidlang.syntax.names import mentions
 from maidlang.syntax.query_parser import parse_query, refusal
 
-_WIDEST = 20_000  # contexts
 _ANY_VALUE = Kind(VALUE.name, VALUE.types | NUMBER.types)
 _AMOUNT = Kind(NUMBER.name, NUMBER.types | {Truth})
 
@@ -49,10 +49,8 @@ _AMOUNT = Kind(NUMBER.name, NUMBER.types | {Truth})
 class _QueryGrid(PartsGrid):
     """A question may read utilities and needs numbers. A CPD is the other way round."""
 
-    def __init__(
-        self, formulas: QueryNodes, widest: float, is_a_question: bool = True, hidden: Container[str] | None = None
-    ) -> None:
-        super().__init__(formulas.added if hidden is None else hidden, widest)
+    def __init__(self, formulas: QueryNodes, widest: float, is_a_question: bool = True) -> None:
+        super().__init__(formulas.tables, widest)
         self.formulas = formulas
         self.is_a_question = is_a_question
 
@@ -75,13 +73,13 @@ class FormulaReader:
         self.scope = scope = copy.copy(formulas.scope)
         scope.source = Source(scope.source.name, f"{scope.source.text}\n{text}")
         scope.nodes, scope.problems, scope.loop, scope.steps_left = formulas.declared, {}, {}, limits.STEPS.value
-        self.formula: tree.Expression = parse_query(scope.source.text, "formula", self.offset)
+        written = parse_query(scope.source.text, "formula", self.offset)
+        self.formula: tree.Expression = with_actual_as_a_term(written, scope.functions) if "actual" in text else written
+        self.faulty_nodes: list[str] = []
         self.evaluator = Evaluator(scope, self._call, generated)
-        self.evaluator.handle(tree.Supposition, self._supposition)
-        self._stand_ins: dict[tuple[object, ...], str] = {}
-        self.splitter = FormulaSplitter(
-            self.evaluator, partial(_QueryGrid, formulas), self._node_of, math.inf, self._expanded
-        )
+        self.evaluator.handle(tree.Supposition, self._term)
+        new_grid = partial(_QueryGrid, formulas)
+        self.splitter = FormulaSplitter(self.evaluator, formulas, new_grid, "", "", math.inf, self._expanded)
 
     def _refusal(self, problems: Sequence[Problem]) -> FormulaError:
         return refusal(list(dict.fromkeys(problems)), self.scope.source.text, self.offset, self.formulas.scope.source)
@@ -112,23 +110,16 @@ class FormulaReader:
 
     def _call(self, evaluator: Evaluator, call: tree.Call, variables: Variables) -> Term:
         if call.function.text == "actual" and "actual" not in self.scope.functions:
-            if len(call.arguments) != 1:
-                raise self._refusal([Problem(Code.ARGUMENT_COUNT, "`actual` takes one formula", call)])
-            return self._in_another_world(call, call.arguments[0], variables, lambda _: {})
+            raise self._refusal([Problem(Code.ARGUMENT_COUNT, "`actual` takes one formula", call)])
         if (terms := self._payoff_terms(call, variables)) is None:
             return calls.call(evaluator, call, variables)
         if isinstance(evaluator.grid, _QueryGrid) and not evaluator.grid.is_a_question:
             return evaluator.evaluate(tree.Reference(call.start, call.end, terms[0]), {}) if terms else 0
         return evaluator.evaluate(self._expanded(call, variables), {})
 
-    def _supposition(self, term: tree.Supposition, variables: Variables) -> Term:
-        return self._in_another_world(term, term.formula, variables, partial(self._changes, term, variables))
-
-    def _in_another_world(
-        self, at: tree.Expression, formula: tree.Expression, variables: Variables, world: Callable[[Changes], Changes]
-    ) -> Term:
-        """`world` gives the formula's world, from the one outside. Each term gets one stand-in."""
-        formulas, outside, grid = self.formulas, self.formulas.starts_from, self.evaluator.grid
+    def _term(self, at: tree.Supposition, variables: Variables) -> Term:
+        """A term about another world is read as its stand-in."""
+        formulas, outside, grid = self.formulas, self.formulas.world, self.evaluator.grid
         if outside is None or grid is None:
             advice = "it can stand in a question about play, as in `expect` and `prob`, or be announced as a utility"
             raise self._refusal(
@@ -138,18 +129,21 @@ class FormulaReader:
         if Varying in map(type, used):
             message = "a variable whose values depend on nodes cannot be read in another world"
             raise self._refusal([Problem(Code.NOT_CONSTANT, message, at)])
-        if (key := (at.start, at.end, id(outside), *used)) not in self._stand_ins:
-            changes = formulas.starts_from = world(outside)
-            try:
-                value = self.node(formula, variables, _ANY_VALUE)
-                formulas.refuse_a_sampled_decision(value)
-                self._stand_ins[key] = formulas.term(value, changes)
-            finally:
-                formulas.starts_from = outside
-        return grid.read(formulas.declared[self._stand_ins[key]], at)
 
-    def _changes(self, term: tree.Supposition, variables: Variables, outside: Changes) -> Changes:
-        formulas, changes = self.formulas, dict[str, Factor]()
+        def stand_in() -> str:
+            world = formulas.world = self._world_of(at, variables, outside) if at.settings else ACTUAL
+            try:
+                value = formulas.node_for(*self._evaluated(at.formula, variables, _ANY_VALUE))
+                formulas.refuse_a_sampled_decision(value)
+                return formulas.term(value, world)
+            finally:
+                formulas.world = outside
+
+        name = formulas.once(Formula(at, variables).identity(self.scope, outside), stand_in)
+        return grid.read(formulas.declared[name], at)
+
+    def _world_of(self, term: tree.Supposition, variables: Variables, outside: World) -> World:
+        formulas, changes = self.formulas, dict[str, Mechanism]()
         for setting in term.settings:
             name = self.evaluator.name_of(setting.node, variables)
             if name is not None and name not in self.scope.nodes:
@@ -164,13 +158,12 @@ class FormulaReader:
                 )
                 raise self._refusal([Problem(Code.NOT_APPLICABLE, message, setting.node)])
             formulas.base.require_numbers([] if node.domain else [node.name])
-            table, reads, _ = self.cpd(node, formulas.base.allowed.get(node.name), setting.value, variables)
-            if table is None:
-                formulas.base.require_numbers(reads)
-            assert table, "it is missing only where a domain is"
-            changes[node.name] = table
-        formulas.require_no_cycle({**outside, **changes}, "had")
-        return {**outside, **changes}
+            changes[node.name] = self.cpd(node, formulas.base.allowed.get(node.name), setting.value, variables)
+            if changes[node.name].table is None:
+                formulas.base.require_numbers(changes[node.name].parents)
+        world = World(outside.changes | changes)
+        formulas.require_no_cycle(world, "had")
+        return world
 
     def _expanded(self, formula: tree.Expression, variables: Variables) -> tree.Expression:
         """`payoff(Player)` as the sum of their utilities, and a utility that was split as the sum of its terms."""
@@ -197,7 +190,7 @@ class FormulaReader:
         before, self.scope.loop = (self.evaluator.grid, self.scope.loop), variables
         was_taken_apart = False
         try:
-            grid = self.evaluator.grid = _QueryGrid(self.formulas, _WIDEST)
+            grid = self.evaluator.grid = _QueryGrid(self.formulas, THRESHOLDS.contexts_in_a_question)
             term = self.evaluator.expect(kind, formula, variables)
         except TooWide:
             was_taken_apart, narrower = True, self.splitter.narrowed(formula, variables)
@@ -218,17 +211,19 @@ class FormulaReader:
         return values, grid
 
     def node(self, formula: tree.Expression, variables: Variables, kind: Kind) -> str:
-        return self._node_of(*self._evaluated(formula, variables, kind), BOOL if kind is CONDITION else ())
+        return self._whole_node(*self._evaluated(formula, variables, kind), BOOL if kind is CONDITION else ())
 
-    def _node_of(self, term: Varying, grid: ContextGrid, always: Sequence[Any] = ()) -> str:
-        formulas, name = self.formulas, self.formulas.new_name()
-        domain, table = certain_table(name, term, grid, always)
-        faults = {place: self._refusal([each.problem]) for place, each in enumerate(domain) if isinstance(each, Fault)}
-        if faults:
+    def _whole_node(self, term: Varying, grid: ContextGrid, always: Sequence[Any] = ()) -> str:
+        """For a formula that is no part of another, so that its mistakes count."""
+        formulas = self.formulas
+        name = formulas.want(formulas.node_for(term, grid, always=always))
+        values = enumerate(formulas.declared[name].domain or ())
+        if faults := {place: self._refusal([value.problem]) for place, value in values if isinstance(value, Fault)}:
             formulas.faults[name] = faults
-        return formulas.add(table, domain, name)
+            self.faulty_nodes.append(name)
+        return name
 
-    def summands(self, formula: tree.Expression, variables: Variables) -> Iterator[tuple[Part, int]]:
+    def summands(self, formula: tree.Expression, variables: Variables) -> Iterator[tuple[Formula, int]]:
         """Each with its sign. Here a condition counts as a number, so only plain sums can be split."""
         formula = self._expanded(formula, variables)
         if isinstance(formula, tree.Chain) and formula.rest[0][0] in "+-":
@@ -240,7 +235,7 @@ class FormulaReader:
         else:
             yield from ((part, 1) for part in self.splitter.summands(formula, variables))
 
-    def utility(self, part: Part, sign: int) -> str:
+    def utility(self, part: Formula, sign: int) -> str:
         term, grid = self._evaluated(*part, _AMOUNT)
         if not part.variables:
             self._check()
@@ -248,26 +243,27 @@ class FormulaReader:
             each if isinstance(each, int | Fraction | Symbolic) else int(each is Truth.TRUE) for each in term.values
         ]
         if Fault in map(type, term.values):
-            self._node_of(term, grid)
+            self._whole_node(term, grid)
         cells, denominator = over_common_denominator(sign * each for each in values)
         contexts, codes = grid.in_contexts(term.codes, grid.terms)
         table = Factor.of(
             list(contexts.sizes), list(contexts.sizes.values()), in_best_dtype(cells, len(codes))[codes], denominator
         )
-        return self.formulas.add(table, None, self.formulas.new_name())
+        return self.formulas.add_summand(table)
 
     def cpd(
         self, node: DeclaredNode, allowed: Factor | None, formula: tree.Expression, variables: Variables
     ) -> Mechanism:
-        hidden = HiddenNodes(self.formulas.declared, self.formulas.base.diagram.nodes)
-        outer_grid = self.evaluator.grid
-        term, grid = self._evaluated_as_cpd(node, hidden, formula, variables)
+        formulas, outer_grid = self.formulas, self.evaluator.grid
+        term, grid = self._evaluated_as_cpd(node, formula, variables)
+        parts = formulas.needed_for(grid.reads)
+        reads_a_world = not formulas.terms.keys().isdisjoint(parts)
         # A value from another world is taken as it stands, since it says itself whether the move happens.
-        if node.turn and node.domain and self.formulas.terms.keys().isdisjoint(grid.reads):
+        if node.turn and node.domain and not reads_a_world:
             term = rule_at_its_turn(self.evaluator, grid, node, term)
             allowed = allowed or keeping_to_its_turn(node.name, len(node.domain), node.turn)
         self.evaluator.grid = outer_grid
-        reads = hidden.written_reads(grid.reads)
+        reads = formulas.written_reads(grid.reads)
         for name, at in reads.items():
             if self.scope.nodes[name].kind == "utility":
                 raise self._refusal(
@@ -276,7 +272,7 @@ class FormulaReader:
             if name in self.formulas.base.diagram.sampled:
                 raise self._refusal([Problem(Code.BAD_SAMPLE, f"{name} is sampled, so only its draws can be read", at)])
             if name == node.name:
-                advice = "" if self.formulas.starts_from is None else f"`actual({name})` is the value that it had"
+                advice = "" if formulas.world is None else f"`actual({name})` is the value that it had"
                 raise self._refusal([Problem(Code.CYCLE, f"{name} cannot depend on itself", at, help=advice)])
         self._check()
         if term is UNKNOWN or (node.kind != "utility" and node.domain is None):
@@ -287,9 +283,14 @@ class FormulaReader:
                 if name != node.name:
                     grid.read(self.scope.nodes[name], formula)
             actions = open_actions(node, allowed, grid)
+        is_split = any(name not in formulas.terms for name in parts)
         tabulator = Tabulator(
-            self.scope, grid, node, grid.reads, lambda: [formula], hidden.can_occur if hidden.tables else None
+            self.scope, grid, node, grid.reads, lambda: [formula], formulas.can_occur if is_split else None
         )
+        # As in the file, a formula need not cover a case that may never occur. Whether it does is found out later.
+        tabulator.keeps_faults = reads_a_world or may_not_occur(self.scope, reads, values_of(term))
+        tabulator.keeps_faults &= isinstance(term, Varying) and not all(isinstance(each, Fault) for each in term.values)
+        tabulator.as_error = lambda problem: self._refusal([problem])
         table = (
             tabulator.payoffs(term)
             if node.kind == "utility"
@@ -297,22 +298,21 @@ class FormulaReader:
         )
         self._check()
         assert table is not None, "a table is missing only after an error"
-        if not hidden.tables:
-            return Mechanism(table, tuple(grid.reads))
-        self.formulas.keep(hidden, hidden.needed_for(grid.reads))
+        formulas.want_for_a_cpd(grid.reads)
         statement = f"cpd {node.name} = {self.scope.source.excerpt(formula)}"
-        return Mechanism(table, tuple(reads | grid.reads), standalone(self.scope, statement, formula, variables))
+        text = standalone(self.scope, statement, formula, variables) if is_split else None
+        return Mechanism(table, tuple(reads | grid.reads), text)
 
     def _evaluated_as_cpd(
-        self, node: DeclaredNode, hidden: HiddenNodes, formula: tree.Expression, variables: Variables
+        self, node: DeclaredNode, formula: tree.Expression, variables: Variables
     ) -> tuple[Term, ContextGrid]:
         kind = NUMBER if node.kind == "utility" else CHANCES
-        new_grid = partial(_QueryGrid, self.formulas, is_a_question=False, hidden=hidden.tables)
+        new_grid = partial(_QueryGrid, self.formulas, is_a_question=False)
         try:
             grid = self.evaluator.grid = new_grid(THRESHOLDS.contexts_in_a_whole_table)
             term = self.evaluator.expect(kind, formula, variables)
         except TooWide:
-            splitter = FormulaSplitter(self.evaluator, new_grid, partial(hidden.add, node.name), math.inf)
+            splitter = FormulaSplitter(self.evaluator, self.formulas, new_grid, node.name, node.name, math.inf)
             narrower = splitter.narrowed(formula, variables)
             grid = self.evaluator.grid = new_grid(math.inf)
             term = self.evaluator.expect(kind, narrower, variables)

@@ -1,11 +1,11 @@
 """The table of a node whose formula reads many others, as small tables over hidden nodes.
 
-A utility that is a sum becomes several utilities. Utilities also share their running totals. A chance node never does:
-that would open paths in the diagram which the written game lacks, and so change its subgames.
+A utility that is a sum becomes several utilities. Utilities also share their running totals, since they have no
+children.
 """
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -13,19 +13,21 @@ from maidlang.compiler.evaluate.calls import evaluator_for
 from maidlang.compiler.evaluate.context_grid import ContextGrid, TooWide
 from maidlang.compiler.evaluate.kinds import CHANCES, NUMBER
 from maidlang.compiler.evaluate.matching import Matching
+from maidlang.compiler.formulas.nodes import FormulaNodes, PartsGrid
+from maidlang.compiler.formulas.splitting import FormulaSplitter
 from maidlang.compiler.scope import DeclaredNode, Scope, Variables
-from maidlang.compiler.tables.hidden_nodes import HiddenNodes, PartsGrid
-from maidlang.compiler.tables.splitting import FormulaSplitter
 from maidlang.compiler.tables.tabulate import Tabulator
-from maidlang.compiler.terms import UNKNOWN, Term, Varying
+from maidlang.compiler.terms import UNKNOWN, Term
 from maidlang.model.diagram import Node
 from maidlang.model.factor import ZERO, Factor
+from maidlang.model.partial_table import PartialTable
 from maidlang.model.values import Domain
 from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.source import Spanned
 from maidlang.syntax import tree
 
 WIDEST_PART = 200_000  # contexts
+_ALL_UTILITIES = "the utilities"  # as an owner
 
 
 @dataclass
@@ -41,32 +43,27 @@ class SplitTable:
 class TablesInParts:
     """It works in a copy of the scope, so that neither hidden nodes nor a failed attempt leave a trace."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, keeps_faults: bool) -> None:
+        self.keeps_faults = keeps_faults
         self._original = scope
         self.scope = copy.copy(scope)
         self.scope.nodes = dict(scope.nodes)
         self.evaluator = evaluator_for(self.scope)
-        self.hidden = HiddenNodes(self.scope.nodes)
-        self._target = ""
-        self._for_utilities = self._new_splitter()
+        self.hidden = FormulaNodes(self.scope.nodes)
         # What the game gains from the tables that are kept.
         self.nodes: dict[str, Node] = {}
         self.tables: dict[str, Factor] = {}
         self.domains: dict[str, Domain] = {}
 
-    def _add_node(self, term: Varying, grid: ContextGrid) -> str:
-        return self.hidden.add(self._target, term, grid)
-
-    def _new_splitter(self) -> FormulaSplitter:
-        return FormulaSplitter(self.evaluator, partial(PartsGrid, self.hidden.tables), self._add_node, WIDEST_PART)
-
     def split(
         self, node: DeclaredNode, cpd: tree.Expression | tree.TableCpd, variables: Variables
     ) -> SplitTable | None:
         """None if some part stays too wide."""
-        scope, self._target = self.scope, node.name
+        scope = self.scope
         scope.problems, scope.loop, scope.steps_left = {}, variables, self._original.steps_left
-        splitter = self._for_utilities if node.kind == "utility" else self._new_splitter()
+        owner = _ALL_UTILITIES if node.kind == "utility" else node.name
+        new_grid = partial(PartsGrid, self.hidden.tables)
+        splitter = FormulaSplitter(self.evaluator, self.hidden, new_grid, owner, node.name, WIDEST_PART)
         result = SplitTable()
         try:
             if isinstance(cpd, tree.TableCpd):
@@ -95,6 +92,7 @@ class TablesInParts:
         if term is UNKNOWN:
             raise TooWide
         tabulator = Tabulator(self.scope, grid, node, grid.reads, lambda: written, self.hidden.can_occur)
+        tabulator.keeps_faults = self.keeps_faults
         return (tabulator.payoffs(term) if node.kind == "utility" else tabulator.probabilities(term)) or ZERO
 
     def _of_formula(
@@ -111,10 +109,11 @@ class TablesInParts:
         splitter: FormulaSplitter,
         result: SplitTable,
     ) -> None:
-        by_scope: dict[frozenset[str], Factor] = {}
+        by_scope: dict[Hashable, Factor] = {}
         for formula, inner in splitter.summands(whole, variables):
             table = self._of_formula(node, splitter.narrowed(formula, inner), inner, result)
-            scope = frozenset(table.scope)
+            # A sum would not say where its summands are unknown.
+            scope = table if isinstance(table, PartialTable) else frozenset(table.scope)
             by_scope[scope] = by_scope[scope] + table if scope in by_scope else table
         if len(by_scope) == 1:
             (result.table,) = by_scope.values()
@@ -144,7 +143,7 @@ class TablesInParts:
         read = [name for table in (split.table, *split.summands) for name in table.scope]
         for name in self.hidden.needed_for(read):
             self.nodes[name], self.tables[name] = self.hidden.node(name), self.hidden.tables[name]
-            self.domains[name] = tuple(range(len(self.scope.nodes[name].domain or ())))
+            self.domains[name] = self.hidden.plain_domain(name)
         for number, table in enumerate(split.summands, start=1):
             name = f"term {number} of {node.name}"
             self.nodes[name] = Node(name, "utility", node.player, table.scope, is_hidden=True, summand_of=node.name)

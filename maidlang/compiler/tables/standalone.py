@@ -3,7 +3,7 @@
 from maidlang.compiler.parameters import setting_text
 from maidlang.compiler.scope import Scope, Variables
 from maidlang.compiler.terms import Varying
-from maidlang.model.model import Formula
+from maidlang.model.model import FormulaText
 from maidlang.syntax.names import mentions
 
 
@@ -16,7 +16,7 @@ def _with_its_constants(scope: Scope, text: str, syntax: object, variables: Vari
     return f"for {', '.join(bindings)} {{\n  {text}\n}}" if bindings else text
 
 
-def standalone(scope: Scope, statement: str, syntax: object, variables: Variables) -> Formula:
+def standalone(scope: Scope, statement: str, syntax: object, variables: Variables) -> FormulaText:
     """`statement` is the CPD's text, and `syntax` holds the trees in it."""
     called, pending = set(), [syntax]
     while pending:
@@ -29,4 +29,4 @@ def standalone(scope: Scope, statement: str, syntax: object, variables: Variable
         for name, each in scope.functions.items()
         if name in called
     ]
-    return Formula(_with_its_constants(scope, statement, syntax, variables), tuple(functions))
+    return FormulaText(_with_its_constants(scope, statement, syntax, variables), tuple(functions))

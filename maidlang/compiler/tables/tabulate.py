@@ -1,6 +1,6 @@
 """Turns an evaluated CPD into an exact table, and reports the faults that some context meets."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -16,10 +16,11 @@ from maidlang.exact.numbers import Number, decimal_text, number_text, ratio
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.contexts import Contexts, Matches, check_cells
 from maidlang.model.factor import Factor, is_sparse_enough
-from maidlang.model.partial_table import PartialTable
+from maidlang.model.partial_table import Failure, PartialTable
 from maidlang.model.values import Truth, Value, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Fix, Problem
+from maidlang.reporting.errors import GameError
 from maidlang.reporting.source import Span, Spanned
 from maidlang.reporting.wording import listing
 from maidlang.syntax import tree
@@ -34,6 +35,7 @@ class Tabulator:
     """`nodes` are those that the table may be over, and `formulas` gives what was evaluated, if a message needs it.
 
     `matters`, if given, says which contexts can occur; faults in the others leave a row of zeros.
+    One that `keeps_faults` reports none. It makes a table that lacks their contexts, and that has their errors.
     """
 
     def __init__(
@@ -51,6 +53,10 @@ class Tabulator:
         self.nodes = nodes
         self._formulas = formulas
         self.matters = matters
+        self.keeps_faults = False
+        self.as_error: Callable[[Problem], GameError] = lambda problem: GameError([problem.located(scope.source)])
+        self._failures: list[Failure] = []
+        self._known: Contexts | None = None  # unless that is every context
         self.index = {value: index for index, value in enumerate(node.domain or ())}
         self._places: dict[Value, Spanned] | None = None
 
@@ -67,7 +73,7 @@ class Tabulator:
         if self._report_faults(numbers):
             return None
         cells, denominator = over_common_denominator(0 if isinstance(each, Fault) else each for each in numbers.values)
-        return self._factor(numbers.codes, cells, denominator)
+        return self._marked(self._factor(numbers.codes, cells, denominator))
 
     def permissions(self, term: Term) -> Factor | None:
         truths = varying(term).compact()
@@ -90,11 +96,13 @@ class Tabulator:
             rows = [row_of(chances.values[i], allowed.values[j]) for i, j in zip(firsts, seconds, strict=True)]
         if self._report_faults(Varying(codes, rows)):
             return None
-        return self._from_rows(codes, [{} if isinstance(row, Fault) else row for row in rows])
+        table = self._from_rows(codes, [{} if isinstance(row, Fault) else row for row in rows])
+        return self._marked(table, is_forced)
 
     def _from_rows(self, codes: Array, rows: Sequence[SparseRow]) -> Factor:
         """`codes` says which of the distinct rows each context has."""
-        (contexts, codes), name, size = self.grid.in_contexts(codes, self.nodes), self.node.name, len(self.index)
+        contexts, codes = self._in_contexts(codes)
+        name, size = self.node.name, len(self.index)
         numerators, denominator = over_common_denominator(weight for row in rows for weight in row.values())
         sizes, lengths = {**contexts.sizes, name: size}, np.array([len(row) for row in rows])
         used = int(lengths[codes].sum())
@@ -109,19 +117,26 @@ class Tabulator:
         context, entry = Matches({name: codes}, len(codes), {name: row_of}, len(row_of), {name: len(rows)}).pairs()
         own = {name: np.array([index for row in rows for index in row], dtype=np.intp)[entry]} if size > 1 else {}
         places = Contexts(sizes if own else contexts.sizes, contexts.taken(context).columns() | own, used)
-        return self._marked(Factor.sparse(places, in_best_dtype(numerators, used)[entry], denominator), contexts)
+        return Factor.sparse(places, in_best_dtype(numerators, used)[entry], denominator)
 
     def _factor(self, codes: Array, values: Array, denominator: int = 1) -> Factor:
-        contexts, codes = self.grid.in_contexts(codes, self.nodes)
+        contexts, codes = self._in_contexts(codes)
         cells = in_best_dtype(values, len(codes))[codes]
         if contexts.is_grid:
             return Factor.of(list(contexts.sizes), list(contexts.sizes.values()), cells, denominator)
-        return self._marked(Factor.sparse(contexts, cells, denominator), contexts)
+        return Factor.sparse(contexts, cells, denominator)
 
-    def _marked(self, table: Factor, contexts: Contexts) -> Factor:
+    def _in_contexts(self, codes: Array) -> tuple[Contexts, Array]:
+        contexts, codes = self.grid.in_contexts(codes, self.nodes)
+        if self._known is None and not contexts.is_grid:
+            self._known = contexts
+        return contexts, codes
+
+    def _marked(self, table: Factor, is_forced: bool = False) -> Factor:
         """A decision's tables need no mark: a row that they lack says that there is no rule, or no allowed action."""
-        is_partial = not contexts.is_grid and self.node.kind != "decision"
-        return PartialTable.marking(table, self.node.name, contexts) if is_partial else table
+        if self._known is None or (self.node.kind == "decision" and not is_forced):
+            return table
+        return PartialTable.marking(table, self.node.name, self._known, self._failures)
 
     def _row(self, value: Any, open_values: Sequence[int]) -> SparseRow | Fault:
         if isinstance(value, Fault):
@@ -202,8 +217,11 @@ class Tabulator:
         faulty = np.array([isinstance(value, Fault) for value in term.values])[found]
         if self.matters:
             faulty &= self.matters(contexts)
-        elif self.grid.may_defer_faults and self._may_not_occur(
-            [term.values[code] for code in np.unique(found[faulty])]
+        elif (
+            self.grid.may_defer_faults
+            and not self.keeps_faults
+            and faulty.any()
+            and may_not_occur(self.scope, self.nodes, [term.values[code] for code in np.unique(found[faulty])])
         ):
             self.grid.has_deferred_faults = True
             return True
@@ -211,23 +229,29 @@ class Tabulator:
         for code in np.unique(found[faulty]).tolist():
             problem = term.values[code].problem
             by_place.setdefault((problem.code, problem.at.start), []).append(code)
+        if self.keeps_faults and by_place:
+            self._known = contexts.taken(np.flatnonzero(~faulty))
+            for codes in by_place.values():
+                failing = contexts.taken(np.flatnonzero(faulty & np.isin(found, codes)))
+                self._failures.append(Failure(failing, self.as_error(self._problem_of(term.values[codes[0]]))))
+            return False
         for codes in list(by_place.values())[:100]:
-            fault = term.values[codes[0]]
-            problem = fault.problem
+            problem = self._problem_of(term.values[codes[0]])
             if problem.code is Code.MISSING_CASE:
                 self._report_missing(problem.at, [term.values[code].case for code in codes])
                 continue
-            if problem.code is Code.OUTSIDE_DOMAIN:
-                problem = self.scope.outside_domain(fault.case[0], self.node.name, problem.at)
             values = self.grid.first_context(contexts, faulty & (found == codes[0]))
             context = conditions_text({self._as_written(name): value for name, value in values.items()})
             self.scope.report(problem, *([f"for {self.node.name}, when {context}"] if context else []))
         return bool(by_place)
 
-    def _may_not_occur(self, faults: Sequence[Fault]) -> bool:
-        """A formula need not cover `none` where the move must have happened, nor roots of what cannot come up."""
-        reads_none = any(self.scope.nodes[name].turn for name in self.nodes)
-        return bool(faults) and (reads_none or all(each.problem.code is Code.NO_REAL_VALUE for each in faults))
+    def _problem_of(self, fault: Fault) -> Problem:
+        """Two kinds get their words only now, when it is known that they count."""
+        if fault.problem.code is Code.OUTSIDE_DOMAIN and fault.case:
+            return self.scope.outside_domain(fault.case[0], self.node.name, fault.problem.at)
+        if fault.problem.code is Code.MISSING_CASE:
+            return replace(fault.problem, message="this table misses a case", help="add a row for it")
+        return fault.problem
 
     def _as_written(self, name: str) -> str:
         return f"`{self.scope.source.excerpt(self.grid.reads[name])}`" if self.grid.is_hidden(name) else name
@@ -248,6 +272,12 @@ class Tabulator:
         advice = "add a row for each, or a last row of `_` patterns for all that is left"
         scope.missing_cases[table.start] = table
         scope.report(Problem(Code.MISSING_CASE, message, head, notes=tuple(notes), help=advice, fix=fix))
+
+
+def may_not_occur(scope: Scope, reads: Iterable[str], values: Iterable[Any]) -> bool:
+    """A formula need not cover `none` where the move must have happened, nor roots of what cannot come up."""
+    codes = {value.problem.code for value in values if isinstance(value, Fault)}
+    return any(scope.nodes[name].turn for name in reads) or codes == {Code.NO_REAL_VALUE}
 
 
 def _key(key: Value | Marker) -> str:

@@ -29,10 +29,12 @@ class Coverage:
     """Where tables must be known: on their whole grid up to `widest` cells, and wherever the `changes` can lead.
 
     Each change is a node and its new CPD as a formula. The node may keep its own values too.
+    A game that is known to be sound may be compiled so that it `keeps_faults`, each in the table that has it.
     """
 
     widest: int | None = None
     changes: tuple[tuple[str, str], ...] = ()
+    keeps_faults: bool = False
 
     @property
     def widest_grid(self) -> int:

@@ -12,12 +12,14 @@ from maidlang.interchange.maid.source_writer import SourceRow, SourceWriter, blo
 from maidlang.interchange.maid.table_rows import Entries, table_rows
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
-from maidlang.model.partial_table import with_zeros_for_missing
+from maidlang.model.partial_table import PartialTable, with_zeros_for_missing
 from maidlang.model.when import actions_of, is_restricted, restriction, when_moving
 
 _MOST_ROWS_SPELT_OUT = 12
 _LARGEST_CONDITION = 10_000  # contexts
 _NO_RULE = ""
+# For the cases that a partial table lacks. A file may hold such a formula where play cannot go.
+_NO_VALUE = "sqrt(-1)  # no value in any other case"
 
 
 def writer_for(model: Model) -> SourceWriter:
@@ -73,6 +75,8 @@ def cpd_source(model: Model, writer: SourceWriter, name: str, table: Factor) -> 
         return writer.distribution({model.domains[name][value]: p for value, p in entries or [(0, 1)]})
 
     given, rows = _written(model, writer, name, when_moving(model, name, table) if kind == "decision" else table, text)
+    if isinstance(table, PartialTable) and kind != "decision":
+        rows = [*rows, (["_"] * len(given), _NO_VALUE)]
     # A decision whose turn never comes has no rule.
     return writer.cpd([name], given, rows) if rows else writer.cpd([name], [], [([], "uniform")])
 
@@ -128,7 +132,7 @@ def write_node(model: Model, writer: SourceWriter, name: str) -> None:
         if when == writer.name(turn):
             write_node(model, writer, turn)
     writer.declare(node.kind, name, domain, node.player, when=when)
-    writer.connect(diagram.observations(name), name)
+    writer.connect(diagram.written_parents(name), name)
     _write_mechanism(model, writer, name)
 
 

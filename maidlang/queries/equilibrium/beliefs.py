@@ -98,7 +98,7 @@ def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profil
     from maidlang.solve.refinements.belief_ranges import BeliefRanges
 
     model, diagram, asked = game.model, game.diagram, []
-    turn_nodes = [name for table in model.turns.get(decision, ()) for name in table.scope]
+    turn_nodes = [name for table in model.arrivals.get(decision, ()) for name in table.scope]
     needed = diagram.names(diagram.upstream_of([*names, decision, *turn_nodes]))
     model.require_numbers(needed)
     above = diagram.upstream_of([*names, *diagram.parents(decision), *turn_nodes])

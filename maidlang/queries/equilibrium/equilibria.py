@@ -104,7 +104,7 @@ def _renamings(game: QueryContext) -> list[dict[str, str]]:
     from maidlang.analysis.symmetry import swaps
 
     game.model.require_numbers()
-    if game.diagram.sampled or game.model.turns:
+    if game.diagram.sampled or game.model.arrivals:
         raise QueryError(
             Code.NOT_APPLICABLE, "`--symmetric` does not cover `sample`, or a tree whose moves have no fixed order"
         )

@@ -68,10 +68,11 @@ def goal_of(game: QueryContext, text: str) -> Goal:
 def _terms(game: QueryContext, formula: str) -> list[Factor]:
     """Over the game's own nodes. Those that the formula adds are summed out."""
     formulas = QueryFormulas(game.loaded.scope, game.model)
-    summands, model = formulas.summands(formula), formulas.model()
+    summands, _ = formulas.summands(formula)
+    model = formulas.model()
     formulas.refuse_a_possible_fault()
     terms = []
     for summand in summands:
-        added, own = model.ancestry(model.cpds[summand].scope, model.diagram.mask(formulas.added))
+        added, own = model.ancestry(model.cpds[summand].scope, model.diagram.mask(formulas.added()))
         terms.append(contract([*(model.cpds[name] for name in added), model.cpds[summand]], own))
     return terms

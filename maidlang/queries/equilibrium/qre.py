@@ -50,7 +50,7 @@ def _precision(game: QueryContext, given: object) -> Fraction:
     if isinstance(given, str):
         formulas = QueryFormulas(game.loaded.scope, game.model)
         node = formulas.value(unwrapped(given), NUMBER)
-        value = None if formulas.added[node].parents else formulas.domains[node][0]
+        value = None if formulas.node(node).parents else (formulas.declared[node].domain or ())[0]
     else:
         value = read_setting("lambda", given)
     if not isinstance(value, int | Fraction) or value < 0:

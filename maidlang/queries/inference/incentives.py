@@ -1,6 +1,6 @@
 """`incentives D under PROFILE`: the incentives that the numbers give."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -11,16 +11,18 @@ from maidlang.model.changes import required_observations
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Diagram
 from maidlang.model.factor import Factor
+from maidlang.model.model import Model
 from maidlang.model.when import actions_of
 from maidlang.queries.context import QueryContext
-from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed
-from maidlang.queries.inference.voi import voc, voi
+from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed, what_is_missing
+from maidlang.queries.inference.voi import ValueOfChange, voc, voi
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.profile_answer import Among, ProfileAnswer
-from maidlang.queries.structure.incentives import KINDS, MOST_LISTED, IncentiveLists
+from maidlang.queries.structure.incentives import KINDS, MOST_LISTED, IncentiveLists, observable
 from maidlang.render.document import Element, TextTable
-from maidlang.reporting.errors import QueryError
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import GameError, MaidError, QueryError
 from maidlang.reporting.wording import listing
 from maidlang.runtime import progress
 from maidlang.solve.dispatch.attempts import AttemptLog
@@ -28,8 +30,13 @@ from maidlang.solve.dispatch.attempts import AttemptLog
 
 @dataclass(frozen=True, repr=False)
 class IncentivesInPlay(IncentiveLists, ProfileAnswer):
-    """The nodes on which the decision has each incentive, with these numbers and this profile."""
+    """The nodes on which the decision has each incentive, with these numbers and this profile.
 
+    A test that needs a rule or a formula where none is given is `undecided`. `notes` says what is missing.
+    """
+
+    undecided: IncentiveLists
+    notes: Sequence[str]
     _decision: str = field(compare=False)
     _diagram: Diagram = field(compare=False)
 
@@ -46,6 +53,20 @@ class IncentivesInPlay(IncentiveLists, ProfileAnswer):
         }
         rows = [[kind, _listed(names), meanings[kind]] for kind, names in self._by_kind().items()]
         yield TextTable(rows, ["incentive", "on", "meaning"])
+        yield from self._open_tests([self])
+
+    def _key(self) -> Hashable:
+        return repr([self._by_kind(), self.undecided._by_kind()])
+
+    @staticmethod
+    def _open_tests(answers: Sequence["IncentivesInPlay"]) -> Iterator[str]:
+        by_kind = {
+            kind: list(dict.fromkeys(name for each in answers for name in getattr(each.undecided, kind)))
+            for kind in KINDS
+        }
+        if tests := [f"{kind} on {_listed(names)}" for kind, names in by_kind.items() if names]:
+            yield f"Undecided: {'; '.join(tests)}."
+            yield next(note for each in answers for note in each.notes)
 
     def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
         if len(answers) == 1:
@@ -60,22 +81,21 @@ class IncentivesInPlay(IncentiveLists, ProfileAnswer):
                 [kind, _listed(always), _listed([name for name, count in times.items() if 0 < count < len(answers)])]
             )
         yield TextTable(rows, ["incentive", f"in {among.every}", "in only some"])
+        yield from self._open_tests(answers)
 
 
 def _listed(names: Sequence[str]) -> str:
     return listing(names, most=MOST_LISTED) or "none"
 
 
-def _any_of(findings: Iterable[bool | QueryError]) -> bool:
-    """A world with a missing rule is an error only if the answer depends on it."""
+def _any_of(findings: Iterable[bool | MaidError]) -> bool | MaidError:
+    """A world with a missing rule leaves the test undecided only if no other world passes it."""
     errors = []
     for finding in findings:
         if finding is True:
             return True
-        errors += [finding] if isinstance(finding, QueryError) else []
-    if errors:
-        raise errors[0]
-    return False
+        errors += [finding] if isinstance(finding, MaidError) else []
+    return errors[0] if errors else False
 
 
 def _prescriptions(play: DecisionInPlay, name: str) -> tuple[Factor, int]:
@@ -91,20 +111,26 @@ def _prescriptions(play: DecisionInPlay, name: str) -> tuple[Factor, int]:
     return Factor.at_rows(places, in_best_dtype(np.ones(contexts.count, dtype=np.int64))), size
 
 
-def _responds_to(play: DecisionInPlay, name: str) -> Iterator[bool | QueryError]:
+def _any_value(model: Model, name: str) -> Factor:
+    """As with `do`, a move that is changed still happens just when it is its turn."""
+    size, turn = model.sizes[name], model.diagram.turns.get(name)
+    if turn is None:
+        return Factor.of([name], [size], np.ones(size, dtype=object), size)
+    without_a_move, with_a_move = [0] * (size - 1) + [size - 1], [1] * (size - 1) + [0]
+    return Factor.of([turn, name], [2, size], np.array(without_a_move + with_a_move, dtype=object), size - 1)
+
+
+def _responds_to(play: DecisionInPlay, name: str) -> Iterator[bool | MaidError]:
     """One world in which the node takes each value stands for all the worlds in which it takes one."""
-    formulas, size = play.formulas(), play.model.sizes[name]
+    formulas = play.formulas()
     table, kinds = _prescriptions(play, formulas.new_name())
-    prescription = formulas.add(table, range(kinds), formulas.new_name())
-    any_value = Factor.ones(name, size)
-    supposed = Supposed(
-        play, formulas, {name: any_value.with_cells(any_value.cells, size)}, [prescription, play.decision]
-    )
+    prescription = formulas.want(formulas.add(formulas.new_name(), table, range(kinds)))
+    supposed = Supposed(play, formulas, {name: _any_value(play.model, name)}, [prescription, play.decision])
     yield bool(supposed.differs(prescription).cells.any())
     yield supposed.missing_rule(f"testing {play.decision} for a response to {name}") or False
 
 
-def _is_instrumental(play: DecisionInPlay, name: str) -> Iterator[bool | QueryError]:
+def _is_instrumental(play: DecisionInPlay, name: str) -> Iterator[bool | MaidError]:
     model = play.model
     for action in np.flatnonzero(play.allowed[:, : len(actions_of(model, play.decision))].any(axis=0)).tolist():
         formulas = play.formulas()
@@ -135,19 +161,35 @@ def incentives_in_play(game: QueryContext, decision: str, profile: Profile, log:
     play = DecisionInPlay(game, decision, profile, changed, "incentives")
     unvalued = {decision, *diagram.sampled, *required_observations(game.model).get(decision, ())}
     found: dict[str, list[str]] = {kind: [] for kind in KINDS}
-    for number, name in enumerate(diagram.declared, start=1):
-        progress.begin(f"testing node {number:,} of {len(diagram.declared):,}")
+    undecided: dict[str, list[str]] = {kind: [] for kind in KINDS}
+    notes, nodes = [], observable(diagram, decision)
+
+    def has_value(query: Callable[..., ValueOfChange], name: str, whose: str) -> bool | MaidError:
+        try:
+            return query(game, name, whose, profile, log).value > play.noise
+        except (QueryError, GameError) as error:
+            if isinstance(error, QueryError) and error.code is not Code.PARTIAL_PROFILE:
+                raise
+            return error
+
+    for number, name in enumerate(nodes, start=1):
+        progress.begin(f"testing node {number:,} of {len(nodes):,}")
         bit, varies = diagram.bit(name), game.model.sizes.get(name) != 1
         can_inform = not bit & after and name not in unvalued and diagram.upstream[name] & paying and varies
-        can_be_set = bit & paying and not game.model.deciding_node(name) and varies
-        has = {
-            "information": can_inform and voi(game, name, decision, profile, log).value > play.noise,
-            "response": bit & before and varies and _any_of(_responds_to(play, name)),
-            "control": can_be_set and voc(game, name, player, profile, log).value > play.noise,
-            "instrumental": bit & after & paying and varies and _any_of(_is_instrumental(play, name)),
+        can_change = varies and name in diagram.declared
+        can_be_set = bit & paying and not game.model.deciding_node(name) and can_change
+        findings = {
+            "information": can_inform and has_value(voi, name, decision),
+            "response": bit & before and can_change and _any_of(_responds_to(play, name)),
+            "control": can_be_set and has_value(voc, name, player),
+            "instrumental": bit & after & paying and can_change and _any_of(_is_instrumental(play, name)),
         }
-        for kind in filter(has.__getitem__, KINDS):
-            found[kind].append(name)
-    return IncentivesInPlay(
-        found["information"], found["response"], found["control"], found["instrumental"], decision, diagram
-    )
+        for kind, finding in findings.items():
+            if isinstance(finding, MaidError):
+                undecided[kind].append(name)
+                notes.append(what_is_missing(finding))
+            elif finding:
+                found[kind].append(name)
+    information, response, control, instrumental = found.values()
+    left_open = IncentiveLists(**undecided)
+    return IncentivesInPlay(information, response, control, instrumental, left_open, notes, decision, diagram)

@@ -15,12 +15,13 @@ from maidlang.model.diagram import Diagram
 from maidlang.model.values import label
 from maidlang.model.when import actions_of
 from maidlang.queries.context import QueryContext
-from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed
+from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed, what_is_missing
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.profile_answer import Among, ProfileAnswer
 from maidlang.queries.results.record import Record
 from maidlang.render.document import Element, TextTable, shortened
+from maidlang.reporting.errors import MaidError
 from maidlang.reporting.wording import conditions, counted, listing
 from maidlang.runtime import limits, progress
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget
@@ -30,6 +31,7 @@ Move = tuple[int, int]  # a context and an action
 Nodes = tuple[str, ...]
 _UNEXPLAINED = "is not for the sake of any later node: it pays directly, or is the only choice"
 _MOST_ROWS = 30
+_MOST_SETS = 5
 _STEPS_A_NODE = 400  # in a model of two worlds
 _SHARE_OF_THE_LIMIT = 8
 
@@ -50,7 +52,7 @@ def _set_text(names: Sequence[str]) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Intent(ProfileAnswer):
-    """A row for each context and action on the path. Unless `complete`, larger sets may explain an action too."""
+    """A row for each context and action on the path. Unless `complete`, other sets may explain an action too."""
 
     parents: list[str]
     rows: Sequence[IntentRow]
@@ -127,6 +129,9 @@ class _Search:
         self.sets: dict[Move, list[Nodes]] = {move: [] for move in self.moves}
         self.budget = StepBudget(limits.SEARCH.value // _SHARE_OF_THE_LIMIT)
         self.size = 0  # of the sets that are being tried
+        self.untested: dict[Nodes, MaidError] = {}  # the sets whose test needs a rule or a formula that is missing
+        self.doubted: dict[Move, set[str]] = {move: set() for move in self.moves}  # the nodes of those sets
+        self.unknown_effects: MaidError | None = None
 
     def _alternatives(self, moves: Iterable[Move]) -> Iterator[tuple[int, list[Move]]]:
         """Each action, with the moves to which it is an alternative."""
@@ -138,7 +143,8 @@ class _Search:
     def _evidence(self, move: Move) -> dict[str, int]:
         return self.play.context(move[0]) | {self.play.decision: move[1]}
 
-    def _explained(self, held: Nodes, moves: Sequence[Move]) -> set[Move]:
+    def _explained(self, held: Nodes, moves: Sequence[Move]) -> tuple[set[Move], set[Move]]:
+        """The moves that the set explains, and those for which that cannot be told."""
         play, explained, errors = self.play, set[Move](), {}
         for other, own in self._alternatives(moves):
             self.budget.spend(_STEPS_A_NODE * len(play.model.diagram.nodes))
@@ -154,9 +160,11 @@ class _Search:
                     errors[move] = error
                 elif gains[move] >= -play.noise * play.chances[move]:
                     explained.add(move)
-        if undecided := [move for move in errors if move not in explained]:
-            raise errors[undecided[0]]
-        return explained
+        undecided = [move for move in errors if move not in explained]
+        for move in undecided:
+            self.untested.setdefault(held, errors[move])
+            self.doubted[move].update(held)
+        return explained, set(undecided)
 
     def run(self) -> None:
         diagram, position = self.play.game.diagram, {name: number for number, name in enumerate(self.between)}
@@ -166,10 +174,11 @@ class _Search:
             progress.begin(f"trying {counted(len(level), 'set')} of {counted(self.size, 'node')}")
             unexplained: dict[Nodes, list[Move]] = {}
             for held, moves in level.items():
-                explained = self._explained(held, moves)
+                explained, undecided = self._explained(held, moves)
                 for move in explained:
                     self.sets[move].append(held)
-                if rest := [move for move in moves if move not in explained]:
+                # A set that holds an undecided one might not be among the smallest, so it is not tried.
+                if rest := [move for move in moves if move not in explained | undecided]:
                     unexplained[held] = rest
             level, self.size = {}, self.size + 1
             for held, moves in unexplained.items():
@@ -190,9 +199,10 @@ class _Search:
             formulas = play.formulas()
             supposed = Supposed(play, formulas, {play.decision: play.playing(formulas, other)}, after)
             test = f"another action of {play.decision}"
-            for move in own if supposed.missing_rule(test) else ():
+            for move in list(own) if supposed.missing_rule(test) else ():
                 if error := supposed.missing_rule(test, self._evidence(move)):
-                    raise error
+                    self.unknown_effects = error
+                    own.remove(move)
             for name in after:
                 differs = play.model.rows(play.decision, supposed.differs(name, play.family))
                 for move in filter(differs.__getitem__, own):
@@ -217,9 +227,16 @@ def intent(game: QueryContext, decision: str, profile: Profile, _: AttemptLog) -
             f"and fewer side effects. The environment variable {limits.SEARCH.variable} raises this limit."
         )
     changed, rows = search.changed_nodes(after), []
+    if search.untested:
+        sets_left = listing(list(map(_set_text, search.untested)), most=_MOST_SETS)
+        reason = what_is_missing(next(iter(search.untested.values())))
+        notes.append(f"Undecided: {sets_left}, and larger sets with the same nodes. {reason}")
+    if search.unknown_effects:
+        notes.append(f"There may be more side effects. {what_is_missing(search.unknown_effects)}")
     for move, sets in search.sets.items():
         given = model.labelled(search.play.model.observed(decision, move[0]))
-        side_effects = [name for name in after if name in changed[move] and not any(name in each for each in sets)]
+        aims = search.doubted[move].union(*sets)
+        side_effects = [name for name in after if name in changed[move] and name not in aims]
         rows.append(
             IntentRow(
                 list(given.values()), label(model.domains[decision][move[1]]), list(map(list, sets)), side_effects

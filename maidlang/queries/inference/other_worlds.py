@@ -1,6 +1,6 @@
 """Questions about other worlds that a query puts by itself, as `incentives` and `intent` do."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -11,17 +11,23 @@ from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.compiler.tables.wide import ANY_VALUE
 from maidlang.exact.arrays import Array, in_best_dtype
 from maidlang.model.blanks import require_unreached
-from maidlang.model.changes import intervened, point_mass
+from maidlang.model.changes import as_mechanisms, for_one_profile, point_mass
 from maidlang.model.factor import ALWAYS, ZERO, Factor
 from maidlang.model.marginals import Marginals
-from maidlang.model.partial_table import PartialTable
-from maidlang.model.worlds import Changes, JoinedWorlds, identity
+from maidlang.model.unknown_cells import require_known_cells
+from maidlang.model.worlds import World, identity
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import GameError, QueryError
-from maidlang.reporting.wording import conditions
+from maidlang.reporting.errors import GameError, MaidError, QueryError
 from maidlang.solve.forms.precision import Precision
+
+
+def what_is_missing(error: MaidError) -> str:
+    """The error of a test that could not be made, as a note beside the other tests' results."""
+    details = error.diagnostics[0].notes if isinstance(error, GameError) else ()
+    text = "; ".join([error.message, *details])
+    return f"{text[0].upper()}{text[1:]}."
 
 
 class DecisionInPlay:
@@ -38,17 +44,10 @@ class DecisionInPlay:
         profile.require(game.diagram.decisions)
         self.game, self.decision = game, decision
         formulas = ((name, "uniform" if name == decision else ANY_VALUE) for name in changed)
-        try:
-            widened = game.loaded.model_for_changes(formulas)
-        except GameError:
-            # Some formula fails where a change might lead. Whether one really does is found out world by world.
-            widened = game.model
-        tables = ((name, widened.cpds.get(name)) for name in widened.diagram.in_order(widened.partial))
-        self.partial_tables = {name: table for name, table in tables if isinstance(table, PartialTable)}
-        self.model = model = replace(widened, partial=frozenset()) if widened.partial else widened
+        self.model = model = game.loaded.model_for_changes(formulas)
         self.profile = profile.with_tables_of(model)
         loose = {name: Factor.ones(name, model.sizes[name]) for name in changed if profile.extensions}
-        self.profile = self.profile.reaching(intervened(model, loose))
+        self.profile = self.profile.reaching(for_one_profile(model, as_mechanisms(loose)))
         self.profile.require_where_played(model, self.profile.rules, model.diagram.nodes)
         self.player = model.diagram.owner(decision)
         self.utilities = model.diagram.utilities_of[self.player]
@@ -85,9 +84,9 @@ class DecisionInPlay:
     def formulas(self) -> QueryFormulas:
         return QueryFormulas(self.game.loaded.scope, self.model)
 
-    def held(self, formulas: QueryFormulas, name: str, changes: Changes) -> Factor:
+    def held(self, formulas: QueryFormulas, name: str, changes: Mapping[str, Factor]) -> Factor:
         """A table that holds the node at its value in the world with these changes."""
-        return identity(name, formulas.term(name, changes), self.model.sizes[name])
+        return identity(name, formulas.want(formulas.term(name, World.of(changes))), self.model.sizes[name])
 
     def playing(self, formulas: QueryFormulas, action: int) -> Factor:
         """A table by which the decision takes this action wherever it is allowed, and elsewhere the actual one."""
@@ -107,44 +106,27 @@ class DecisionInPlay:
 class Supposed:
     """The actual world beside the one with the `changes`, in which the `asked` nodes are wanted."""
 
-    def __init__(self, play: DecisionInPlay, formulas: QueryFormulas, changes: Changes, asked: Sequence[str]) -> None:
+    def __init__(
+        self, play: DecisionInPlay, formulas: QueryFormulas, changes: Mapping[str, Factor], asked: Sequence[str]
+    ) -> None:
         self.play = play
-        self.joined = JoinedWorlds(formulas.model(), formulas.terms, changes, asked)
+        self.joined = formulas.joined(formulas.changed_model(), World.of(changes), asked)
         self.model = self.joined.model
         self.asked = [self.joined.copies.get(name, name) for name in asked]
         self.profile = replace(play.profile, rules=self.joined.rules(play.profile.rules))
 
-    def missing_rule(self, cause: str, evidence: dict[str, int] | None = None) -> QueryError | None:
+    def missing_rule(self, cause: str, evidence: dict[str, int] | None = None) -> MaidError | None:
         """The error to give if the answer depends on a context in which some rule or table is not known."""
         blanks = self.play.game.loaded.blanks
         try:
-            self._require_known_cells(cause, evidence or {})
+            require_known_cells(self.model, self.support, self.model.read_by(self.asked), cause, evidence)
             self.profile.require_where_played(self.model, self.profile.rules, self.asked, evidence, cause)
-            for world, changes, needed in self.joined.others if blanks else ():
-                reach = world.marginals(self.play.profile.rules, boolean=True)
-                require_unreached(world, reach, blanks, set(world.read_by(needed)) - changes.keys(), cause)
-        except QueryError as error:
+            for model, world, needed in self.joined.others if blanks else ():
+                reach = model.marginals(self.play.profile.rules, boolean=True)
+                require_unreached(model, reach, blanks, set(model.read_by(needed)) - world.changes.keys(), cause)
+        except (QueryError, GameError) as error:
             return error
         return None
-
-    def _require_known_cells(self, cause: str, evidence: dict[str, int]) -> None:
-        copies = self.joined.copies
-        for name, table in self.play.partial_tables.items():
-            if name not in copies and name not in self.asked:
-                continue
-            parents = {each: copies.get(each, each) for each in table.known.sizes}
-            names = list(dict.fromkeys([*parents.values(), *evidence]))
-            reached = self.model.where(self.support.joint(names), names)
-            is_unknown = (
-                table.known.find({each: reached.column(copy) for each, copy in parents.items()}, reached.count) < 0
-            )
-            for each, value in evidence.items():
-                is_unknown &= reached.column(each) == value if each in reached.sizes else True
-            if is_unknown.any():
-                row = int(is_unknown.argmax())
-                when = conditions(self.model.labelled({each: reached.at(row)[copy] for each, copy in parents.items()}))
-                message = f"the formula of {name} has no value when {when}, and {cause} can lead there"
-                raise QueryError(Code.PARTIAL_PROFILE, message, "let the formula cover that case too")
 
     def payoffs(self) -> Array:
         """Of the utilities that were asked for, by the actual context and action."""

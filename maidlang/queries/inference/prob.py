@@ -9,8 +9,8 @@ from typing import Any
 
 from maidlang.exact.numbers import Quantity, ratio, reported
 from maidlang.model import inference
+from maidlang.model.unknown_cells import original_name
 from maidlang.model.values import Domain, Value, label
-from maidlang.model.worlds import original_name
 from maidlang.queries.inference.numeric_answer import NumericAnswer
 from maidlang.queries.inference.question import InferenceProblem
 from maidlang.queries.inputs.names import position_of

@@ -1,6 +1,5 @@
 """A question about numbers, with its clauses: `do`, then `given`, then `had`. It can be put to many profiles."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,16 +7,17 @@ from typing import TypeAlias
 
 import numpy as np
 
-from maidlang.compiler.passes.add_query_formulas import QueryFormulas
-from maidlang.compiler.tables.wide import ANY_VALUE, values_under_changes
+from maidlang.compiler.passes.add_query_formulas import QueryFormulas, changes_in_terms
+from maidlang.compiler.tables.wide import values_under_changes
 from maidlang.model import inference
 from maidlang.model.blanks import require_unreached
-from maidlang.model.changes import draws_that_follow, intervened
+from maidlang.model.changes import Mechanism, as_mechanisms, draws_that_follow, for_one_profile
 from maidlang.model.factor import Factor
 from maidlang.model.missing import contexts_without_a_value
 from maidlang.model.model import Model, Rules
+from maidlang.model.unknown_cells import original_name, require_known_cells
 from maidlang.model.values import label, literal
-from maidlang.model.worlds import Changes, JoinedWorlds, original_name
+from maidlang.model.worlds import ACTUAL, JoinedWorlds, World
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.interventions import Values, formulas_for, is_formula
 from maidlang.queries.inputs.names import canonical_name, position_of
@@ -26,7 +26,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.source import Source
 from maidlang.reporting.wording import conditions
-from maidlang.solve.choosing.outcomes import OutcomeView, World
+from maidlang.solve.choosing.outcomes import OutcomeView, ViewedGame
 from maidlang.syntax import tree
 from maidlang.syntax.query_parser import QUERY, parse_query
 
@@ -39,25 +39,9 @@ def unwrapped(text: str) -> str:
     return text[1:-1] if is_quoted else text
 
 
-_SETTING = re.compile(r"(\w+)\s*(?:\[|=(?!=)\s*(?:(\w+)\s*[,)])?)")
-
-
 def _texts(given: Evidence | None) -> list[str]:
     values = given.values() if isinstance(given, Mapping) else [given] if isinstance(given, str) else given or ()
     return [each for each in values if isinstance(each, str)]
-
-
-def _set_in_terms(game: QueryContext, texts: Iterable[str]) -> list[tuple[str, str]]:
-    """Every node that a term in these formulas may set, with its value where that is one word and no variable.
-
-    An index may be a variable, so whole families count.
-    """
-    values: dict[str, set[str]] = {}
-    for text in texts:
-        for stem, word in _SETTING.findall(text.partition("had")[2]):
-            values.setdefault(stem, set()).add(word if word and not re.search(r"\bfor\b", text) else ANY_VALUE)
-    names = (name for name in game.model.domains if name in game.diagram.nodes)
-    return [(name, value) for name in names for value in sorted(values.get(name.partition("[")[0], ()))]
 
 
 @dataclass(frozen=True)
@@ -88,17 +72,14 @@ class Question:
         self.game = game
         given = given if given is None or isinstance(given, str | Mapping) else list(given)
         done, supposed = (self._checked(clause, changes or {}) for clause, changes in (("do", do), ("had", had)))
-        set_in_terms = _set_in_terms(game, [*asked, *supposed.values(), *_texts(given)])
-        changes = [*done.items(), *supposed.items(), *set_in_terms]
-        self.base = game.loaded.model_for_changes(changes)
+        texts = map(unwrapped, [*asked, *supposed.values(), *_texts(given)])
+        self._changes = [*done.items(), *supposed.items(), *changes_in_terms(game.model.diagram, texts)]
+        self.base = game.loaded.model_for_changes(self._changes)
         self.formulas = formulas = QueryFormulas(game.loaded.scope, self.base)
-        known = [name for name, _ in changes if name in self.base.domains]
-        loose = {name: self._loosened(name, [text for each, text in changes if each == name]) for name in known}
-        formulas.free = intervened(self.base, loose)
-        self.done = formulas.done = {name: self._table(name, text) for name, text in done.items()}
-        formulas.require_no_cycle({}, "do")
-        formulas.starts_from = {}
-        self.supposed = {name: self._table(name, text) for name, text in supposed.items()}
+        self.done = formulas.done = {name: self._mechanism(name, text) for name, text in done.items()}
+        formulas.require_no_cycle(ACTUAL, "do")
+        formulas.world = ACTUAL
+        self.supposed = World({name: self._mechanism(name, text) for name, text in supposed.items()})
         formulas.require_no_cycle(self.supposed, "had")
         self.evidence: dict[str, int] = {}
         self._conditions: list[str] = []
@@ -106,8 +87,9 @@ class Question:
         self._observe(given or {})
         self._about_evidence = set(formulas.faults)
         self.targets: list[str] = []
+        self._faults_of_targets: list[str] = []
         self.groups: list[str] = []  # the nodes of `by`, which are in the world that happened
-        formulas.starts_from = self.supposed
+        formulas.world = self.supposed
 
     def _checked(self, clause: str, changes: Values) -> dict[str, str]:
         formulas = formulas_for(self.game, changes)
@@ -117,17 +99,27 @@ class Question:
                 raise QueryError(Code.NOT_APPLICABLE, message, "`announce` can change a utility")
         return formulas
 
-    def _table(self, name: str, text: str) -> Factor:
-        table, reads, _ = self.formulas.cpd(name, text, self.base.allowed.get(name))
+    def _mechanism(self, name: str, text: str) -> Mechanism:
+        mechanism = self.formulas.cpd(name, text, self.base.allowed.get(name))
+        named = (name, *mechanism.parents)
         self.base.require_numbers(
-            each for each in (name, *reads) if each in self.game.diagram.nodes and each not in self.base.domains
+            each for each in named if each in self.game.diagram.nodes and each not in self.base.domains
         )
-        assert table, "it is missing only where a domain is"
-        return table
+        assert mechanism.table, "it is missing only where a domain is"
+        return mechanism
 
-    def _loosened(self, name: str, formulas: Sequence[str]) -> Factor:
-        """A table that gives the node every value that it has in some world."""
-        return values_under_changes(self.base, name, formulas).counting() * Factor.ones(name, self.base.sizes[name])
+    @cached_property
+    def _any_world(self) -> Model:
+        """The game with each changed node let loose, so that all that can occur in some world can occur in it."""
+        formulas: dict[str, list[str]] = {}
+        for name, text in self._changes:
+            formulas.setdefault(name, []).append(text)
+        loose = {
+            name: values_under_changes(self.base, name, texts).counting() * Factor.ones(name, self.base.sizes[name])
+            for name, texts in formulas.items()
+            if name in self.base.domains
+        }
+        return for_one_profile(self.base, as_mechanisms(loose))
 
     def _observe(self, given: Evidence) -> None:
         if isinstance(given, Mapping):
@@ -145,7 +137,7 @@ class Question:
     def _observe_value(self, name: str, value: object) -> None:
         if name not in self.base.domains and self.base.diagram.nodes[name].kind != "utility":
             self.base.require_numbers([name])
-        node = self.formulas.as_value(name)
+        node = self.formulas.want(self.formulas.as_value(name))
         domain = self.formulas.declared[node].domain or ()
         if is_formula(self.game, domain, value):
             self._observe_that(f"{name} == ({value})")
@@ -165,14 +157,20 @@ class Question:
         """Of nodes or formulas. Returns what to call each."""
         asked = self._nodes_for(texts)
         self.targets += asked.values()
+        self._faults_of_targets += self.formulas.faults.keys() & set(asked.values())
         return list(asked)
+
+    def ask_for_the_mean(self, text: str) -> None:
+        summands, checks = self.formulas.summands(text)
+        self.targets += summands
+        self._faults_of_targets += checks
 
     def group_by(self, texts: Iterable[str]) -> list[str]:
         """The same for `by`."""
-        self.formulas.starts_from, faults_before = {}, set(self.formulas.faults)
+        self.formulas.world = ACTUAL
         asked = self._nodes_for(texts)
-        self.formulas.starts_from = self.supposed
-        self._about_evidence |= self.formulas.faults.keys() - faults_before
+        self.formulas.world = self.supposed
+        self._about_evidence |= self.formulas.faults.keys() & set(asked.values())
         for name in asked.values():
             self.formulas.refuse_a_sampled_decision(name)
         self.groups += asked.values()
@@ -192,7 +190,7 @@ class Question:
                 asked[name] = (
                     self.formulas.as_value(name) if name in self.base.diagram.nodes else self.formulas.value(name)
                 )
-        return asked
+        return {text: self.formulas.want(name) for text, name in asked.items()}
 
     def _must_be_a_node(self, formula: tree.Expression) -> bool:
         if not isinstance(formula, tree.Reference) or formula.name in self.game.loaded.scope.constants:
@@ -202,16 +200,12 @@ class Question:
     @cached_property
     def world(self) -> Model:
         """The game after `do`, with a node for each formula."""
-        return intervened(self.formulas.model(), self.done)
+        return self.formulas.changed_model()
 
     @cached_property
     def _checked_nodes(self) -> list[str]:
         """The targets, and the nodes that say whether working them out goes wrong."""
-        return [*self.targets, *(name for name in self._last_faults if name not in self._about_evidence)]
-
-    @cached_property
-    def _last_faults(self) -> list[str]:
-        return self.formulas.last_faults()
+        return [*self.targets, *self._faults_of_targets]
 
     @property
     def _in_this_world(self) -> list[str]:
@@ -220,18 +214,15 @@ class Question:
     @cached_property
     def joined(self) -> JoinedWorlds | None:
         """None if there is only one world. Only the nodes upstream of the question need numbers."""
-        terms = self.formulas.terms.values()
-        needs: list[tuple[Changes, list[str]]] = [
-            ({}, [*self.targets, *self._in_this_world]),
-            (self.supposed, self.targets),
-        ]
-        needs += [(each, [term.node]) for term in terms for each in ({}, term.changes)]
-        for changes, names in needs if self.base.missing_numbers() else ():
-            world = intervened(self.world, changes)
-            world.require_numbers(world.diagram.names(world.diagram.upstream_of(names)))
-        if not self.supposed and not terms:
+        terms = self.formulas.terms_in(self.world).values()
+        needs = [(ACTUAL, [*self.targets, *self._in_this_world]), (self.supposed, self.targets)]
+        needs += [(world, [term.node]) for term in terms for world in (ACTUAL, term.world)]
+        for world, names in needs if self.base.missing_numbers() else ():
+            model = for_one_profile(self.world, world.changes)
+            model.require_numbers(model.diagram.names(model.diagram.upstream_of(names)))
+        if self.supposed == ACTUAL and not terms:
             return None
-        return JoinedWorlds(self.world, self.formulas.terms, self.supposed, self._checked_nodes)
+        return self.formulas.joined(self.world, self.supposed, self._checked_nodes)
 
     def _deciding(self, model: Model, targets: Iterable[str]) -> tuple[str, ...]:
         return model.diagram.in_order({each for each in map(model.deciding_node, model.read_by(targets)) if each})
@@ -241,15 +232,18 @@ class Question:
         """Two profiles that agree on all this give the same answer."""
         asked = [*self._checked_nodes, *self._in_this_world]
         if self.joined is None:
-            return OutcomeView(self.game.model, [World(self.world, self._deciding(self.world, asked))])
-        asked += [*(term.node for term in self.formulas.terms.values()), *map(original_name, self.joined.copy_names)]
+            return OutcomeView(self.game.model, [ViewedGame(self.world, self._deciding(self.world, asked))])
+        asked += [
+            *(term.node for term in self.formulas.terms_in(self.world).values()),
+            *map(original_name, self.joined.copy_names),
+        ]
         pairs = [(self.world, asked), *((model, needed) for model, _, needed in self.joined.others)]
         above = ((model, model.diagram.names(model.diagram.upstream_of(names))) for model, names in pairs)
-        return OutcomeView(self.game.model, [World(model, self._deciding(model, names)) for model, names in above])
+        return OutcomeView(self.game.model, [ViewedGame(model, self._deciding(model, names)) for model, names in above])
 
     def under(self, profile: Profile) -> InferenceProblem:
         joined, profile = self.joined, profile.with_tables_of(self.base)
-        profile = profile.reaching(self.formulas.free) if self.done or joined else profile
+        profile = profile.reaching(self._any_world) if self.done or joined else profile
         model, copies = (joined.model, joined.copies) if joined else (self.world, {})
         checked = [*(copies.get(name, name) for name in self._checked_nodes), *self.groups]
         deciding = self._deciding(model, [*checked, *self.evidence])
@@ -258,13 +252,16 @@ class Question:
         cause = "`had`" if joined else "`do`" if self.done else ""
         profile.require_where_played(model, profile.rules, checked, self.evidence, cause)
         self._refuse_an_empty_row(profile.rules)
-        for name in self._last_faults:
-            self._refuse_a_fault(
-                model, profile.rules, name, name if name in self._about_evidence else copies.get(name, name)
-            )
+        if model.partial and cause:
+            reach = model.marginals(profile.rules, boolean=True)
+            require_known_cells(model, reach, model.read_by([*checked, *self.evidence]), cause, self.evidence)
+        for name in sorted(self._about_evidence):
+            self._refuse_a_fault(model, profile.rules, name, name)
+        for name in self._faults_of_targets:
+            self._refuse_a_fault(model, profile.rules, name, copies.get(name, name))
         targets = checked[: len(self.targets)]
         read = [*targets, *self.groups]
-        assumed = joined.assumed(profile.rules, read, self.evidence, bool(self.supposed)) if joined else None
+        assumed = joined.assumed(profile.rules, read, self.evidence, self.supposed != ACTUAL) if joined else None
         return InferenceProblem(model, profile.rules, targets, self.evidence, profile.is_exact, assumed, self.groups)
 
     def _refuse_an_empty_row(self, rules: Rules) -> None:
@@ -273,7 +270,7 @@ class Question:
         asked = [*self.targets, *self._in_this_world]
         worlds = [(self.world, self.done, asked, "`do`")] if self.done else []
         others = self.joined.others if self.joined else ()
-        worlds += [(model, {**self.done, **changes}, needed, "`had`") for model, changes, needed in others]
+        worlds += [(model, {**self.done, **world.changes}, needed, "`had`") for model, world, needed in others]
         for world, changed, needed, cause in worlds:
             restricted = [name for name in changed if name in self.base.allowed]
             if not blanks and not restricted:

@@ -6,14 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from maidlang.analysis.subgames import Subgames
 from maidlang.compiler.passes.add_memories import decisions_that_would_see, decisions_that_would_stop_seeing
-from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.compiler.tables.wide import ANY_VALUE
 from maidlang.exact.numbers import Number, Quantity, ratio
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.blanks import require_unreached
 from maidlang.model.changes import (
     intervened,
@@ -24,8 +26,9 @@ from maidlang.model.changes import (
     with_rules_fixed,
     without_observation,
 )
-from maidlang.model.factor import Factor
+from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.inference import Payoff, Payoffs, payoff_difference
+from maidlang.model.marginals import Marginals
 from maidlang.model.model import Model
 from maidlang.model.partial_table import PartialTable
 from maidlang.queries.context import QueryContext
@@ -151,15 +154,33 @@ def voi(game: QueryContext, node: str, decision: str, profile: Profile, log: Att
 
 def _greatest_payoff(game: QueryContext, utility: str) -> Number:
     """For any values of the utility's parents, whether or not they can occur together."""
-    scope, table = game.loaded.scope, game.model.cpds[utility]
-    if (isinstance(table, PartialTable) or utility in game.model.formulas) and utility in scope.utility_formulas:
-        # A formula that cannot be taken apart may still fit in a table.
-        with suppress(LimitError):
-            return QueryFormulas(scope, game.model).greatest_payoff(utility)
-    model = game.loaded.model_showing(utility)
-    model.require_whole_table(utility)
+    model = game.loaded.model_for_changes((parent, ANY_VALUE) for parent in game.diagram.parents(utility))
     table = model.cpds[utility]
-    return ratio(table.highest, table.denominator)
+    if utility in model.formulas:
+        # A sum whose running totals take too many values may still fit in a table.
+        with suppress(LimitError):
+            return _greatest_total(model, utility)
+        model = game.loaded.model_for_writing
+        model.require_whole_table(utility)
+        table = model.cpds[utility]
+    highest = (
+        table.rows(table.known, {}).max(keepdims=True).item() if isinstance(table, PartialTable) else table.highest
+    )
+    return ratio(highest, table.denominator)
+
+
+def _greatest_total(model: Model, utility: str) -> Number:
+    model, total = with_payoff_as_value(model, utility)
+    nodes = model.diagram.nodes
+    free = Marginals(
+        model.diagram,
+        model.sizes,
+        lambda name: model.cpds[name] if nodes[name].is_hidden else ALWAYS,
+        False,
+        boolean=True,
+    )
+    can_occur = free.joint([total]).rows(model.grid([total]), {})
+    return max(value for value in compress(model.domains[total], can_occur) if isinstance(value, Number | Symbolic))
 
 
 def voc(game: QueryContext, name: str, player: str | None, profile: Profile, log: AttemptLog) -> ValueOfChange:

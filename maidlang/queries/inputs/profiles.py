@@ -11,9 +11,9 @@ from maidlang.model.factor import Factor
 from maidlang.model.inference import Assignment
 from maidlang.model.missing import MissingRule, first_missing_rule
 from maidlang.model.model import Model, Rules
+from maidlang.model.unknown_cells import original_name
 from maidlang.model.values import Domain
 from maidlang.model.when import without_implied_turns
-from maidlang.model.worlds import original_name
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, listing

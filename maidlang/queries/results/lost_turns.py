@@ -5,9 +5,9 @@ from maidlang.reporting.wording import listing
 
 
 def lost_turn_notes(model: Model) -> list[str]:
-    if not model.turns:
+    if not model.arrivals:
         return []
     return [
-        f"The original tree has no one order of play, so this game decides {listing(list(model.turns))} in advance.",
+        f"The original tree has no one order of play, so this game decides {listing(list(model.arrivals))} in advance.",
         "Its Nash equilibria are the same. For sequential equilibria and beliefs, use the original.",
     ]

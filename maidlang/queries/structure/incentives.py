@@ -30,9 +30,8 @@ class IncentiveLists(Record):
 
     def _table_of(self, diagram: Diagram) -> DataTable:
         kinds = {kind: set(names) for kind, names in self._by_kind().items()}
-        return DataTable(
-            ["node", *kinds], [[name, *(name in names for names in kinds.values())] for name in diagram.declared]
-        )
+        nodes = [name for name in diagram.nodes if name in diagram.declared or name in self.information]
+        return DataTable(["node", *kinds], [[name, *(name in names for names in kinds.values())] for name in nodes])
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,14 +64,23 @@ class Incentives(IncentiveLists, Answer):
             yield "The other decisions are held fixed: these criteria are proven for a single decision."
 
 
+def observable(diagram: Diagram, decision: str) -> list[str]:
+    """The declared nodes, and the turns that the file lets the decision see."""
+    written = diagram.written_parents(decision)
+    return [name for name in diagram.nodes if name in diagram.declared or name in written]
+
+
 def incentives(game: QueryContext, decision: str) -> Incentives:
     required, narrow = required_observations(game.model).get(decision, ()), pruned_diagram(game)
     idle = [name for name in narrow.decisions if name != decision and not narrow.downstream_utilities(name)]
     nodes = (Node(name, "chance", None, node.parents) if name in idle else node for name, node in narrow.nodes.items())
 
     def lists_in(diagram: Diagram) -> list[list[str]]:
-        found = criteria.incentives(diagram, decision, required)
-        return [[name for name in names if name in game.diagram.declared] for names in found]
+        information, *others = criteria.incentives(diagram, decision, required)
+        # To see a move of one's own is to see whether it happened.
+        moves = {game.diagram.nodes[turn].turn_of for turn in game.diagram.added_turns(decision) if turn in information}
+        informing = [name for name in observable(game.diagram, decision) if name in information or name in moves]
+        return [informing, *([name for name in names if name in game.diagram.declared] for names in others)]
 
     after = IncentiveLists(*lists_in(Diagram(narrow.players, nodes)))
     information, response, control, instrumental = lists_in(game.diagram)

@@ -37,6 +37,6 @@ def prune(game: QueryContext) -> Pruned:
         else ["Nothing can be pruned."]
     )
     source = "".join(f"# {printable(remark)}\n" for remark in [*remarks, *lost_turn_notes(game.model)]) + model_source(
-        left_to_chance(game.loaded.most_complete_model, diagram, idle)
+        left_to_chance(game.loaded.model_for_writing, diagram, idle)
     )
     return Pruned(source, removed, idle)

@@ -114,7 +114,7 @@ def subgame(game: QueryContext, decisions: list[str], given: Mapping[str, object
     if not diagram.upstream_of(values) & _lacking(game) and not model.possible.joint(values).at(values).cells.any():
         message = f"no profile reaches {conditions(model.labelled(values))}, so this subgame is not feasible"
         raise QueryError(Code.IMPOSSIBLE_CONDITION, message)
-    part = submodel(game.loaded.most_complete_model, inside, values)
+    part = submodel(game.loaded.model_for_writing, inside, values)
     after = f", after {conditions(model.labelled(values))}" if values else ""
     remarks = [f"The subgame of {listing(decisions)}{after}.", *lost_turn_notes(model)]
     if left_out := [
@@ -123,7 +123,7 @@ def subgame(game: QueryContext, decisions: list[str], given: Mapping[str, object
         if name in inside and name not in {*part.cpds, *part.allowed, *part.formulas}
     ]:
         for name in left_out if values.keys() >= set(boundary) else ():
-            game.loaded.most_complete_model.require_whole_table(name)
+            game.loaded.model_for_writing.require_whole_table(name)
         unset = ", ".join(f"{name}=..." for name in boundary if name not in values)
         if any(name in model.allowed for name in left_out):
             raise QueryError(

@@ -19,9 +19,7 @@ def export(loaded: LoadedGame, path: Path, full: bool) -> Written:
     if format is None:
         raise wrong_extension(path, WRITTEN)
     if format == "maid":
-        text = (
-            model_source(loaded.most_complete_model) if loaded.settings or loaded.announcements else loaded.source.text
-        )
+        text = model_source(loaded.model_for_writing) if loaded.settings or loaded.announcements else loaded.source.text
     elif format == "bifxml":
         text = bifxml_text(loaded.most_complete_model)
     else:

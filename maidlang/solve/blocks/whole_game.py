@@ -52,7 +52,7 @@ def local_game(plan: Plan, decisions: Sequence[str], base: Mask) -> BlockGame:
     stakes = diagram.names(union(map(diagram.downstream_utilities, decisions)))
     tables = [
         *(model.cpds[each] for each in stakes),
-        *(each for name in decisions for each in model.turns.get(name, ())),
+        *(each for name in decisions for each in model.arrivals.get(name, ())),
     ]
     inside, outside = model.ancestry(
         {*model.axes(decisions), *(name for table in tables for name in table.scope)}, base

@@ -93,7 +93,7 @@ def components(search: Search, found: Findings) -> list[Component] | None:
     sides = [own for own in model.diagram.decisions_of.values() if own]
     is_ne = search.request.concept is Concept.NE
     remember = all(search.plans.at_once.plan.remembers(model.diagram.owner(own[0])) for own in sides)
-    is_polytope = len(sides) <= 2 and not model.diagram.sampled and not model.turns and remember
+    is_polytope = len(sides) <= 2 and not model.diagram.sampled and not model.arrivals and remember
     if not is_polytope or not (is_ne or search.plans.is_bilinear) or len(profiles) > _MOST_EQUILIBRIA:
         return None
     parts = _convex_parts([_plans(model, rules, [*sides, ()][:2]) for rules in profiles])

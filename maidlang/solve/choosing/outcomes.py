@@ -22,7 +22,7 @@ from maidlang.solve.lazy import LazyList, lazy_product
 from maidlang.solve.pure.bounds import Choices
 
 
-class World(NamedTuple):
+class ViewedGame(NamedTuple):
     """A game in which the rules are played, and the decisions that matter there, in the order of play."""
 
     model: Model
@@ -34,11 +34,11 @@ class OutcomeView:
     """What tells two profiles of the model apart: their play in the contexts that they reach in some world."""
 
     model: Model
-    worlds: Sequence[World]
+    worlds: Sequence[ViewedGame]
 
     @classmethod
     def of_everything(cls, model: Model) -> "OutcomeView":
-        return cls(model, [World(model, model.diagram.in_order(model.diagram.decisions))])
+        return cls(model, [ViewedGame(model, model.diagram.in_order(model.diagram.decisions))])
 
     def reached(self, rules: Rules, among: Collection[str]) -> Iterator[tuple[str, Array]]:
         for world in self.worlds:

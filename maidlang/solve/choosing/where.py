@@ -12,7 +12,7 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.choosing.best_methods import expected_goal
 from maidlang.solve.choosing.components import components
 from maidlang.solve.choosing.outcome_methods import MANY_RULES, constraints_of, judged_outcomes
-from maidlang.solve.choosing.outcomes import FoundOutcome, OutcomeSearch, OutcomeView, World
+from maidlang.solve.choosing.outcomes import FoundOutcome, OutcomeSearch, OutcomeView, ViewedGame
 from maidlang.solve.equilibria import find_equilibria
 from maidlang.solve.findings import Findings, NoteCode, collect
 from maidlang.solve.lazy import Gap
@@ -39,7 +39,7 @@ def _as_asked(search: Search, found: Findings) -> Findings:
 def where_by_outcomes(search: Search) -> Findings:
     request, condition = search.request, _condition(search)
     is_by_outcome = request.outcomes is not None or request.goal is not None
-    view = OutcomeView(search.model, [World(condition.model, condition.decisions)])
+    view = OutcomeView(search.model, [ViewedGame(condition.model, condition.decisions)])
     if is_by_outcome:
         # A question about another world tells more equilibria apart than their own outcomes do.
         others = [

@@ -244,7 +244,7 @@ def not_pure_sequential(search: "Search", _: object) -> str:
 
 def beliefs_do_not_suffice(search: "Search", _: object) -> str:
     """A forgetful player may gain by several changes at once, so a count would have to test each profile."""
-    if search.model.turns:
+    if search.model.arrivals:
         return "a decision is made before its turn comes"
     return _reason_if(search.request.count and search.solver.forgetful_players(), "a player has insufficient recall")
 

@@ -37,7 +37,7 @@ def can_list_contexts(model: Model) -> bool:
 def pruned(model: Model, rules: Rules | None = None, groups: Sequence[Sequence[str]] | None = None) -> Model:
     """The same model if it is narrow already. What the `rules` read stays; `analysis/pruning.py` explains `groups`."""
     diagram = model.diagram
-    if diagram.sampled or model.turns or not has_more_contexts_than(model, THRESHOLDS.contexts_worth_pruning):
+    if diagram.sampled or model.arrivals or not has_more_contexts_than(model, THRESHOLDS.contexts_worth_pruning):
         return model
     required = required_observations(model)
     for decision, rule in (rules or {}).items():

@@ -15,11 +15,11 @@ import numpy as np
 from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import ratio
 from maidlang.exact.series import leading, term_of
+from maidlang.model.arrivals import joint_at_turn
 from maidlang.model.diagram import Mask
 from maidlang.model.factor import ONE, Factor
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
-from maidlang.model.turns import joint_at_turn
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.blocks.whole_game import local_game
@@ -32,7 +32,7 @@ Belief = dict[tuple[int, ...], Fraction]  # by the values of the nodes that it i
 def _turn_nodes(model: Model, decision: str) -> list[str]:
     """The other nodes that say whether the turn of a decision that is made in advance has come."""
     return list(
-        dict.fromkeys(name for table in model.turns.get(decision, ()) for name in table.scope if name != decision)
+        dict.fromkeys(name for table in model.arrivals.get(decision, ()) for name in table.scope if name != decision)
     )
 
 
@@ -56,7 +56,7 @@ def beliefs_at(model: Model, rules: Rules, trembles: Trembles, decision: str, na
         return list(joint.rows(contexts, hidden.sizes).reshape(contexts.count, -1).tolist())
 
     rows = by_context(marginals.joint([*parents, *names]))
-    if turn := model.turns.get(decision):
+    if turn := model.arrivals.get(decision):
         at_turn = by_context(joint_at_turn(marginals, turn, [*parents, *names]))
         rows = [row if any(row) else whenever for row, whenever in zip(at_turn, rows, strict=True)]
     beliefs = []
@@ -70,7 +70,7 @@ def beliefs_at(model: Model, rules: Rules, trembles: Trembles, decision: str, na
 def hidden_nodes_that_matter(model: Model, decision: str) -> list[str]:
     """The nodes that the decision neither observes nor affects, and that are read on the way to its stakes."""
     diagram = model.diagram.as_written
-    if decision in model.turns:
+    if decision in model.arrivals:
         return list(diagram.in_order(set(_turn_nodes(model, decision)).difference(diagram.parents(decision))))
     between = diagram.downstream[decision] & diagram.upstream_of(diagram.names(diagram.downstream_utilities(decision)))
     read = {
@@ -97,13 +97,13 @@ class BeliefCheck:
             name
             for block in subgames.blocks
             for name in self.model.axes(block.decisions)
-            if subgames.comes_after_a_move(name, block) or name in self.model.turns
+            if subgames.comes_after_a_move(name, block) or name in self.model.arrivals
         ]
 
     def game_of(self, decision: str) -> BlockGame:
         if decision not in self._games:
             base = self.plans.subgames.relevance.reachable(decision) | self.model.diagram.bit(decision)
-            if decision in self.model.turns:
+            if decision in self.model.arrivals:
                 base = self.model.diagram.everything
             self._games[decision] = local_game(self.plans.by_subgames.plan, [decision], base)
         return self._games[decision]
@@ -125,7 +125,7 @@ class BeliefCheck:
         model, game = self.model, self.game_of(decision)
         values, denominator = game.action_values(decision, rules)
         # Where its turn does not come, all of a decision's actions pay the same, so only the mass needs to know.
-        family, turn = model.axes(model.family(decision)), model.turns.get(decision, [ONE])
+        family, turn = model.axes(model.family(decision)), model.arrivals.get(decision, [ONE])
         first, *others = (game.weighted_term(table, family, [decision], rules) for table in turn)
         mass = sum(others, first)
         return values, model.rows(decision, mass), Fraction(mass.denominator, denominator)

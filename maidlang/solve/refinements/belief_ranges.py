@@ -48,7 +48,7 @@ class BeliefRanges:
         covered = self.solver.plans.subgames.relevance.reachable(decision) | diagram.mask(model.family(decision))
         if diagram.mask(name.removesuffix("'") for name in names) & ~covered:
             return None
-        if model.diagram.sampled or model.turns or (conditions := self._conditions(rules)) is None:
+        if model.diagram.sampled or model.arrivals or (conditions := self._conditions(rules)) is None:
             return None
         infoset = self._values.whole.first_infoset[decision] + context
         scenarios = list(conditions.masses.get(infoset, ()))

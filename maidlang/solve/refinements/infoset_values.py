@@ -49,7 +49,7 @@ class InfosetValueCache:
         model, game = self.solver.model, self.solver.beliefs.game_of(decision)
         player, start = model.diagram.owner(decision), self.whole.first_infoset[decision]
         made = Factor.sparse(model.grid([decision]), np.ones(model.sizes[decision], dtype=object))
-        turn = model.turns.get(decision)
+        turn = model.arrivals.get(decision)
         arrivals = [made * table for table in turn] if turn else [made]
         summands = {player: game.terms(player), _MASS: arrivals}
         sums, denominators = game.sums_expanded(summands, game.decisions, {}, self.budget)

@@ -47,7 +47,7 @@ def _objection(model: Model) -> str:
     known, seen = set(diagram.parents(message)), set(diagram.parents(reply))
     if diagram.owner(message) == diagram.owner(reply):
         return "one player makes both decisions"
-    if diagram.sampled or model.turns:
+    if diagram.sampled or model.arrivals:
         return "a move is drawn with `sample`, or the moves have no fixed order"
     if message not in seen:
         return f"{reply} does not observe {message}"

@@ -15,17 +15,13 @@ from maidlang.compiler.evaluate.context_grid import ContextGrid, TooWide
 from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.generators import least_or_greatest
 from maidlang.compiler.evaluate.kinds import CONDITION, NUMBER
+from maidlang.compiler.formulas.formula import Formula, free_names
+from maidlang.compiler.formulas.nodes import FormulaNodes
 from maidlang.compiler.scope import Variables
 from maidlang.compiler.terms import ListValue, SetValue, Term, Varying, values_of
 from maidlang.model.values import BOOL, Truth
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.syntax import tree
-from maidlang.syntax.names import mentions
-
-
-class Part(NamedTuple):
-    formula: tree.Expression
-    variables: Variables
 
 
 class _Turn(NamedTuple):
@@ -35,17 +31,12 @@ class _Turn(NamedTuple):
     guards: tuple[tree.Expression, ...] = ()
 
 
-def _names_in(syntax: object) -> set[str]:
-    """But for those that it binds itself."""
-    return {mention.name for mention in mentions(syntax, {}) if not mention.binder}
-
-
 def _constant(at: tree.Syntax, value: Any) -> tree.Literal:
     return tree.Literal(at.start, at.end, value)
 
 
 class FormulaSplitter:
-    """`new_grid` makes a grid of at most so many contexts. `add_node` makes a node for a term, and gives its name.
+    """`new_grid` makes a grid of at most so many contexts. New nodes have this `owner`, and the `target`'s name.
 
     A table of more than `widest` contexts raises `TooWide`. `expanded` may spell a formula out, before it is split.
     """
@@ -53,17 +44,20 @@ class FormulaSplitter:
     def __init__(
         self,
         evaluator: Evaluator,
+        nodes: FormulaNodes,
         new_grid: Callable[[float], ContextGrid],
-        add_node: Callable[[Varying, ContextGrid], str],
+        owner: str,
+        target: str,
         widest: float,
         expanded: Callable[[tree.Expression, Variables], tree.Expression] = lambda formula, _: formula,
     ) -> None:
         self.evaluator = evaluator
         self.new_grid = new_grid
-        self.add_node = add_node
+        self.nodes = nodes
+        self.owner = owner
+        self.target = target
         self.widest = widest
         self.expanded = expanded
-        self._totals: dict[tuple[object, ...], tree.Expression] = {}
 
     def _on_a_grid(self, work: Callable[[], Term], widest: float) -> tuple[Term, ContextGrid]:
         before = self.evaluator.grid
@@ -87,7 +81,7 @@ class FormulaSplitter:
         term, grid = self._on_a_grid(work, self.widest)
         if not isinstance(term, Varying):
             return _constant(at, term)
-        return tree.Reference(at.start, at.end, self.add_node(term.compact(), grid))
+        return tree.Reference(at.start, at.end, self.nodes.node_for(term.compact(), grid, self.owner, self.target))
 
     def _standing_for(self, formula: tree.Expression, variables: Variables) -> tree.Expression:
         """A constant, or a reference to one node."""
@@ -140,14 +134,13 @@ class FormulaSplitter:
         return formula if self.fits(formula, variables) else self._one_node(formula, variables)
 
     def _total(self, whole: tree.Aggregate, variables: Variables) -> tree.Expression:
-        inputs = [variables.get(name) for name in sorted(_names_in(whole))]
-        key = self.evaluator.scope.source.excerpt(whole), *inputs
-        if key not in self._totals:
+        def chain() -> tree.Expression:
             turns = self._turns(whole, variables)
-            if turns is None or whole.function.text not in arithmetic.AGGREGATES:
-                return whole
-            self._totals[key] = self._running_total(whole, turns)
-        return self._totals[key]
+            is_known = turns is not None and whole.function.text in arithmetic.AGGREGATES
+            return self._running_total(whole, turns or ()) if is_known else whole
+
+        identity = Formula(whole, variables).identity(self.evaluator.scope, self.nodes.world)
+        return self.nodes.once((self.owner, identity), chain)
 
     def _running_total(self, whole: tree.Aggregate, turns: Sequence[_Turn]) -> tree.Expression:
         name = whole.function.text
@@ -217,19 +210,19 @@ class FormulaSplitter:
             guards += (tree.Chain(binding.start, binding.end, tree.Reference(0, 0, name), (("in", over),)),)
         else:
             return None
-        if name in _names_in((turn.guards, over if isinstance(known, Varying) else ())):
+        if name in free_names((turn.guards, over if isinstance(known, Varying) else ())):
             return None
         return [_Turn({**turn.variables, name: value}, guards) for value in values]
 
-    def summands(self, formula: tree.Expression, variables: Variables) -> Iterator[Part]:
+    def summands(self, formula: tree.Expression, variables: Variables) -> Iterator[Formula]:
         """Formulas that add up to this one. A sum is split even if it is multiplied, or is a branch of an `if`."""
         formula = self.expanded(formula, variables)
         if self.fits(formula, variables):
-            yield Part(formula, variables)
+            yield Formula(formula, variables)
         else:
-            yield from self._split(formula, variables) or [Part(formula, variables)]
+            yield from self._split(formula, variables) or [Formula(formula, variables)]
 
-    def _split(self, formula: tree.Expression, variables: Variables) -> list[Part] | None:
+    def _split(self, formula: tree.Expression, variables: Variables) -> list[Formula] | None:
         zero = _constant(formula, 0)
         match formula:
             case tree.Aggregate() if elements := self.elements(formula, variables):
@@ -255,17 +248,17 @@ class FormulaSplitter:
                 return first + second if first and second and len(first + second) > 2 else None
         return None
 
-    def elements(self, whole: tree.Aggregate, variables: Variables) -> list[Part]:
+    def elements(self, whole: tree.Aggregate, variables: Variables) -> list[Formula]:
         """The terms of a sum, each zero where it does not count. There are none if it is no sum that can be split."""
         elements = []
         for turn in (self._turns(whole, variables) if whole.function.text == "sum" else None) or ():
             element = whole.element
             for guard in reversed(turn.guards):
                 element = tree.Conditional(whole.start, whole.end, guard, element, _constant(whole, 0))
-            elements.append(Part(element, turn.variables))
+            elements.append(Formula(element, turn.variables))
         return elements
 
-    def _multiplied_out(self, chain: tree.Chain, variables: Variables) -> list[Part] | None:
+    def _multiplied_out(self, chain: tree.Chain, variables: Variables) -> list[Formula] | None:
         """If just one factor is wide, and it is no divisor."""
         factors = [("*", chain.first), *chain.rest]
         wide = [index for index, (_, factor) in enumerate(factors) if not self.fits(factor, variables)]
@@ -285,12 +278,12 @@ class FormulaSplitter:
         variables: Variables,
         around: object,
         wrapped: Callable[[tree.Expression], tree.Expression],
-    ) -> list[Part] | None:
+    ) -> list[Formula] | None:
         """The inner formula's summands, each put back among what was `around` it. None if their variables clash."""
-        parts, names = list(self.summands(inner, variables)), _names_in(around)
+        parts, names = list(self.summands(inner, variables)), free_names(around)
         if any(part.variables.get(name) is not variables.get(name) for part in parts for name in names):
             return None
-        return [Part(wrapped(part.formula), part.variables) for part in parts]
+        return [Formula(wrapped(part.syntax), part.variables) for part in parts]
 
 
 def _with_operands(formula: tree.Expression, changed: Callable[[tree.Expression], tree.Expression]) -> tree.Expression:

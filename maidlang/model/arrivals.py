@@ -13,7 +13,7 @@ from maidlang.model.factor import Factor
 from maidlang.model.marginals import Marginals
 
 
-def turn_tables(sizes: Sizes, arrivals: Iterable[Mapping[str, int]]) -> list[Factor]:
+def arrival_tables(sizes: Sizes, arrivals: Iterable[Mapping[str, int]]) -> list[Factor]:
     """One table for each set of nodes that some of the arrivals give values to."""
     by_nodes: dict[tuple[str, ...], list[Mapping[str, int]]] = {}
     for arrival in arrivals:
