@@ -3,19 +3,43 @@
 from collections.abc import Hashable, Iterator, Mapping
 from fractions import Fraction
 from itertools import combinations
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from maidlang.exact.arrays import Array
+from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.model.partial_table import with_zeros_for_missing
-from maidlang.runtime import limits
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime import budgets, limits
+from maidlang.runtime.budgets import StepBudget, if_affordable
 
 Renaming: TypeAlias = dict[str, str]  # of the nodes
 _Vertex: TypeAlias = tuple[str, str]  # "node" or "player", and its name
 _Colours: TypeAlias = Mapping[_Vertex, int]
+
+
+class Symmetries(NamedTuple):
+    """Where another renaming would pair other rules or contexts, `choice` holds one that was used, and that other."""
+
+    renamings: list[Renaming]
+    choice: tuple[Renaming, Renaming] | None
+
+
+def positions_in(model: Model, name: str, image: str) -> Array:
+    """Where each value of a node stands in the domain of another, which may list the same values in any order."""
+    position = {value: number for number, value in enumerate(model.domains[image])}
+    return np.array([position[value] for value in model.domains[name]], dtype=np.intp)
+
+
+def _renamed(model: Model, table: Factor, renaming: Renaming) -> Factor:
+    if all(model.domains[name] == model.domains[renaming[name]] for name in table.scope):
+        stand_ins = {each: f"{renaming[each]} " for each in table.scope}
+        return table.with_names(stand_ins).with_names({each: each[:-1] for each in stand_ins.values()})
+    rows, cells = table.entries()
+    columns = {renaming[name]: positions_in(model, name, renaming[name])[rows.column(name)] for name in rows.sizes}
+    return Factor.at_rows(Contexts(model.sizes_of(columns), columns, rows.count), cells, table.denominator)
 
 
 def _are_equal(first: Factor, second: Factor) -> bool:
@@ -41,7 +65,7 @@ class _Swaps:
                 self.links["player", node.player].append(("owns", ("node", name)))
             table = self.tables.get(name) if node.kind != "decision" else None
             numbers = table and frozenset(Fraction(each, table.denominator) for each in table.values() if each)
-            self.looks["node", name] = node.kind, model.domains.get(name), numbers
+            self.looks["node", name] = node.kind, frozenset(model.domains.get(name, ())), numbers
 
     def _colours(self, first: str, second: str) -> tuple[_Colours, _Colours]:
         """Before and after the swap. Each round also tells apart the vertices whose neighbours differ."""
@@ -71,16 +95,11 @@ class _Swaps:
         if table is None or other is None:
             return table is other
         self.budget.spend(20 + table.cells.size // 20)
-        stand_ins = {each: f"{renaming[each]} " for each in table.scope}
-        return _are_equal(
-            table.with_names(stand_ins).with_names({each: each[:-1] for each in stand_ins.values()}), other
-        )
+        return _are_equal(_renamed(self.model, table, renaming), other)
 
-    def swapping(self, first: str, second: str) -> Renaming | None:
-        """One that leaves the other nodes alone is tried first."""
+    def swapping(self, first: str, second: str, others: Renaming) -> Iterator[Renaming]:
+        """Those that turn the `others` into these players. One that leaves nodes alone comes first."""
         diagram, (before, after) = self.model.diagram, self._colours(first, second)
-        if sorted(before.values()) != sorted(after.values()):
-            return None
 
         def extended(renaming: Renaming, players: Renaming) -> Iterator[Renaming]:
             if len(renaming) == len(diagram.order):
@@ -94,22 +113,34 @@ class _Swaps:
             for image in sorted(images, key=lambda each: each != name):
                 owner, new_owner = diagram.nodes[name].player or "", diagram.nodes[image].player or ""
                 is_free = owner not in players and new_owner not in players.values()
-                if (is_free or players.get(owner) == new_owner) and self._fits(
-                    name, longer := renaming | {name: image}
-                ):
+                longer = renaming | {name: image}
+                if (is_free or players.get(owner) == new_owner) and self._fits(name, longer):
                     yield from extended(longer, players | {owner: new_owner})
 
-        with limits.deeper_recursion():
-            return next(extended({}, {first: second, second: first}), None)
+        if sorted(before.values()) == sorted(after.values()):
+            yield from extended({}, others | {first: second, second: first})
+
+    def rival_of(self, used: Renaming, first: str, second: str) -> Renaming | None:
+        """One that moves the players alike, but not the decisions or what they observe."""
+        diagram = self.model.diagram
+        players = {diagram.owner(name): diagram.owner(used[name]) for name in diagram.decisions}
+        families = {each for name in diagram.decisions for each in (name, *diagram.parents(name))}
+        self.budget = StepBudget(budgets.ANOTHER_RENAMING)
+        rivals = (each for each in self.swapping(first, second, players) if any(each[n] != used[n] for n in families))
+        return if_affordable(lambda: next(rivals, None))
 
 
-def swaps(model: Model) -> list[Renaming]:
-    """Enough of them to link all the interchangeable players who move. The model has whole tables and no draws."""
+def symmetries(model: Model) -> Symmetries:
+    """Enough swaps to link all the interchangeable players who move. The model has whole tables and no draws."""
     finder, movers = _Swaps(model), [player for player, own in model.diagram.decisions_of.items() if own]
-    group, found = {player: player for player in movers}, []
-    for first, second in combinations(movers, 2):
-        if group[first] != group[second] and (renaming := finder.swapping(first, second)):
-            found.append(renaming)
-            joined = group[first], group[second]
-            group = {player: joined[0] if each in joined else each for player, each in group.items()}
-    return found
+    group, found = {player: player for player in movers}, {}
+    with limits.deeper_recursion():
+        for first, second in combinations(movers, 2):
+            if group[first] != group[second] and (renaming := next(finder.swapping(first, second, {}), None)):
+                found[first, second] = renaming
+                joined = group[first], group[second]
+                group = {player: joined[0] if each in joined else each for player, each in group.items()}
+        for pair, used in {group[first]: ((first, second), each) for (first, second), each in found.items()}.values():
+            if rival := finder.rival_of(used, *pair):
+                return Symmetries(list(found.values()), (used, rival))
+    return Symmetries(list(found.values()), None)

@@ -40,7 +40,8 @@ class Surd:
         whole, times = int(self.rational * below), int(self.multiple * below)
         root = f"{'' if abs(times) == 1 else f'{abs(times)} * '}sqrt({self.radicand})"
         if not whole:
-            return root if below == 1 else f"{root} / {below}"
+            signed = f"-{root}" if times < 0 else root
+            return signed if below == 1 else f"{signed} / {below}"
         above = f"{whole} - {root}" if times < 0 else f"{root} {'+' if whole > 0 else '-'} {abs(whole)}"
         return above if below == 1 else f"({above}) / {below}"
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from maidlang.exact.arrays import Array, times
 from maidlang.exact.numbers import Quantity
-from maidlang.model.arrivals import joint_at_turn
+from maidlang.model.arrivals import reached_contexts
 from maidlang.model.factor import Factor
 from maidlang.model.inference import expected_utilities
 from maidlang.model.marginals import Marginals
@@ -44,8 +44,7 @@ class Outcome:
     def on_path(self, decision: str) -> Array:
         """For each context, whether play can reach it."""
         if decision not in self._on_path:
-            parents, turn = self.model.diagram.parents(decision), self.model.arrivals.get(decision)
-            reached = joint_at_turn(self._reached, turn, parents) if turn else self._reached.joint(parents)
+            reached = reached_contexts(self.model, self._reached, decision)
             self._on_path[decision] = reached.rows(self.model.contexts(decision), {})
         return self._on_path[decision]
 

@@ -16,6 +16,7 @@ from maidlang.compiler.evaluate.context_grid import ContextGrid
 from maidlang.compiler.scope import DeclaredNode
 from maidlang.compiler.terms import Term, Varying
 from maidlang.exact.arrays import Array, in_best_dtype
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Node
 from maidlang.model.elimination import contract
@@ -34,7 +35,7 @@ def _rank(value: Any) -> tuple[int, Any]:
     """False before true, and numbers in order. Anything else stays as it came."""
     if isinstance(value, Truth):
         return 0, value is Truth.TRUE
-    return (1, value) if isinstance(value, int | Fraction) else (2, 0)
+    return (1, value) if isinstance(value, int | Fraction | Symbolic) else (2, 0)
 
 
 def _certain_table(name: str, size: int, contexts: Contexts, values: Array) -> Factor:

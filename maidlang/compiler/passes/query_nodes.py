@@ -8,6 +8,7 @@ import numpy as np
 from maidlang.compiler.checks.cycles import require_no_cycle
 from maidlang.compiler.formulas.nodes import FormulaNodes
 from maidlang.compiler.scope import DeclaredNode, Scope
+from maidlang.model.arrivals import move_as_nodes
 from maidlang.model.changes import Mechanism, for_one_profile, payoff_as_nodes
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.factor import Factor
@@ -106,14 +107,17 @@ class QueryNodes(FormulaNodes):
         return self.once(WorldTerm(node, world), stand_in)
 
     def as_value(self, name: str) -> str:
-        """The node itself, or for a utility a chance node whose value is its payoff."""
+        """The node itself, or a chance node whose value is a utility's payoff, or the move of a decision in advance."""
+        is_utility = self.declared[name].kind == "utility"
+        if not is_utility and name not in self.base.arrivals:
+            return name
 
-        def payoff() -> str:
+        def value() -> str:
             self.base.require_numbers([name])
-            totals = payoff_as_nodes(self.base, name, self.new_name)
-            return [self.add(total, table, domain) for total, domain, table in totals][-1]
+            steps = (payoff_as_nodes if is_utility else move_as_nodes)(self.base, name, self.new_name)
+            return [self.add(step, table, domain) for step, domain, table in steps][-1]
 
-        return self.once(("payoff", name), payoff) if self.declared[name].kind == "utility" else name
+        return self.once(("value", name), value)
 
     def refuse_a_sampled_decision(self, name: str) -> None:
         """Such a decision is a rule, and has no value of its own in a play."""

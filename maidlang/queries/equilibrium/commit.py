@@ -45,10 +45,12 @@ def commit(game: QueryContext, leader: str, log: AttemptLog) -> Committed:
     if len(players := game.diagram.players) != 2:
         raise QueryError(Code.NOT_APPLICABLE, f"`commit` needs two players, and the game has {len(players):,}")
     form, (follower,) = normal_form_for(game, "commit"), (each for each in players if each != leader)
-    if not form.whole.plan.remembers(leader):
+    rules = None
+    if form.whole.plan.remembers(leader) or game.model.arrivals:
+        rules = run_task(Task.COMMITMENT, LeaderProblem(form, leader, follower), game.diagram.decisions, log)
+    if rules is None:
         advice = " ".join(remember_advice(game.diagram, [leader])) or "`recall` shows who has it"
         raise QueryError(Code.NOT_APPLICABLE, f"`commit` needs {leader} to have perfect recall", advice)
-    rules = run_task(Task.COMMITMENT, LeaderProblem(form, leader, follower), game.diagram.decisions, log)
     if not game.solver.judge.are_playable(rules) or BestResponses(game.model, rules).best(follower).gain:
         raise unconfirmed_error()
     game.last_equilibria = [Equilibrium.of_rules(game.model, "@1", rules)]

@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 
-from maidlang.analysis.components import connected
 from maidlang.exact.numbers import reported
 from maidlang.model.condition import PlayCondition
 from maidlang.queries.context import QueryContext
@@ -14,6 +13,7 @@ from maidlang.queries.equilibrium.intuitive import intuitive_criterion, rejectio
 from maidlang.queries.equilibrium.limit_advice import easier_queries
 from maidlang.queries.equilibrium.notes import note_text
 from maidlang.queries.equilibrium.searching import searched
+from maidlang.queries.equilibrium.symmetric import renamings_and_notes
 from maidlang.queries.equilibrium.tree_note import notes_on_all_spes, notes_on_these_spes
 from maidlang.queries.inference.question import Evidence, Question
 from maidlang.queries.results.belief_text import ranges_in_words
@@ -100,26 +100,8 @@ def _condition(game: QueryContext, where: Evidence) -> PlayCondition:
     return PlayCondition(question.world, question.evidence, question.formulas.faults)
 
 
-def _renamings(game: QueryContext) -> list[dict[str, str]]:
-    from maidlang.analysis.symmetry import swaps
-
-    game.model.require_numbers()
-    if game.diagram.sampled or game.model.arrivals:
-        raise QueryError(
-            Code.NOT_APPLICABLE, "`--symmetric` does not cover `sample`, or a tree whose moves have no fixed order"
-        )
-    model = game.loaded.most_complete_model
-    for name in model.formulas:
-        model.require_whole_table(name)
-    if not (found := swaps(model)):
-        advice = (
-            "no renaming of players and nodes swaps two players and leaves the game as it was; values keep their names"
-        )
-        raise QueryError(Code.NOT_APPLICABLE, "no two players of this game are interchangeable", advice)
-    return found
-
-
-def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Request:
+def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> tuple[Request, list[str]]:
+    """With the notes that hold whatever is found."""
     for group in _EXCLUSIVE_OPTIONS:
         if len(clash := _given(options, group)) > 1:
             raise QueryError(Code.USAGE, f"{listing(clash)} cannot be used together")
@@ -128,6 +110,7 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
         raise QueryError(Code.USAGE, f"unknown solver `{options.solver}`", advice)
     limit = None if options.all else checked_limit(options.limit, _DEFAULT_LIMIT)
     where = None if options.where is None else _condition(game, options.where)
+    renamings, notes = renamings_and_notes(game) if options.symmetric else ([], [])
     request = Request(
         concept,
         kind="pure" if options.pure or options.count else "mixed" if options.mixed or options.symmetric else None,
@@ -136,7 +119,7 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
         count=options.count,
         solver=options.solver,
         condition=intuitive_criterion(game, where) if options.intuitive else where,
-        renamings=_renamings(game) if options.symmetric else (),
+        renamings=renamings,
         jobs=options.jobs,
         executor=options.executor,
     )
@@ -146,11 +129,11 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> Req
         advice = f"{clash[0]} needs a method that finds every equilibrium, and `{options.solver}` does not"
         raise QueryError(Code.USAGE, f"{listing([*clash, '--solver'])} cannot be used together", advice)
     if options.outcomes:
-        return replace(request, outcomes=OutcomeView.of_everything(game.model))
-    if options.goal is not None:
+        request = replace(request, outcomes=OutcomeView.of_everything(game.model))
+    elif options.goal is not None:
         tables = goal_of(game, options.goal).terms
-        return replace(request, goal=tables if options.worst is None else [table.negated() for table in tables])
-    return request
+        request = replace(request, goal=tables if options.worst is None else [table.negated() for table in tables])
+    return request, notes
 
 
 @less_garbage_collection()
@@ -159,15 +142,16 @@ def equilibria(concept: Concept, game: QueryContext, options: QueryOptions) -> E
         # With `when`, every SPE is one of the tree, so none is left undecided.
         spes = equilibria(Concept.SPE, game, options)
         return spes if options.count else replace(spes, undecided=[])
-    request = _request(game, concept, options)
+    request, pairing = _request(game, concept, options)
 
     def work(log: AttemptLog) -> Equilibria:
         search = Search(game.solver, request, log)
         found = answer_request(search)
         if request.count:
             notes = notes_on_all_spes(game) if concept is Concept.SPE and found.count else []
-            return replace(_counted(request, options, found), notes=notes)
+            return replace(_counted(request, options, found), notes=[*pairing, *notes])
         answer = _listed(game, request, options, found)
+        answer = replace(answer, notes=[*answer.notes, *pairing]) if pairing else answer
         if options.intuitive and not (request.one or game.model.is_symbolic):
             answer = replace(answer, rejected=rejections(search))
         is_whole_set = request.kind == "mixed" and not (request.one or options.outcomes or options.goal is not None)
@@ -209,7 +193,6 @@ def _listed(game: QueryContext, request: Request, options: QueryOptions, found: 
         _add_belief_ranges(game, listed, len(found.solutions))
     game.last_equilibria = listed
     notes = [note_text(note, concept, _concept_name(request, options), game.diagram) for note in found.notes]
-    notes += _pairing_notes(game, request)
     if concept is Concept.SPE and not found.narrow_model:
         shows_all = request.one or (found.complete and not options.outcomes and options.goal is None)
         named = notes_on_these_spes(game, [each._profile for each in listed])
@@ -244,15 +227,6 @@ def _add_belief_ranges(game: QueryContext, listed: list[Equilibrium], proven: in
     for number, each in enumerate(listed[: min(proven, _MOST_WITH_RANGES)]):
         if each._profile.is_exact:
             listed[number] = replace(each, _belief_ranges=ranges_in_words(ranges, each._profile.rules))
-
-
-def _pairing_notes(game: QueryContext, request: Request) -> list[str]:
-    """Where a player has several decisions, more than one renaming may swap the players."""
-    if not request.renamings or all(len(own) < 2 for own in game.diagram.decisions_of.values()):
-        return []
-    decisions = game.diagram.decisions
-    groups = connected(decisions, ((name, each[name]) for each in request.renamings for name in decisions))
-    return [f"These decisions share a rule: {'; '.join(listing(group) for group in groups if len(group) > 1)}."]
 
 
 def _goal_in_words(game: QueryContext, options: QueryOptions, found: Sequence[Equilibrium]) -> str:

@@ -7,8 +7,11 @@ from fractions import Fraction
 from maidlang.compiler.evaluate.kinds import NUMBER
 from maidlang.compiler.parameters import read_setting
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.exact.arrays import magnitude
 from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, reported
+from maidlang.model.model import Model
 from maidlang.model.outcome import Outcome
+from maidlang.model.partial_table import with_zeros_for_missing
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inference.question import unwrapped
 from maidlang.queries.inputs.profiles import Profile
@@ -23,6 +26,8 @@ from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import listing
 from maidlang.solve.forms.rounding import rule_in_decimals
 from maidlang.solve.quantal import QuantalPoint, quantal_response
+
+_FINEST_TOLD_APART = 10**5
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,12 +64,23 @@ def _precision(game: QueryContext, given: object) -> Fraction:
     return Fraction(value)
 
 
-def _notes(point: QuantalPoint) -> list[str]:
+def _has_fine_numbers(model: Model) -> bool:
+    """Whether two of its numbers, or of their differences, can be too close for the branch to show it."""
+    tables = map(with_zeros_for_missing, model.cpds.values())
+    return any(max(magnitude(each.cells), each.denominator) > _FINEST_TOLD_APART for each in tables)
+
+
+def _notes(model: Model, point: QuantalPoint) -> list[str]:
     def near(precisions: Sequence[float]) -> str:
         return f"near lambda = {listing(list(dict.fromkeys(f'{each:.4g}' for each in precisions)))}"
 
     notes = []
-    if point.splits:
+    if point.splits and _has_fine_numbers(model):
+        notes.append(
+            f"The branch splits or turns sharply {near(point.splits)}: floats cannot tell which. This point goes "
+            "straight on. If the game is only nearly symmetric, the true branch turns, and this point is not on it."
+        )
+    elif point.splits:
         notes.append(
             f"The branch splits {near(point.splits)}. "
             "This point is on the part that goes straight on, which keeps any symmetry."
@@ -92,4 +108,4 @@ def qre(game: QueryContext, given: object) -> QuantalResponse:
     profile, outcome = Profile(model, "@1", tables, None, FLOAT_DIGITS), Outcome(model, tables, exact=False)
     rules = rules_of(model, tables, exact=False, digits=FLOAT_DIGITS)
     game.last_equilibria = [replace(Equilibrium.of_rules(model, "@1", tables), _profile=profile)]
-    return QuantalResponse(reported(precision), rules, outcome.utilities, _notes(point), profile, outcome)
+    return QuantalResponse(reported(precision), rules, outcome.utilities, _notes(model, point), profile, outcome)

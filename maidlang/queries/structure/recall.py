@@ -1,6 +1,6 @@
 """`recall`: who has perfect, sufficient or insufficient recall."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from maidlang.analysis.recall import has_perfect_recall_in_play
@@ -32,6 +32,7 @@ class Recall(Answer):
     players: Mapping[str, str]
     remembers: Mapping[str, bool | None]
     _diagram: Diagram = field(compare=False)
+    _in_advance: Sequence[str] = field(compare=False)
 
     def _data_table(self) -> DataTable:
         rows = [[player, word, self.remembers[player]] for player, word in self.players.items()]
@@ -50,7 +51,14 @@ class Recall(Answer):
             yield TextTable(shortened(list(self.players.items()), MOST_ROWS), ["player", "recall"])
         words = {word for player, word in self.players.items() if player not in cleared}
         yield from (f"{word.capitalize()}: {meaning}." for word, meaning in _RECALL.items() if word in words)
-        yield from remember_advice(self._diagram, (each for each, word in self.players.items() if word != "perfect"))
+        forgetful = [each for each, word in self.players.items() if word != "perfect"]
+        if forgetful and self._in_advance:
+            yield (
+                f"That describes the diagram, which decides {listing(self._in_advance)} in advance. "
+                "In the tree, which has no one order of play, a player may remember more."
+            )
+        else:
+            yield from remember_advice(self._diagram, forgetful)
 
 
 def remember_advice(diagram: Diagram, forgetful: Iterable[str]) -> list[str]:
@@ -66,4 +74,4 @@ def recall(game: QueryContext) -> Recall:
     remembers = {
         player: word == "perfect" or has_perfect_recall_in_play(game.model, player) for player, word in players.items()
     }
-    return Recall(players, remembers, game.diagram)
+    return Recall(players, remembers, game.diagram, list(game.model.arrivals))

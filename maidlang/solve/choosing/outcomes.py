@@ -15,6 +15,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import ratio
+from maidlang.model.arrivals import reached_contexts
 from maidlang.model.model import Model, Rules
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch
@@ -44,7 +45,7 @@ class OutcomeView:
         for world in self.worlds:
             support = world.model.marginals(rules, boolean=True)
             for decision in (each for each in world.decisions if each in among):
-                joint = support.joint(self.model.diagram.parents(decision))
+                joint = reached_contexts(self.model, support, decision)
                 yield decision, np.flatnonzero(joint.rows(self.model.contexts(decision), {}))
 
     def key(self, rules: Rules, among: Collection[str] | None = None) -> Hashable:
@@ -79,6 +80,8 @@ class OutcomeSearch:
                 return
             choices |= found
         stack = [iter([(Choices(), choices)])]
+        # Without one order of play, two classes can share an outcome.
+        seen: set[frozenset[tuple[int, int]]] = set()
         while stack:
             if (member := next(stack[-1], None)) is None:
                 stack.pop()
@@ -87,7 +90,10 @@ class OutcomeSearch:
             rules = self.constraints.rules(choices)
             self.budget.spend(500 * len(rules))
             on_path = {infoset: choices[infoset] for infoset in self._path(rules)}
-            yield FoundOutcome(rules, on_path)
+            if (path := frozenset(on_path.items())) not in seen:
+                yield FoundOutcome(rules, on_path)
+            if self.view.model.arrivals:
+                seen.add(path)
             stack.append(self._departures(dict(forced), choices, on_path))
 
     def _path(self, rules: Rules) -> Iterator[int]:

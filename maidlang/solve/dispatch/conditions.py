@@ -19,6 +19,7 @@ from maidlang.solve.induction.teams import common_terms, is_team
 
 if TYPE_CHECKING:
     from maidlang.solve.dispatch.runner import Runner
+    from maidlang.solve.programs.commitment import LeaderProblem
     from maidlang.solve.search import Search
 
 _FEW_PLAYERS = 4
@@ -247,6 +248,10 @@ def beliefs_do_not_suffice(search: "Search", _: object) -> str:
     if search.model.arrivals:
         return "a decision is made before its turn comes"
     return _reason_if(search.request.count and search.solver.forgetful_players(), "a player has insufficient recall")
+
+
+def leader_forgets(problem: "LeaderProblem", _: object) -> str:
+    return _reason_if(not problem.form.whole.plan.remembers(problem.leader), "the diagram does not show perfect recall")
 
 
 def testing_budget(search: "Search") -> int | None:

@@ -357,6 +357,14 @@ METHODS = (
         (Task.COMMITMENT,),
         "The optimal commitment, exactly.",
         "programs.commitment:best_commitment",
+        objections=(when.leader_forgets,),
+    ),
+    Method(
+        "commitment-table",
+        GAME,
+        (Task.COMMITMENT,),
+        "The optimal commitment, exactly, if some rules play as the best lottery over policies does.",
+        "programs.commitment_to_policies:commitment_to_policies",
     ),
     Method(
         "induction",

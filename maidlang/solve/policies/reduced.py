@@ -1,7 +1,8 @@
 """A player's policies, where those that differ only where the player's own moves never lead count as one.
 
 A *way* to an infoset is a set of the player's own moves after which the others and chance can lead there. A policy
-leaves an infoset open if it makes all the moves of some way. A reduced policy chooses only in its open infosets.
+leaves an infoset open if it makes all the moves of some way. A reduced policy chooses only in its open infosets, and
+takes the first action in the others, where it makes no difference.
 """
 
 import math
@@ -19,7 +20,7 @@ from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.forms.expansion import Expander, Step
-from maidlang.solve.forms.polynomial import Move, repeats_an_infoset
+from maidlang.solve.forms.polynomial import Monomial, Move, repeats_an_infoset
 
 Ways: TypeAlias = frozenset[frozenset[Move]]
 Choices: TypeAlias = dict[int, int]  # an action for each open infoset
@@ -46,19 +47,26 @@ class ReducedPolicies:
         table = table if table.has_zeros else ALWAYS
         return Step(name, table.scope_without(name), table)
 
-    def _ways_to(self, decision: str) -> dict[int, Ways]:
+    def _plays_to(self, decision: str) -> Iterator[Monomial]:
+        """The player's moves in the plays that lead to the decision."""
         model = self.whole.model
-        above = model.diagram.names(model.diagram.upstream[decision])
-        needed = reached_from([decision], {name: self._step(name).reads for name in above})
-        steps = [self._step(name) for name in model.diagram.in_order(needed)]
-        plays, _ = Expander(model, Contexts({}), self.budget).expand(ONE, steps)
+        for turn in model.arrivals.get(decision, [ONE]):
+            ends = [decision, *turn.scope]
+            above = model.diagram.names(model.diagram.upstream_of(ends))
+            needed = reached_from(ends, {name: self._step(name).reads for name in above})
+            steps = [self._step(name) for name in model.diagram.in_order(needed)]
+            yield from Expander(model, Contexts({}), self.budget).expand(turn, steps)[0]
+
+    def _ways_to(self, decision: str) -> dict[int, Ways]:
         own_infosets = set(np.unique(self.whole.numbered(decision)).tolist())
         found: dict[int, set[frozenset[Move]]] = {}
-        for moves in map(set, plays):
+        for moves in map(set, self._plays_to(decision)):
             # A pure rule that is drawn from twice does the same both times.
             if not repeats_an_infoset([tuple(moves)]):
                 for move in (each for each in moves if each[0] in own_infosets):
-                    found.setdefault(move[0], set()).add(frozenset(moves - {move}))
+                    # A decision in advance may be read before it is declared, but only where it does not count.
+                    way = frozenset([each for each in moves if each[0] < move[0] and each[0] in self.ways])
+                    found.setdefault(move[0], set()).add(way)
         return {infoset: _simplified(frozenset(found[infoset])) for infoset in sorted(found)}
 
     def count(self) -> int:
@@ -66,7 +74,7 @@ class ReducedPolicies:
         def of_linked(items: tuple[tuple[int, Ways], ...]) -> int:
             (first, _), *rest = items
             self.budget.spend(sum(len(ways) for _, ways in items) * len(self.actions[first]))
-            return sum(of_all(_after(dict(rest), (first, action))) for action in self.actions[first])
+            return sum(of_all(self._after(dict(rest), (first, action))) for action in self.actions[first])
 
         def of_all(ways: Mapping[int, Ways]) -> int:
             links = ([infoset, *(move[0] for way in own for move in way)] for infoset, own in ways.items())
@@ -87,21 +95,23 @@ class ReducedPolicies:
             first, *later = ways
             rest = {each: ways[each] for each in later}
             pending += [
-                (choices | {first: each}, _after(rest, (first, each))) for each in reversed(self.actions[first])
+                (choices | {first: each}, self._after(rest, (first, each))) for each in reversed(self.actions[first])
             ]
+
+    def _after(self, ways: Mapping[int, Ways], move: Move) -> dict[int, Ways]:
+        """The ways that are left once a move is made, for the infosets that keep some. They come in order of play."""
+        made = {move}
+        left: dict[int, Ways] = {}
+        for infoset, own in ways.items():
+            if own is not _NO_MOVE_NEEDED:
+                rests = (way - made for way in own)
+                own = _simplified(frozenset([way for way in rests if all(each[0] in left for each in way)]))
+            if own:
+                left[infoset] = own
+            else:
+                made.add((infoset, self.actions[infoset][0]))
+        return left
 
 
 def _simplified(ways: Ways) -> Ways:
     return _NO_MOVE_NEEDED if frozenset() in ways else ways
-
-
-def _after(ways: Mapping[int, Ways], made: Move) -> dict[int, Ways]:
-    """The ways that are left once a move is made, for the infosets that keep some. They come in order of play."""
-    left: dict[int, Ways] = {}
-    for infoset, own in ways.items():
-        if own is not _NO_MOVE_NEEDED:
-            rests = (way - {made} for way in own)
-            own = _simplified(frozenset([way for way in rests if all(move[0] in left for move in way)]))
-        if own:
-            left[infoset] = own
-    return left

@@ -67,7 +67,8 @@ class PolicyTable:
     def _actions_by_infoset(self) -> dict[str, dict[int, Array]]:
         return {
             player: {
-                infoset: np.array([each.get(infoset, -1) for each in own]) for infoset in self.form.actions[player]
+                infoset: np.array([each.get(infoset, actions[0]) for each in own])
+                for infoset, actions in self.form.actions[player].items()
             }
             for player, own in self.policies.items()
         }

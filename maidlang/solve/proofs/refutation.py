@@ -24,6 +24,24 @@ def conflict(conditions: OptimalityConditions, budget: StepBudget) -> list[tuple
     return []
 
 
+def conflict_in_the_limit(conditions: Sequence[OptimalityCondition], budget: StepBudget) -> list[OptimalityCondition]:
+    """The same for inequalities that need hold only in the limit. A lead lists all its terms, even those that are 0.
+
+    The sum must stay negative if every term grows a little, so none of its leading terms may be zero.
+    """
+    for group in [*([each] for each in conditions), *([list(conditions)] if len(conditions) > 1 else [])]:
+        while group:
+            monomials = list(dict.fromkeys(monomial for condition in group for monomial in condition.lead))
+            leading = [monomial for monomial, divisors in _divisors(monomials, budget).items() if not divisors]
+            rows = [[-condition.lead.get(monomial, 0) for condition in group] for monomial in leading]
+            weights, strict = maximise_strict_rows(rows, budget)
+            never_negative = {monomial for row, monomial in enumerate(leading) if row not in strict}
+            if not never_negative:
+                return [each for each, weight in zip(group, weights, strict=True) if weight]
+            group = [each for each in group if never_negative.isdisjoint(each.lead)]
+    return []
+
+
 def _divisors(monomials: Sequence[Monomial], budget: StepBudget) -> dict[Monomial, list[Monomial]]:
     budget.spend(len(monomials) ** 2 // 10)
     # The second and later powers of a variable count as variables of their own.

@@ -39,6 +39,12 @@ class Failure(NamedTuple):
     instead_of: Fraction
 
 
+def _is_fixed_by(model: Model, name: str, others: Sequence[str]) -> bool:
+    """As a turn is by the message that its condition reads."""
+    with_it, without_it = (model.where(model.possible.joint(each), each) for each in ([*others, name], others))
+    return with_it.count == without_it.count
+
+
 def _objection(model: Model) -> str:
     diagram = model.diagram.as_written
     if len(diagram.decisions) != 2:
@@ -51,7 +57,8 @@ def _objection(model: Model) -> str:
         return "a move is drawn with `sample`, or the moves have no fixed order"
     if message not in seen:
         return f"{reply} does not observe {message}"
-    if further := diagram.in_order(seen - known - {message}):
+    unknown = diagram.in_order(seen - known - {message})
+    if further := [name for name in unknown if not _is_fixed_by(model, name, model.family(message))]:
         return f"{reply} observes {listing(further)}, which {message} does not"
     return "" if known - seen else f"{message} observes nothing that {reply} does not"
 
@@ -96,11 +103,12 @@ class IntuitiveCriterion:
     def _signals(self) -> dict[int, tuple[int, tuple[int, ...]]]:
         """For each, its message and the types that can send it."""
         game = self.game
-        types, messages = np.nonzero(game.open_actions(self.message))
-        columns = game.contexts(self.message).taken(types).columns() | {self.message: messages}
-        signals = game.contexts(self.reply).find(columns, len(types))
+        nodes = list(dict.fromkeys([*game.family(self.message), *game.diagram.parents(self.reply)]))
+        plays = game.where(game.possible.joint(nodes), nodes)
+        types, signals = (game.contexts(each).find(plays.columns(), plays.count) for each in self.decisions)
+        messages = plays.column(self.message)
         return {
-            signal: (int(messages[signals == signal][0]), tuple(types[signals == signal].tolist()))
+            signal: (int(messages[signals == signal][0]), tuple(sorted(types[signals == signal].tolist())))
             for signal in np.unique(signals).tolist()
         }
 

@@ -6,7 +6,6 @@ weaker conditions. A refutation must hold even if each action may lose a little 
 that optimality in the limit asks of small trembles.
 """
 
-import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -19,7 +18,7 @@ from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.forms.polynomial import Move, Polynomial, Strategy
 from maidlang.solve.proofs.claims import Claim, Preference, Trembles
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
-from maidlang.solve.proofs.refutation import conflict
+from maidlang.solve.proofs.refutation import conflict_in_the_limit
 from maidlang.solve.proofs.support import MoveTrembles, TrembleTrial
 from maidlang.solve.refinements.infoset_values import InfosetValueCache, InfosetValues
 from maidlang.solve.refinements.perfection_test import PerfectionTest, RefinementVerdict, TrembleSearchResult, combined
@@ -150,26 +149,21 @@ class SequentialityTest(PerfectionTest):
     def _clash(
         self, conditions: BeliefConditions, group: Sequence[OptimalityCondition], budget: StepBudget
     ) -> tuple[Preference, ...]:
-        needs = dict(each for condition in group for each in self._with_slack(conditions, condition))
-        loosened = copy.copy(conditions)
-        loosened.all = [OptimalityCondition(move, lead, False) for move, (lead, _) in needs.items()]
-        return tuple([needs[condition.rival][1] for condition, _ in conflict(loosened, budget)])
+        needs = dict(each for condition in group for each in self._inequalities(conditions, condition))
+        inequalities = [OptimalityCondition(move, lead, False) for move, (lead, _) in needs.items()]
+        return tuple([needs[condition.rival][1] for condition in conflict_in_the_limit(inequalities, budget)])
 
-    def _with_slack(
+    def _inequalities(
         self, conditions: BeliefConditions, condition: OptimalityCondition
     ) -> Iterator[tuple[Move, tuple[Polynomial, Preference]]]:
         """A tie is two conditions. The second is told from the first by the complement of its action."""
         (infoset, rival), mass = condition.rival, conditions.masses[condition.rival[0]]
         decision, context = self.infoset_values.whole.locate(infoset)
-        slack = self.infoset_values.whole.plan.precision.bound(self.judge.model.diagram.owner(decision))
         for sign in (1, -1) if condition.is_tie else (1,):
             gain = min(ratio(-sign * lead, mass[scenario]) for scenario, lead in condition.lead.items())
             played, other = (conditions.main[infoset], rival)[::sign]
             need = Preference(decision, context, played, other, gain if gain > 0 else None, len(mass) == 1)
-            lead = {
-                each: sign * weight + min(slack, ratio(gain, 2) if gain > 0 else slack) * mass[each]
-                for each, weight in condition.lead.items()
-            }
+            lead = {scenario: sign * weight for scenario, weight in condition.lead.items()}
             yield (infoset, rival if sign > 0 else ~rival), (lead, need)
 
 

@@ -1,11 +1,13 @@
 """The smaller game of a symmetric one: one infoset for each class of those that the renamings turn into each other."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from maidlang.analysis.components import connected
+from maidlang.analysis.symmetry import positions_in
 from maidlang.model.model import Rules
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame, values_in_rows
@@ -61,12 +63,26 @@ class InfosetClasses:
         model, first = self.whole.model, self.whole.first_infoset
         for decision in self.whole.decisions:
             contexts, image = model.contexts(decision), renaming[decision]
-            columns = {renaming[name]: column for name, column in contexts.columns().items()}
+            columns = {
+                renaming[name]: positions_in(model, name, renaming[name])[column]
+                for name, column in contexts.columns().items()
+            }
             places = model.contexts(image).find(columns, contexts.count) + first[image]
             yield from enumerate(places.tolist(), start=first[decision])
 
+    @cached_property
+    def _own_actions(self) -> dict[int, list[int]]:
+        """For each infoset, its number for each action of the first of its class."""
+        decision_of = {infoset: self.whole.locate(infoset)[0] for infoset in self.first_of}
+        pairs = {infoset: (decision_of[first], decision_of[infoset]) for infoset, first in self.first_of.items()}
+        positions = {pair: positions_in(self.whole.model, *pair).tolist() for pair in set(pairs.values())}
+        return {infoset: positions[pair] for infoset, pair in pairs.items()}
+
     def rules(self, strategy: Strategy) -> Rules:
-        everywhere = {infoset: strategy[first] for infoset, first in self.first_of.items()}
+        everywhere = {
+            infoset: {self._own_actions[infoset][action]: chance for action, chance in strategy[first].items()}
+            for infoset, first in self.first_of.items()
+        }
         return self.whole.rules(everywhere, self.whole.first_allowed)
 
     def worths(self) -> Mapping[Move, Polynomial]:
@@ -76,7 +92,8 @@ class InfosetClasses:
         for infoset, first in self.first_of.items():
             decision, context = whole.locate(infoset)
             for action in self.actions[first]:
-                rows[decision][context, action] = _PolynomialCell({((first, action),): 1}, self.budget)
+                own = self._own_actions[infoset][action]
+                rows[decision][context, own] = _PolynomialCell({((first, action),): 1}, self.budget)
         rules = {name: model.from_rows(name, each) for name, each in rows.items()}
         values = {}
         for decision in {whole.locate(infoset)[0] for infoset in self.actions}:

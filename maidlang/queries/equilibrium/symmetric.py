@@ -1,0 +1,51 @@
+"""`--symmetric`: the renamings that an equilibrium must respect, and what the answer says of them."""
+
+from collections.abc import Mapping, Sequence
+
+from maidlang.analysis.components import connected
+from maidlang.model.diagram import Diagram
+from maidlang.queries.context import QueryContext
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import QueryError
+from maidlang.reporting.wording import listing
+
+
+def _shared_rules(diagram: Diagram, renamings: Sequence[Mapping[str, str]]) -> list[str]:
+    """Where a player has several decisions, it is not plain which are paired."""
+    if all(len(own) < 2 for own in diagram.decisions_of.values()):
+        return []
+    groups = connected(diagram.decisions, ((name, each[name]) for each in renamings for name in diagram.decisions))
+    return [f"These decisions share a rule: {'; '.join(listing(group) for group in groups if len(group) > 1)}."]
+
+
+def _choice_note(diagram: Diagram, used: Mapping[str, str], other: Mapping[str, str]) -> str:
+    differing = [name for name in diagram.declared if used[name] != other[name] and name not in diagram.utilities]
+
+    def described(renaming: Mapping[str, str]) -> str:
+        moved = [f"{name} into {renaming[name]}" for name in differing if renaming[name] != name]
+        return f"turns {listing(moved)}" if moved else f"leaves {listing(differing)} alone"
+
+    return (
+        f"More than one renaming swaps the players. This answer is for the one that {described(used)}. "
+        f"Another {described(other)}, and other equilibria may be symmetric under it."
+    )
+
+
+def renamings_and_notes(game: QueryContext) -> tuple[list[dict[str, str]], list[str]]:
+    from maidlang.analysis.symmetry import symmetries
+
+    game.model.require_numbers()
+    if game.diagram.sampled or game.model.arrivals:
+        message = "`--symmetric` does not cover `sample`, or a tree whose moves have no fixed order"
+        raise QueryError(Code.NOT_APPLICABLE, message)
+    model = game.loaded.most_complete_model
+    for name in model.formulas:
+        model.require_whole_table(name)
+    renamings, choice = symmetries(model)
+    if not renamings:
+        advice = (
+            "no renaming of players and nodes swaps two players and leaves the game as it was; values keep their names"
+        )
+        raise QueryError(Code.NOT_APPLICABLE, "no two players of this game are interchangeable", advice)
+    notes = _shared_rules(game.diagram, renamings)
+    return renamings, [*notes, _choice_note(model.diagram, *choice)] if choice else notes
