@@ -13,6 +13,7 @@ from maidlang.render.document import TextTable, as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import GameError, MaidError
 from maidlang.reporting.wording import counted, did_you_mean, printable
+from maidlang.runtime import progress
 from maidlang.runtime.memory import less_garbage_collection_until_exit
 from maidlang.runtime.resources import examples, game_path
 from maidlang.runtime.version import __version__
@@ -34,6 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except (Exception, KeyboardInterrupt) as caught:
             error = terminal.as_error(caught)
             terminal.show_error(error, "--json" in words)
+            if arguments is None and progress.has_abandoned_work():
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(terminal.status_of(error))
             return terminal.status_of(error)
     except OSError:
         # Nobody is reading. Python would complain again as it flushes on the way out.

@@ -92,12 +92,16 @@ class FloatProgram:
     def _run(self) -> None:
         """In a thread of its own, so that a time-out or Ctrl-C reaches this one and can stop it."""
         progress.report(f"solving a linear program of {self.shape[0]:,} rows")
-        with ThreadPoolExecutor(1) as pool:
-            try:
-                progress.wait_interruptibly(pool.submit(self._run_and_reset))
-            except BaseException:
-                self._is_cancelled = True
-                raise
+        pool = ThreadPoolExecutor(1)
+        running = pool.submit(self._run_and_reset)
+        pool.shutdown(wait=False)
+        try:
+            progress.wait_interruptibly(running)
+        except BaseException:
+            # Its presolve looks for no interruption, so it is left to stop when it can.
+            self._is_cancelled = True
+            progress.abandon(running)
+            raise
 
     def _run_and_reset(self) -> None:
         """On Windows, a thread that ends while HiGHS's scheduler is still set up can deadlock."""

@@ -3,7 +3,17 @@
 import math
 import sys
 from collections.abc import Callable
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import (
+    MAX_EMAX,
+    MIN_EMIN,
+    ROUND_HALF_EVEN,
+    Context,
+    Decimal,
+    DecimalException,
+    DivisionByZero,
+    InvalidOperation,
+    Overflow,
+)
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -80,8 +90,14 @@ def rounded(number: Number, digits: int, to_whole: Callable[[Fraction], int] = r
     return to_whole(number / unit) * unit
 
 
+def decimal_context(digits: int) -> Context:
+    """Every field is named, since one that is left out would come from the user's `DefaultContext`."""
+    traps: list[type[DecimalException]] = [InvalidOperation, DivisionByZero, Overflow]
+    return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, capitals=1, clamp=0, flags=[], traps=traps)
+
+
 def decimal_text(number: Number | float, digits: int = 17) -> str:
-    context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    context = decimal_context(digits)
     if isinstance(number, float):
         context.prec = min(digits, FLOAT_DIGITS)
         decimal = context.create_decimal(repr(number + 0.0))

@@ -6,10 +6,10 @@ twice as many, and rounds correctly, so every machine gets the same fraction.
 
 import math
 import threading
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 
-from maidlang.exact.numbers import Number, bits, simplest
+from maidlang.exact.numbers import Number, bits, decimal_context, simplest
 from maidlang.runtime import limits
 
 DIGITS = 30
@@ -43,7 +43,7 @@ def note_rounding() -> None:
 
 
 def _context(digits: int = _WORKING_DIGITS) -> Context:
-    return Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    return decimal_context(digits)
 
 
 def _decimal(number: Number) -> Decimal:
@@ -57,7 +57,7 @@ def _rounded(result: Decimal) -> Number:
 
 
 def _rounded_exp(exponent: Decimal) -> Number:
-    if exponent.copy_abs() > limits.DIGITS.value * math.log(10):
+    if exponent.copy_abs() > math.ceil(limits.DIGITS.value * math.log(10)):
         raise limits.DIGITS.exceeded_error("this number has")
     return _rounded(_context().exp(_context().plus(exponent)))
 

@@ -22,6 +22,13 @@ Json = Mapping[str, Any]
 Points = Sequence[tuple[Mapping[str, str], Json | None]]
 _MARKERS = "os^Dv<>P"
 _MOST_PANELS = 4
+# Whatever the user's own are: no text goes to TeX, and no tick is written as a formula.
+_SETTINGS: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    "svg.fonttype": "none",
+}
 # The settings and the filter of warnings are the whole interpreter's. Two threads would restore each other's.
 _ONE_AT_A_TIME = threading.Lock()
 _MOST_ROWS = 24
@@ -225,7 +232,7 @@ def sweep_plot(points: Points, format: str, caveats: Sequence[str]) -> bytes:
 def plot_bytes(draw: Callable[[], Figure], format: str) -> bytes:
     """Users' text stays text in it: a dollar sign starts no formula."""
     content = io.BytesIO()
-    with _ONE_AT_A_TIME, rc_context({"text.parse_math": False, "svg.fonttype": "none"}), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about glyphs that a font lacks
         draw().savefig(content, format=format, dpi=120)
     return content.getvalue()

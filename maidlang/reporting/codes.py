@@ -67,3 +67,4 @@ class Code(StrEnum):
     IGNORED_TEXT = "W107"
     GUESSED_ORDER = "W108"
     SHADOWED_NONE = "W109"
+    LIST_FOR_AN_INTERVAL = "W110"

@@ -1,6 +1,7 @@
 """Phrases that messages share."""
 
 import difflib
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -25,9 +26,11 @@ def listing(words: Sequence[str], conjunction: str = "and", most: int = 8) -> st
 def amount(count: int) -> str:
     if count < 10**21:
         return f"{count:,}"
-    from decimal import Decimal
-
-    return f"about {Decimal(count):.2e}".replace("e+", "e")
+    exponent = int(math.log10(count))
+    hundredths = (count * 200 // 10**exponent + 1) // 2
+    if hundredths >= 1000:
+        exponent, hundredths = exponent + 1, 100
+    return f"about {hundredths / 100:.2f}e{exponent}"
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

@@ -89,6 +89,20 @@ def wait_interruptibly(future: Future[Result], patience: float | None = None) ->
     return future.result()
 
 
+_abandoned: set[Future[Any]] = set()
+
+
+def abandon(future: Future[Any]) -> None:
+    """For work in another thread that has been told to stop, and may take a while to."""
+    _abandoned.add(future)
+    future.add_done_callback(_abandoned.discard)
+
+
+def has_abandoned_work() -> bool:
+    """Python waits for such work before it exits."""
+    return bool(_abandoned)
+
+
 class Stopper:
     """Lets any thread stop the work that others have put under it."""
 

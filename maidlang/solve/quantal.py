@@ -7,18 +7,19 @@ comes back. The rounded rules are put into their own equations, with payoffs fro
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from decimal import MIN_EMIN, Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
-from maidlang.exact.numbers import FLOAT_DIGITS, as_float
+from maidlang.exact.numbers import FLOAT_DIGITS, as_float, decimal_context
 from maidlang.model.model import Rules
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets, limits, progress
+from maidlang.runtime.blas import one_blas_thread
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.stages import suits_dense_tables
 from maidlang.solve.forms.polynomial import in_decimals
@@ -153,10 +154,10 @@ class _Branch:
 
 
 def _rules_from(solver: Solver, worths: MoveValues, logs: Array) -> Rules:
-    whole, context = solver.trembles.whole.game, Context(prec=FLOAT_DIGITS + 2, Emin=MIN_EMIN)
+    whole, context = solver.trembles.whole.game, decimal_context(FLOAT_DIGITS + 2)
     chances: dict[int, dict[int, Fraction]] = {}
     for (infoset, action), log in zip(worths.moves, logs.tolist(), strict=True):
-        chances.setdefault(infoset, {})[action] = Fraction(context.exp(Decimal(max(log, _LEAST_LOG))))
+        chances.setdefault(infoset, {})[action] = Fraction(context.exp(Decimal.from_float(max(log, _LEAST_LOG))))
     return whole.rules(in_decimals(chances, FLOAT_DIGITS), whole.first_allowed)
 
 
@@ -177,7 +178,7 @@ def quantal_response(solver: Solver, precision: Fraction) -> QuantalPoint:
     if not precision or not any(model.has_choice(name).any() for name in model.diagram.decisions):
         return QuantalPoint({name: model.uniform_rule(name) for name in model.diagram.decisions})
     worths = _move_values(solver)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), one_blas_thread():
         for shortest in _SHORTEST_STEPS:
             branch = _Branch(worths, as_float(precision * worths.unit), shortest)
             points = branch.points()

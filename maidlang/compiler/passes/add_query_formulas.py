@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-from maidlang.compiler.evaluate.kinds import CONDITION, VALUE, Kind
+from maidlang.compiler.evaluate.kinds import COMPARED, CONDITION, Kind
 from maidlang.compiler.passes.query_nodes import QueryNodes
 from maidlang.compiler.passes.read_query_formula import FormulaReader
 from maidlang.compiler.tables.wide import ANY_VALUE
@@ -20,7 +20,7 @@ from maidlang.syntax.query_parser import parse_query
 class QueryFormulas(QueryNodes):
     """Each method reads one text."""
 
-    def value(self, text: str, kind: Kind = VALUE) -> str:
+    def value(self, text: str, kind: Kind = COMPARED) -> str:
         with limits.deeper_recursion():
             reading = FormulaReader(self, text)
             return reading.node(reading.formula, {}, kind)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
@@ -280,7 +281,17 @@ class Declarations:
         if len(distinct) < values.size:
             message = "a list can serve as a domain only if it holds single values, each once"
             return self.scope.report(Problem(Code.BAD_DOMAIN, message, expression))
+        if isinstance(expression, tree.ListLiteral | tree.NumberList):
+            self._warn_of_an_interval(distinct, expression)
         return SetValue(distinct)
+
+    def _warn_of_an_interval(self, values: Sequence[Value], at: tree.Expression) -> None:
+        match values:
+            case [int() | Fraction() as low, int() | Fraction() as high] if low < high:
+                ends = f"{label(low)}, {label(high)}"
+                message = f"this is a list of the two values {label(low)} and {label(high)}, and no interval"
+                advice = f"write `{{{ends}}}` for just those two, `A..B` for whole numbers, or a grid of fractions"
+                self.scope.report(Problem(Code.LIST_FOR_AN_INTERVAL, message, at, help=advice))
 
     def _are_sound(self, elements: Sequence[tree.Expression], variables: Variables) -> bool:
         """Reports a value written twice, and a bare value that already names something else."""

@@ -22,6 +22,7 @@ from maidlang.reporting.wording import amount, clipped, conditions, did_you_mean
 from maidlang.runtime import limits, progress
 
 _NUMERAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_DIGITS_OF_A_FLOAT = 14  # that a few subtractions leave right
 _PLAYER = "Agent"
 NumberRow = Sequence[Number]
 
@@ -111,9 +112,12 @@ class InfluenceDiagram:
         owner.rows, owner.at = rows, table.at
 
     def scaled(self, row: NumberRow, written: Sequence[str], table: XmlElement, whose: Callable[[], str]) -> NumberRow:
-        total = sum(row)
         if min(row) < 0:
-            raise self.file.error(f"a probability of {whose()} is negative", table.at)
+            # GeNIe works out a row's last entry as 1 less the others, in floats.
+            if not is_float_noise(1 + min(row), len(row)):
+                raise self.file.error(f"a probability of {whose()} is negative", table.at)
+            row = [max(round(Fraction(number), _DIGITS_OF_A_FLOAT), 0) for number in row]
+        total = sum(row)
         # pyAgrum keeps six digits, and drops the zeros at their end.
         if not (abs(Fraction(total) - 1) < Fraction(len(row), 10**6) or is_rounding_error(written, total)):
             raise self.file.error(f"the probabilities of {whose()} sum to {decimal_text(total, 25)}, not 1", table.at)

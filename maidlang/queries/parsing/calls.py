@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -146,6 +147,31 @@ def query_named(name: str, others: Iterable[str] = ()) -> Query:
 
 
 def read_call(query: Query, words: Sequence[str]) -> QueryCall:
+    """A shell's quotes may hold a label or a formula together, or else a whole clause or query."""
+    unquoted = [part for word in words for part in (split_line(word) if _holds_a_clause(query, word) else [word])]
+    if unquoted == list(words):
+        return _read_call(query, words)
+    if query.name in WITH_FORMULAS:
+        with suppress(QueryError):
+            return _read_call(query, words)
+        return _read_call(query, unquoted)
+    with suppress(QueryError):
+        return _read_call(query, unquoted)
+    return _read_call(query, words)
+
+
+def _holds_a_clause(query: Query, word: str) -> bool:
+    """A label with spaces has quotes of its own, and a file's name has no clauses."""
+    parts = re.sub(QUOTED, '""', word).split()
+    if len(parts) < 2 or (query.name in ("export", "draw") and Path(word).suffix):
+        return False
+    leads = {"announce", *(slot.lead for slot in query.slots)}
+    if query.name in WITH_A_QUERY:
+        return parts[0] in QUERIES or parts[1] in ("from", "in") or parts[0] in ("from", "in")
+    return any(part in leads or part.startswith("--") for part in parts)
+
+
+def _read_call(query: Query, words: Sequence[str]) -> QueryCall:
     # In a formula, a word may start with a minus.
     has_formulas = query.name in WITH_FORMULAS or not {"announce", "where", "given"}.isdisjoint(words)
     options = [*query.options, *EVERYWHERE]

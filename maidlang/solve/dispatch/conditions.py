@@ -250,6 +250,19 @@ def beliefs_do_not_suffice(search: "Search", _: object) -> str:
     return _reason_if(search.request.count and search.solver.forgetful_players(), "a player has insufficient recall")
 
 
+def not_a_count_of_thpes(search: "Search", _: object) -> str:
+    is_wanted = search.request.concept is Concept.THPE and search.request.count
+    return _reason_if(not is_wanted, "it only counts THPEs")
+
+
+def someone_forgets(search: "Search", _: object) -> str:
+    return _reason_if(search.solver.forgetful_players(), "a player has insufficient recall")
+
+
+def counting_budget(_: object) -> int:
+    return budgets.PERFECT_CANDIDATES
+
+
 def leader_forgets(problem: "LeaderProblem", _: object) -> str:
     return _reason_if(not problem.form.whole.plan.remembers(problem.leader), "the diagram does not show perfect recall")
 

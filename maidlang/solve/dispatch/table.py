@@ -229,6 +229,15 @@ METHODS = (
     ),
     # Refinements of the SPE.
     Method(
+        "count-by-pieces",
+        GAME,
+        (Task.REFINED_LIST,),
+        "The number of pure THPEs, as the product of those of the game's pieces.",
+        "refinements.count_by_pieces:count_by_pieces",
+        objections=(when.not_a_count_of_thpes, when.someone_forgets),
+        budget=when.counting_budget,
+    ),
+    Method(
         "test-each-spe",
         GAME,
         (Task.REFINED_LIST,),

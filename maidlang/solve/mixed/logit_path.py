@@ -6,6 +6,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.runtime import progress
+from maidlang.runtime.blas import one_blas_thread
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.mixed.move_values import MoveValues
 
@@ -35,6 +36,7 @@ class LogitPath:
         jacobian[worths.first_of, moves] = np.exp(logs)
         return errors, jacobian
 
+    @one_blas_thread()
     def step(self, point: Array, direction: Array, length: float) -> tuple[Array, Array, float, int] | None:
         """Predicts and corrects: the new point, its direction, the path's orientation, and the corrections needed."""
         guess = point + length * direction

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq_mat, fmpz_mat
 
 from maidlang.exact.arrays import Array
+from maidlang.exact.dense import WholeMatrix, null_vector
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 
@@ -67,7 +67,7 @@ class Polytope:
         self.count = height + self.dimension
         signs = -np.eye(self.dimension, dtype=int)
         self._exact = np.vstack([signs.astype(object), table.astype(object)]).tolist()
-        self._whole = fmpz_mat(self._exact)
+        self._whole = WholeMatrix(self._exact)
         self._floats = np.vstack([signs, np.asarray(table.astype(object) / int(table.max()), dtype=float)])
         self._levels = (np.arange(self.count) >= self.dimension).astype(int)
         self._bits = np.array([1 << k for k in range(self.count)], dtype=np.int64 if self.count < 63 else object)
@@ -122,8 +122,7 @@ class Polytope:
 
     def _rates(self, tight: list[int]) -> tuple[list[list[int]], list[int], int]:
         """How each slack changes with each tight one, and the slacks themselves, over one positive denominator."""
-        inverse, denominator = fmpq_mat([self._exact[k] for k in tight]).inv().numer_denom()
-        rates, unit = [list(map(int, row)) for row in (self._whole * inverse).tolist()], int(denominator)
+        rates, unit = self._whole.over_its_rows(tight)
         first_row = sum(k < self.dimension for k in tight)
         slacks = [unit * (k >= self.dimension) - sum(row[first_row:]) for k, row in enumerate(rates)]
         return rates, slacks, unit
@@ -153,7 +152,7 @@ class Polytope:
     def point(self, met: list[int]) -> list[int]:
         """The vertex that meets just these inequalities, up to a positive factor."""
         rows = [[*self._exact[k], -int(k >= self.dimension)] for k in met]
-        *point, scale = (int(row[0]) for row in fmpz_mat(rows).nullspace()[0].tolist())
+        *point, scale = null_vector(rows)
         return point if scale > 0 else [-each for each in point]
 
 
