@@ -516,7 +516,7 @@ class Game:
         {'Taxi1': Fraction(2, 1), 'Taxi2': Fraction(2, 1)}
         """
         question = Question(self._context, given, do, had)
-        question.targets += self._context.model.diagram.utilities
+        question.targets += question.base.diagram.utilities
         return answer_question(question, utility, under, AcrossOptions(mixed, intuitive, explain))
 
     @overload

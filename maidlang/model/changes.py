@@ -220,6 +220,13 @@ def submodel(model: Model, inside: Collection[str], boundary: Mapping[str, int])
         for name, formula in model.formulas.items()
         if name in inside and all(parent in inside for parent in written.parents(name))
     }
+    # Where a table's missing cells cannot occur is known only from all the tables before it.
+    lacking = diagram.mask(name for name in inside if name in model.cpds and name not in {*cpds, *formulas})
+    cpds = {
+        name: table
+        for name, table in cpds.items()
+        if not (isinstance(table, PartialTable) and diagram.upstream[name] & lacking)
+    }
     return Model(
         diagram,
         domains,

@@ -13,6 +13,15 @@ from maidlang.shell.session import Session
 GAMES = sorted(Path(__file__).parent.glob("*/*.maid"))
 # Sentences are for people, and may be put better.
 PROSE = ("notes", "reasons")
+# Released results that were wrong, by game and query: the keys' right values.
+CORRECTED = {
+    # Offer[3] is made whenever its turn comes, and a uniform reply does not react to its amount.
+    ("bargaining", "incentives Accept[3] under uniform"): {
+        "response": ["Offer[1]", "Accept[1]", "Offer[2]", "Accept[2]"]
+    },
+    # To accept is strictly better whatever the last offer, so backward induction leaves one SPE.
+    ("bargaining", "spe --count announce Accept[3] ignores Offer[3]"): {"count": 1},
+}
 
 
 def as_far_as_released(now, released):
@@ -33,6 +42,7 @@ def test_the_answers_stay(game, capsys):
     assert recorded
     for query, released in map(json.loads, recorded):
         session.execute(query)
+        released |= CORRECTED.get((game.stem, query), {})
         assert as_far_as_released(json.loads(capsys.readouterr().out), released) == released, query
 
 

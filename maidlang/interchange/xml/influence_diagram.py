@@ -116,7 +116,7 @@ class InfluenceDiagram:
             # GeNIe works out a row's last entry as 1 less the others, in floats.
             if not is_float_noise(1 + min(row), len(row)):
                 raise self.file.error(f"a probability of {whose()} is negative", table.at)
-            row = [max(round(Fraction(number), _DIGITS_OF_A_FLOAT), 0) for number in row]
+            row = [round(max(Fraction(number), Fraction()), _DIGITS_OF_A_FLOAT) for number in row]
         total = sum(row)
         # pyAgrum keeps six digits, and drops the zeros at their end.
         if not (abs(Fraction(total) - 1) < Fraction(len(row), 10**6) or is_rounding_error(written, total)):

@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 from maidlang.exact.arrays import over_common_denominator
 from maidlang.exact.numbers import ratio
+from maidlang.model.diagram import reached_from
 from maidlang.model.model import Model, Rules
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget, if_affordable
@@ -44,9 +45,11 @@ class BeliefRanges:
     def at(self, model: Model, rules: Rules, decision: str, context: int, names: Sequence[str]) -> BeliefRange | None:
         """None unless it is proven. `model` is the game, perhaps with further nodes to hold beliefs about."""
         diagram = self.solver.model.diagram
-        # The scenarios cover only the moves that the decision relies on. A payoff as a value has an apostrophe.
+        # The scenarios cover only the moves that the decision relies on. A further node goes by what it reads.
         covered = self.solver.plans.subgames.relevance.reachable(decision) | diagram.mask(model.family(decision))
-        if diagram.mask(name.removesuffix("'") for name in names) & ~covered:
+        added = {name: node.parents for name, node in model.diagram.nodes.items() if name not in diagram.nodes}
+        read = reached_from(names, dict.fromkeys(diagram.nodes, ()) | added).difference(added)
+        if diagram.mask(name for name in read if not diagram.nodes[name].is_hidden) & ~covered:
             return None
         if model.diagram.sampled or model.arrivals or (conditions := self._conditions(rules)) is None:
             return None
