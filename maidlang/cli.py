@@ -35,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except (Exception, KeyboardInterrupt) as caught:
             error = terminal.as_error(caught)
             terminal.show_error(error, "--json" in words)
-            if arguments is None and progress.has_abandoned_work():
+            if arguments is None and progress.ABANDONED_A_THREAD.is_set():
                 sys.stdout.flush()
                 sys.stderr.flush()
                 os._exit(terminal.status_of(error))

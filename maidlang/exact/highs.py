@@ -93,15 +93,15 @@ class FloatProgram:
         """In a thread of its own, so that a time-out or Ctrl-C reaches this one and can stop it."""
         progress.report(f"solving a linear program of {self.shape[0]:,} rows")
         pool = ThreadPoolExecutor(1)
-        running = pool.submit(self._run_and_reset)
-        pool.shutdown(wait=False)
         try:
-            progress.wait_interruptibly(running)
+            progress.wait_interruptibly(pool.submit(self._run_and_reset))
         except BaseException:
             # Its presolve looks for no interruption, so it is left to stop when it can.
             self._is_cancelled = True
-            progress.abandon(running)
+            progress.ABANDONED_A_THREAD.set()
             raise
+        finally:
+            pool.shutdown(wait=False)
 
     def _run_and_reset(self) -> None:
         """On Windows, a thread that ends while HiGHS's scheduler is still set up can deadlock."""

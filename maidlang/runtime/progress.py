@@ -15,6 +15,8 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import GameError, LimitError, MaidError
 
 Result = TypeVar("Result")
+# Set once a thread has been told to stop and was not waited for. Python would wait for it before it exits.
+ABANDONED_A_THREAD = threading.Event()
 _BETWEEN_LOOKS = 0.1  # seconds
 
 
@@ -87,20 +89,6 @@ def wait_interruptibly(future: Future[Result], patience: float | None = None) ->
         with suppress(TimeoutError):
             future.exception(_BETWEEN_LOOKS)
     return future.result()
-
-
-_abandoned: set[Future[Any]] = set()
-
-
-def abandon(future: Future[Any]) -> None:
-    """For work in another thread that has been told to stop, and may take a while to."""
-    _abandoned.add(future)
-    future.add_done_callback(_abandoned.discard)
-
-
-def has_abandoned_work() -> bool:
-    """Python waits for such work before it exits."""
-    return bool(_abandoned)
 
 
 class Stopper:

@@ -117,7 +117,7 @@ def test_each_method_has_some_game():
         *(example("hiring").spe(best="Firm", solver=name, explain=True) for name in SERVING[Task.BEST]),
     ]
     solved |= {each.method for answer in asked for each in answer.methods if each.result == "solved"}
-    assert solved == set(OWN)
+    assert solved == {*OWN, "subgames"}
 
 
 def test_the_manual_lists_each_method():
