@@ -611,7 +611,9 @@ class Game:
             return incentives(context, decision)
         if under is None:
             raise QueryError(Code.USAGE, "`incentives` takes options only with `under`")
-        return answer_under(context, partial(incentives_in_play, context, decision), under, AcrossOptions(**options))
+        return answer_under(
+            context, partial(incentives_in_play, context, decision, {}), under, AcrossOptions(**options)
+        )
 
     @overload
     def intent(

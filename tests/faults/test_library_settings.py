@@ -2,7 +2,6 @@
 
 import decimal
 import random
-import re
 import threading
 
 import matplotlib
@@ -23,7 +22,7 @@ def test_plots_ignore_settings_for_tex(setting, tmp_path):
         game.sweep({"p": [0, 1]}, "spe --one").save(tmp_path / "sweep.svg")
         game.regions("p", 0, 1, "spe").save(tmp_path / "regions.svg")
     for path in tmp_path.iterdir():
-        assert "mathdefault" not in path.read_text() and re.search(r">[01]\.[0-9]+</text>", path.read_text())
+        assert "mathdefault" not in path.read_text() and ">1</text>" in path.read_text()
 
 
 def test_decimals_ignore_the_default_context(monkeypatch):

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from maidlang.exact.arrays import in_best_dtype
+from maidlang.exact.numbers import Quantity
 from maidlang.model.changes import required_observations
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Diagram
@@ -151,7 +152,10 @@ def _is_instrumental(play: DecisionInPlay, name: str) -> Iterator[bool | MaidErr
             yield any(supposed.missing_rule(test, play.context(number)) is None for number in differing) or error
 
 
-def incentives_in_play(game: QueryContext, decision: str, profile: Profile, log: AttemptLog) -> IncentivesInPlay:
+def incentives_in_play(
+    game: QueryContext, decision: str, values: dict[Hashable, Quantity], profile: Profile, log: AttemptLog
+) -> IncentivesInPlay:
+    """`values` keeps those of information and control, which profiles share if only the player's own rules differ."""
     diagram, player = game.diagram, game.diagram.owner(decision)
     paying = diagram.upstream_of(diagram.utilities_of[player])
     before, after = (each[decision] ^ diagram.bit(decision) for each in (diagram.upstream, diagram.downstream))
@@ -163,10 +167,13 @@ def incentives_in_play(game: QueryContext, decision: str, profile: Profile, log:
     found: dict[str, list[str]] = {kind: [] for kind in KINDS}
     undecided: dict[str, list[str]] = {kind: [] for kind in KINDS}
     notes, nodes = [], observable(diagram, decision)
+    others = tuple([rule.fingerprint() for name, rule in profile.rules.items() if diagram.owner(name) != player])
 
     def has_value(query: Callable[..., ValueOfChange], name: str, whose: str) -> bool | MaidError:
         try:
-            return query(game, name, whose, profile, log).value > play.noise
+            if (key := (query, name, others)) not in values:
+                values[key] = query(game, name, whose, profile, log).value
+            return values[key] > play.noise
         except (QueryError, GameError) as error:
             if isinstance(error, QueryError) and error.code is not Code.PARTIAL_PROFILE:
                 raise
