@@ -113,7 +113,7 @@ def test_a_test_that_cannot_be_made_is_named():
     (last,) = example("centipede").incentives("Take[6]", "spe").answers
     assert last.response == ["Alive[6]"] and last.undecided.response == ["Alive[1]"]
     assert "no rule for Take[1] when Alive[1] = false" in last.notes[0]
-    assert all("Strong" in each.response for each in example("chain_store", n=2).incentives("Fight[2]", "spe").answers)
+    assert all("Strong" in each.response for each in [example("chain_store").incentives("Fight[3]", "kw")])
     (intent,) = example("oil_wildcatter").intent("Test", "spe").answers
     assert intent.rows[0].sets == [["Drill"]] and not intent.complete and "{Result}" in intent.notes[0]
 

@@ -27,13 +27,19 @@ FAILS_IN_THE_TREE = (
 _SOME_FAIL = f"Some of the game's SPEs are {FAILS_IN_THE_TREE}"
 
 
+def may_need_the_note(game: QueryContext) -> bool:
+    """By the diagram alone."""
+    diagram = game.diagram
+    return not diagram.turns and len(diagram.nodes) <= _FEW_NODES and bool(game.solver.beliefs.doubtful)
+
+
 def _tree_with_more_subgames(game: QueryContext) -> TreeSubgames | None:
     """None if the tree can ask nothing more of an SPE, or if finding out would not be cheap."""
     model, diagram = game.model, game.diagram
-    if diagram.turns or model.is_symbolic or len(diagram.nodes) > _FEW_NODES or model.formulas:
+    if model.is_symbolic or model.formulas:
         return None
     has_zeros = model.allowed or any(table.has_zeros for name, table in model.cpds.items() if name in model.domains)
-    if not has_zeros or not game.solver.beliefs.doubtful:
+    if not has_zeros or not may_need_the_note(game):
         return None
     try:
         if sum(model.contexts(name).count for name in diagram.decisions) > _SMALL_TREE.default:

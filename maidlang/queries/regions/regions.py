@@ -9,7 +9,7 @@ from maidlang.compiler.parameters import read_setting
 from maidlang.exact.roots import Real, Root, fraction_between
 from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.queries.context import QueryContext
-from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE
+from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE, may_need_the_note
 from maidlang.queries.inputs.names import unknown_name_error
 from maidlang.queries.regions.answer import Region, Regions, end_polynomial, end_position, end_text, end_value
 from maidlang.queries.regions.asking import RegionQuery
@@ -133,6 +133,12 @@ def _answer(parameter: str, walk: _Walk, stopped_by: str) -> Regions:
 def _notes_on_the_tree(parameter: str, walk: _Walk) -> list[str]:
     """One value is tried in each region."""
     for stretch in walk.stretches:
+        if (
+            walk.query.name not in ("spe", "verify")
+            or not (game := stretch.finding.game)
+            or not may_need_the_note(game)
+        ):
+            continue
         low, high, data = stretch.first.low, stretch.last.high, stretch.finding.data
         value = low if stretch.is_point else fraction_between(low, high)
         if data and data.get("spe", True) and isinstance(value, Fraction) and walk.query.fails_in_the_tree(value):

@@ -91,7 +91,7 @@ def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profil
     )
     if kind == "incentives":
         (decision,) = decisions
-        found = incentives_in_play(game, decision, profile, AttemptLog()) if profile else incentives(game, decision)
+        found = incentives_in_play(game, decision, {}, profile, AttemptLog()) if profile else incentives(game, decision)
         kept = found.after_pruning if isinstance(found, Incentives) else found
         return figures.incentives_figure(diagram, model.title, decision, found._by_kind(), kept._by_kind())
     if kind == "subgames":

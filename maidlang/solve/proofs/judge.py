@@ -183,6 +183,10 @@ class Judge:
     def certify_perfect(self, rules: Rules, trembles: Trembles) -> Solution | None:
         return self.certify(Claim(Concept.THPE, rules, trembles=trembles))
 
+    def needs_no_search_for_trembles(self, rules: Rules) -> bool:
+        """Whether the quick test, block by block, shows that equal trembles support an exact SPE."""
+        return self._trembles.support_by_blocks(rules, {})
+
     def is_obeyed(self, draws: Draws, is_coarse: bool) -> bool:
         return is_obeyed(self._normal_form, draws, is_coarse)
 

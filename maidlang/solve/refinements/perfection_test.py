@@ -76,7 +76,7 @@ class PerfectionTest:
         """`known` are trembles that the profile came with."""
         if known is not None and (solution := self.judge.certify_perfect(rules, known)):
             return RefinementVerdict(solution)
-        if self.check.support_by_blocks(rules, {}):
+        if self.judge.needs_no_search_for_trembles(rules):
             return RefinementVerdict(self.judge.certify_perfect(rules, {}))
         if (pieces := self.whole.local_pieces) is None:
             return RefinementVerdict()
