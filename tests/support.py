@@ -16,13 +16,18 @@ import maidlang
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = sorted((ROOT / "examples").glob("*.maid"))
+SCALE = float(os.environ.get("MAID_TEST_SCALE", "0.1"))
 MAID = [sys.executable, "-m", "maidlang"]
 
 
 def seeds(count):
     """CI runs `count` random cases. A plain run takes a share of them, to stay within a few minutes."""
-    scale = float(os.environ.get("MAID_TEST_SCALE", "0.25"))
-    return pytest.mark.parametrize("seed", range(math.ceil(count * scale)))
+    return pytest.mark.parametrize("seed", range(math.ceil(count * SCALE)))
+
+
+def share_of(cases):
+    """All of them in CI, and evenly spread ones in a plain run."""
+    return list(cases)[:: max(1, round(1 / (2 * SCALE)))]
 
 
 def _unless(is_present, what):

@@ -7,7 +7,7 @@ import pytest
 
 import maidlang
 from maidlang.runtime import limits
-from tests.support import MAID, ROOT, example
+from tests.support import MAID, ROOT, example, share_of
 
 ONE_PLAYER = "player P; decision D : bool by P; utility U for P; cpd U = if D then 1 else 0\n"
 COINS = "for i in 1..60 { chance X[i] : bool; cpd X[i] = uniform }\n"
@@ -44,7 +44,7 @@ TOO_LARGE = {
 }
 
 
-@pytest.mark.parametrize("case", TOO_LARGE)
+@pytest.mark.parametrize("case", share_of(TOO_LARGE))
 def test_refusals(case, tmp_path):
     text, limit = TOO_LARGE[case]
     path = tmp_path / ("game.efg" if text.startswith("EFG") else "game.maid")

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from maidlang.shell.session import Session
+from tests.support import share_of
 
 GAMES = sorted(Path(__file__).parent.glob("*/*.maid"))
 # Sentences are for people, and may be put better.
@@ -34,7 +35,7 @@ def as_far_as_released(now, released):
     return now
 
 
-@pytest.mark.parametrize("game", GAMES, ids=lambda game: f"{game.parent.name}-{game.stem}")
+@pytest.mark.parametrize("game", share_of(GAMES), ids=lambda game: f"{game.parent.name}-{game.stem}")
 def test_the_answers_stay(game, capsys):
     session = Session({"json": True})
     session.open(game, {})

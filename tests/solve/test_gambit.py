@@ -10,7 +10,16 @@ import pytest
 import maidlang
 from maidlang.solve.dispatch.table import SOLVERS
 from tests.solve.test_special_games import IRRATIONAL, three_players
-from tests.support import bimatrix, example, needs_gambit, payoffs, plays, running_out_of_time_in_a_child, seeds
+from tests.support import (
+    bimatrix,
+    example,
+    needs_gambit,
+    payoffs,
+    plays,
+    running_out_of_time_in_a_child,
+    seeds,
+    share_of,
+)
 
 
 @needs_gambit
@@ -39,7 +48,8 @@ def test_extreme_equilibria_agree_with_enummixed(seed):
 
 @needs_gambit
 @pytest.mark.parametrize(
-    "solver", sorted({name for name in SOLVERS if name.startswith("gambit-")} - {"gambit-lp", "gambit-enumpure"})
+    "solver",
+    share_of(sorted({name for name in SOLVERS if name.startswith("gambit-")} - {"gambit-lp", "gambit-enumpure"})),
 )
 def test_each_solver_gives_the_exact_equilibrium(solver):
     (found,) = answer = example("inspection").spe(solver=solver)
