@@ -171,6 +171,22 @@ def _free_nodes_at_once(factors: Sequence[Factor], keep: Collection[str]) -> dic
     return widest
 
 
+def _in_step(factors: Sequence[Factor], free: Collection[str]) -> list[Factor]:
+    """Each table that reads a free node comes right after that node, even if it also reads one that comes later.
+
+    So all the running totals over the free nodes advance together, and each free node can be summed out at once.
+    """
+    sources: dict[str, set[int]] = {name: {place} for place, name in enumerate(free)}
+    places = []
+    for factor in factors:
+        read = [sources[name] for name in factor.scope if name in sources]
+        above = set[int]().union(*read)
+        read_directly = [place for each in read if len(each) == 1 for place in each]
+        places.append(max(read_directly or above, default=-1))
+        sources |= {name: above for name in factor.scope if name not in sources}
+    return [factors[number] for number in sorted(range(len(factors)), key=places.__getitem__)]
+
+
 def _with_many_zeros(factors: Sequence[Factor], keep: Collection[str]) -> Factor:
     """In the order given, unless that is sure to be wide, as when two running totals read the same nodes in turn."""
     free = _free_nodes_at_once(factors, keep) if len(factors) > _FEW_FACTORS else {}
@@ -179,6 +195,9 @@ def _with_many_zeros(factors: Sequence[Factor], keep: Collection[str]) -> Factor
         order = cheapest_order([factor.scope for factor in factors], sizes, keep)
         if max((cells_over(around, sizes) for _, around in order), default=1) <= min(100 * rows, limits.CELLS.value):
             return _in_buckets(factors, order)
+        in_step = _in_step(factors, free)
+        if math.prod(_free_nodes_at_once(in_step, keep).values()) <= _MANY_ROWS:
+            return _in_the_order_given(in_step, keep)
         check_cells(free, rows)
     return _in_the_order_given(factors, keep)
 
