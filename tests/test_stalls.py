@@ -19,7 +19,7 @@ def test_a_limit(monkeypatch):
     monkeypatch.setenv("MAID_MAX_PLAYS", "100")
     error = refusal(lambda: example("leduc").spe(count=True))
     assert "in the block of M[1,1]" in error.message and "plays" in error.message
-    assert "a block of 8 decisions that rely on each other" in error.help
+    assert "a block of 8 decisions that must be solved together" in error.help
     assert "`spe --one`" in error.help and "`--set`" in error.help and "MAID_MAX_PLAYS" in error.help
 
 
@@ -33,7 +33,7 @@ def test_nash_equilibria_take_the_game_as_one_block(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "params", "activity", "reason"),
     [
-        ("examples/leduc", {}, "solving block 1 of 1: solving a linear program", "a block of 8 decisions that rely on"),
+        ("examples/leduc", {}, "solving block 1 of 1: solving a linear program", "a block of 8 decisions that must"),
         ("examples/pigs", {"n": 12}, "solving block 1 of 1: eliminating decision 1 of 11", "a block of 11 decisions"),
     ],
 )

@@ -33,6 +33,7 @@ class _Translated(Source):
 
     blanks: BlankRows = field(compare=False)
     turns: Mapping[str, Arrivals] = field(compare=False)
+    is_a_tree: bool
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,10 @@ class LoadedGame:
     def announced(self) -> set[str]:
         """The nodes that have been given other tables."""
         return {name for each in self.announcements for name in each.changes}
+
+    @property
+    def is_an_imported_tree(self) -> bool:
+        return isinstance(self.source, _Translated) and self.source.is_a_tree and not self.announcements
 
     @property
     def blanks(self) -> BlankRows:
@@ -151,7 +156,8 @@ def _imported(
     with less_garbage_collection():
         text, found, blanks, turns = _translated(source, format)
     rows = {name: each.rows for name, each in blanks.items()}
-    loaded = load_source(_Translated(f"{source.name} (as .maid)", text, rows, turns), settings, (*warnings, *found))
+    translated = _Translated(f"{source.name} (as .maid)", text, rows, turns, is_a_tree=format == "efg")
+    loaded = load_source(translated, settings, (*warnings, *found))
     if rows and (reached := first_reached(loaded.model, loaded.model.possible, rows)):
         message = f"the probabilities of {reached[1]} are all zero, though that can occur"
         raise GameError([Problem(Code.BAD_IMPORT, message, blanks[reached[0]].at).located(source)])

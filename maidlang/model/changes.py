@@ -5,7 +5,7 @@ from it. And no change may lead play into a part of a table that is not known.
 """
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple, TypeVar
@@ -15,6 +15,7 @@ import numpy as np
 from maidlang.exact.arrays import over_common_denominator, plus
 from maidlang.exact.numbers import Number, ratio, simplest
 from maidlang.exact.symbolic import Symbolic
+from maidlang.model.arrivals import move_as_nodes
 from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.diagram import Diagram, Node
 from maidlang.model.factor import ZERO, Factor
@@ -81,7 +82,6 @@ def _replace_mechanisms(model: Model, changes: Mapping[str, Mechanism]) -> Model
         allowed=unchanged(model.allowed),
         profiles={name: unchanged(rules) for name, rules in model.profiles.items()},
         partial_rules=model.partial_rules.difference(changes),
-        arrivals=unchanged(model.arrivals),
         formulas=unchanged(model.formulas) | {name: each.formula for name, each in changes.items() if each.formula},
     )
 
@@ -180,7 +180,21 @@ def payoff_as_nodes(model: Model, utility: str, new_name: Callable[[], str]) -> 
 def with_payoff_as_value(model: Model, utility: str) -> tuple[Model, str]:
     """Adds those nodes, so that the payoff can be observed."""
     names = (name for number in count(1) if (name := f"total {number} of {utility}") not in model.diagram.nodes)
-    added = list(payoff_as_nodes(model, utility, names.__next__))
+    return _with_hidden_nodes(model, list(payoff_as_nodes(model, utility, names.__next__)))
+
+
+def with_value_of(model: Model, name: str) -> tuple[Model, str]:
+    """A node with the value that a question means: a utility's payoff, or `none` for a move whose turn never came."""
+    if model.diagram.nodes[name].kind == "utility":
+        return with_payoff_as_value(model, name)
+    if name not in model.arrivals:
+        return model, name
+    names = (f"step {number} to the move of {name}" for number in count(1))
+    return _with_hidden_nodes(model, list(move_as_nodes(model, name, names.__next__)))
+
+
+def _with_hidden_nodes(model: Model, added: Sequence[tuple[str, Domain, Factor]]) -> tuple[Model, str]:
+    """Also gives the name of the last."""
     nodes = [Node(name, "chance", None, cpd.scope_without(name), is_hidden=True) for name, _, cpd in added]
     diagram = Diagram(model.diagram.players, [*nodes, *model.diagram.nodes.values()])
     domains, cpds = {name: domain for name, domain, _ in added}, {name: cpd for name, _, cpd in added}

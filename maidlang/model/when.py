@@ -35,6 +35,15 @@ def without_implied_turns(model: Model, decision: str, rule: Factor) -> Factor:
     return rule
 
 
+def passing_out_of_turn(model: Model, decision: str, rule: Factor) -> Factor:
+    """The rule, with `none` wherever its turn does not come. That needs no choice, also where no play leads."""
+    if (turn := model.diagram.turns.get(decision)) is None:
+        return rule
+    fits_its_turn = keeping_to_its_turn(decision, model.sizes[decision], turn).counting()
+    is_due, is_not_due = (Factor.of([turn], [2], np.array(each, dtype=object)) for each in ([0, 1], [1, 0]))
+    return rule.at({turn: 1}) * is_due + fits_its_turn * is_not_due
+
+
 def when_moving(model: Model, decision: str, rule: Factor) -> Factor:
     """The rule over just what the decision observes."""
     turn, rule = model.diagram.turns.get(decision), without_implied_turns(model, decision, rule)

@@ -39,6 +39,11 @@ class QueryContext:
         is_as_drawn = self.diagram is self.model.diagram and not self.diagram.turns
         return self.subgames if is_as_drawn else subgames_for_equilibria(self.model)
 
+    @property
+    def has_the_subgames_of_its_tree(self) -> bool:
+        """Then every SPE is one of the tree too."""
+        return bool(self.diagram.turns) or self.loaded.is_an_imported_tree
+
     @cached_property
     def solver(self) -> Solver:
         return Solver(self.model, self.model_subgames)

@@ -1,6 +1,7 @@
 """Answers that need two features at once, each against a value that is worked out by hand."""
 
 import json
+import math
 from fractions import Fraction
 from pathlib import Path
 
@@ -206,3 +207,37 @@ def test_a_list_is_no_interval():
 )
 def test_a_clause_in_one_pair_of_quotes(query, game, text, ask):
     assert ask(query, game, text) == ask(query, game, *text.split())
+
+
+def test_a_move_that_never_comes_is_none_in_every_question():
+    game = fault("no_order.efg")
+    (belief,) = game.beliefs("B2", "A1", "uniform").rows
+    # A1 is reached after B2 = l with probability 1/8, and without B2 with 1/2.
+    assert {row.values[0]: row.p for row in belief.rows} == {"l": Fraction(1, 5), "none": Fraction(4, 5)}
+    assert dict(game.announce({"B2": "r"}).prob("B2", "uniform")) == {"r": Fraction(1, 4), "none": Fraction(3, 4)}
+    assert game.expect("(U2 had B2 = actual(B2))", "uniform").value == Fraction(5, 8)
+
+
+def test_an_imported_tree_is_judged_by_its_own_subgames():
+    # Export would put the opening chance move later, which makes subgames that the file lacks.
+    game = fault("early_chance.efg")
+    assert game.spe(tree=True, count=True).count == game.spe(count=True).count == 2
+    assert not game.spe().notes
+
+
+def test_pruning_keeps_the_subgames_that_when_gives():
+    pruned = maidlang.loads(fault("idle_when").prune().source)
+    assert {each.utilities["E"] for each in pruned.spe(all=True)} == {4}
+
+
+def test_running_totals_in_two_worlds_beside_another_wide_formula():
+    harm = fault("two_wide_sums", n=30).expect("max(0, (U had D = false) - U)", "p").value
+    assert harm == Fraction(sum(math.comb(30, k) for k in range(16, 31)), 2**30)
+
+
+def test_a_turn_that_does_not_come_needs_no_rule():
+    game = maidlang.loads(
+        """player A; chance X : bool; cpd X = true; decision D : bool by A when X; utility U for A
+        cpd U = if D == true then 2 else if D == none then 5 else 0"""
+    )
+    assert [each.value for each in game.expect("(U had X = false)", "spe")] == [5]

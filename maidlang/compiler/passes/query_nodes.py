@@ -38,6 +38,7 @@ class QueryNodes(FormulaNodes):
         self.terms: dict[str, WorldTerm] = {}
         self.done: Mapping[str, Mechanism] = {}
         self.faults: dict[str, dict[int, FormulaError]] = {}
+        self.being_set: str | None = None  # a decision in advance that is being given a table, and so is never `none`
         self._summands: dict[str, Factor] = {}
         self._wanted: dict[str, None] = {}
         self._parts_of_cpds: set[str] = set()
@@ -109,7 +110,7 @@ class QueryNodes(FormulaNodes):
     def as_value(self, name: str) -> str:
         """The node itself, or a chance node whose value is a utility's payoff, or the move of a decision in advance."""
         is_utility = self.declared[name].kind == "utility"
-        if not is_utility and name not in self.base.arrivals:
+        if not is_utility and (name not in self.base.arrivals or name == self.being_set):
             return name
 
         def value() -> str:

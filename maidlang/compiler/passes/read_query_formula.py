@@ -139,7 +139,7 @@ class FormulaReader:
             finally:
                 formulas.world = outside
 
-        name = formulas.once(Formula(at, variables).identity(self.scope, outside), stand_in)
+        name = formulas.once((Formula(at, variables).identity(self.scope, outside), formulas.being_set), stand_in)
         return grid.read(formulas.declared[name], at)
 
     def _world_of(self, term: tree.Supposition, variables: Variables, outside: World) -> World:
@@ -255,7 +255,9 @@ class FormulaReader:
         self, node: DeclaredNode, allowed: Factor | None, formula: tree.Expression, variables: Variables
     ) -> Mechanism:
         formulas, outer_grid = self.formulas, self.evaluator.grid
+        outer_node, formulas.being_set = formulas.being_set, node.name if node.name in formulas.base.arrivals else None
         term, grid = self._evaluated_as_cpd(node, formula, variables)
+        formulas.being_set = outer_node
         parts = formulas.needed_for(grid.reads)
         reads_a_world = not formulas.terms.keys().isdisjoint(parts)
         # A value from another world is taken as it stands, since it says itself whether the move happens.

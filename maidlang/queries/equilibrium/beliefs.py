@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from maidlang.exact.numbers import Quantity, reported
-from maidlang.model.changes import with_payoff_as_value
+from maidlang.model.changes import with_value_of
 from maidlang.model.outcome import Outcome
 from maidlang.model.values import Domain
 from maidlang.model.when import moving_contexts
@@ -98,14 +98,15 @@ def beliefs(game: QueryContext, names: list[str], decision: str, profile: Profil
     from maidlang.solve.refinements.belief_ranges import BeliefRanges
 
     model, diagram, asked = game.model, game.diagram, []
-    turn_nodes = [name for table in model.arrivals.get(decision, ()) for name in table.scope]
+    turns = [table for each in (decision, *names) for table in model.arrivals.get(each, ())]
+    turn_nodes = [name for table in turns for name in table.scope]
     needed = diagram.names(diagram.upstream_of([*names, decision, *turn_nodes]))
     model.require_numbers(needed)
     above = diagram.upstream_of([*names, *diagram.parents(decision), *turn_nodes])
     profile.require(diagram.names(above & diagram.decision_mask))
     profile.require_in_every_context()
     for name in names:
-        model, node = with_payoff_as_value(model, name) if diagram.nodes[name].kind == "utility" else (model, name)
+        model, node = with_value_of(model, name)
         asked.append(node)
     limits.LISTED.check(model.contexts(decision).count, "the list of contexts would have")
     on_path, parents = Outcome(model, profile.rules).on_path(decision).tolist(), list(diagram.observations(decision))

@@ -138,8 +138,7 @@ def _request(game: QueryContext, concept: Concept, options: QueryOptions) -> tup
 
 @less_garbage_collection()
 def equilibria(concept: Concept, game: QueryContext, options: QueryOptions) -> Equilibria:
-    if concept is Concept.TREE and game.diagram.turns:
-        # With `when`, every SPE is one of the tree, so none is left undecided.
+    if concept is Concept.TREE and game.has_the_subgames_of_its_tree:
         spes = equilibria(Concept.SPE, game, options)
         return spes if options.count else replace(spes, undecided=[])
     request, pairing = _request(game, concept, options)

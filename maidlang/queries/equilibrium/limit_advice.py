@@ -50,7 +50,7 @@ def _why_large(game: QueryContext, at_once: bool) -> str:
         size = f"the game has {counted(len(blocks), 'block')} of one decision"
     else:
         size = "the game is" if len(blocks) == 1 else f"the largest of the game's {amount(len(blocks))} blocks is"
-        size += f" a block of {amount(len(largest.decisions))} decisions that rely on each other"
+        size += f" a block of {amount(len(largest.decisions))} decisions that must be solved together"
     return ", and ".join(filter(None, (size, _breadth(game, largest))))
 
 

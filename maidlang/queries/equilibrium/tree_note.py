@@ -1,4 +1,4 @@
-"""The note that an SPE of the diagram is none of the tree. A game with `when` needs none, since each of its SPEs is."""
+"""The note that an SPE of the diagram is none of the tree."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,8 +29,8 @@ _SOME_FAIL = f"Some of the game's SPEs are {FAILS_IN_THE_TREE}"
 
 def may_need_the_note(game: QueryContext) -> bool:
     """By the diagram alone."""
-    diagram = game.diagram
-    return not diagram.turns and len(diagram.nodes) <= _FEW_NODES and bool(game.solver.beliefs.doubtful)
+    is_small = len(game.diagram.nodes) <= _FEW_NODES
+    return not game.has_the_subgames_of_its_tree and is_small and bool(game.solver.beliefs.doubtful)
 
 
 def _tree_with_more_subgames(game: QueryContext) -> TreeSubgames | None:

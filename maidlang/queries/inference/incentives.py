@@ -53,7 +53,7 @@ class IncentivesInPlay(IncentiveLists, ProfileAnswer):
             "instrumental": f"what {decision} does to it changes {player}'s payoff",
         }
         rows = [[kind, _listed(names), meanings[kind]] for kind, names in self._by_kind().items()]
-        yield TextTable(rows, ["incentive", "on", "meaning"])
+        yield TextTable(rows, ["incentive", "on", "what it would mean"])
         yield from self._open_tests([self])
 
     def _key(self) -> Hashable:
@@ -86,7 +86,7 @@ class IncentivesInPlay(IncentiveLists, ProfileAnswer):
 
 
 def _listed(names: Sequence[str]) -> str:
-    return listing(names, most=MOST_LISTED) or "none"
+    return listing(names, most=MOST_LISTED) or "no node"
 
 
 def _any_of(findings: Iterable[bool | MaidError]) -> bool | MaidError:

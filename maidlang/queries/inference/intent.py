@@ -77,7 +77,7 @@ class Intent(ProfileAnswer):
             elif row.sets:
                 aim = f"is for the sake of {listing(list(map(_set_text, row.sets)), 'or')}"
             else:
-                aim = _UNEXPLAINED if self.complete else "is explained by no set of nodes that was tried"
+                aim = _UNEXPLAINED if self.complete else "has no explanation among the sets that were tested"
             verb = "is a side effect" if len(row.side_effects) == 1 else "are side effects"
             yield f"{self._move(row)} {aim}." + (f" {listing(row.side_effects)} {verb}." if row.side_effects else "")
         if hidden := self.rows[_MOST_ROWS:]:
@@ -230,7 +230,7 @@ def intent(game: QueryContext, decision: str, profile: Profile, _: AttemptLog) -
     if search.untested:
         sets_left = listing(list(map(_set_text, search.untested)), most=_MOST_SETS)
         reason = what_is_missing(next(iter(search.untested.values())))
-        notes.append(f"Undecided: {sets_left}, and larger sets with the same nodes. {reason}")
+        notes.append(f"Undecided: {sets_left}, and any set that includes one of those. {reason}")
     if search.unknown_effects:
         notes.append(f"There may be more side effects. {what_is_missing(search.unknown_effects)}")
     for move, sets in search.sets.items():

@@ -13,7 +13,7 @@ from maidlang.model.missing import MissingRule, first_missing_rule
 from maidlang.model.model import Model, Rules
 from maidlang.model.unknown_cells import original_name
 from maidlang.model.values import Domain
-from maidlang.model.when import without_implied_turns
+from maidlang.model.when import passing_out_of_turn, without_implied_turns
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, listing
@@ -71,6 +71,7 @@ class Profile:
         """For a world in which some nodes are set from outside."""
         more = {decision: extend(self.rules[decision], world) for decision, extend in self.extensions.items()}
         rules = {name: without_implied_turns(self.model, name, rule) for name, rule in {**self.rules, **more}.items()}
+        rules = {name: passing_out_of_turn(self.model, name, rule) for name, rule in rules.items()}
         return replace(self, rules=rules, extensions={}) if more or self.model.diagram.turns else self
 
     @property

@@ -9,5 +9,5 @@ def lost_turn_notes(model: Model) -> list[str]:
         return []
     return [
         f"The original tree has no one order of play, so this game decides {listing(list(model.arrivals))} in advance.",
-        "Its Nash equilibria are the same. For sequential equilibria and beliefs, use the original.",
+        "Its Nash equilibria are the same. For outcomes, sequential equilibria and beliefs, use the original.",
     ]
