@@ -21,7 +21,7 @@ from maidlang.model.model import Rules
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
-from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch, choices_of
+from maidlang.solve.constraints import EquilibriumConstraints, PieceSearch, choices_of
 from maidlang.solve.forms.infoset_tables import InfosetTable, aligned, as_tables
 from maidlang.solve.forms.polynomial import Agent, Polynomial, PolynomialGame, by_infosets, pure, substituted, value
 from maidlang.solve.pure.bounds import Bounds, Choices

@@ -18,7 +18,7 @@ from maidlang.exact.numbers import ratio
 from maidlang.model.arrivals import reached_contexts
 from maidlang.model.model import Model, Rules
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.choosing.constraints import EquilibriumConstraints, PieceSearch
+from maidlang.solve.constraints import EquilibriumConstraints, PieceSearch
 from maidlang.solve.lazy import LazyList, lazy_product
 from maidlang.solve.pure.bounds import Choices
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, in_best_dtype, magnitude, minus, over_common_denominator
 from maidlang.exact.highs import game_solution
+from maidlang.exact.maximum import Rows, maximum
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
-from maidlang.solve.programs.building import Rows, maximum
 
 Mixture = dict[int, Fraction]  # by policy
 _MOST_FOR_A_GUESS = 2000  # profiles of the others

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from maidlang.exact.arrays import Array, in_best_dtype, magnitude, minus, over_common_denominator
+from maidlang.exact.maximum import Rows, maximum
 from maidlang.model.factor import Factor
 from maidlang.model.inference import expectation
 from maidlang.runtime import limits, progress
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
-from maidlang.solve.programs.building import Rows, maximum
 from maidlang.solve.proofs.mediation import Draws
 
 

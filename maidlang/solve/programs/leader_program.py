@@ -14,10 +14,10 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, magnitude, over_common_denominator
 from maidlang.exact.highs import FloatProgram
+from maidlang.exact.maximum import Rows, maximum
 from maidlang.exact.numbers import as_float
 from maidlang.solve.forms.polynomial import Move
 from maidlang.solve.forms.sparse_form import PlayerSequences
-from maidlang.solve.programs.building import Rows, maximum
 from maidlang.solve.programs.replies import Replies
 from maidlang.solve.responses.optimum import best_choices
 

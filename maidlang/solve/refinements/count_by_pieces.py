@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from maidlang.runtime import limits, progress
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.choosing.constraints import PieceSearch
+from maidlang.solve.constraints import PieceSearch
 from maidlang.solve.dispatch.method import NotApplicable
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.findings import Findings
