@@ -5,10 +5,19 @@ import pytest
 
 from maidlang.cli import main
 from maidlang.runtime.thresholds import THRESHOLDS
+from tests.support import SCALE
 
 # A bug of ours must fail a test with its traceback, and not pass as an error message.
 os.environ["MAID_DEBUG"] = "1"
+# Hundreds of tests start the command, and each would otherwise compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    """A plain run leaves the slow tests to CI, to stay within a few minutes."""
+    if SCALE < 1:
+        items[:] = [test for test in items if not test.get_closest_marker("slow")]
 
 
 @pytest.fixture

@@ -89,6 +89,7 @@ def test_forgetful():
 
 @pytest.mark.parametrize("options", [{}, {"one": True}, {"mixed": True}, {"solver": "logit"}])
 @pytest.mark.parametrize("query", ["ne", "spe", "thpe"])
+@pytest.mark.slow
 def test_no_equilibrium(query, options):
     answer = getattr(example("no_equilibrium"), query)(**options)
     assert not answer.equilibria and not answer.complete

@@ -45,6 +45,7 @@ TOO_LARGE = {
 
 
 @pytest.mark.parametrize("case", share_of(TOO_LARGE))
+@pytest.mark.slow
 def test_refusals(case, tmp_path):
     text, limit = TOO_LARGE[case]
     path = tmp_path / ("game.efg" if text.startswith("EFG") else "game.maid")

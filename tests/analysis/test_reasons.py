@@ -143,6 +143,7 @@ def test_each_pattern_has_its_example(name, decision):
     assert example(f"pattern_{name}").patterns(decision).patterns == {decision: [name]}
 
 
+@pytest.mark.slow
 def test_patterns_of_larger_games():
     assert example("hiring").patterns("D1").patterns == {"D1": ["direct", "signalling"]}
     road = example("road", n=50).patterns().patterns

@@ -257,6 +257,7 @@ def test_a_mediator_a_leader_and_quantal_response(small):
 
 
 @seeds(60)
+@pytest.mark.slow
 def test_regions_and_sweeps(small):
     if small.program.sampled:
         return

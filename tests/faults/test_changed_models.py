@@ -26,6 +26,7 @@ def test_control_of_a_utility_whose_table_is_partial():
     assert fault("voc_filler2.maid").voc("U").with_it == Fraction(-1, 250)
 
 
+@pytest.mark.slow
 def test_a_partial_table_is_never_written_out_with_zeros(tmp_path):
     game = fault("voc_filler2.maid")
     with pytest.raises(maidlang.QueryError, match="table of U"):

@@ -82,6 +82,7 @@ def compiled(picture, tmp_path):
 
 
 @needs_program("pdflatex")
+@pytest.mark.slow
 def test_a_wide_tree_compiles(tmp_path):
     text = compiled(maidlang.load(HERE / "wide_tree.maid").draw("tree", output=tmp_path / "x.tex"), tmp_path)
     assert text.count("sell the whole business") == 14
@@ -221,6 +222,7 @@ def test_the_recipe_for_musl_names_every_other_dependency():
     assert not (ROOT / "setup.py").exists()
 
 
+@pytest.mark.slow
 def test_without_the_compiled_packages_only_pictures_are_lacking(tmp_path):
     tests = ["tests/exact", "tests/faults/test_wrong_answers.py", "-k", "not sweep and not gambit"]
     code = f"""

@@ -90,6 +90,7 @@ def test_other_games_say_on_every_route_that_the_tree_asks_more(cli):
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_spe_runs_on_every_example(path):
     game = maidlang.load(path)
     try:

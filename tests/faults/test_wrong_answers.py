@@ -78,6 +78,7 @@ def test_the_trembles_of_one_perfect_equilibrium_hold():
 
 
 @pytest.mark.parametrize("visits", [2, 4])
+@pytest.mark.slow
 def test_a_pure_equilibrium_on_a_ridge(visits):
     more = "s(X1) * s(X2) * s(X3) * s(X4)\nchance X3, X4 : Move; cpd X3, X4 = sample(D)"
     game = fault("ridge") if visits == 2 else changed("ridge", "s(X1) * s(X2)", more)

@@ -220,6 +220,7 @@ async def test_the_compilers_death_is_shown_and_survived():
 
 
 @pytest.mark.parametrize(("methods", "status"), [(["shutdown"], 0), ([], 1)])
+@pytest.mark.slow
 async def test_the_exit_status_says_whether_it_was_shut_down(methods, status):
     requests = [{"id": 1, "method": "initialize", "params": {"capabilities": {}}}]
     requests += [*({"id": 2, "method": method} for method in methods), {"method": "exit"}]

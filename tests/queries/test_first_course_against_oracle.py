@@ -169,6 +169,7 @@ def _is_intuitive(plain, profile):
 
 
 @seeds(200)
+@pytest.mark.slow
 def test_the_intuitive_criterion_follows_its_definition(seed):
     plain, kind = _signalling_game(seed), {"mixed" if seed % 3 == 0 else "pure": True}
     game, oracle = maidlang.loads(plain.source()), Oracle(plain)

@@ -76,6 +76,7 @@ def test_processes_and_executors_give_the_same_rows():
 
 
 @needs_module("distributed")
+@pytest.mark.slow
 def test_on_a_local_dask_cluster():
     from distributed import Client
 

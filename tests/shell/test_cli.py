@@ -165,6 +165,7 @@ def test_games_answers_and_errors_cross_between_processes():
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
+@pytest.mark.slow
 def test_the_order_is_the_same_on_every_run():
     lines = (
         "load first_price_auction\nspe --mixed --set top=2\nload road\nthpe\nsubgames --all\nprune\nload horse\nthpe\n"

@@ -65,6 +65,7 @@ def without_pure_spe(seed, **options):
 
 @seeds(12)
 @pytest.mark.parametrize(("players", "decisions"), [(2, 2), (2, 4), (3, 3), (3, 4)])
+@pytest.mark.slow
 def test_games_that_need_mixing(seed, players, decisions):
     game, oracle = without_pure_spe(seed, players=players, decisions=decisions)
     for answer in (game.spe(), game.spe(solver="logit")):

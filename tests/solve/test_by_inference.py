@@ -37,6 +37,7 @@ def one_player(seed):
 
 @seeds(60)
 @pytest.mark.parametrize("route", [ONE_PASS, ONE_PASS | PRUNING, IN_BLOCKS], ids=["one-pass", "pruned", "blocks"])
+@pytest.mark.slow
 def test_elimination_agrees_with_the_oracle_on_one_player(seed, route, thresholds):
     thresholds(**route)
     game, oracle = agrees_with_the_oracle(one_player(seed + 40_000), seed)
@@ -158,6 +159,7 @@ def test_a_payoff_from_floats_has_only_right_digits(seed, monkeypatch, threshold
 
 
 @seeds(60)
+@pytest.mark.slow
 def test_many_players_without_a_list_of_plays(seed, thresholds):
     thresholds(**NO_PLAYS)
     plain = random_game(

@@ -51,12 +51,14 @@ def test_extreme_equilibria_agree_with_enummixed(seed):
     "solver",
     share_of(sorted({name for name in SOLVERS if name.startswith("gambit-")} - {"gambit-lp", "gambit-enumpure"})),
 )
+@pytest.mark.slow
 def test_each_solver_gives_the_exact_equilibrium(solver):
     (found,) = answer = example("inspection").spe(solver=solver)
     assert found.exact and payoffs(found) == ("2", "-1/2") and not answer.complete
 
 
 @needs_gambit
+@pytest.mark.slow
 def test_the_solvers_for_special_games():
     assert payoffs(example("kuhn_poker").ne(solver="gambit-lcp", limit=1)[0]) == ("-1/18", "1/18")
     assert payoffs(example("matching_pennies").ne(solver="gambit-lp")[0]) == ("0", "0")
@@ -71,6 +73,7 @@ def test_three_players_mixed():
 
 
 @needs_gambit
+@pytest.mark.slow
 def test_what_is_no_equilibrium_is_not_passed_on():
     assert not example("no_equilibrium").ne(solver="gambit-logit").equilibria
     with pytest.raises(maidlang.QueryError, match="gambit-lcp failed"):
@@ -113,11 +116,13 @@ def test_without_gambit_only_its_queries_fail(monkeypatch):
 
 @needs_gambit
 @pytest.mark.parametrize(("name", "solver"), [("volunteers_dilemma", "gambit-gnm"), ("kuhn_poker", "gambit-ipa")])
+@pytest.mark.slow
 def test_the_methods_that_follow_a_ray_end(name, solver):
     game = example(name)
     assert game.verify(game.ne(solver=solver)[0]).ne
 
 
+@pytest.mark.slow
 def test_a_ray_without_an_end_meets_the_limit(stand_in, monkeypatch, thresholds):
     stand_in("import time; time.sleep(6000)")
     thresholds(gambit_first_seconds=1)

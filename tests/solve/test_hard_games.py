@@ -239,6 +239,7 @@ def test_condorcets_jury():
     assert set(game.utility("sincere").utilities.values()) == {right} and game.verify("sincere").ne
 
 
+@pytest.mark.slow
 def test_sequential_equilibria_among_very_many_spes():
     (only,) = answer = benchmark("standoff").sequential(pure=True, all=True)
     assert answer.complete and list(only.utilities.values()) == [Fraction(8, 25), Fraction(32, 125)]

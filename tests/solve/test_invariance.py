@@ -133,6 +133,7 @@ KINDS = {
 
 @seeds(20)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_game_with_one_huge_penalty_gets_a_true_equilibrium(seed, kind):
     game, oracle = with_a_penalty_and_no_pure_spe(seed, KINDS[kind])
     answer = game.spe().to_json()

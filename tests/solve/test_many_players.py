@@ -45,6 +45,7 @@ def test_a_generic_game_has_an_odd_number_of_equilibria(seed):
 
 @needs_gambit
 @seeds(12)
+@pytest.mark.slow
 def test_they_include_all_that_gambit_finds(seed):
     plain = generic_table(seed)
     game, oracle = maidlang.loads(plain.source()), Oracle(plain)
@@ -79,6 +80,7 @@ def test_any_set_of_witnesses_may_be_the_ones_who_help(n):
 @pytest.mark.parametrize(
     ("name", "count"), [("four_players", 3), ("three_by_three", 13), ("six_players", 15), ("four_by_four", 15)]
 )
+@pytest.mark.slow
 def test_random_tables(name, count):
     answer = maidlang.load(ROOT / "benchmarks" / "games" / f"{name}.nfg").ne(mixed=True, all=True)
     assert answer.complete and len(answer) == count

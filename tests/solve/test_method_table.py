@@ -94,6 +94,7 @@ def test_every_method_that_applies_agrees_with_the_oracle(seed):
     assert check_every_method(seed)
 
 
+@pytest.mark.slow
 def test_each_method_has_some_game():
     """The methods for outcomes and the best have their oracle in test_choosing.py."""
     solved = set().union(*map(check_every_method, range(15)))

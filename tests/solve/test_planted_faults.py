@@ -141,6 +141,7 @@ SEARCHES = [each for each in METHODS if not {Task.BEST_RESPONSE, Task.REFINEMENT
 
 
 @pytest.mark.parametrize("method", map(case, SEARCHES))
+@pytest.mark.slow
 def test_the_judge_refuses_what_a_misled_method_finds(method, verdicts, monkeypatch, thresholds):
     if method.level is Level.BLOCK:
         thresholds(plays_worth_inference=0, monomials_worth_a_chain=0, monomials_slow_to_expand=0)

@@ -129,6 +129,7 @@ def test_two_to_the_200_equilibria_are_counted_and_listed(text):
 @pytest.mark.parametrize(
     ("family", "size"), [("road", 12), ("chain", 1200), ("machine", 150), ("ring", 100), ("types", 12)]
 )
+@pytest.mark.slow
 def test_the_benchmark_families_pass_their_own_checks(family, size):
     made = FAMILIES[family](size)
     (found,) = maidlang.loads(made.source).spe(one=True).to_json()["equilibria"]

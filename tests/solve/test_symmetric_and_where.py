@@ -27,6 +27,7 @@ def test_ten_witnesses():
     assert answer.complete and chance_of(only, "Help[7]", "true") == pytest.approx(1 - 0.25 ** (1 / 9), abs=1e-14)
 
 
+@pytest.mark.slow
 def test_twelve_jurors():
     acquit, mixed = answer = example("jury", n=12).ne(symmetric=True)
     assert answer.complete and set(map(tuple, plays(acquit).values())) == {("false", "false")}

@@ -44,6 +44,7 @@ def words(page, selector):
     return page.locator(selector).locator("text")
 
 
+@pytest.mark.slow
 def test_it_follows_the_file(page, opened):
     path = opened(TAXI)
     expect(page.locator("#choices")).to_have_text("@1 pays Taxi1 5, Taxi2 3")
@@ -94,6 +95,7 @@ def test_a_control_solves_again_and_leaves_the_file(page, opened):
     expect(choices.first).to_have_text("@1 pays Worker 3, Firm 1/2")
 
 
+@pytest.mark.slow
 def test_answers_for_other_values_than_the_controls_show_say_so(page, opened):
     page.set_viewport_size({"width": 400, "height": 500})
     path = opened(HIRING, "--set", "p=2")
@@ -121,6 +123,7 @@ def test_answers_for_other_values_than_the_controls_show_say_so(page, opened):
     expect(box).to_have_value("1/")
 
 
+@pytest.mark.slow
 def test_a_number_names_an_equilibrium_of_the_list_last_asked_for_or_chosen_from(page, opened):
     path = opened(HIRING)
     expect(ask(page, "spe --set p=1/6")).to_contain_text("@1")
@@ -135,6 +138,7 @@ def test_a_number_names_an_equilibrium_of_the_list_last_asked_for_or_chosen_from
     expect(ask(page, "utility under @1")).to_contain_text("of `spe --best Worker`, which fails")
 
 
+@pytest.mark.slow
 def test_nodes_equilibria_and_queries_by_keyboard_in_a_narrow_window(page, opened):
     page.set_viewport_size({"width": 360, "height": 700})
     opened(HIRING)
@@ -163,6 +167,7 @@ def test_nodes_equilibria_and_queries_by_keyboard_in_a_narrow_window(page, opene
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+@pytest.mark.slow
 def test_slow_work_holds_nothing_up_and_can_be_cancelled(page, opened):
     path = opened(TAXI)
     expect(shape(page, "D1")).to_be_visible()
@@ -181,6 +186,7 @@ def test_slow_work_holds_nothing_up_and_can_be_cancelled(page, opened):
     expect(page.locator("h1")).to_have_text("Newer")
 
 
+@pytest.mark.slow
 def test_a_game_too_large_to_draw_still_answers(page, opened):
     opened("player P\nfor i in 1..301 { decision D[i] : 0..1 by P; utility U[i] for P; cpd U[i] = D[i] }")
     expect(page.locator("#picture")).to_contain_text("too large to draw")
@@ -201,6 +207,7 @@ def shows_markup_as_text(page):
     assert page.title() == MARKUP
 
 
+@pytest.mark.slow
 def test_markup_stays_text(page, opened):
     path = opened(HOSTILE)
     shows_markup_as_text(page)
@@ -209,6 +216,7 @@ def test_markup_stays_text(page, opened):
     expect(page.locator("#diagnostics")).to_contain_text(MARKUP)
 
 
+@pytest.mark.slow
 def test_markup_stays_text_in_a_saved_page(page, tmp_path):
     (tmp_path / "game.maid").write_text(HOSTILE)
     assert maid("view", "game.maid", "-o", "page.html", cwd=tmp_path).stdout == "Wrote page.html.\n"
@@ -216,6 +224,7 @@ def test_markup_stays_text_in_a_saved_page(page, tmp_path):
     shows_markup_as_text(page)
 
 
+@pytest.mark.slow
 def test_the_menu_and_the_list_agree_after_back(page, tmp_path):
     maid("view", "entry_deterrence", "-o", "page.html", cwd=tmp_path)
     page.goto((tmp_path / "page.html").as_uri())
@@ -245,6 +254,7 @@ def test_a_saved_page_needs_no_server(page, tmp_path):
     expect(page.locator("#line")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_regions_are_marked_on_the_slider(page, opened):
     opened(HIRING)
     page.get_by_role("button", name="Regions").click()
@@ -254,6 +264,7 @@ def test_regions_are_marked_on_the_slider(page, opened):
     assert (mark["x"] - slider["x"]) / slider["width"] == pytest.approx(1 / 3, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_matrix_marks_the_chosen_equilibrium(page, opened):
     opened(HIRING)
     page.get_by_role("tab", name="Matrix").click()
@@ -264,6 +275,7 @@ def test_the_matrix_marks_the_chosen_equilibrium(page, opened):
     expect(page.locator("#key")).to_have_text("Shading marks the policies of @2.")
 
 
+@pytest.mark.slow
 def test_incentives_are_marked_as_the_diagram_allows_and_as_the_numbers_give(page, opened):
     opened(example_text("clicks"))
     page.get_by_role("tab", name="Incentives").click()
@@ -278,6 +290,7 @@ def example_text(name):
 
 
 @pytest.mark.parametrize(("name", "node"), [("kuhn_poker", "U1"), ("road", "Profit[east,2]")])
+@pytest.mark.slow
 def test_what_was_last_asked_for_is_in_view_on_a_laptop(page, opened, name, node):
     page.set_viewport_size({"width": 1366, "height": 768})
     opened(example_text(name))
@@ -291,6 +304,7 @@ def test_what_was_last_asked_for_is_in_view_on_a_laptop(page, opened, name, node
     assert page.evaluate("document.documentElement.scrollHeight") == 768
 
 
+@pytest.mark.slow
 def test_the_theme_follows_the_system(page, opened):
     opened(HIRING)
     for scheme, ink in (("dark", "rgb(227, 231, 235)"), ("light", "rgb(0, 0, 0)")):
@@ -306,6 +320,7 @@ def downloaded(page, button):
     return waiting.value.suggested_filename, waiting.value.path().read_text()
 
 
+@pytest.mark.slow
 def test_pictures_and_plots_can_be_downloaded(page, opened):
     opened(HIRING)
     name, text = downloaded(page, "#download")
@@ -320,6 +335,7 @@ def test_pictures_and_plots_can_be_downloaded(page, opened):
     expect(ask(page, "draw --json")).to_contain_text("use Download")
 
 
+@pytest.mark.slow
 def test_the_controls_survive_a_reload_and_an_override_is_marked(page, opened):
     path = opened(HIRING)
     page.get_by_role("slider", name="p").fill("48")
@@ -338,6 +354,7 @@ def test_the_controls_survive_a_reload_and_an_override_is_marked(page, opened):
     expect(page.locator(".override")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_the_query_box_after_clearing_and_on_a_broken_file(page, opened):
     path = opened(TAXI + "edge")
     expect(ask(page, "expect 1 + 1")).to_contain_text("There is no game to ask yet")
@@ -350,6 +367,7 @@ def test_the_query_box_after_clearing_and_on_a_broken_file(page, opened):
         expect(page.locator("#line")).to_have_value(line)
 
 
+@pytest.mark.slow
 def test_many_cookies_of_other_programs(page, serving, tmp_path):
     (path := tmp_path / "game.maid").write_text(TAXI)
     address = serving(path)
@@ -358,6 +376,7 @@ def test_many_cookies_of_other_programs(page, serving, tmp_path):
     expect(page.locator("#choices")).to_have_text("@1 pays Taxi1 5, Taxi2 3")
 
 
+@pytest.mark.slow
 def test_a_saved_page_names_only_the_file_in_a_warning(page, tmp_path):
     (path := tmp_path / "game.maid").write_bytes(TAXI.encode() + b"param unused = 1  # caf\xe9\n")
     maid("view", path, "-o", tmp_path / "page.html")

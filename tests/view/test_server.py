@@ -138,6 +138,7 @@ def test_a_decision_shows_its_open_actions_and_a_diagram_what_it_lacks():
 
 
 @pytest.mark.parametrize("host", ["localhost:1234", "127.0.0.1:65000", "[::1]:8000"])
+@pytest.mark.slow
 def test_a_forward_may_change_the_port(address, host):
     """Only the headers differ. The connection is still to the server's own port."""
     assert status(address, Host=host) == 200 and status(address, "/wrong/", Host=host) == 403
