@@ -65,7 +65,7 @@ from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import MaidError, QueryError
 from maidlang.reporting.source import Source
 from maidlang.runtime import limits
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.mixed.gambit import require_gambit, to_pygambit
 
 if TYPE_CHECKING:

@@ -14,8 +14,9 @@ from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import whole_game_block
-from maidlang.solve.blocks.plans import Concept, Plans
+from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.blocks.whole_game import local_form
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, pure

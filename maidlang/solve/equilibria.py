@@ -23,7 +23,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import Level, Task
 from maidlang.solve.dispatch.table import methods_named
 from maidlang.solve.findings import Findings, Note, NoteCode, collect

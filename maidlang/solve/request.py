@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 
 if TYPE_CHECKING:
     from maidlang.solve.choosing.outcomes import OutcomeView

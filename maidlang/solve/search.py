@@ -13,7 +13,8 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.plans import Concept, Plans
+from maidlang.solve.blocks.plans import Plans
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner

@@ -15,7 +15,7 @@ from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import if_affordable
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.responses.best_response import BestResponses, ProfitableDeviation, RuleChange

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import maidlang
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.proofs.claims import Claim
 from tests.support import example, payoffs, plays
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import maidlang
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.proofs.claims import ActionInContext, Claim, Correction, TrembleTerm
 from maidlang.solve.refinements import one_perfect
 from tests.support import ROOT, example

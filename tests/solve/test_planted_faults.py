@@ -185,5 +185,5 @@ def test_the_manual_lists_just_the_modules_that_the_judge_needs():
     section = (
         (ROOT / "docs" / "architecture.md").read_text().partition("## What must be trusted")[2].partition("\n## ")[0]
     )
-    rows = re.findall(r"^\| `(\w+)/` \| (.*?) \|", section, re.MULTILINE)
-    assert {f"{folder}/{name}" for folder, names in rows for name in re.findall(r"`(\w+)`", names)} == in_the_solver
+    rows = re.findall(r"^\| (?:`(\w+/)` )?\| (.*?) \|", section, re.MULTILINE)
+    assert {folder + name for folder, names in rows for name in re.findall(r"`(\w+)`", names)} == in_the_solver

@@ -21,7 +21,7 @@ from maidlang.queries.results.rules import labels_in
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.runtime import limits
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.proofs.claims import Claim, Trembles
 

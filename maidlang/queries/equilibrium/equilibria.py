@@ -24,8 +24,8 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import did_you_mean, listing
 from maidlang.runtime.memory import less_garbage_collection
-from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.choosing.outcomes import OutcomeView
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.table import SOLVERS
 from maidlang.solve.equilibria import answer_request, lists_by_name

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from maidlang.analysis.subgames import Block
 from maidlang.queries.context import QueryContext
 from maidlang.reporting.wording import amount, counted, listing
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Level
 from maidlang.solve.request import Request

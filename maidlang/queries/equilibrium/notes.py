@@ -3,7 +3,7 @@
 from maidlang.model.diagram import Diagram
 from maidlang.queries.structure.recall import remember_advice
 from maidlang.reporting.wording import listing
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.findings import Note, NoteCode
 
 _TOO_CLOSE = "a rule of an absent-minded player is too close to optimal to tell"

@@ -12,7 +12,7 @@ from maidlang.queries.results.explanation import MethodAttempt
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import run_task

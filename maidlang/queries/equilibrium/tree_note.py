@@ -9,7 +9,7 @@ from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import listing
 from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.findings import collect

@@ -23,8 +23,8 @@ from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.wording import conditions, listing
 from maidlang.solve import verification
-from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.checking import recorded
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.induction.observations import can_list_contexts, pruned
 from maidlang.solve.proofs.claims import Claim, Preference

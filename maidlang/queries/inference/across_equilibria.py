@@ -21,7 +21,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import counted
 from maidlang.runtime import progress
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.equilibria import answer_request
 from maidlang.solve.lazy import Gap

@@ -22,7 +22,7 @@ from maidlang.render.document import Element, TextTable
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.source import Source
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 
 _NOT_TAKEN = {"where": "where", "outcomes": "--outcomes", "on_path": "--on-path", "symmetric": "--symmetric"}
 

@@ -17,7 +17,7 @@ from maidlang.queries.regions.findings import Finding, as_formula, key_of
 from maidlang.queries.regions.paragraphs import action_prefix
 from maidlang.reporting.wording import conditions
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 
 _MOST_REASONS = 2
 _MOST_PROFILES = 8

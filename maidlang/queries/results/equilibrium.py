@@ -18,7 +18,7 @@ from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rul
 from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
 from maidlang.render.document import Element
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.proofs.judge import Solution
 
 

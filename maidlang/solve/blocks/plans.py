@@ -1,6 +1,5 @@
 """The ways to cut one game into blocks, each planned when it is first needed."""
 
-from enum import Enum
 from functools import cached_property, partial
 
 from maidlang.analysis.subgames import Subgames
@@ -9,33 +8,7 @@ from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Plan
 from maidlang.solve.blocks.stages import LoneProblem, solving_order, suits_dense_tables
-
-
-class Concept(Enum):
-    NE = "Nash equilibrium"
-    SPE = "subgame perfect equilibrium"
-    THPE = "trembling-hand perfect equilibrium"
-    SEQUENTIAL = "sequential equilibrium"
-    TREE = "SPE that is one of the game's tree too"
-
-    @property
-    def short(self) -> str:
-        return {Concept.SEQUENTIAL: self.value, Concept.TREE: "tree SPE"}.get(self, self.name)
-
-    @property
-    def query(self) -> str:
-        return "spe --tree" if self is Concept.TREE else self.name.lower()
-
-    @property
-    def is_refinement(self) -> bool:
-        """Whether it is sought among the SPEs."""
-        return self not in (Concept.NE, Concept.SPE)
-
-    @property
-    def adjective(self) -> str:
-        """What an SPE is called that meets this refinement."""
-        words = {Concept.THPE: "perfect", Concept.SEQUENTIAL: "sequential", Concept.TREE: "perfect in the tree"}
-        return words[self]
+from maidlang.solve.concepts import Concept
 
 
 class Plans:

@@ -13,7 +13,7 @@ from maidlang.exact.arrays import Array
 from maidlang.exact.numbers import ratio
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import Outcome
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.findings import Findings
 from maidlang.solve.lazy import Gap
 from maidlang.solve.proofs.claims import Claim

@@ -5,9 +5,9 @@ from itertools import islice
 
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.choosing.outcomes import FoundOutcome, OutcomeSearch
 from maidlang.solve.choosing.outcomes_by_blocks import OutcomesByBlocks, is_solved_against_play
+from maidlang.solve.concepts import Concept
 from maidlang.solve.constraints import EquilibriumConstraints
 from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner

@@ -9,8 +9,8 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.chains import most_monomials
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.blocks.plans import Concept
 from maidlang.solve.blocks.stages import suits_dense_tables
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.forms.polynomial import PolynomialGame
 from maidlang.solve.forms.sparse_form import SparseForm

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from maidlang.exact.numbers import Number
 from maidlang.model.model import Model, Rules
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 
 
 class Correction(NamedTuple):

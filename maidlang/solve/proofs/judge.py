@@ -24,7 +24,8 @@ from maidlang.runtime import progress
 from maidlang.runtime.budgets import if_affordable
 from maidlang.solve.blocks.game import BlockGame, values_in_the_whole_game
 from maidlang.solve.blocks.normal_form import NormalForm
-from maidlang.solve.blocks.plans import Concept, Plans
+from maidlang.solve.blocks.plans import Plans
+from maidlang.solve.concepts import Concept
 from maidlang.solve.forms.rounding import rule_in_decimals
 from maidlang.solve.proofs.claims import Claim, Trembles
 from maidlang.solve.proofs.gains import greatest_gains

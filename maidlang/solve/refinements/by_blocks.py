@@ -14,7 +14,7 @@ from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.plan import Carryover, Plan
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, merged, value

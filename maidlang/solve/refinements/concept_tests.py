@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.refinements.perfection_test import PerfectionTest, RefinementVerdict

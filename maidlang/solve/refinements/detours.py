@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.equilibria import ONE_OF_A_REFINEMENT
 from maidlang.solve.proofs.judge import Solution

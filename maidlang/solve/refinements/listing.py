@@ -10,7 +10,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import NotApplicable, Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.equilibria import count_pure, lists_by_name

@@ -2,7 +2,7 @@
 
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import NotApplicable
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Strategy

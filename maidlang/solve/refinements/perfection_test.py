@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy, strategy_key
 from maidlang.solve.proofs.claims import Claim, Preference, Trembles, TrembleTerm
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions

@@ -14,7 +14,7 @@ from maidlang.exact.numbers import ratio
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.plans import Concept
+from maidlang.solve.concepts import Concept
 from maidlang.solve.forms.polynomial import Move, Polynomial, Strategy
 from maidlang.solve.proofs.claims import Claim, Preference, Trembles
 from maidlang.solve.proofs.conditions import OptimalityCondition, OptimalityConditions
