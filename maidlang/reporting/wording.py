@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 # Control characters, line separators, lone surrogates and the marks that reorder text.
 UNPRINTABLE = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_SHORTEST_STEM = 3
 
 
 def printable(line: str) -> str:
@@ -37,14 +38,32 @@ def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{amount(count)} {singular if count == 1 else plural or singular + 's'}"
 
 
+def _edits(first: str, second: str) -> int:
+    """The fewest characters to add, drop, change or swap with a neighbour."""
+    rows = [list(range(len(second) + 1))]
+    for i, mine in enumerate(first, start=1):
+        row = [i]
+        for j, theirs in enumerate(second, start=1):
+            is_a_swap = i > 1 and j > 1 and (first[i - 2], mine) == (theirs, second[j - 2])
+            by_a_swap = rows[-2][j - 2] + 1 if is_a_swap else i + j
+            row.append(min(row[-1] + 1, rows[-1][j] + 1, rows[-1][j - 1] + (mine != theirs), by_a_swap))
+        rows.append(row)
+    return rows[-1][-1]
+
+
+def _is_near(word: str, candidate: str) -> bool:
+    """A slip of a key or two, or a word that was cut short or has an ending."""
+    shorter, longer = sorted((word.lstrip("-"), candidate.lstrip("-")), key=len)
+    if len(shorter) >= _SHORTEST_STEM and longer.startswith(shorter):
+        return True
+    return _edits(shorter, longer) <= max(1, len(longer) // 3)
+
+
 def closest(word: str, candidates: Iterable[str]) -> str | None:
     by_folded = {candidate.casefold(): candidate for candidate in candidates if candidate != word}
-    matches = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0.5)
-    if not matches:
-        return None
-    # Short names such as D1 and D3 are half alike at best; longer ones must be closer.
-    alike = difflib.SequenceMatcher(None, word.casefold()[:200], matches[0]).ratio()
-    return by_folded[matches[0]] if alike >= 0.6 or len(word) <= 2 else None
+    folded = word.casefold()[:200]
+    matches = difflib.get_close_matches(folded, by_folded, n=5, cutoff=0.5)
+    return next((by_folded[match] for match in matches if _is_near(folded, match)), None)
 
 
 def did_you_mean(word: str, candidates: Iterable[str]) -> str:
