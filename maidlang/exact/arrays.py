@@ -76,6 +76,15 @@ def magnitude(array: Array) -> int:
     return max(int(array.max(initial=0)), -int(array.min(initial=0)))
 
 
+def has_formulas(*arrays: Array) -> bool:
+    return any(array.dtype == object and Symbolic in map(type, array.flat) for array in arrays)
+
+
+def scale_of(array: Array) -> int:
+    """A positive whole number by which floats should divide these. Formulas never become floats, and get 1."""
+    return 1 if has_formulas(array) else max(1, magnitude(array))
+
+
 def _combined(operation: np.ufunc, bound: Callable[[int, int], int], first: Array, second: Any) -> Array:
     if not isinstance(second, np.ndarray):
         second = np.array(second, dtype=_OBJECT)

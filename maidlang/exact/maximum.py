@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, in_best_dtype, magnitude, times
-from maidlang.exact.programs import LinearProgram, minimum
+from maidlang.exact.arrays import Array, has_formulas, in_best_dtype, scale_of, times
+from maidlang.exact.programs import LinearProgram, minimum, minimum_in_formulas
+from maidlang.exact.symbolic import probe_in
 from maidlang.runtime.budgets import StepBudget
 
 
@@ -28,10 +29,10 @@ def maximum(goal: Array, at_least_zero: Sequence[Rows], zero: Sequence[Rows], su
     """A point that is nowhere negative, at which the goal times the point is highest. There must be one."""
     width = len(goal)
     # Its last column is the goal's value.
-    objective = Rows.of(np.append(goal, -max(1, magnitude(goal)))[None, :])
+    objective = Rows.of(np.append(goal, -scale_of(goal))[None, :])
     one = Rows(np.zeros_like(summing_to_one), summing_to_one, np.ones_like(summing_to_one))
     groups = [*at_least_zero, *zero, objective, one]
-    bits = [max(1, magnitude(group.entries)).bit_length() - 1 for group in groups]
+    bits = [scale_of(group.entries).bit_length() - 1 for group in groups]
     unit, height, slacks, parts = 1 << max(bits), 0, 0, []
     for number, (group, length) in enumerate(zip(groups, bits, strict=True)):
         used, rows = np.unique(group.rows, return_inverse=True)
@@ -44,8 +45,8 @@ def maximum(goal: Array, at_least_zero: Sequence[Rows], zero: Sequence[Rows], su
     rows, columns, entries = (np.concatenate(each) for each in zip(*parts, strict=True))
     is_goal = np.arange(width + 1 + slacks) == width
     levels = (np.arange(height) == height - 1).astype(np.int64)
-    point = minimum(
-        LinearProgram(rows, columns, in_best_dtype(entries), unit, levels, -is_goal.astype(np.int64), is_goal),
-        StepBudget(),
-    ).point
+    program = LinearProgram(rows, columns, in_best_dtype(entries), unit, levels, -is_goal.astype(np.int64), is_goal)
+    if has_formulas(program.entries) and (probe := probe_in(program.entries.flat)):
+        return minimum_in_formulas(program, probe, StepBudget())[:width]
+    point = minimum(program, StepBudget()).point
     return [Fraction(each, point.denominator) for each in point.numerators[:width].tolist()]

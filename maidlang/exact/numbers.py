@@ -135,6 +135,11 @@ def fraction_near(number: float, largest: int) -> Number | None:
     return None
 
 
+def exact_value(number: Number | float) -> Fraction:
+    """The fraction that a float is. Any other number stays as it is, also if it depends on a parameter."""
+    return Fraction(number) if isinstance(number, float) else ratio(number)
+
+
 def is_rounded(number: Number | float) -> bool:
     return isinstance(number, float | OutOfRangeFloat)
 

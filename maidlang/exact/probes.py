@@ -7,13 +7,19 @@ the same steps, and give the same formulas, at every value at which those signs 
 from fractions import Fraction
 from typing import Any
 
-from maidlang.exact.numbers import Number
+from maidlang.exact.numbers import Number, ratio
 from maidlang.exact.rationals import fmpq_poly
 from maidlang.exact.roots import Real, Root, RootFinder, as_rational
 from maidlang.exact.symbolic import Symbolic, as_fraction
 
 
 class _Probe:
+    is_one_point = False
+
+    @property
+    def near(self) -> Fraction:
+        raise NotImplementedError
+
     def __init__(self, name: str) -> None:
         self.name = name
         self.one = fmpq_poly([1])
@@ -43,6 +49,10 @@ class IntervalProbe(_Probe):
         self.sample = sample
         self._sample = as_rational(sample)
 
+    @property
+    def near(self) -> Fraction:
+        return self.sample
+
     def _worked_out(self, polynomial: Any) -> int:
         while not (value := polynomial(self._sample)):
             polynomial = polynomial.derivative()
@@ -62,9 +72,15 @@ class IntervalProbe(_Probe):
 class RootProbe(_Probe):
     """Stands at an irrational number."""
 
+    is_one_point = True
+
     def __init__(self, name: str, root: Root) -> None:
         super().__init__(name)
         self.root = root
+
+    @property
+    def near(self) -> Fraction:
+        return Fraction(self.root.decimal())
 
     def rational_value(self, number: Symbolic) -> Fraction | None:
         value = value_at(number, self.root)
@@ -86,3 +102,20 @@ def value_at(number: Symbolic | Number, point: Real) -> Fraction | str | None:
     inverse = number.below.xgcd(point.polynomial)[1]
     reduced = number.above * inverse % point.polynomial
     return as_fraction(reduced[0]) if reduced.degree() < 1 else repr(reduced)
+
+
+def value_near(number: Symbolic | Number, point: Fraction) -> Fraction:
+    """It raises ZeroDivisionError at a pole."""
+    if not isinstance(value := value_at(number, point), Fraction):
+        raise ZeroDivisionError
+    return value
+
+
+def carried_to(place: Symbolic | Fraction, number: Symbolic | Number) -> Any:
+    """A formula's value where the parameter is this fraction, or is this symbol of another probe."""
+    if not isinstance(place, Symbolic):
+        return value_near(number, place)
+    if not isinstance(number, Symbolic):
+        return number
+    above, below = (Symbolic(part, place.probe.one, place.probe) for part in (number.above, number.below))
+    return ratio(above, below)

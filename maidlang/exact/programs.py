@@ -6,7 +6,8 @@ magnified until what is wrong is of ordinary size, and HiGHS goes on from there.
 eliminations, and gains several digits. If that stops gaining, exact pivots finish the work.
 """
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,10 +15,13 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, group_totals, minus, over_common_denominator, times
 from maidlang.exact.highs import Basis, FloatProgram
+from maidlang.exact.numbers import ratio
+from maidlang.exact.probes import value_near
 from maidlang.exact.rationals import fmpq
 from maidlang.exact.series import as_series
 from maidlang.exact.simplex import Simplex
 from maidlang.exact.sparse import solve_sparse
+from maidlang.exact.symbolic import Probe
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 
@@ -120,17 +124,40 @@ def minimum(program: LinearProgram, budget: StepBudget) -> ProgramSolution:
     if nearest and is_optimal:
         return nearest
     (height, width), start = (len(program.levels), len(program.costs)), nearest.basis if nearest else _NO_COLUMNS
-    columns: list[dict[int, Any]] = [{} for _ in range(width)]
-    for row, column, entry in zip(
-        program.rows.tolist(), program.columns.tolist(), program.entries.tolist(), strict=True
-    ):
-        columns[column][row] = fmpq(entry, program.unit)
-    simplex = Simplex(columns, program.levels.tolist(), set(np.flatnonzero(program.is_free).tolist()), budget)
-    fillers = width + np.setdiff1d(np.arange(height), start.rows)
-    basic = np.sort(simplex.optimal_basis(program.costs.tolist(), [*start.columns.tolist(), *fillers.tolist()]))
+    entries = [fmpq(entry, program.unit) for entry in program.entries.tolist()]
+    basic = np.sort(_pivoted(program, entries, start, budget, is_rational=True).basic)
     found = _at_basis(program, Basis(basic[basic < width], np.setdiff1d(np.arange(height), basic - width)), budget)
     assert found, "pivots keep a basis regular"
     return found
+
+
+def _pivoted(
+    program: LinearProgram, entries: list[Any], start: Basis, budget: StepBudget, is_rational: bool
+) -> Simplex:
+    """At an optimal basis."""
+    height, width = len(program.levels), len(program.costs)
+    columns: list[dict[int, Any]] = [{} for _ in range(width)]
+    for row, column, entry in zip(program.rows.tolist(), program.columns.tolist(), entries, strict=True):
+        columns[column][row] = entry
+    free = set(np.flatnonzero(program.is_free).tolist())
+    simplex = Simplex(columns, program.levels.tolist(), free, budget, is_rational)
+    fillers = width + np.setdiff1d(np.arange(height), start.rows)
+    simplex.optimal_basis(program.costs.tolist(), [*start.columns.tolist(), *fillers.tolist()])
+    return simplex
+
+
+def minimum_in_formulas(program: LinearProgram, probe: Probe, budget: StepBudget) -> list[Fraction]:
+    """The point, for entries that depend on a parameter. It starts from the best basis for plain numbers nearby."""
+    entries, start = [ratio(entry, program.unit) for entry in program.entries.tolist()], _NO_COLUMNS
+    with suppress(ZeroDivisionError):
+        numerators, unit = over_common_denominator(value_near(entry, probe.near) for entry in entries)
+        used = np.flatnonzero(numerators)
+        nearby = replace(
+            program, rows=program.rows[used], columns=program.columns[used], entries=numerators[used], unit=unit
+        )
+        start = minimum(nearby, budget).basis
+    point = _pivoted(program, entries, start, budget, is_rational=False).point()
+    return [ratio(point.get(column, 0)) for column in range(len(program.costs))]
 
 
 def _by_floats(program: LinearProgram, budget: StepBudget) -> tuple[ProgramSolution | None, bool]:

@@ -5,10 +5,11 @@ primal pivots go on under the true costs. After a pivot that gains nothing the l
 out a cycle. Each pivot solves its systems afresh, so it pays only from a basis that is nearly right.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import count
 from typing import Any
 
+from maidlang.exact.numbers import ratio
 from maidlang.exact.rationals import fmpq
 from maidlang.exact.sparse import solve_sparse
 from maidlang.runtime import progress
@@ -18,13 +19,23 @@ Sparse = Mapping[int, Any]
 
 
 class Simplex:
-    """For a program that has an optimum. Past its own columns, each row gets one that is to end at zero."""
+    """For a program that has an optimum. Past its own columns, each row gets one that is to end at zero.
+
+    The entries are FLINT's fractions if it `is_rational`, and otherwise Python's, or formulas in a parameter.
+    """
 
     def __init__(
-        self, columns: Sequence[Sparse], levels: Sequence[int], free: Collection[int], budget: StepBudget
+        self,
+        columns: Sequence[Sparse],
+        levels: Sequence[int],
+        free: Collection[int],
+        budget: StepBudget,
+        is_rational: bool = True,
     ) -> None:
+        self.is_rational = is_rational
+        self._number: Callable[[Any], Any] = fmpq if is_rational else ratio
         self.width = len(columns)
-        self.columns = [*columns, *({row: fmpq(1)} for row in range(len(levels)))]
+        self.columns = [*columns, *({row: self._number(1)} for row in range(len(levels)))]
         self.levels = dict(enumerate(levels))
         self.free = free
         self.budget = budget
@@ -32,12 +43,22 @@ class Simplex:
         self._pivots = count(1)
 
     def optimal_basis(self, costs: Sequence[int], start: Sequence[int]) -> list[int]:
+        """It starts afresh if the columns of `start` are no basis."""
         self.basic = list(start)
+        if (
+            not self.is_rational
+            and solve_sparse([self.columns[k] for k in start], [0] * len(start), self.budget) is None
+        ):
+            self.basic = list(range(self.width, len(self.columns)))
         true_costs = dict(enumerate(costs))
         reduced = self._reduced(true_costs)
         self._become_feasible({k: 0 if k in self.free else abs(cost) for k, cost in reduced.items()})
         self._become_optimal(true_costs)
         return self.basic
+
+    def point(self) -> dict[int, Any]:
+        """The level of each basic column."""
+        return self._in_the_basis(self.levels)
 
     def _in_the_basis(self, column: Sparse) -> dict[int, Any]:
         rows: list[dict[int, Any]] = [{} for _ in self.levels]
@@ -47,7 +68,7 @@ class Simplex:
         return self._solved(rows, [column.get(row, 0) for row in self.levels])
 
     def _solved(self, rows: Sequence[Sparse], right: Sequence[Any]) -> dict[int, Any]:
-        solution = solve_sparse(rows, [fmpq(each) for each in right], self.budget, is_rational=True)
+        solution = solve_sparse(rows, list(map(self._number, right)), self.budget, self.is_rational)
         assert solution is not None, "pivots keep a basis regular"
         return solution
 
@@ -68,7 +89,7 @@ class Simplex:
     def _become_feasible(self, reduced: dict[int, Any]) -> None:
         has_gained = True
         while True:
-            point = self._in_the_basis(self.levels)
+            point = self.point()
             wrong = [
                 k for k, level in point.items() if (level if k >= self.width else level < 0) and k not in self.free
             ]
@@ -77,8 +98,8 @@ class Simplex:
             leaving = max(wrong, key=lambda k: abs(point[k])) if has_gained else min(wrong)
             rates = {k: rate for k, rate in self._reduced({leaving: 1}).items() if rate}
             helpful = [k for k, rate in rates.items() if k in self.free or (rate > 0) != (point[leaving] > 0)]
-            entering = min(helpful, key=lambda k: (abs(reduced[k] / rates[k]), k))
-            step = reduced[entering] / rates[entering]
+            entering = min(helpful, key=lambda k: (abs(self._number(reduced[k]) / rates[k]), k))
+            step = self._number(reduced[entering]) / rates[entering]
             for k, rate in rates.items():
                 reduced[k] -= step * rate
             reduced[leaving], has_gained = -step, bool(step)
@@ -92,9 +113,11 @@ class Simplex:
             if not gainful:
                 return
             entering = max(gainful, key=lambda k: abs(reduced[k])) if has_gained else min(gainful)
-            point, falls = self._in_the_basis(self.levels), self._in_the_basis(self.columns[entering])
+            point, falls = self.point(), self._in_the_basis(self.columns[entering])
             sign = 1 if reduced[entering] < 0 else -1
             blocking = [k for k, rate in falls.items() if (rate if k >= self.width else sign * rate > 0)]
-            leaving = min((k for k in blocking if k not in self.free), key=lambda k: (abs(point[k] / falls[k]), k))
+            leaving = min(
+                (k for k in blocking if k not in self.free), key=lambda k: (abs(self._number(point[k]) / falls[k]), k)
+            )
             has_gained = bool(point[leaving])
             self._exchange(leaving, entering)

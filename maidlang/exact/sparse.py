@@ -7,6 +7,7 @@ those entries: about linear for a system that is nearly triangular, and cubic fo
 
 import heapq
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from maidlang.exact import dense
@@ -15,6 +16,11 @@ from maidlang.runtime.budgets import StepBudget
 
 _SHORT_ROW = 10
 _THIN = 25
+
+
+def _as_divisor(entry: Any) -> Any:
+    """A formula in a parameter can turn into an `int`, and two of those would divide into a float."""
+    return Fraction(entry) if type(entry) is int else entry
 
 
 def solve_sparse(
@@ -39,7 +45,7 @@ def solve_sparse(
         if not rows_with[chosen]:
             return None
         (number,) = rows_with.pop(chosen)
-        pivot = (row := waiting.pop(number)).pop(chosen)
+        pivot = _as_divisor((row := waiting.pop(number)).pop(chosen))
         eliminated.append((chosen, {column: entry / pivot for column, entry in row.items()}, right[number] / pivot))
         for column in row:
             rows_with[column].remove(number)
@@ -58,7 +64,7 @@ def solve_sparse(
         for column in row:
             rows_with[column].remove(number)
         chosen = min(row, key=lambda column: len(rows_with[column]))
-        pivot = row.pop(chosen)
+        pivot = _as_divisor(row.pop(chosen))
         row, level = {column: entry / pivot for column, entry in row.items()}, right[number] / pivot
         eliminated.append((chosen, row, level))
         budget.spend(length * (1 + len(rows_with[chosen])))

@@ -5,7 +5,7 @@ written for whole numbers and fractions also runs on them. Whatever needs a plai
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NoReturn, Protocol
 
@@ -17,6 +17,14 @@ class NeedsPlainNumber(TypeError):
 class Probe(Protocol):
     name: str
     one: Any  # the polynomial 1
+
+    @property
+    def near(self) -> Fraction:
+        """A fraction that is close to where it stands, or is that very place."""
+
+    @property
+    def is_one_point(self) -> bool:
+        """Whether it stands for one value, and not for an interval."""
 
     def sign(self, polynomial: Any) -> int: ...
 
@@ -176,6 +184,23 @@ class Symbolic:
 
     __repr__ = __str__
 
+    def for_people(self) -> str:
+        """As a paper would write it: over a power of the parameter, each term is divided by itself."""
+        power = self.below.degree()
+        if not power or any(self.below[order] for order in range(power)) or self.probe.rational_value(self) is not None:
+            return str(self)
+        terms = [(order - power, as_fraction(term)) for order, term in enumerate(self.above.coeffs()) if term]
+        terms.sort(key=lambda term: (term[0] < 0, abs(term[0])))
+        if first_positive := next((term for term in terms if term[1] > 0), None):
+            terms.remove(first_positive)
+            terms.insert(0, first_positive)
+        return _sum_text(terms, self.probe.name)
+
+
+def probe_in(numbers: Iterable[object]) -> Probe | None:
+    """None if no number depends on a parameter."""
+    return next((number.probe for number in numbers if type(number) is Symbolic), None)
+
 
 def _whole_scale(terms: list[Fraction]) -> Fraction:
     """The positive factor that makes these the smallest whole numbers."""
@@ -194,11 +219,23 @@ def polynomial_text(coefficients: Sequence[int | Fraction], name: str, highest_f
     terms = [(order, each) for order, each in enumerate(coefficients) if each][:: -1 if highest_first else 1]
     if terms and terms[0][1] < 0 < terms[-1][1]:
         terms.reverse()
+    return _sum_text(terms, name)
+
+
+def _term_text(size: Fraction, order: int, name: str) -> str:
+    power = name if abs(order) == 1 else f"{name}^{abs(order)}"
+    if not order:
+        return str(size)
+    if order < 0:
+        return f"{size.numerator} / {power if size.denominator == 1 else f'({size.denominator} * {power})'}"
+    multiple = power if size.numerator == 1 else f"{size.numerator} * {power}"
+    return multiple if size.denominator == 1 else f"{multiple} / {size.denominator}"
+
+
+def _sum_text(terms: Sequence[tuple[int, int | Fraction]], name: str) -> str:
+    """Each term is an order and a coefficient."""
     text = ""
     for order, coefficient in terms:
-        power = name if order == 1 else f"{name}^{order}"
-        size = abs(Fraction(coefficient))
-        multiple = power if size.numerator == 1 else f"{size.numerator} * {power}"
-        term = str(size) if not order else multiple if size.denominator == 1 else f"{multiple} / {size.denominator}"
+        term = _term_text(abs(Fraction(coefficient)), order, name)
         text += (" - " if coefficient < 0 else " + ") + term if text else ("-" if coefficient < 0 else "") + term
     return text or "0"

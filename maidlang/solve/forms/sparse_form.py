@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maidlang.exact.arrays import Array, group_totals, in_best_dtype, plus, times, total
-from maidlang.exact.numbers import simplest
+from maidlang.exact.numbers import ratio, simplest
 from maidlang.model.contexts import distinct_rows
 from maidlang.solve.forms.polynomial import Actions, Move, PolynomialGame, Strategy
 
@@ -44,7 +44,7 @@ class PlayerSequences:
         for parent, (infoset, options) in zip(self.leading_to.tolist(), self.actions.items(), strict=True):
             weights = {action: realisation[self.index[infoset, action]] for action in options}
             played = {
-                action: simplest(Fraction(weight, realisation[parent])) for action, weight in weights.items() if weight
+                action: simplest(ratio(weight, realisation[parent])) for action, weight in weights.items() if weight
             }
             strategy[infoset] = played or {options[0]: 1}
         return strategy

@@ -12,8 +12,9 @@ from itertools import count
 import numpy as np
 
 from maidlang.analysis.components import connected
-from maidlang.exact.arrays import Array
+from maidlang.exact.arrays import Array, has_formulas
 from maidlang.exact.linear import solve_square
+from maidlang.exact.numbers import bits
 from maidlang.exact.tableau import Tableau
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
@@ -32,7 +33,8 @@ _WRONG_GUESSES = 4
 def lemke(game: PolynomialGame, budget: StepBudget) -> Strategy:
     form = SequenceForm(game)
     payoffs = form.payoffs()
-    found = _guided(game, payoffs, budget) if len(payoffs) > THRESHOLDS.sequences_worth_floats else None
+    is_worth_floats = len(payoffs) > THRESHOLDS.sequences_worth_floats and not has_formulas(payoffs)
+    found = _guided(game, payoffs, budget) if is_worth_floats else None
     if found is None:
         tableau = exact_path(form.problem(payoffs), budget)
         levels = dict(zip(tableau.basic, tableau.cells[:, -1].tolist(), strict=True))
@@ -54,7 +56,7 @@ def exact_path(problem: Complementarity, budget: StepBudget) -> Tableau:
     row, column = tableau.blocking_row(cover.tolist()), size
     while True:
         assert row is not None
-        budget.spend(size * size * (1 + tableau.determinant.bit_length() // 200) // 4)
+        budget.spend(size * size * (1 + bits(tableau.determinant) // 200) // 4)
         leaving = tableau.basic[row]
         tableau.pivot(row, column)
         if leaving == 2 * size:

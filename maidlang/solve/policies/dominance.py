@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, in_best_dtype, magnitude, minus, over_common_denominator
+from maidlang.exact.arrays import Array, has_formulas, in_best_dtype, minus, over_common_denominator, scale_of
 from maidlang.exact.highs import game_solution
 from maidlang.exact.maximum import Rows, maximum
+from maidlang.exact.numbers import ratio
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
@@ -43,6 +44,21 @@ def rounds_of_removal(tables: Sequence[Array], is_weak: bool, only_pure: bool) -
         looking = {seat for seat in range(len(tables)) if any(each.seat != seat for each in removals)}
         if removals:
             yield removals
+
+
+def are_justified(tables: Sequence[Array], rounds: Sequence[Sequence[Removal]], is_weak: bool) -> bool:
+    """Whether each policy is dominated by its mixture, among the policies that its round starts with."""
+    left = [list(range(count)) for count in tables[0].shape]
+    for removals in rounds:
+        for seat, policy, mixture in removals:
+            places = [list(range(tables[seat].shape[seat])) if k == seat else kept for k, kept in enumerate(left)]
+            own = np.moveaxis(tables[seat][np.ix_(*places)], seat, 0).reshape(tables[seat].shape[seat], -1)
+            weights, leads = list(mixture.values()), minus(own[list(mixture)], own[policy])
+            if min(weights) < 0 or sum(weights) != 1 or not _beats(_weighted(weights, leads), is_weak):
+                return False
+        gone = {(each.seat, each.policy) for each in removals}
+        left = [[each for each in own if (seat, each) not in gone] for seat, own in enumerate(left)]
+    return True
 
 
 def _beats(leads: Array, is_weak: bool) -> Array:
@@ -86,8 +102,10 @@ def _roundings(weights: Array) -> Iterator[list[Fraction]]:
 
 def _dominating_mixture(leads: Array, is_weak: bool) -> list[Fraction] | None:
     """`leads` has, for each rival and each profile of the other players, by how much the rival does better."""
-    scaled = np.asarray(leads.astype(object) / max(1, magnitude(leads)), dtype=float)
-    if leads.shape[1] <= _MOST_FOR_A_GUESS and (guess := game_solution(scaled)):
+    if has_formulas(leads) or leads.shape[1] > _MOST_FOR_A_GUESS:
+        return _by_exact_program(leads, is_weak)
+    scaled = np.asarray(leads.astype(object) / scale_of(leads), dtype=float)
+    if guess := game_solution(scaled):
         mixture, belief = guess
         if (mixture @ scaled).min() < 0:
             *_, finest = _roundings(belief)
@@ -102,14 +120,14 @@ def _dominating_mixture(leads: Array, is_weak: bool) -> list[Fraction] | None:
 def _by_exact_program(leads: Array, is_weak: bool) -> list[Fraction] | None:
     """The unknowns are the rivals' weights, the policy's own, and the least lead."""
     count, width = leads.shape
-    least_lead = np.full((width, 1), 0 if is_weak else -max(1, magnitude(leads)), dtype=object)
+    least_lead = np.full((width, 1), 0 if is_weak else -scale_of(leads), dtype=object)
     conditions = np.hstack([leads.T.astype(object), np.zeros((width, 1), dtype=object), least_lead])
     goal = [*leads.astype(object).sum(axis=1), 0, 0] if is_weak else [*[0] * (count + 1), 1]
     rows = [Rows.of(in_best_dtype(conditions))]
     point = maximum(np.array(goal, dtype=object), rows, [], np.arange(count + 1))
     if not sum(weight * each for weight, each in zip(goal, point, strict=True)):
         return None
-    weights = [each / sum(point[:count]) for each in point[:count]]
+    weights = [ratio(each, sum(point[:count])) for each in point[:count]]
     if not _beats(_weighted(weights, leads), is_weak):
         raise QueryError(Code.SOLVER_FAILED, "a dominating mixture did not pass the exact check")
     return weights

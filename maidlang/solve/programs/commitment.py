@@ -8,12 +8,12 @@ A branch is dropped only on an exact bound. The best whole reply breaks the foll
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array
+from maidlang.exact.arrays import Array, has_formulas
+from maidlang.exact.numbers import ratio
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
@@ -64,7 +64,10 @@ class Commitment:
         self.replies = Replies(follower, form.actions[follower], payoffs.values())
         self.own = self.replies.table(payoffs[leader], self.side).astype(object) * _FINER
         self.program = LeaderProgram(self.side, before, self.replies, self.replies.table(payoffs[follower], self.side))
-        ways_to_bound = [self._most_alone, self._as_it_is] if len(self.replies.actions) > 1 else [self._as_it_is]
+        # Prices from floats bound a formula only close to one value, so with formulas no branch is dropped by them.
+        self.has_estimates = not has_formulas(self.own, self.program.theirs)
+        can_bound_alone = self.has_estimates and len(self.replies.actions) > 1
+        ways_to_bound = [self._most_alone, self._as_it_is] if can_bound_alone else [self._as_it_is]
         self.open_worth = min(map(self._open_worths, ways_to_bound), key=self._first_bound)
 
     def _estimate(self, goal: Array, choices: Choices) -> Estimate:
@@ -110,12 +113,14 @@ class Commitment:
 
     def best(self) -> Rules:
         least = -sum(self.program.most(-row) if row.any() else 0 for row in np.minimum(self.own, 0))
-        best, found, tried = Fraction(least - 1), None, 0
+        best, found, tried = ratio(least - 1), None, 0
         stack = [_Branch(self._first_goal(self.open_worth), {}, self._by_stakes(self.replies.after[None]))]
         while stack:
             goal, choices, open_infosets = branch = stack.pop()
             progress.begin(f"trying the follower's replies, {(tried := tried + 1):,} so far")
-            if self.program.most(goal) <= best or self._estimate(goal, choices).is_proven_at_most(best):
+            if self.program.most(goal) <= best:
+                continue
+            if self.has_estimates and self._estimate(goal, choices).is_proven_at_most(best):
                 continue
             if open_infosets:
                 stack += self._branches(branch)
@@ -123,7 +128,7 @@ class Commitment:
             self.budget.spend(20 * self.program.steps)
             plan = self.program.exactly(goal, choices, best)
             if plan and (worth := sum(p * each for p, each in zip(plan, goal.tolist(), strict=True))) > best:
-                best, found = Fraction(worth), self.side.behaviour(plan) | self.replies.strategy(choices)
+                best, found = ratio(worth), self.side.behaviour(plan) | self.replies.strategy(choices)
         assert found is not None, "the follower always has a best response"
         return self.form.whole.rules(found, self.form.whole.first_allowed)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, in_best_dtype, magnitude, minus, over_common_denominator
+from maidlang.exact.arrays import Array, in_best_dtype, minus, over_common_denominator, scale_of
 from maidlang.exact.maximum import Rows, maximum
 from maidlang.model.factor import Factor
 from maidlang.model.inference import expectation
@@ -44,13 +44,15 @@ def _above_the_least(form: NormalForm) -> Rows:
     """For each player, that their payoff is at least a further unknown. All are shifted so that it is not negative."""
     first, paid = form.model.marginals(form.rules([0] * len(form.players))), form.model.diagram.utilities_of
     payoffs = [
-        (table.astype(object).ravel() - int(table.flat[0])) * Fraction(1, form.payoffs[1][player])
+        (table.astype(object).ravel() - table.astype(object).flat[0]) * Fraction(1, form.payoffs[1][player])
         + expectation(form.model, first, paid[player], {})
         for player, table in zip(form.players, form.tables, strict=True)
     ]
     numerators, _ = over_common_denominator(np.concatenate(payoffs))
-    shifted = (numerators - numerators.min()).reshape(len(payoffs), -1)
-    least = np.full((len(payoffs), 1), -max(1, magnitude(shifted)), dtype=object)
+    # With formulas, the program must have a solution at nearby values too.
+    margin = 1 if form.model.is_symbolic else 0
+    shifted = (numerators - numerators.min() + margin).reshape(len(payoffs), -1)
+    least = np.full((len(payoffs), 1), -scale_of(shifted), dtype=object)
     return Rows.of(in_best_dtype(np.hstack([shifted, least])))
 
 

@@ -8,14 +8,16 @@ chosen slacks. Their dual solution is then turned into a bound that holds exactl
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TypeAlias
+from functools import cached_property
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, magnitude, over_common_denominator
+from maidlang.exact.arrays import Array, magnitude, over_common_denominator, scale_of
 from maidlang.exact.highs import FloatProgram
 from maidlang.exact.maximum import Rows, maximum
 from maidlang.exact.numbers import as_float
+from maidlang.exact.symbolic import Symbolic
 from maidlang.solve.forms.polynomial import Move
 from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.replies import Replies
@@ -38,28 +40,34 @@ class LeaderProgram:
         self.before = before
         self.replies = replies
         self.theirs = theirs[1:].astype(object)
-        self.their_scale = max(1, magnitude(self.theirs))
+        self.their_scale = scale_of(self.theirs)
         self.flows, self.worths = _flows(leader), _flows(replies.side).T[1:]
-        moves, infosets = self.worths.shape
+        self._first_slack = leader.size + self.worths.shape[1]
+        nonzeros = sum(map(np.count_nonzero, (self.theirs, self.worths, self.flows)))
+        self.steps = 401 + int(nonzeros) + len(self.worths)
+
+    @cached_property
+    def _floats(self) -> FloatProgram:
+        leader, (moves, infosets) = self.leader, self.worths.shape
         # The rows: each slack of the follower, each flow of the leader, and that the empty sequence is certain.
         blocks = [
             [np.asarray(self.theirs / self.their_scale, dtype=float), -self.worths],
             [np.vstack([self.flows, np.eye(1, leader.size)]), np.zeros((len(self.flows) + 1, infosets))],
         ]
-        matrix, self._first_slack = np.block(blocks), leader.size + infosets
+        matrix = np.block(blocks)
         rows, columns = np.nonzero(matrix)
         entries = np.append(matrix[rows, columns], np.ones(moves))
         rows, columns = np.append(rows, np.arange(moves)), np.append(columns, self._first_slack + np.arange(moves))
-        self._floats = FloatProgram(rows, columns, entries, (len(matrix), self._first_slack + moves))
+        floats = FloatProgram(rows, columns, entries, (len(matrix), self._first_slack + moves))
         lowest = np.concatenate([np.zeros(leader.size), np.full(infosets, -np.inf), np.zeros(moves)])
-        self._floats.set_limits(lowest, np.eye(1, len(matrix), len(matrix) - 1)[0])
-        self.steps = 400 + len(entries)
+        floats.set_limits(lowest, np.eye(1, len(matrix), len(matrix) - 1)[0])
+        return floats
 
     def most(self, worths: Array) -> int:
         """The most that the leader can get, if each of their sequences pays so much."""
         worth = dict(zip(self.leader.index, worths.tolist(), strict=True))
         best_choices(worth, self.leader.actions, self.before)
-        return int(worth[None])
+        return cast(int, worth[None])
 
     def _chosen(self, choices: Choices) -> list[int]:
         return [self.replies.side.index[move] - 1 for move in choices.items()]
@@ -104,7 +112,7 @@ class LeaderProgram:
         slacks = np.hstack([-self.theirs, worths, -worths])
         is_chosen = np.isin(np.arange(len(slacks)), self._chosen(choices))
         gains = np.concatenate([goal.astype(object), np.zeros(2 * infosets + 1, dtype=object)])
-        gains[0] -= math.ceil(to_beat) - 1
+        gains[0] -= (to_beat if isinstance(to_beat, Symbolic) else math.ceil(to_beat)) - 1
         equalities = [Rows.of(self.flows), Rows.of(slacks[is_chosen])]
         point = maximum(gains, [Rows.of(slacks[~is_chosen])], equalities, np.array([0, len(gains) - 1]))
         return None if point[-1] else point[:sequences]
