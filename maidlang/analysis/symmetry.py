@@ -1,6 +1,6 @@
 """Renamings of players and nodes that swap two players and leave a game as it was. Values keep their names."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
@@ -10,7 +10,8 @@ import numpy as np
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
-from maidlang.model.model import Model
+from maidlang.model.model import Model, Rules
+from maidlang.model.outcome import differing_contexts
 from maidlang.model.partial_table import with_zeros_for_missing
 from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
@@ -33,7 +34,7 @@ def positions_in(model: Model, name: str, image: str) -> Array:
     return np.array([position[value] for value in model.domains[name]], dtype=np.intp)
 
 
-def _renamed(model: Model, table: Factor, renaming: Renaming) -> Factor:
+def renamed_table(model: Model, table: Factor, renaming: Renaming) -> Factor:
     if all(model.domains[name] == model.domains[renaming[name]] for name in table.scope):
         stand_ins = {each: f"{renaming[each]} " for each in table.scope}
         return table.with_names(stand_ins).with_names({each: each[:-1] for each in stand_ins.values()})
@@ -64,6 +65,8 @@ class _Swaps:
             if node.player:
                 self.links["player", node.player].append(("owns", ("node", name)))
             table = self.tables.get(name) if node.kind != "decision" else None
+            # Formulas that differ may still be equal at some value of a parameter, which only comparing them shows.
+            table = None if model.is_symbolic else table
             numbers = table and frozenset(Fraction(each, table.denominator) for each in table.values() if each)
             self.looks["node", name] = node.kind, frozenset(model.domains.get(name, ())), numbers
 
@@ -95,7 +98,15 @@ class _Swaps:
         if table is None or other is None:
             return table is other
         self.budget.spend(20 + table.cells.size // 20)
-        return _are_equal(_renamed(self.model, table, renaming), other)
+        return _are_equal(renamed_table(self.model, table, renaming), other)
+
+    def _keeps_the_turns(self, renaming: Renaming) -> bool:
+        """Of the decisions that are made in advance."""
+        turns = {name: sum(tables[1:], tables[0]) for name, tables in self.model.arrivals.items()}
+        return all(
+            renaming[name] in turns and _are_equal(renamed_table(self.model, turn, renaming), turns[renaming[name]])
+            for name, turn in turns.items()
+        )
 
     def swapping(self, first: str, second: str, others: Renaming) -> Iterator[Renaming]:
         """Those that turn the `others` into these players. One that leaves nodes alone comes first."""
@@ -103,7 +114,8 @@ class _Swaps:
 
         def extended(renaming: Renaming, players: Renaming) -> Iterator[Renaming]:
             if len(renaming) == len(diagram.order):
-                yield renaming
+                if self._keeps_the_turns(renaming):
+                    yield renaming
                 return
             name, taken = diagram.order[len(renaming)], set(renaming.values())
             images = [
@@ -130,8 +142,19 @@ class _Swaps:
         return if_affordable(lambda: next(rivals, None))
 
 
+def is_symmetric(model: Model, rules: Rules, renamings: Sequence[Mapping[str, str]]) -> bool:
+    """Whether each renaming leaves the rules as they are, in the contexts that can occur."""
+    return not any(
+        differing_contexts(
+            model, renaming[name], renamed_table(model, rule, dict(renaming)), rules[renaming[name]]
+        ).any()
+        for renaming in renamings
+        for name, rule in rules.items()
+    )
+
+
 def symmetries(model: Model) -> Symmetries:
-    """Enough swaps to link all the interchangeable players who move. The model has whole tables and no draws."""
+    """Enough swaps to link all the interchangeable players who move. The model has whole tables."""
     finder, movers = _Swaps(model), [player for player, own in model.diagram.decisions_of.items() if own]
     group, found = {player: player for player in movers}, {}
     with limits.deeper_recursion():

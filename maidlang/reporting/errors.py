@@ -59,6 +59,15 @@ class FormulaError(GameError, QueryError):
     """A query has a mistake at a known place."""
 
 
+class NoFormula(QueryError):
+    """Some probability is no ratio of polynomials in the parameter of `regions`."""
+
+    def __init__(self, parameter: str) -> None:
+        message = f"a probability of some equilibrium is no ratio of polynomials in {parameter}"
+        super().__init__(Code.NOT_APPLICABLE, message, "`sweep` gives it in decimals, at one value after another")
+        self.args = (parameter,)  # so that it can cross between processes
+
+
 class LimitError(MaidError):
     """The work would pass a stated limit, or ran out of time."""
 

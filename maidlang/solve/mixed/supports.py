@@ -13,12 +13,14 @@ from itertools import chain, combinations
 import numpy as np
 
 from maidlang.exact.arrays import Array
+from maidlang.exact.symbolic import probe_in
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.runtime.parallel import parallel_map
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy
 from maidlang.solve.lazy import Gap
 from maidlang.solve.mixed.boxes import BoxSearch
+from maidlang.solve.mixed.in_formulas import margins_of, roots_in_formulas
 from maidlang.solve.mixed.newton import PieceEquations, refine_by_newton
 from maidlang.solve.proofs.isolation import Support, worth_tables
 from maidlang.solve.responses.optimum import is_equilibrium
@@ -71,6 +73,10 @@ def _on_support(
     budget.spend(100 * len(played))
     support = Support(game, tables, played)
     if support.has_hopeless_condition:
+        return
+    if support.conditions.dtype == object and (probe := probe_in(support.conditions.flat)):
+        roots = roots_in_formulas(support, margins_of(support), probe, budget)
+        yield from (each for each in roots if isinstance(each, Gap) or is_equilibrium(game, each))
         return
     if support.dimension > _MOST_DIMENSIONS:
         yield Gap.UNDECIDED

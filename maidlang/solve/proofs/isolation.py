@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, as_int64_if_exact, magnitude
+from maidlang.exact.arrays import Array, as_int64_if_exact, magnitude, scale_of
 from maidlang.exact.numbers import Number
 from maidlang.runtime import limits
 from maidlang.solve.forms.infoset_tables import aligned, as_tables
@@ -32,7 +32,7 @@ def worth_tables(game: PolynomialGame) -> dict[int, Array]:
         shapes = {infosets: each for infosets, each in game.shapes.get(player, {}).items() if infoset in infosets}
         parts = (aligned(part, game.actions, game.actions) for part in as_tables(shapes, game.actions))
         table = sum(parts, np.zeros(shape, dtype=object))
-        tables[infoset] = as_int64_if_exact(table) if magnitude(table) < 2**60 else table
+        tables[infoset] = as_int64_if_exact(table) if scale_of(table) < 2**60 else table
     return tables
 
 

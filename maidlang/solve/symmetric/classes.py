@@ -8,6 +8,7 @@ import numpy as np
 
 from maidlang.analysis.components import connected
 from maidlang.analysis.symmetry import positions_in
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model.model import Rules
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame, values_in_rows
@@ -45,7 +46,13 @@ class _PolynomialCell:
 
 
 def _terms(cell: Any) -> Polynomial:
-    return cell.terms if isinstance(cell, _PolynomialCell) else {(): int(cell)} if cell else {}
+    return (
+        cell.terms
+        if isinstance(cell, _PolynomialCell)
+        else {(): cell if isinstance(cell, Symbolic) else int(cell)}
+        if cell
+        else {}
+    )
 
 
 class InfosetClasses:

@@ -1,18 +1,23 @@
 """Goes through the supports of the smaller game, as `mixed/supports.py` does through those of a whole one."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
 
+from maidlang.analysis.symmetry import is_symmetric
+from maidlang.exact.symbolic import probe_in
 from maidlang.runtime import limits, progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.dispatch.runner import Runner
+from maidlang.solve.equilibria import find_equilibria
 from maidlang.solve.findings import Findings, NoteCode, collect
 from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, pure, value
 from maidlang.solve.lazy import Gap
 from maidlang.solve.mixed.boxes import BoxSearch
+from maidlang.solve.mixed.in_formulas import roots_in_formulas
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.proofs.judge import Solution
 from maidlang.solve.refinements.listing import those_that_pass
@@ -46,6 +51,15 @@ class _SymmetricSearch:
                 yield from filter(None, [self.search.judge.certify(claim)])
 
     def _on(self, support: SymmetricSupport, needs_a_proof: bool) -> Iterator[Solution | Gap]:
+        if probe := probe_in(weight for margin in support.margins for weight in margin.values()):
+            for root in roots_in_formulas(support, support.margins, probe, self.budget):
+                if isinstance(root, Gap):
+                    yield root
+                elif solution := self.search.judge.certify(
+                    Claim(self.search.searched_concept, self.classes.rules(root))
+                ):
+                    yield solution
+            return
         if support.dimension > _MOST_DIMENSIONS:
             yield Gap.UNDECIDED
             return
@@ -77,7 +91,20 @@ class _SymmetricSearch:
                     yield found
 
 
+def _sifted(search: Search) -> Findings:
+    """A rule that is drawn from has no payoff for each action, so the symmetric ones are taken from a list of all."""
+    request = search.request
+    every = find_equilibria(search.asking(renamings=(), one=False, count=False, limit=None))
+    kept = [each for each in every.solutions if is_symmetric(search.model, each.rules, request.renamings)]
+    # A symmetric point may lie inside a continuum, and rounding may hide one.
+    is_sure = Gap.CONTINUUM not in every.gaps and not any(each.regret for each in every.solutions)
+    gaps = every.gaps | (Gap.NONE if is_sure else Gap.NOT_EXHAUSTIVE)
+    return replace(collect([gaps, *kept], 1 if request.one else request.limit), notes=every.notes)
+
+
 def symmetric_equilibria(search: Search, _: Runner) -> Findings:
+    if search.model.diagram.sampled:
+        return _sifted(search)
     request, symmetric = search.request, _SymmetricSearch(search)
     if request.concept.is_refinement:
         found = those_that_pass(search, symmetric.solutions(), symmetric.budget)

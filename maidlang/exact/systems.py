@@ -1,0 +1,236 @@
+"""Solves polynomial equations whose coefficients are formulas in a parameter, under conditions of sign.
+
+It splits the system into simpler ones until each is solved. An equation that factors gives one case for each factor.
+One that reads `a * x + b` gives x = -b / a where a is not 0, and a = b = 0 as another case. Two equations in the same
+last unknown are reduced by pseudo-division, as in Wu's method. Each step is an identity, and only the signs of
+polynomials in the parameter alone are asked of the probe. So the solutions hold wherever those signs do.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+from maidlang.exact.numbers import ratio
+from maidlang.exact.rationals import fmpq_poly
+from maidlang.exact.root_signs import RootCounter, Sign, Terms
+from maidlang.exact.roots import as_rational
+from maidlang.exact.symbolic import Probe, Symbolic, as_fraction
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import NoFormula, QueryError
+from maidlang.runtime.budgets import StepBudget
+
+# FLINT's polynomial in several variables. Variable 0 is the parameter, and the unknowns follow.
+Multivariate: TypeAlias = Any
+_STEPS_A_TERM = 3
+
+
+class Condition(NamedTuple):
+    polynomial: Multivariate
+    sign: Sign
+
+
+class _Solved(NamedTuple):
+    """The unknown is minus `constant` over `slope`, which hold only unknowns that were solved after it."""
+
+    unknown: int
+    slope: Multivariate
+    constant: Multivariate
+
+
+@dataclass(frozen=True)
+class _Case:
+    equations: Sequence[Multivariate]
+    conditions: Sequence[Condition]
+    solved: Sequence[_Solved] = ()
+
+    def where_nonzero(self, polynomials: Iterable[Multivariate]) -> "_Case":
+        return replace(self, conditions=[*self.conditions, *(Condition(each, Sign.NOT_ZERO) for each in polynomials)])
+
+
+def _unknowns_in(polynomial: Multivariate) -> list[int]:
+    return [variable for variable, degree in enumerate(polynomial.degrees()) if variable and degree > 0]
+
+
+class System:
+    """`unknowns` are the symbols from which the caller builds its polynomials."""
+
+    def __init__(self, count: int, probe: Probe, budget: StepBudget) -> None:
+        try:
+            from flint import fmpq_mpoly_ctx
+        except ImportError:
+            message = "these equations need python-flint to be solved in formulas, and it is not installed"
+            raise QueryError(Code.MISSING_EXTRA, message, "`pip install python-flint`, or use `sweep`") from None
+
+        self.probe = probe
+        self.budget = budget
+        self.ring = fmpq_mpoly_ctx.get(("x", count + 1), "lex")
+        self._symbols: Sequence[Multivariate] = self.ring.gens()
+        self.parameter, *self.unknowns = self._symbols
+
+    def combination(self, terms: Iterable[tuple[Any, Multivariate]]) -> Multivariate:
+        """A multiple of the weighted sum that has its sign, and no denominator."""
+        listed, common = list(terms), self.probe.one
+        for below in (weight.below for weight, _ in listed if isinstance(weight, Symbolic)):
+            common = common * below // common.gcd(below)
+        total = self.ring.constant(0)
+        for weight, term in listed:
+            whole = (
+                weight.above * (common // weight.below)
+                if isinstance(weight, Symbolic)
+                else common * as_rational(Fraction(weight))
+            )
+            total += term * sum(each * self.parameter**order for order, each in enumerate(whole.coeffs()))
+        return total * self.probe.sign(common)
+
+    def _by_power(self, polynomial: Multivariate, variable: int) -> list[Multivariate]:
+        parts: list[dict[tuple[int, ...], Any]] = [{} for _ in range(int(polynomial.degrees()[variable]) + 1)]
+        for powers, weight in polynomial.terms():
+            parts[powers[variable]][(*powers[:variable], 0, *powers[variable + 1 :])] = weight
+        return list(map(self.ring.from_dict, parts))
+
+    def _as_number(self, polynomial: Multivariate) -> Any:
+        """For one without unknowns."""
+        weights = {int(powers[0]): weight for powers, weight in polynomial.terms()}
+        in_the_parameter = fmpq_poly([weights.get(order, 0) for order in range(max(weights, default=0) + 1)])
+        return ratio(Symbolic(in_the_parameter, self.probe.one, self.probe))
+
+    def _sign(self, polynomial: Multivariate) -> int:
+        number = self._as_number(polynomial)
+        return number.sign() if isinstance(number, Symbolic) else (number > 0) - (number < 0)
+
+    def _reduced(self, polynomial: Multivariate, divisor: Multivariate, unknown: int) -> Multivariate:
+        """Of lower degree, and with the same sign wherever the divisor is 0 and its leading coefficient is not."""
+        *lower, lead = self._by_power(divisor, unknown)
+        times = 0
+        while (degree := polynomial.degrees()[unknown]) >= len(lower):
+            self.budget.spend(_STEPS_A_TERM * len(polynomial) * len(divisor))
+            highest = self._by_power(polynomial, unknown)[-1] * self._symbols[unknown] ** (degree - len(lower))
+            polynomial, times = lead * polynomial - highest * divisor, times + 1
+        return polynomial * lead if times % 2 else polynomial
+
+    def _factors_that_can_vanish(self, equation: Multivariate, case: _Case) -> list[Multivariate] | None:
+        """None if the equation holds whatever the unknowns."""
+        self.budget.spend(_STEPS_A_TERM * len(equation))
+        factors = [factor for factor, _ in equation.factor()[1]]
+        if not equation or any(not _unknowns_in(factor) and not self._sign(factor) for factor in factors):
+            return None
+        nonzero = [each.polynomial for each in case.conditions if each.sign is not Sign.NOT_NEGATIVE]
+        return [factor for factor in factors if _unknowns_in(factor) and all(other % factor for other in nonzero)]
+
+    def solutions(
+        self, equations: Sequence[Multivariate], conditions: Sequence[Condition]
+    ) -> Iterator[list[Any] | None]:
+        """None stands for a case that could not be decided.
+
+        It raises `NoFormula` if it proves that some solution is no ratio of polynomials.
+        """
+        pending = [_Case(equations, conditions)]
+        while pending:
+            case = pending.pop()
+            settled = [each for each in case.conditions if not _unknowns_in(each.polynomial)]
+            if not all(each.sign.allows(self._sign(each.polynomial)) for each in settled):
+                continue
+            case = replace(case, conditions=[each for each in case.conditions if _unknowns_in(each.polynomial)])
+            if (simpler := self._simpler(case)) is None:
+                yield from self._at_the_end(case)
+            else:
+                pending += reversed(simpler)
+
+    def _simpler(self, case: _Case) -> list[_Case] | None:
+        """Cases that share no solution, and together have all of this one's. None if it cannot be split."""
+        for place, equation in enumerate(case.equations):
+            others = [*case.equations[:place], *case.equations[place + 1 :]]
+            factors = self._factors_that_can_vanish(equation, case)
+            if factors is None:
+                return [replace(case, equations=others)]
+            if len(factors) != 1 or factors[0].degrees() != equation.degrees():
+                return [
+                    replace(case, equations=[*others, factor]).where_nonzero(factors[:number])
+                    for number, factor in enumerate(factors)
+                ]
+        if pivot := self._pivot(case.equations):
+            return self._split_on_the_lead(case, *pivot)
+        return None
+
+    def _pivot(self, equations: Sequence[Multivariate]) -> tuple[int, int] | None:
+        """The place of an equation, and the unknown to divide by. A linear one with a simple slope comes first."""
+        linear = []
+        for place, equation in enumerate(equations):
+            for unknown in (each for each in _unknowns_in(equation) if equation.degrees()[each] == 1):
+                slope = self._by_power(equation, unknown)[1]
+                linear.append((len(_unknowns_in(slope)), len(slope), len(equation), place, unknown))
+        if linear:
+            return min(linear)[-2:]
+        lasts = [_unknowns_in(equation)[-1] for equation in equations]
+        if (shared := max((last for last in lasts if lasts.count(last) > 1), default=None)) is None:
+            return None
+        rivals = (place for place, last in enumerate(lasts) if last == shared)
+        return min(rivals, key=lambda place: equations[place].degrees()[shared]), shared
+
+    def _split_on_the_lead(self, case: _Case, place: int, unknown: int) -> list[_Case]:
+        divisor, others = case.equations[place], [*case.equations[:place], *case.equations[place + 1 :]]
+        *lower, lead = self._by_power(divisor, unknown)
+        without_its_lead = replace(
+            case, equations=[lead, divisor - lead * self._symbols[unknown] ** len(lower), *others]
+        )
+        if len(lower) > 1:
+            reduced = [
+                self._reduced(each, divisor, unknown) if _unknowns_in(each)[-1] == unknown else each for each in others
+            ]
+            return [replace(case, equations=[*reduced, divisor]).where_nonzero([lead]), without_its_lead]
+        substituted = _Case(
+            [self._reduced(equation, divisor, unknown) for equation in others],
+            [Condition(self._reduced(polynomial, divisor, unknown), sign) for polynomial, sign in case.conditions],
+            [*case.solved, _Solved(unknown, lead, lower[0])],
+        )
+        return [substituted.where_nonzero([lead]), without_its_lead]
+
+    def _at_the_end(self, case: _Case) -> Iterator[list[Any] | None]:
+        left = set(range(1, len(self._symbols))).difference(each.unknown for each in case.solved)
+        if not left:
+            yield self._point(case.solved)
+        elif all(self._has_a_value(case, unknown) for unknown in sorted(left)):
+            # At an irrational value of the parameter, an equation may have a root that it lacks in general.
+            if len(left) == 1 and case.equations and not self.probe.is_one_point:
+                raise NoFormula(self.probe.name)
+            yield None
+
+    def _has_a_value(self, case: _Case, unknown: int) -> bool:
+        """Whether the equation and the conditions that hold this unknown alone can be met."""
+
+        def terms(polynomial: Multivariate) -> Terms:
+            return list(map(self._as_number, self._by_power(polynomial, unknown)))
+
+        own = [each for each in case.conditions if _unknowns_in(each.polynomial) == [unknown]]
+        candidates = [equation for equation in case.equations if _unknowns_in(equation) == [unknown]]
+        if not candidates:
+            if not self._is_bounded(own, unknown):
+                return True
+            # A bounded set holds a root of a condition, or else an interval on which their product has an extreme.
+            factors = {
+                str(factor): factor for each in own for factor, _ in each.polynomial.factor()[1] if _unknowns_in(factor)
+            }
+            whole: Multivariate = math.prod(factors.values())
+            candidates = [*factors.values(), whole.derivative(unknown)]
+        conditions = [(terms(each.polynomial), each.sign) for each in own]
+        return any(RootCounter(terms(each), self.budget).some_root_meets(conditions) for each in candidates)
+
+    def _is_bounded(self, conditions: Sequence[Condition], unknown: int) -> bool:
+        """Whether some linear condition gives a lower bound, and another an upper one."""
+        slopes = (self._by_power(each.polynomial, unknown)[1:] for each in conditions if each.sign is not Sign.NOT_ZERO)
+        return {-1, 1} <= {self._sign(slope[0]) for slope in slopes if len(slope) == 1}
+
+    def _point(self, solved: Sequence[_Solved]) -> list[Any]:
+        values: dict[int, Any] = {0: self._as_number(self.parameter)}
+
+        def value_of(polynomial: Multivariate) -> Any:
+            return sum(
+                as_fraction(weight) * math.prod(values[k] ** int(power) for k, power in enumerate(powers) if power)
+                for powers, weight in polynomial.terms()
+            )
+
+        for unknown, slope, constant in reversed(solved):
+            values[unknown] = ratio(-value_of(constant), value_of(slope))
+        return [values[unknown] for unknown in range(1, len(self._symbols))]
