@@ -6,8 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from maidlang.render import phrases
 from maidlang.reporting.diagnostics import display_width
 from maidlang.reporting.wording import printable
+
+_INDENT = "  "
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,21 @@ class Paragraph:
     text: str
 
 
-Element: TypeAlias = str | Paragraph | TextTable | Listing
+class Hint(str):
+    """A sentence that only says what else can be asked, so a paper does without it."""
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    elements: Sequence["Element"]
+
+
+Element: TypeAlias = str | Paragraph | TextTable | Listing | Section
 
 
 def shortened(rows: Sequence[Sequence[str]], most: int, total: int | None = None) -> list[Sequence[str]]:
+    most = min(len(rows), phrases.room_for(most))
     hidden = (len(rows) if total is None else total) - most
     return [*rows[:most], [f"... and {hidden:,} more; --json lists all"]] if hidden > 0 else list(rows)
 
@@ -78,6 +92,9 @@ def as_text(blocks: Iterable[Element], width: int | None = None) -> str:
             parts.append("\n" if isinstance(block, str) and isinstance(previous, str) else "\n\n")
         if isinstance(block, TextTable):
             parts.append("\n".join(_table_lines(block, width)))
+        elif isinstance(block, Section):
+            body = as_text(block.elements, width and width - len(_INDENT))
+            parts.append(f"{printable(block.heading)}\n{textwrap.indent(body, _INDENT)}")
         elif isinstance(block, Listing):
             parts.append("\n".join(map(printable, block.text.rstrip("\n").split("\n"))))
         else:
@@ -112,6 +129,10 @@ def as_html(blocks: Iterable[Element]) -> str:
     for block in blocks:
         if isinstance(block, TextTable):
             parts.append(_html_table(block))
+        elif isinstance(block, Section):
+            parts.append(
+                f'<h4>{escaped(block.heading)}</h4><div style="margin-left:1em">{as_html(block.elements)}</div>'
+            )
         elif isinstance(block, Listing):
             parts.append("<pre>" + "\n".join(map(escaped, block.text.split("\n"))) + "</pre>")
         else:

@@ -1,8 +1,9 @@
 """Text for pdflatex, which needs no package: a paper that inputs a picture does not read the picture's preamble."""
 
+import re
 import unicodedata
 
-from maidlang.reporting.wording import printable
+from maidlang.reporting.wording import listing, printable
 
 _SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -36,6 +37,42 @@ _LATIN |= {
 }
 _LATIN |= {letter: _struck(plain) for letter, plain in zip("ħĦŧŦ", "hHtT", strict=True)}
 _LATIN |= {"ẞ": "SS", "ĸ": r"$\kappa$", "·": r"$\cdot$", "ʼ": "{'}", "ə": r"\raisebox{\depth}{\rotatebox{180}{e}}"}
+_SIGNS = {
+    sign: f"$\\{name}$"
+    for sign, name in zip(
+        "≤≥≠≈±×÷−∞→←↔⇒∈∉∧∨¬∅∩∪⊂⊆√∑",
+        [
+            "leq",
+            "geq",
+            "neq",
+            "approx",
+            "pm",
+            "times",
+            "div",
+            "mathord-",
+            "infty",
+            "to",
+            "gets",
+            "leftrightarrow",
+            "Rightarrow",
+            "in",
+            "notin",
+            "wedge",
+            "vee",
+            "neg",
+            "emptyset",
+            "cap",
+            "cup",
+            "subset",
+            "subseteq",
+            "surd",
+            "Sigma",
+        ],
+        strict=True,
+    )
+}
+_SIGNS |= {"–": "{--}", "—": "{---}", "‘": "{`}", "’": "{'}", "“": "{``}", "”": "{''}", "…": r"\dots{}", "\xa0": "~"}
+_SIGNS |= {"£": r"\pounds{}", "€": r"\texteuro{}", "§": r"\S{}", "°": r"$^\circ$", "½": "1/2", "²": "$^2$", "³": "$^3$"}
 # Each takes the letter in place of its `@`.
 _ABOVE = {
     mark: rf"\{accent}{{@}}"
@@ -84,15 +121,34 @@ def _marked(base: str, marks: str) -> str | None:
     return f"${{{text}}}$"
 
 
-def _character(character: str) -> str:
-    """pdflatex has no glyph for most scripts, so their letters appear by number."""
-    if character.isascii():
-        return _SPECIAL.get(character, character)
+def _glyph(character: str) -> str | None:
+    """None if pdflatex has none, as for most scripts."""
+    if character.isascii() or character in _SIGNS:
+        return _SPECIAL.get(character) or _SIGNS.get(character, character)
     parts = unicodedata.normalize("NFKD", character)
     if parts != character and character.isalpha() and not any(map(unicodedata.combining, parts)):
-        return "".join(map(_character, parts))
-    return _marked(parts[0], parts[1:]) or f"U+{ord(character):04X}"
+        glyphs = list(map(_glyph, parts))
+        return None if None in glyphs else "".join(filter(None, glyphs))
+    return _marked(parts[0], parts[1:])
 
 
 def latex_text(line: str) -> str:
-    return "".join(map(_character, printable(line)))
+    """A character that has no glyph appears by its number, which `missing_glyphs` finds."""
+    return "".join(_glyph(character) or rf"\mbox{{U+{ord(character):04X}}}" for character in printable(line))
+
+
+def missing_glyphs(latex: str) -> list[str]:
+    """A sentence on the characters that appear by number, if there are any."""
+    numbers = dict.fromkeys(re.findall(r"\\mbox\{(U\+[0-9A-F]+)\}", latex))
+    if not numbers:
+        return []
+    return [f"pdflatex has no glyph for some characters, so they appear by number: {listing(list(numbers))}."]
+
+
+def with_warnings(latex: str) -> str:
+    return "".join(f"% {warning}\n" for warning in missing_glyphs(latex)) + latex
+
+
+def greek_letter(name: str) -> str | None:
+    """The command for a letter, or for its name."""
+    return _GREEK.get(name) or (f"\\{name}" if f"\\{name}" in _GREEK.values() else None)

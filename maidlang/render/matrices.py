@@ -7,6 +7,7 @@ from maidlang.render.document import Element, TextTable, escaped
 from maidlang.render.latex import latex_text
 
 _WIDEST_HEADING = 70  # characters, beyond which the columns are numbered
+_STRUT = r"\rule[-1.6ex]{0pt}{4.6ex}"  # keeps underlines and boxes clear of the rules
 
 
 class MatrixCell(NamedTuple):
@@ -74,7 +75,7 @@ def matrix_latex(matrix: PayoffMatrix) -> str:
     lines = [rf"\multicolumn{{{width + 1}}}{{c}}{{{latex_text(matrix.caption)}}} \\"] if matrix.caption else []
     lines.append(" & ".join(map(latex_text, (matrix.corner, *matrix.columns))) + r" \\ \hline")
     for label, row in zip(matrix.rows, matrix.cells, strict=True):
-        lines.append(" & ".join([f"{{}}{latex_text(label)}", *map(cell_latex, row)]) + r" \\ \hline")
+        lines.append(" & ".join([_STRUT + latex_text(label), *map(cell_latex, row)]) + r" \\ \hline")
     return "\n".join([rf"\begin{{tabular}}{{r|{'c|' * width}}}", *(f"  {line}" for line in lines), r"\end{tabular}"])
 
 

@@ -68,3 +68,4 @@ class Code(StrEnum):
     GUESSED_ORDER = "W108"
     SHADOWED_NONE = "W109"
     LIST_FOR_AN_INTERVAL = "W110"
+    MISSING_GLYPH = "W111"
