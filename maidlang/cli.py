@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.loading import load
-from maidlang.queries.catalogue import EVERYWHERE, FULL, QUERIES, Option
+from maidlang.queries.catalogue import EVERYWHERE, FULL, QUERIES
+from maidlang.queries.declarations import Option
 from maidlang.queries.parsing.calls import query_named, read_call, split_options, usage_error
 from maidlang.render.document import TextTable, as_text
 from maidlang.reporting.codes import Code
@@ -84,7 +85,7 @@ def _query(name: str, words: list[str], common: Options) -> None:
         )
     path = game_path(words.pop(files[0]))
     call, as_json = read_call(query, words), bool(common.get("json"))
-    call.common["decimals"] = common.get("decimals")
+    call.common.update(decimals=common.get("decimals"), latex=common.get("latex"))
     with terminal.working(common.get("timeout")):
         game = load(path, common.get("set"))
         terminal.show_diagnostics(game.warnings)

@@ -1,6 +1,6 @@
 """`Game`, which has a method for each query that the REPL takes."""
 
-# A concept's name is a string too, so its overloads overlap with those for a profile.
+# A selection's text is a string too, so its overloads overlap with those for a profile.
 # mypy: disable-error-code="overload-overlap"
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,23 +17,18 @@ from maidlang.exact.arrays import Array
 from maidlang.exact.real_functions import RoundingWatch
 from maidlang.interchange.load import LoadedGame, recompile
 from maidlang.interchange.trees.model_to_tree import to_tree
-from maidlang.queries.argument_types import (
-    AcrossArguments,
-    Clauses,
-    ConceptName,
-    EquilibriumOptions,
-    FilePath,
-    NamedValues,
-)
+from maidlang.queries.argument_types import AcrossArguments, Clauses, FilePath, NamedValues, Several
 from maidlang.queries.context import Names, QueryContext
 from maidlang.queries.equilibrium.beliefs import Beliefs, beliefs
 from maidlang.queries.equilibrium.best import BestResponse, best
 from maidlang.queries.equilibrium.commit import Committed, commit
 from maidlang.queries.equilibrium.correlated import Correlated, correlated
-from maidlang.queries.equilibrium.equilibria import QueryOptions, checked_limit, equilibria
+from maidlang.queries.equilibrium.equilibria import equilibria
+from maidlang.queries.equilibrium.requests import checked_limit
 from maidlang.queries.equilibrium.searching import searched
+from maidlang.queries.equilibrium.selections import Under, one_profile
 from maidlang.queries.equilibrium.verify import Verification, verify
-from maidlang.queries.inference.across_equilibria import AcrossEquilibria, AcrossOptions, answer_question, answer_under
+from maidlang.queries.inference.across_equilibria import AcrossOptions, answer_question, answer_under
 from maidlang.queries.inference.expect import Expectation, expect
 from maidlang.queries.inference.incentives import IncentivesInPlay, incentives_in_play
 from maidlang.queries.inference.intent import Intent, intent
@@ -44,8 +39,10 @@ from maidlang.queries.inference.voi import ValueOfChange, voc, voi
 from maidlang.queries.inputs.interventions import announcement
 from maidlang.queries.inputs.names import canonical_name, unknown_name_error
 from maidlang.queries.inputs.python_profiles import ProfileLike
+from maidlang.queries.options import OPTIONS, EquilibriumOptions
 from maidlang.queries.parsing import calls
 from maidlang.queries.results import graphs, numpy_arrays
+from maidlang.queries.results.across import AcrossEquilibria
 from maidlang.queries.results.answer import Answer, SourceText, Written
 from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.structure.dsep import Separation, dsep
@@ -99,6 +96,13 @@ def _numeric(method: Method) -> Method:
         return answer
 
     return cast(Method, marking)
+
+
+def _listing_its_options(method: Method) -> Method:
+    """Puts the options' own descriptions into the docstring."""
+    lines = [f"{name}: {option.help[0].upper()}{option.help[1:]}." for name, option in OPTIONS.items()]
+    method.__doc__ = (method.__doc__ or "").replace("{options}", f"\n{' ' * 12}".join(lines))
+    return method
 
 
 class Game:
@@ -185,9 +189,9 @@ class Game:
         conditions = Question(self._context, given, None, None).condition_formulas
         return Game(self._loaded.announcing(Announcement(evidence=conditions)))
 
-    def _equilibria(self, find: Callable[[QueryContext, QueryOptions], Equilibria], options: Any) -> Equilibria:
+    def _equilibria(self, concept: Concept, options: EquilibriumOptions) -> Equilibria:
         known = self._knowing(options.pop("given", None))._context
-        found = find(known, QueryOptions(**options))
+        found = equilibria(concept, known, options)
         if known is not self._context and known.last_equilibria is not None:
             self._context.last_equilibria = known.last_equilibria
         return found
@@ -320,28 +324,12 @@ class Game:
         return dominance(self._context, weak, pure)
 
     @_numeric
-    def ne(self, *, policies: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
+    @_listing_its_options
+    def ne(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
         """Finds Nash equilibria. By default it lists the pure ones, or one of any kind if there is no pure one.
 
         Args:
-            policies: Find equilibria in lotteries over policies. One always exists, even if a player forgets.
-            pure: List only pure equilibria, even if there is none.
-            mixed: List pure and mixed equilibria. Of a continuum, it lists the extreme points.
-            one: Find any one equilibrium, by the fastest route.
-            limit: List at most so many. The default is 10.
-            all: List them all.
-            count: Only count the pure equilibria.
-            solver: The name of a method to use wherever it applies, such as "lemke".
-            outcomes: List one equilibrium for each outcome, whatever is played off the path.
-            best: A player, "total" or a formula. Find the equilibrium in which that payoff or expectation is highest.
-            worst: The same for the equilibrium in which it is lowest.
-            on_path: Leave out the contexts that play never reaches.
-            explain: Add `methods`, which says what was tried and what became of it.
-            where: Keep those under which this condition holds for certain. It is written as `given` is for `prob`.
-            given: Evidence that everyone learns before play. No decision may come before it.
-            symmetric: Keep those in which interchangeable players use the same rules. Without `pure`, mixed ones too.
-            jobs: With `mixed` and three or more players, share the work among so many processes.
-            executor: Or share it out through this `concurrent.futures.Executor`.
+            {options}
 
         Returns:
             A sequence of equilibria. Its `complete` is true only if they are proven to be all that was asked for.
@@ -350,35 +338,27 @@ class Game:
         >>> len(answer), answer.complete
         (3, True)
         """
-        if policies:
-            from maidlang.queries.policies.lotteries import lottery_equilibria
-
-            return self._equilibria(lottery_equilibria, options)
-        return self._equilibria(partial(equilibria, Concept.NE), options)
+        return self._equilibria(Concept.NE, options)
 
     @_numeric
-    def spe(self, *, tree: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
-        """Finds subgame perfect equilibria. It takes the options of `ne`.
-
-        Args:
-            tree: Keep only those that are subgame perfect in the game's tree too.
+    def spe(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
+        """Finds subgame perfect equilibria. It takes the options of `ne`, and `tree`.
 
         >>> load("taxi").spe()[0].utilities
         {'Taxi1': Fraction(5, 1), 'Taxi2': Fraction(3, 1)}
         """
-        return self._equilibria(partial(equilibria, Concept.TREE if tree else Concept.SPE), options)
+        return self._equilibria(Concept.SPE, options)
 
     @_numeric
-    def sequential(self, *, intuitive: bool = False, **options: Unpack[EquilibriumOptions]) -> Equilibria:
-        """Finds sequential equilibria, each with the trembles that give its beliefs. It takes the options of `ne`.
+    def sequential(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
+        """Finds sequential equilibria, each with the trembles that give its beliefs.
 
-        Args:
-            intuitive: In a signalling game, keep only those that pass Cho and Kreps's intuitive criterion.
+        It takes the options of `ne`, and in a signalling game `intuitive`, for Cho and Kreps's criterion.
 
         >>> load("horse").sequential().count
         1
         """
-        return self._equilibria(partial(equilibria, Concept.SEQUENTIAL), {**options, "intuitive": intuitive})
+        return self._equilibria(Concept.SEQUENTIAL, options)
 
     @_numeric
     def thpe(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
@@ -388,16 +368,22 @@ class Game:
         >>> game.spe().count, game.thpe().count
         (2, 1)
         """
-        return self._equilibria(partial(equilibria, Concept.THPE), options)
+        return self._equilibria(Concept.THPE, options)
 
+    @overload
+    def beliefs(
+        self, nodes: Names, decision: str, under: Several, *, explain: bool = False
+    ) -> AcrossEquilibria[Beliefs]: ...
+    @overload
+    def beliefs(self, nodes: Names, decision: str, under: ProfileLike, *, explain: bool = False) -> Beliefs: ...
     @_numeric
-    def beliefs(self, nodes: Names, decision: str, under: ProfileLike, *, explain: bool = False) -> Beliefs:
+    def beliefs(self, nodes: Names, decision: str, under: Under, *, explain: bool = False) -> Answer:
         """Gives what a player believes in each context of a decision, on the path of play and off it.
 
         Args:
             nodes: The node or nodes that the beliefs are about.
             decision: The decision at which they are held.
-            under: The profile that is played.
+            under: The profile that is played, or a selection.
             explain: As for `ne`.
 
         >>> first_context = load("hiring").beliefs("X", "D2", "uniform").rows[0]
@@ -405,24 +391,23 @@ class Game:
         (['go'], Fraction(1, 2))
         """
         context = self._context
-        work = partial(
-            beliefs, context, context.nodes(nodes), context.decision(decision), self._context.profile_or_no_rules(under)
-        )
-        return searched(context, work, explain)
+        work = partial(beliefs, context, context.nodes(nodes), context.decision(decision))
+        return answer_under(context, "beliefs", work, under, AcrossOptions(explain=explain))
 
     @_numeric
-    def qre(self, precision: object) -> "QuantalResponse":
+    def qre(self, precision: object, *, explain: bool = False) -> "QuantalResponse":
         """Finds the logit quantal response equilibrium on the branch that starts at uniform play. It is a profile.
 
         Args:
             precision: Lambda, as a number or as a formula in the parameters. At 0, play is uniform.
+            explain: As for `ne`.
 
         >>> round(load("uneven_pennies").qre("1/2").rules["R"]({})["top"], 9)
         0.817987859
         """
         from maidlang.queries.equilibrium.qre import qre
 
-        return qre(self._context, precision)
+        return qre(self._context, precision, explain)
 
     @_numeric
     def correlated(
@@ -439,8 +424,7 @@ class Game:
         >>> load("chicken").correlated().utilities
         {'A': Fraction(21, 4), 'B': Fraction(21, 4)}
         """
-        work = partial(correlated, self._context, best, worst, coarse)
-        return searched(self._context, work, explain, lambda _: ["`ne --one`"], at_once=True)
+        return correlated(self._context, best, worst, coarse, explain)
 
     @_numeric
     def commit(self, player: str, *, explain: bool = False) -> Committed:
@@ -453,9 +437,7 @@ class Game:
         >>> load("security").commit("Defender").utilities["Defender"]
         Fraction(-8, 9)
         """
-        return searched(
-            self._context, partial(commit, self._context, self._context.player(player)), explain, at_once=True
-        )
+        return commit(self._context, player, explain)
 
     @_numeric
     def verify(self, profile: ProfileLike, *, explain: bool = False) -> Verification:
@@ -470,29 +452,33 @@ class Game:
         work = partial(verify, self._context, self._context.profile_or_no_rules(profile))
         return searched(self._context, work, explain, lambda _: ["`best` for one player"])
 
+    @overload
+    def best(self, player: str, under: Several, *, explain: bool = False) -> AcrossEquilibria[BestResponse]: ...
+    @overload
+    def best(self, player: str, under: ProfileLike, *, explain: bool = False) -> BestResponse: ...
     @_numeric
-    def best(self, player: str, under: ProfileLike, *, explain: bool = False) -> BestResponse:
+    def best(self, player: str, under: Under, *, explain: bool = False) -> Answer:
         """Finds a player's best response, which may change all of their decisions at once.
 
         Args:
             player: The player who responds.
-            under: The profile that the others follow.
+            under: The profile that the others follow, or a selection.
             explain: As for `ne`.
 
         >>> load("taxi").best("Taxi2", "uniform").gain
         Fraction(5, 4)
         """
-        work = partial(best, self._context, self._context.player(player), self._context.profile_or_no_rules(under))
-        return searched(self._context, work, explain)
+        work = partial(best, self._context, self._context.player(player))
+        return answer_under(self._context, "best", work, under, AcrossOptions(explain=explain))
 
     @overload
-    def utility(self, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Utilities]: ...
+    def utility(self, under: Several, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Utilities]: ...
     @overload
     def utility(self, under: ProfileLike, **clauses: Unpack[Clauses]) -> Utilities: ...
     @_numeric
     def utility(
         self,
-        under: ProfileLike,
+        under: Under,
         *,
         given: Evidence | None = None,
         do: NamedValues = None,
@@ -504,8 +490,8 @@ class Game:
         """Gives each player's expected payoff.
 
         Args:
-            under: A profile. With "ne", "spe", "sequential" or "thpe", every such equilibrium is asked, and the
-                result has their distinct `answers`.
+            under: A profile. Or a selection, as text such as "spe --best Firm" or as the answer of such a query.
+                Each of its profiles is then asked, and the result has their distinct `answers`.
             given: What was observed: a condition, a list of them, or a mapping from nodes to values.
             do: Nodes that are set from outside, each to a value, a formula or a mapping from values to probabilities.
             had: The same for a counterfactual: what would have happened, had these nodes been set so.
@@ -520,14 +506,14 @@ class Game:
         return answer_question(question, utility, under, AcrossOptions(mixed, intuitive, explain))
 
     @overload
-    def prob(self, nodes: Names, under: ConceptName, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...
+    def prob(self, nodes: Names, under: Several, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...
     @overload
     def prob(self, nodes: Names, under: ProfileLike | None = None, **clauses: Unpack[Clauses]) -> Distribution: ...
     @_numeric
     def prob(
         self,
         nodes: Names,
-        under: ProfileLike | None = None,
+        under: Under | None = None,
         *,
         given: Evidence | None = None,
         do: NamedValues = None,
@@ -550,7 +536,7 @@ class Game:
 
     @overload
     def expect(
-        self, formula: str, under: ConceptName, *, by: Names = (), **clauses: Unpack[Clauses]
+        self, formula: str, under: Several, *, by: Names = (), **clauses: Unpack[Clauses]
     ) -> AcrossEquilibria[Expectation]: ...
     @overload
     def expect(
@@ -560,7 +546,7 @@ class Game:
     def expect(
         self,
         formula: str,
-        under: ProfileLike | None = None,
+        under: Under | None = None,
         *,
         by: Names = (),
         given: Evidence | None = None,
@@ -592,16 +578,16 @@ class Game:
     def incentives(self, decision: str) -> Incentives: ...
     @overload
     def incentives(
-        self, decision: str, under: ConceptName, **options: Unpack[AcrossArguments]
+        self, decision: str, under: Several, **options: Unpack[AcrossArguments]
     ) -> "AcrossEquilibria[IncentivesInPlay]": ...
     @overload
     def incentives(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> IncentivesInPlay: ...
     @_numeric
-    def incentives(self, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]) -> Answer:
+    def incentives(self, decision: str, under: Under | None = None, **options: Unpack[AcrossArguments]) -> Answer:
         """Lists the nodes on which a decision has each kind of incentive.
 
-        Without `under`, those are the ones that the diagram allows, and it needs no numbers. With a profile or the
-        name of a concept, they are the ones that the numbers give.
+        Without `under`, those are the ones that the diagram allows, and it needs no numbers. With a profile or a
+        selection, they are the ones that the numbers give.
 
         >>> "Oil" in load("oil_wildcatter").incentives("Drill").information
         True
@@ -612,17 +598,15 @@ class Game:
         if under is None:
             raise QueryError(Code.USAGE, "`incentives` takes options only with `under`")
         return answer_under(
-            context, partial(incentives_in_play, context, decision, {}), under, AcrossOptions(**options)
+            context, "incentives", partial(incentives_in_play, context, decision, {}), under, AcrossOptions(**options)
         )
 
     @overload
-    def intent(
-        self, decision: str, under: ConceptName, **options: Unpack[AcrossArguments]
-    ) -> AcrossEquilibria[Intent]: ...
+    def intent(self, decision: str, under: Several, **options: Unpack[AcrossArguments]) -> AcrossEquilibria[Intent]: ...
     @overload
     def intent(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> Intent: ...
     @_numeric
-    def intent(self, decision: str, under: ProfileLike, **options: Unpack[AcrossArguments]) -> Answer:
+    def intent(self, decision: str, under: Under, **options: Unpack[AcrossArguments]) -> Answer:
         """Finds what a player acts for: the smallest sets of later nodes that explain each action on the path.
 
         >>> load("garage").intent("Fire", "burn").rows[0].sets
@@ -630,38 +614,36 @@ class Game:
         """
         context = self._context
         return answer_under(
-            context, partial(intent, context, context.decision(decision)), under, AcrossOptions(**options)
+            context, "intent", partial(intent, context, context.decision(decision)), under, AcrossOptions(**options)
         )
 
     @overload
     def voi(
-        self, node: str, decision: str, under: ConceptName, **options: Unpack[AcrossArguments]
+        self, node: str, decision: str, under: Several, **options: Unpack[AcrossArguments]
     ) -> AcrossEquilibria[ValueOfChange]: ...
     @overload
     def voi(
         self, node: str, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
     ) -> ValueOfChange: ...
     @_numeric
-    def voi(
-        self, node: str, decision: str, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
-    ) -> Answer:
+    def voi(self, node: str, decision: str, under: Under | None = None, **options: Unpack[AcrossArguments]) -> Answer:
         """Gives the value of information: how much more a player can get if a decision observes a node.
 
         Args:
             node: The node to observe.
             decision: The decision that observes it.
-            under: The profile that any other players follow, or a concept. The options are as for `utility`.
+            under: The profile that any other players follow, or a selection. The options are as for `utility`.
 
         >>> load("oil_wildcatter").voi("Oil", "Drill").value
         Fraction(65, 2)
         """
         context = self._context
         work = partial(voi, context, context.node(node), context.decision(decision))
-        return answer_under(context, work, under, AcrossOptions(**options))
+        return answer_under(context, "voi", work, under, AcrossOptions(**options))
 
     @overload
     def voc(
-        self, node: str, player: str | None = None, *, under: ConceptName, **options: Unpack[AcrossArguments]
+        self, node: str, player: str | None = None, *, under: Several, **options: Unpack[AcrossArguments]
     ) -> AcrossEquilibria[ValueOfChange]: ...
     @overload
     def voc(
@@ -669,7 +651,7 @@ class Game:
     ) -> ValueOfChange: ...
     @_numeric
     def voc(
-        self, node: str, player: str | None = None, under: ProfileLike | None = None, **options: Unpack[AcrossArguments]
+        self, node: str, player: str | None = None, under: Under | None = None, **options: Unpack[AcrossArguments]
     ) -> Answer:
         """Gives the value of control: how much more a player can get if they choose a node's value.
 
@@ -684,7 +666,7 @@ class Game:
         """
         context = self._context
         work = partial(voc, context, context.node(node), player and context.player(player))
-        return answer_under(context, work, under, AcrossOptions(**options))
+        return answer_under(context, "voc", work, under, AcrossOptions(**options))
 
     def patterns(self, decision: str | None = None) -> Patterns:
         """Gives the reasoning patterns of one decision, or of all: the ways in which each can matter to its player.
@@ -710,7 +692,7 @@ class Game:
         kind: str = "diagram",
         decisions: Names = (),
         *,
-        under: ProfileLike | None = None,
+        under: Under | None = None,
         output: FilePath | None = None,
     ) -> Picture:
         """Draws a picture, which a notebook shows.
@@ -718,14 +700,14 @@ class Game:
         Args:
             kind: "diagram", "relevance", "condensed", "mechanisms", "subgames", "tree", "matrix" or "incentives".
             decisions: For "subgames", the decisions whose subgame is to be shown. For "incentives", one decision.
-            under: A profile whose rules are written into the picture.
+            under: A profile, or a selection that gives just one. Its rules are written into the picture.
             output: A file to write: .svg, .png, .pdf, .dot or .tex.
 
         >>> load("taxi").draw("relevance", output="taxi.dot").path
         'taxi.dot'
         """
         chosen = self._context.decisions(decisions) if kind in ("subgames", "incentives") else list(decisions)
-        profile = None if under is None else self._context.profile(under)
+        profile = None if under is None else one_profile(self._context, "draw", under)
         return draw(self._context, kind, chosen, profile, None if output is None else Path(output))
 
     def export(self, path: FilePath, *, full: bool = False) -> Written:
@@ -779,7 +761,7 @@ class Game:
         ranges: Mapping[str, Iterable[object]],
         query: str | Sequence[str],
         *,
-        under: ProfileLike | None = None,
+        under: Under | None = None,
         jobs: int = 1,
         executor: Executor | None = None,
     ) -> sweep.Sweep:
@@ -788,7 +770,7 @@ class Game:
         Args:
             ranges: The values of each parameter.
             query: The query as the REPL takes it, such as "spe --mixed".
-            under: The profile for a query that does not name its own.
+            under: The profile or the selection, for a query that does not name its own.
             jobs: The number of processes to use.
             executor: A `concurrent.futures` executor to use in their place.
 
@@ -797,8 +779,9 @@ class Game:
         [1, 3]
         """
         from maidlang.queries.regions.asking import RegionQuery
+        from maidlang.queries.regions.suggestion import regions_in_place_of
 
-        repeated = RepeatedQuery.of(self._context, query, under, ranges)
+        repeated = RepeatedQuery.of("sweep", self._context, query, under, ranges)
         is_list = {name: self.params.get(name, "").startswith("[") for name in ranges}
         texts = {
             name: [setting_text(read_setting(name, each, is_list[name])) for each in values]
@@ -806,19 +789,13 @@ class Game:
         }
         answer = sweep.sweep(texts, partial(_answer_at, repeated), jobs, executor, repeated.held)
         name, *others = texts
-        span = None if others else RegionQuery(repeated, name, Game).range_in_place_of(self._context, texts[name])
-        words = query if isinstance(query, str) else " ".join(query)
-        return replace(answer, _exact_query=f"regions {name} from {span[0]} to {span[1]} {words}") if span else answer
+        if others or under is not None:
+            return answer
+        return replace(answer, _exact_query=regions_in_place_of(answer, RegionQuery(repeated, name, Game), query))
 
     @_numeric
     def regions(
-        self,
-        parameter: str,
-        start: object,
-        stop: object,
-        query: str | Sequence[str],
-        *,
-        under: ProfileLike | None = None,
+        self, parameter: str, start: object, stop: object, query: str | Sequence[str], *, under: Under | None = None
     ) -> "Regions":
         """Divides a closed range of a parameter into regions, and gives the query's answer in each as formulas.
 
@@ -827,7 +804,7 @@ class Game:
             start: The least value, as a number or as text such as "1/3".
             stop: The greatest value.
             query: The query as the REPL takes it, such as "spe --mixed".
-            under: The profile for a query that does not name its own.
+            under: The profile or the selection, for a query that does not name its own.
 
         >>> answer = load("oil_wildcatter").regions("price", 0, 30, "spe")
         >>> answer[0].to, answer[0].result["equilibria"][0]["utilities"]
@@ -836,7 +813,7 @@ class Game:
         from maidlang.queries.regions.asking import RegionQuery
         from maidlang.queries.regions.regions import regions
 
-        repeated = RepeatedQuery.of(self._context, query, under, [parameter])
+        repeated = RepeatedQuery.of("regions", self._context, query, under, [parameter])
         return regions(self._context, RegionQuery(repeated, parameter, Game), start, stop)
 
     def __repr__(self) -> str:

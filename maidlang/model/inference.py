@@ -10,7 +10,7 @@ import numpy as np
 from maidlang.exact.arrays import magnitude, over_common_denominator
 from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, ratio, reported, rounded, simplest
 from maidlang.model.elimination import contract
-from maidlang.model.factor import Factor
+from maidlang.model.factor import ONE, Factor
 from maidlang.model.float_table import BeyondFloats
 from maidlang.model.lookahead import bounded_payoff
 from maidlang.model.marginals import KEPT_BITS, Marginals
@@ -45,6 +45,10 @@ def conditional(model: Model, marginals: Marginals, names: Sequence[str], eviden
     # A denominator stays whole, so a weight that depends on a parameter goes into the cells.
     shares, denominator = over_common_denominator(ratio(cell, weight) for cell in joint.cells.flat)
     return joint.with_cells(shares.reshape(joint.cells.shape), denominator)
+
+
+def probability(model: Model, marginals: Marginals, evidence: Assignment) -> Fraction:
+    return contract([ONE, *(marginals.table(each).at(evidence) for each in model.read_by(evidence))]).total()
 
 
 def expectation(model: Model, marginals: Marginals, utilities: Iterable[str], evidence: Assignment) -> Fraction:

@@ -2,36 +2,16 @@
 
 import os
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from typing import Literal, TypeAlias, TypedDict
 
+from maidlang.queries.equilibrium.correlated import Correlated
 from maidlang.queries.inference.question import Evidence
+from maidlang.queries.results.equilibrium_list import Equilibria
 
 NamedValues: TypeAlias = Mapping[str, object] | None
 FilePath: TypeAlias = str | os.PathLike[str]
-ConceptName: TypeAlias = Literal["ne", "spe", "sequential", "thpe"]
-
-
-class EquilibriumOptions(TypedDict, total=False):
-    """The options of `ne`, `spe`, `sequential` and `thpe`. `Game.ne` describes each."""
-
-    pure: bool
-    mixed: bool
-    one: bool
-    limit: int | None
-    all: bool
-    count: bool
-    solver: str | None
-    outcomes: bool
-    best: str | None
-    worst: str | None
-    on_path: bool
-    explain: bool
-    where: Evidence | None
-    given: Evidence | None
-    symmetric: bool
-    jobs: int
-    executor: "Executor | None"
+# What a type checker can tell to be a selection. Other text may be one too.
+Several: TypeAlias = Literal["ne", "spe", "sequential", "thpe", "correlated"] | Equilibria | Correlated
 
 
 class AcrossArguments(TypedDict, total=False):

@@ -3,90 +3,21 @@
 A query's name is that of a method of `Game`, and each slot or option fills one of its arguments.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-from maidlang.queries.tools.draw import PICTURES
-from maidlang.solve.dispatch.table import SOLVERS
-
-
-@dataclass(frozen=True)
-class Slot:
-    """`takes` says what can fill it: node, decision, player, profile, anything (to show), picture or file.
-
-    `form` is one, list or values (`X=x, Y=y`). A slot with a `lead` word can stand anywhere after those without.
-    """
-
-    argument: str
-    shown: str
-    takes: str
-    form: str = "one"
-    lead: str = ""
-    optional: bool = False
-
-    @property
-    def usage(self) -> str:
-        text = f"{self.lead} {self.shown}".strip()
-        return f"[{text}]" if self.optional else text
-
-
-@dataclass(frozen=True)
-class Option:
-    """`value` names what follows the flag, if anything does."""
-
-    flag: str
-    argument: str
-    help: str
-    value: str = ""
-    choices: Sequence[str] = ()
-
-    @property
-    def usage(self) -> str:
-        return f"{self.flag} {self.value}".strip()
-
-
-@dataclass(frozen=True)
-class Query:
-    name: str
-    summary: str
-    example: str
-    slots: Sequence[Slot] = ()
-    options: Sequence[Option] = ()
-
-    @property
-    def usage(self) -> str:
-        return " ".join([self.name, *(slot.usage for slot in self.slots)])
-
+from maidlang.queries.declarations import Exclusion, Option, Query, Slot, contradicts
+from maidlang.queries.options import NEEDING_RULES, OPTIONS
+from maidlang.render.figure import PICTURES
+from maidlang.solve.concepts import CONCEPTS, Concept
 
 JSON = Option("--json", "json", "print one JSON object on one line")
 SET = Option("--set", "set", "override a parameter; may be repeated", "NAME=VALUE")
 TIMEOUT = Option("--timeout", "timeout", "give up after this long", "SECONDS")
 HELP = Option("--help", "help", "show this help")
 DECIMALS = Option("--decimals", "decimals", "show numbers with so many decimal places", "PLACES")
-EVERYWHERE = (SET, JSON, DECIMALS, TIMEOUT, HELP)
+LATEX = Option("--latex", "latex", "print a LaTeX fragment, which needs amsmath and booktabs")
+EVERYWHERE = (SET, JSON, LATEX, DECIMALS, TIMEOUT, HELP)
 FULL = Option("--full", "full", "let the tree split on every chance node, observed or not")
 
-_EXPLAIN = Option("--explain", "explain", "also say which methods were tried, and what became of each")
-_LIMIT = Option("--limit", "limit", "list at most N (10 unless told)", "N")
-_BEST = Option("--best", "best", "one that does best by a player, `total` or a formula", "GOAL")
-_WORST = Option("--worst", "worst", "one that does worst by a player, `total` or a formula", "GOAL")
-_EQUILIBRIA = (
-    Option("--pure", "pure", "pure ones only, even if that is none"),
-    Option("--mixed", "mixed", "pure and mixed ones; of a continuum, its extreme points"),
-    Option("--one", "one", "any one, by the fastest route"),
-    _LIMIT,
-    Option("--all", "all", "list all"),
-    Option("--count", "count", "only count the pure ones"),
-    Option("--solver", "solver", "use this method wherever it applies; `--explain` shows the names", "NAME", SOLVERS),
-    Option("--outcomes", "outcomes", "one for each outcome, whatever is played off the path"),
-    _BEST,
-    _WORST,
-    Option("--on-path", "on_path", "leave out the contexts that play never reaches"),
-    Option("--symmetric", "symmetric", "those in which interchangeable players use the same rules, pure or mixed"),
-    Option("--jobs", "jobs", "with --mixed and three or more players, use N processes", "N"),
-    _EXPLAIN,
-)
-_INTUITIVE = Option("--intuitive", "intuitive", "only the sequential equilibria that pass the intuitive criterion")
+_EXPLAIN, _BEST, _WORST = (OPTIONS[name] for name in ("explain", "best", "worst"))
 _WHERE = Slot("where", "CONDITION", "node", lead="where", optional=True)
 _KNOWN = Slot("given", "CONDITION", "node", "values", "given", optional=True)
 _UNDER = Slot("under", "PROFILE", "profile", lead="under")
@@ -97,16 +28,29 @@ _CLAUSES = (
     Slot("do", "X = FORMULA", "node", "values", "do", optional=True),
     Slot("had", "X = FORMULA", "node", "values", "had", optional=True),
 )
-_ACROSS = (
-    Option("--mixed", "mixed", "under ne, spe and the like: the extreme equilibria, and not just the pure ones"),
-    _INTUITIVE,
-    _EXPLAIN,
-)
 ANNOUNCE = Slot("announce", "X = FORMULA", "node", "values", "announce", optional=True)
-ACROSS_EQUILIBRIA = ("utility", "prob", "expect", "incentives", "intent", "voi", "voc")
 WITH_A_QUERY = ("sweep", "regions")
 WITH_FORMULAS = ("utility", "prob", "expect")
 _DECISION = Slot("decision", "D", "decision")
+_NOT_WITH_SAMPLE = Exclusion(
+    ["sample"],
+    "it works with lotteries over pure policies, and no such lottery plays as a rule that is drawn from afresh",
+)
+_NOTHING_TO_REPEAT = contradicts("draw", "export", reason="a picture or a file is no answer to compare across values")
+
+
+def _for_equilibria(concept: Concept) -> Query:
+    flags = [option for option in OPTIONS.values() if option.flag]
+    return Query(
+        concept.query,
+        concept.summary,
+        concept.example,
+        [_WHERE, _KNOWN],
+        [option for option in flags if option.goes_with(concept.query)],
+        selects=True,
+        refused_options=[option for option in flags if not option.goes_with(concept.query)],
+    )
+
 
 QUERIES = {
     query.name: query
@@ -161,33 +105,7 @@ QUERIES = {
                 Option("--pure", "pure", "only a pure policy may dominate, and no mixture"),
             ],
         ),
-        Query(
-            "ne",
-            "Nash equilibria: the pure ones, or else one of any kind.",
-            "ne --mixed",
-            [_WHERE, _KNOWN],
-            options=[
-                *_EQUILIBRIA,
-                Option("--policies", "policies", "in lotteries over policies, drawn once before play"),
-            ],
-        ),
-        Query(
-            "spe",
-            "Subgame perfect equilibria: the pure ones, or else one of any kind.",
-            "spe --one",
-            [_WHERE, _KNOWN],
-            options=[
-                *_EQUILIBRIA,
-                Option("--tree", "tree", "only those that are subgame perfect in the game's tree too"),
-            ],
-        ),
-        Query(
-            "sequential",
-            "Sequential equilibria, each with its beliefs.",
-            "sequential --one",
-            [_WHERE, _KNOWN],
-            options=[*_EQUILIBRIA, _INTUITIVE],
-        ),
+        *map(_for_equilibria, CONCEPTS.values()),
         Query(
             "beliefs",
             "What a player believes in each context of a decision.",
@@ -196,23 +114,37 @@ QUERIES = {
             [_EXPLAIN],
         ),
         Query(
-            "thpe",
-            "Trembling-hand perfect equilibria, each with its trembles.",
-            "thpe",
-            [_WHERE, _KNOWN],
-            options=_EQUILIBRIA,
-        ),
-        Query(
             "qre",
             "The logit quantal response equilibrium. At 0 play is uniform, and it sharpens as LAMBDA grows.",
             "qre 1/2",
             [Slot("precision", "LAMBDA", "number")],
+            [_EXPLAIN],
+            [
+                Exclusion(
+                    ["sample"], "a rule that is drawn from afresh has a payoff only as a whole, and its actions none"
+                ),
+                Exclusion(
+                    ["regions"],
+                    "its probabilities are exponentials, and so no ratios of polynomials in the parameter",
+                    "`sweep` tries one value after another",
+                ),
+            ],
+            selects=True,
         ),
         Query(
             "correlated",
             "The best correlated equilibrium: what a mediator can recommend.",
             "correlated --worst total",
             options=[_BEST, _WORST, Option("--coarse", "coarse", "a player must opt out before being told"), _EXPLAIN],
+            excludes=[
+                _NOT_WITH_SAMPLE,
+                Exclusion(
+                    NEEDING_RULES,
+                    "each player also acts on the mediator's advice, which is no node of the game",
+                    "`utility`, `prob` and `expect` take it",
+                ),
+            ],
+            selects=True,
         ),
         Query(
             "commit",
@@ -220,6 +152,8 @@ QUERIES = {
             "commit Leader",
             [Slot("player", "PLAYER", "player")],
             [_EXPLAIN],
+            [_NOT_WITH_SAMPLE],
+            selects=True,
         ),
         Query(
             "verify",
@@ -235,13 +169,13 @@ QUERIES = {
             [Slot("player", "PLAYER", "player"), _UNDER],
             [_EXPLAIN],
         ),
-        Query("utility", "Expected payoffs.", "utility under spe do D1=expensive", [_UNDER, *_CLAUSES], _ACROSS),
+        Query("utility", "Expected payoffs.", "utility under spe do D1=expensive", [_UNDER, *_CLAUSES], [_EXPLAIN]),
         Query(
             "prob",
             "The joint distribution of some nodes or formulas.",
             "prob X under @1 given D1=go",
             [Slot("nodes", "A, B", "node", "list"), _MAYBE_UNDER, *_CLAUSES],
-            _ACROSS,
+            [_EXPLAIN],
         ),
         Query(
             "expect",
@@ -253,35 +187,35 @@ QUERIES = {
                 _MAYBE_UNDER,
                 *_CLAUSES,
             ],
-            _ACROSS,
+            [_EXPLAIN],
         ),
         Query(
             "incentives",
             "The nodes on which a decision can have each kind of incentive, or under a profile does.",
             "incentives D1 under spe",
             [_DECISION, _MAYBE_UNDER],
-            _ACROSS,
+            [_EXPLAIN],
         ),
         Query(
             "intent",
             "What a player acts for, and the side effects.",
             "intent D1 under spe",
             [_DECISION, _UNDER],
-            _ACROSS,
+            [_EXPLAIN],
         ),
         Query(
             "voi",
             "The value of observing a node at a decision.",
             "voi Oil for Drill",
             [Slot("node", "X", "node"), Slot("decision", "D", "decision", lead="for"), _MAYBE_UNDER],
-            _ACROSS,
+            [_EXPLAIN],
         ),
         Query(
             "voc",
             "The value of controlling a node.",
             "voc Oil",
             [Slot("node", "X", "node"), Slot("player", "PLAYER", "player", lead="for", optional=True), _MAYBE_UNDER],
-            _ACROSS,
+            [_EXPLAIN],
         ),
         Query(
             "patterns",
@@ -321,6 +255,7 @@ QUERIES = {
                 Option("-o", "output", "write .csv, .json, or a plot as .svg, .png or .pdf", "FILE"),
                 Option("--jobs", "jobs", "use N processes", "N"),
             ],
+            [_NOTHING_TO_REPEAT, contradicts("sweep", reason="one sweep takes both ranges, with a comma between them")],
         ),
         Query(
             "regions",
@@ -328,6 +263,16 @@ QUERIES = {
             "regions p from 0 to 1 spe",
             [Slot("parameter", "P from A to B", "parameter", "ranges"), Slot("query", "QUERY", "query", "query")],
             [Option("-o", "output", "write .json, or a plot as .svg, .png or .pdf", "FILE")],
+            [
+                _NOTHING_TO_REPEAT,
+                contradicts("regions", reason="it keeps one parameter as a symbol"),
+                Exclusion(
+                    ["show", "subgame", "prune"],
+                    "it gives a game as source, and no result that has cases",
+                    "`sweep` tries one value after another",
+                ),
+            ],
         ),
     )
 }
+SELECTIONS = {name: query for name, query in QUERIES.items() if query.selects}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 PALETTE = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#0072B2", "#999999", "#F0E442")
 PLAIN = "#FFFFFF"
+PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree", "matrix", "incentives")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Arrow:
     end: str
     form: str = "cause"
     faded: bool = False
+    levels: int = 1  # that it goes down by
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Figure:
     links: list[Arrow] = field(default_factory=list)
     frames: list[Cluster] = field(default_factory=list)
     legend: list[tuple[str, str]] = field(default_factory=list)
+    key: str = ""  # explains a mark
     is_tree: bool = False
     is_sideways: bool = False
 

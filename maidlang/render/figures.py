@@ -4,12 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from maidlang.analysis.relevance import Relevance
-from maidlang.exact.numbers import Quantity
-from maidlang.interchange.trees.game_tree import GameTree, InformationSet, TreeNode
 from maidlang.model.diagram import Diagram, Mask
 from maidlang.model.model import Model, Rules
 from maidlang.render.figure import PLAIN, Arrow, Cluster, Figure, Shape, legend_of, player_colours
-from maidlang.render.phrases import bare_number
 from maidlang.render.rules import rule_rows
 from maidlang.reporting.wording import listing
 
@@ -18,7 +15,7 @@ _MOST_RULE_ROWS = 8
 _MECHANISM = "#E8E8E8"
 
 
-def _lines(name: str) -> list[str]:
+def name_in_lines(name: str) -> list[str]:
     """A long indexed name breaks before its indices, which keeps shapes compact."""
     base, bracket, indices = name.partition("[")
     return [base, bracket + indices] if bracket and len(name) > 9 else [name]
@@ -33,7 +30,9 @@ def _add_diagram(figure: Figure, diagram: Diagram, bright: Mask, panel: int = 0)
     for name, node in diagram.nodes.items():
         key, is_faded = key_of(diagram, name, panel), not bright & diagram.bit(name)
         if name in diagram.declared:
-            figure.shapes.append(Shape(key, _lines(name), node.kind, colours.get(node.player or "", PLAIN), is_faded))
+            figure.shapes.append(
+                Shape(key, name_in_lines(name), node.kind, colours.get(node.player or "", PLAIN), is_faded)
+            )
         else:
             figure.shapes.append(Shape(key, ["when"], "mechanism", PLAIN, is_faded))
         form, implied = "observation" if node.kind == "decision" else "cause", diagram.added_turns(name)
@@ -59,6 +58,8 @@ def incentives_figure(diagram: Diagram, title: str, decision: str, by_kind: ByKi
         for shape in figure.shapes
         for kinds in [kinds_at[shape.key]]
     ]
+    if any(kind.endswith("*") for kinds in kinds_at.values() for kind in kinds):
+        figure.key = "* only through observations that pruning removes"
     return figure
 
 
@@ -110,7 +111,7 @@ def relevance_figure(relevance: Relevance, title: str) -> Figure:
     colours = player_colours(diagram.players)
     for decision in diagram.decisions:
         figure.shapes.append(
-            Shape(key_of(diagram, decision), _lines(decision), "decision", colours[diagram.owner(decision)])
+            Shape(key_of(diagram, decision), name_in_lines(decision), "decision", colours[diagram.owner(decision)])
         )
         figure.links += [
             Arrow(key_of(diagram, decision), key_of(diagram, other)) for other in relevance.relied_on(decision)
@@ -131,40 +132,4 @@ def condensed_figure(relevance: Relevance, title: str) -> Figure:
         targets = {group_of[other]: None for name in component for other in relevance.relied_on(name)}
         figure.links += [Arrow(f"c{turn}", target) for target in targets if target != f"c{turn}"]
     figure.legend = [entry for entry in legend_of(diagram.players) if any(s.colour == entry[1] for s in figure.shapes)]
-    return figure
-
-
-def keys_in(tree: GameTree) -> dict[TreeNode, str]:
-    """The action that leads to a node has its key too, after `to_`."""
-    return {node: f"t{position}" for position, node in enumerate(tree.root.preorder())}
-
-
-def tree_figure(tree: GameTree, beliefs: Mapping[TreeNode, Quantity], hidden: Mapping[InformationSet, str]) -> Figure:
-    """Dotted lines join the nodes of an information set. A set's `probabilities`, if any, label its actions."""
-    figure = Figure(tree.title, legend=legend_of(tree.players), is_tree=True)
-    colours, payoffs = list(player_colours(tree.players).values()), tree.leaf_payoffs()
-    keys = keys_in(tree)
-    members: dict[InformationSet, list[str]] = {}
-    for node, key in keys.items():
-        moves = node.moves
-        if moves is None:
-            figure.shapes.append(Shape(key, [bare_number(payoff) for payoff in payoffs[node]], "group"))
-            continue
-        name = _lines(moves.label.partition(" (")[0])
-        if moves.player is None:
-            figure.shapes.append(Shape(key, name, "chance"))
-        else:
-            name += [f"[{bare_number(beliefs[node])}]"] if node in beliefs else []
-            name += (
-                [f"[{case}]" for case in hidden[moves].split("; ")] if moves in hidden and moves not in members else []
-            )
-            figure.shapes.append(Shape(key, name, "decision", colours[moves.player]))
-            members.setdefault(moves, []).append(key)
-        for position, (action, child) in enumerate(zip(moves.actions, node.children, strict=True)):
-            chance = f" ({bare_number(moves.probabilities[position])})" if moves.probabilities else ""
-            # An action is a shape of its own, so that the dotted lines keep clear of it.
-            figure.shapes.append(Shape(f"to_{keys[child]}", [action + chance], "text"))
-            figure.links += [Arrow(key, f"to_{keys[child]}"), Arrow(f"to_{keys[child]}", keys[child])]
-    for alike in members.values():
-        figure.links += [Arrow(earlier, later, "tie") for earlier, later in zip(alike, alike[1:], strict=False)]
     return figure

@@ -43,12 +43,15 @@ def _quoted(*lines: str, end: str = "\\n") -> str:
 def _shape(shape: Shape) -> str:
     colours = f'color="{FADED}", fontcolor="#8C8C8C"' if shape.faded else f'fillcolor="{shape.colour}"'
     label = _quoted(*shape.lines, end="\\l" if shape.form == "note" else "\\n")
-    return f"{shape.key} [label={label}, {_FORMS[shape.form]}, {colours}]"
+    # The corners of several lines would touch a diamond's sides.
+    room = ', margin="0.1,0.07"' if shape.form == "utility" and len(shape.lines) > 1 else ""
+    return f"{shape.key} [label={label}, {_FORMS[shape.form]}{room}, {colours}]"
 
 
 def _link(link: Arrow) -> str:
     colour = f', color="{FADED}"' if link.faded else ""
-    return f"{link.start} -> {link.end} [{_LINKS[link.form]}{colour}]"
+    length = f", minlen={link.levels}" if link.levels > 1 else ""
+    return f"{link.start} -> {link.end} [{_LINKS[link.form]}{colour}{length}]"
 
 
 def _frame(number: int, frame: Cluster, is_sideways: bool) -> str:
@@ -63,17 +66,16 @@ def _caption(figure: Figure) -> str:
         return html.escape(printable(line), quote=False).replace("\\", "\\\\").replace("]", "&#93;") or " "
 
     entries = [
-        f'<td bgcolor="{colour}" border="1" width="14" height="14" fixedsize="true"></td>'
+        f'<td bgcolor="{colour}" border="1" width="14" height="14" fixedsize="true" align="right"></td>'
         f'<td align="left">{text(name)}  </td>'
         for name, colour in figure.legend
     ]
-    rows = ["".join(entries[start : start + _LEGEND_COLUMNS]) for start in range(0, len(entries), _LEGEND_COLUMNS)]
-    if figure.title:
-        rows.insert(
-            0, f'<td colspan="{2 * max(1, min(len(entries), _LEGEND_COLUMNS))}"><b>{text(figure.title)}</b></td>'
-        )
-    table = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f'label=<<table border="0" cellspacing="4">{table}</table>>' if rows else 'label=""'
+    lines = ["".join(entries[start : start + _LEGEND_COLUMNS]) for start in range(0, len(entries), _LEGEND_COLUMNS)]
+    # The legend is a table of its own, so that a long title does not stretch it.
+    legend = f'<table border="0" cellspacing="4">{"".join(f"<tr>{line}</tr>" for line in lines)}</table>'
+    rows = [figure.title and f"<b>{text(figure.title)}</b>", lines and legend, figure.key and text(figure.key)]
+    table = "".join(f"<tr><td>{row}</td></tr>" for row in rows if row)
+    return f'label=<<table border="0" cellspacing="0">{table}</table>>' if table else 'label=""'
 
 
 def dot_text(figure: Figure, with_caption: bool = True) -> str:

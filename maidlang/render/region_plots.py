@@ -1,4 +1,4 @@
-"""Plots the payoffs in each region against the parameter, with the ends of the regions marked."""
+"""Plots the numbers of each region against the parameter, with the ends of the regions marked."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -10,17 +10,23 @@ from matplotlib.lines import Line2D
 from maidlang.exact.numbers import as_float
 from maidlang.exact.probes import value_at
 from maidlang.render.figure import PALETTE
-from maidlang.render.plots import plot_bytes
+from maidlang.render.plots import WIDTH, add_key, add_remarks, first_of, plot_bytes, wrapped
 from maidlang.reporting.wording import printable
 
 _SAMPLES = 60
-_LABEL_ROOM = 0.03  # of the range, between two labelled ends
+_LABEL_ROOM = 0.04  # of the range, between two labelled ends
+_MOST_PANELS = 4
+# Lines differ in their dashes too, so that they can be told apart in print, and none hides another.
+_DASHES = ("-", (0, (5, 2)), (0, (1.2, 1.5)), (0, (6, 2, 1, 2)), (0, (2.5, 2.5)))
+_COLOURS = (PALETTE[5], PALETTE[4], PALETTE[2], PALETTE[3], PALETTE[0], PALETTE[1], "#000000")
+_MOST_LINES = 14
 
 
 class Curve(NamedTuple):
-    """`amount` is a number, or a formula in the parameter."""
+    """`axis` names its panel, and `amount` is a number or a formula in the parameter."""
 
-    label: str
+    axis: str
+    name: str
     amount: Any
     start: Fraction
     stop: Fraction
@@ -33,42 +39,53 @@ def _height(amount: Any, point: Fraction) -> float:
     return as_float(value) if isinstance(value, Fraction | float) else float("nan")
 
 
-def _draw(axes: Any, curve: Curve, colour: str, width: float) -> None:
+def _style(number: int) -> dict[str, Any]:
+    return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)], "linewidth": 1.8}
+
+
+def _draw(axes: Any, curve: Curve, style: dict[str, Any]) -> None:
     """An end that belongs to the region is a filled dot, and any other a ring."""
     points = [curve.start + (curve.stop - curve.start) * k / _SAMPLES for k in range(_SAMPLES + 1)]
-    xs, ys = list(map(as_float, points)), [_height(curve.amount, each) for each in points]
-    axes.plot(xs, ys, color=colour, linewidth=width)
+    xs, ys, colour = list(map(as_float, points)), [_height(curve.amount, each) for each in points], style["color"]
+    axes.plot(xs, ys, **style)
     for place, is_included in ((0, curve.has_start), (-1, curve.has_stop)):
         face = colour if is_included else "white"
-        axes.plot(
-            xs[place], ys[place], "o", color=colour, markerfacecolor=face, markersize=3 + width, zorder=3 + is_included
-        )
+        axes.plot(xs[place], ys[place], "o", color=colour, markerfacecolor=face, markersize=4.5, zorder=3 + is_included)
+
+
+def _mark_ends(panels: Sequence[Any], ends: Sequence[tuple[float, str]]) -> None:
+    ticks = list(ends[:1])
+    for position, text in ends:
+        for panel in panels:
+            panel.axvline(position, color="#999999", linestyle=":", linewidth=0.8, zorder=1)
+        if position - ticks[-1][0] > _LABEL_ROOM * (ends[-1][0] - ends[0][0]):
+            ticks.append((position, text))
+    panels[-1].set_xticks(*zip(*ticks, strict=True), rotation=45 if len(ticks) > 6 else 0)
 
 
 def regions_plot(
     parameter: str, curves: Sequence[Curve], ends: Sequence[tuple[float, str]], format: str, notes: Sequence[str]
 ) -> bytes:
-    labels = list(dict.fromkeys(curve.label for curve in curves))
+    remarks = list(notes)
+    # What holds on an interval comes before what holds only at a point.
+    by_length = sorted(curves, key=lambda curve: curve.start == curve.stop)
+    names = first_of(list(dict.fromkeys(curve.name for curve in by_length)), _MOST_LINES, "lines", remarks)
+    axes = first_of(list(dict.fromkeys(curve.axis for curve in curves)), _MOST_PANELS, "panels", remarks)
+    on_intervals = {curve.name for curve in curves if curve.start != curve.stop}
 
     def drawn() -> Figure:
-        figure = Figure(figsize=(8, 4.5), layout="constrained")
-        axes, shown = figure.subplots(), labels[: len(PALETTE)]
-        # Lines get thinner from one series to the next, so that none hides another.
-        for number, label in enumerate(shown):
-            for curve in (each for each in curves if each.label == label):
-                _draw(axes, curve, PALETTE[number], 3 - 2 * number / len(shown))
-        ticks = list(ends[:1])
-        for position, text in ends:
-            axes.axvline(position, color="#999999", linestyle=":", zorder=1)
-            if position - ticks[-1][0] > _LABEL_ROOM * (ends[-1][0] - ends[0][0]):
-                ticks.append((position, text))
-        axes.set_xticks(*zip(*ticks, strict=True), rotation=45 if len(ticks) > 6 else 0)
-        axes.set_xlabel(printable(parameter))
-        handles = [Line2D([], [], color=colour) for colour in PALETTE[: len(shown)]]
-        names = [f" {printable(label)}" for label in shown]
-        axes.legend(handles, names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-        cut = [f"Only {len(shown)} of {len(labels):,} series are drawn."] if len(labels) > len(shown) else []
-        figure.suptitle("\n".join([*notes, *cut]), fontsize=9, wrap=True)
+        figure = Figure(figsize=(WIDTH, 1.2 + 2.1 * len(axes)), layout="constrained")
+        panels = figure.subplots(len(axes), sharex=True, squeeze=False)[:, 0]
+        for panel, axis in zip(panels, axes, strict=True):
+            panel.set_ylabel(wrapped(axis, 32, 2))
+            for curve in (each for each in by_length if each.axis == axis and each.name in names):
+                _draw(panel, curve, _style(names.index(curve.name)))
+        _mark_ends(list(panels), ends)
+        panels[-1].set_xlabel(printable(parameter))
+        as_a_dot: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 4.5}
+        styles = (_style(number) | ({} if name in on_intervals else as_a_dot) for number, name in enumerate(names))
+        add_key(figure, [Line2D([], [], **style) for style in styles], names)
+        add_remarks(figure, remarks)
         return figure
 
     return plot_bytes(drawn, format)

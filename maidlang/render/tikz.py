@@ -81,6 +81,9 @@ def tikz_text(figure: Figure) -> str:
     for number, (name, colour) in enumerate(figure.legend, start=1):
         swatch = rf"\draw[fill={_colour(colour)}] (0,{-16 * number - 8}) rectangle +(10,10);"
         body.append(swatch + rf" \node[anchor=west{enlarged}] at (12,{-16 * number - 3}) {{{latex_text(name)}}};")
+    if figure.key:
+        below = -16 * len(figure.legend) - 19
+        body.append(rf"\node[anchor=west{enlarged}] at (-4,{below}) {{{latex_text(figure.key)}}};")
     opening = [r"\documentclass[tikz, border=4pt]{standalone}", r"\usetikzlibrary{arrows.meta}", r"\begin{document}"]
     smaller = f", nodes={{scale={scale:.4f}}}, line width={0.4 * scale:.4f}pt" if scale < 1 else ""
     picture = [

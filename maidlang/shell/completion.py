@@ -8,10 +8,10 @@ from prompt_toolkit.document import Document
 
 from maidlang.game import Game
 from maidlang.model.values import spelling
-from maidlang.queries.catalogue import ACROSS_EQUILIBRIA, ANNOUNCE, EVERYWHERE, QUERIES, WITH_A_QUERY, Query
-from maidlang.queries.inference.across_equilibria import CONCEPTS
+from maidlang.queries.catalogue import ANNOUNCE, EVERYWHERE, QUERIES, SELECTIONS, WITH_A_QUERY
+from maidlang.queries.declarations import Query
 from maidlang.queries.inputs.names import canonical_name
-from maidlang.queries.tools.draw import PICTURES
+from maidlang.render.figure import PICTURES
 from maidlang.runtime.resources import examples
 from maidlang.shell.help import REPL_COMMANDS
 from maidlang.shell.session import Session
@@ -40,8 +40,13 @@ def _names(game: Game | None, takes: str) -> list[str]:
 
 
 def _in_query(game: Game | None, query: Query, tokens: list[str], word: str) -> list[str]:
-    options = {option.flag: option for option in (*query.options, *EVERYWHERE)}
+    after_under = tokens[tokens.index("under") + 1 :] if query.takes_under and "under" in tokens else []
+    selection = SELECTIONS.get(after_under[0]) if after_under else None
+    own = (*query.options, *(selection.options if selection else ()), *EVERYWHERE)
+    options = {option.flag: option for option in own}
     last = tokens[-1] if tokens else ""
+    if selection and len(after_under) == 1 and selection.slots[:1] and selection.slots[0].takes == "player":
+        return _names(game, "player")
     if word.startswith("-"):
         return list(options)
     if last in options and options[last].value:
@@ -61,8 +66,8 @@ def _in_query(game: Game | None, query: Query, tokens: list[str], word: str) -> 
     led = {slot.lead: slot for slot in (*query.slots, ANNOUNCE) if slot.lead}
     leads = [lead for lead in led if lead not in tokens]
     if clause := next((led[token] for token in reversed(tokens) if token in led), None):
-        concepts = list(CONCEPTS) if clause.takes == "profile" and query.name in ACROSS_EQUILIBRIA else []
-        return [*_names(game, clause.takes), *concepts] if last in (clause.lead, ",") else leads
+        selections = list(SELECTIONS) if clause.lead == "under" else []
+        return [*_names(game, clause.takes), *selections] if last in (clause.lead, ",") else leads
     plain = [slot for slot in query.slots if not slot.lead]
     filled = sum(token != "," and not token.startswith("-") for token in tokens) - tokens.count(",")
     return _names(game, plain[filled].takes) if 0 <= filled < len(plain) else leads

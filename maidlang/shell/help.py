@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_A_QUERY, WITH_FORMULAS, Option
+from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_A_QUERY, WITH_FORMULAS
+from maidlang.queries.declarations import Option
 from maidlang.queries.parsing.calls import query_named
 from maidlang.queries.results.answer import Answer
 from maidlang.render.document import Element, TextTable, as_text
@@ -30,9 +31,12 @@ REPL_COMMANDS: Commands = {
     "help": SHELL_COMMANDS["help"],
     "quit": ("quit", "Leave; so does Ctrl-D."),
 }
-_PROFILES = "PROFILE is a profile's name, `uniform`, or in the REPL @N for equilibrium N of the last answer."
+_PROFILES = (
+    "PROFILE is a profile's name, `uniform`, or in the REPL @N for equilibrium N of the last answer. After `under` "
+    "it may be any query that gives profiles, with its options, such as `spe --best Firm` or `commit Leader`."
+)
 _CLAUSES = (
-    "`under ne`, `spe`, `sequential` or `thpe` asks every such equilibrium. `do` changes a node while the rules stay, "
+    "`do` changes a node while the rules stay, "
     "`given` is what was then seen, and `had` asks what would have been. "
     "In a formula, `(F had X = G)` is what F would have been, and `actual(F)` what it was."
 )

@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.game import Game
+from maidlang.queries.compatibility import refusal
+from maidlang.queries.declarations import contradicts
 from maidlang.queries.parsing.calls import QueryCall, ask
 from maidlang.queries.results.answer import Answer, SourceText, Written
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.queries.tools.sweep import SWEEP_FILES, Sweep
 from maidlang.render import phrases
 from maidlang.render.document import Element
+from maidlang.render.latex import missing_glyphs
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,8 +49,18 @@ class _InDecimals(Answer):
             return list(self._answer._elements())
 
 
+@dataclass(frozen=True, repr=False)
+class _Latex(SourceText):
+    def _warnings(self) -> list[str]:
+        return missing_glyphs(self.source)
+
+
 def run(game: Game, path: Path | None, call: QueryCall, as_json: bool = False) -> Answer:
     """@N names the rules of the last list, also where `--set` or `announce` makes this query's game another."""
+    if call.common.get("latex") and (as_json or call.arguments.get("csv")):
+        raise refusal(
+            "--latex", "--json" if as_json else "--csv", contradicts(reason="an answer is printed in one format")
+        )
     asked = game.with_params(call.common["set"]) if "set" in call.common else game
     arguments, places = dict(call.arguments), None if as_json else call.common.get("decimals")
     if "announce" in arguments:
@@ -55,6 +68,8 @@ def run(game: Game, path: Path | None, call: QueryCall, as_json: bool = False) -
     asked._context.last_equilibria = game._context.last_equilibria
     with phrases.in_decimals(places):
         answer = _answer(asked, path, call.query.name, arguments, as_json)
+        if call.common.get("latex"):
+            answer, places = _Latex(answer.to_latex()), None
     game._context.last_equilibria = asked._context.last_equilibria
     return answer if places is None else _InDecimals(answer, places)
 

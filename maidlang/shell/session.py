@@ -48,6 +48,7 @@ class Session:
         self.as_json = bool(common.get("json"))
         self.timeout = common.get("timeout")
         self.decimals = common.get("decimals")
+        self.as_latex = bool(common.get("latex"))
         self.settings: dict[str, str] = dict(common.get("set", {}))
         self.game: Game | None = None
         self.path: Path | None = None
@@ -96,6 +97,7 @@ class Session:
             if call.common.get("help"):
                 return help_on(name, REPL_COMMANDS)
             call.common.setdefault("decimals", self.decimals)
+            call.common.setdefault("latex", self.as_latex and not as_json)
             return run(self._game(), self.path, call, as_json)
         common, rest = split_options(words, EVERYWHERE)
         if name in ("help", "?") or common.get("help"):

@@ -88,6 +88,8 @@ def print_json(record: Mapping[str, Any]) -> None:
 
 @less_garbage_collection()
 def show(answer: Answer, as_json: bool) -> None:
+    for warning in answer._warnings():
+        print_error(f"warning[{Code.MISSING_GLYPH}]: {warning}")
     if as_json:
         print_json(answer.to_json())
     else:

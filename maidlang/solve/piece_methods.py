@@ -124,10 +124,11 @@ def by_supports(piece: PolynomialGame, runner: Runner) -> LazyList[Strategy]:
 
     def until_the_limit() -> Iterator[Strategy | Gap]:
         yield from _all_pure(piece, runner)
+        options = runner.request.options
         # Its own budget leaves the search enough to finish with what has been found.
         budget = runner.budget if runner.budget.is_optional else StepBudget(limits.SEARCH.value)
         try:
-            yield from mixed_equilibria(piece, budget, runner.request.jobs, runner.request.executor)
+            yield from mixed_equilibria(piece, budget, options.get("jobs", 1), options.get("executor"))
         except BudgetExhausted:
             if budget is runner.budget:
                 raise

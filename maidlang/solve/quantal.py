@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.blas import one_blas_thread
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.stages import suits_dense_tables
+from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import in_decimals
 from maidlang.solve.mixed.inferred_values import InferredValues
 from maidlang.solve.mixed.logit_path import LogitPath
@@ -173,7 +175,13 @@ def _largest_error(solver: Solver, rules: Rules, precision: Fraction) -> float:
     return max(errors)
 
 
-def quantal_response(solver: Solver, precision: Fraction) -> QuantalPoint:
+class QuantalProblem(NamedTuple):
+    solver: Solver
+    precision: Fraction
+
+
+def quantal_response(problem: QuantalProblem, _: Runner) -> QuantalPoint:
+    solver, precision = problem
     model = solver.model
     if not precision or not any(model.has_choice(name).any() for name in model.diagram.decisions):
         return QuantalPoint({name: model.uniform_rule(name) for name in model.diagram.decisions})

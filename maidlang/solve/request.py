@@ -1,15 +1,15 @@
 """What a query asks of the solver. One `Request` travels whole from the query to each method."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Protocol
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, Protocol, cast
 
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 from maidlang.solve.concepts import Concept
 
 if TYPE_CHECKING:
+    from maidlang.queries.options import EquilibriumOptions
     from maidlang.solve.choosing.outcomes import OutcomeView
 
 
@@ -41,8 +41,8 @@ class Request:
     goal: Sequence[Factor] | None = None  # asks for the equilibrium in which the sum of these terms is highest
     condition: Sieve | None = None  # keeps the equilibria that pass it
     renamings: Sequence[Mapping[str, str]] = ()  # keeps those that these symmetries of the nodes leave as they are
-    jobs: int = 1  # processes among which supports are shared, unless an executor is given
-    executor: Executor | None = None
+    # As the user gave them, so that a method can read a new option without a field here.
+    options: "EquilibriumOptions" = field(default_factory=lambda: cast("EquilibriumOptions", {}), compare=False)
 
     @property
     def may_give_up(self) -> bool:

@@ -14,8 +14,8 @@ from maidlang.queries.equilibrium.searching import run_refinement_test
 from maidlang.queries.inference.numeric_answer import MOST_ROWS
 from maidlang.queries.inference.prob import DistributionRow
 from maidlang.queries.inputs.profiles import Profile
-from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable, by_label
+from maidlang.queries.results.profile_answer import ProfileAnswer
 from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import labels_in
 from maidlang.render import phrases
@@ -35,10 +35,11 @@ class BeliefChance(DistributionRow):
     least: Quantity | None
     greatest: Quantity | None
 
-    def _range_text(self) -> str:
+    def _text(self) -> str:
+        """Where several beliefs support the play, their range says more than any one of them."""
         if self.least is None or self.greatest is None or self.least == self.greatest:
-            return ""
-        return f"or {phrases.number(self.least)} to {phrases.number(self.greatest)}"
+            return phrases.number(self.p)
+        return f"{phrases.number(self.least)} to {phrases.number(self.greatest)}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,7 +50,7 @@ class BeliefRow(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Beliefs(Answer):
+class Beliefs(ProfileAnswer):
     """`trembles` says where the beliefs off the path come from: "supporting" or "equal" ones."""
 
     nodes: list[str]
@@ -69,7 +70,7 @@ class Beliefs(Answer):
             [
                 *([""] * len(row.given) if position else row.given),
                 *each.values,
-                " ".join(filter(None, (phrases.number(each.p), each._range_text()))),
+                each._text(),
                 "" if position or row.on_path else "(off the path)",
             ]
             for row in self.rows

@@ -9,8 +9,8 @@ from maidlang.model.inference import Payoff, Payoffs
 from maidlang.model.outcome import Outcome
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
-from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.profile_answer import ProfileAnswer
 from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rules_data_table, rules_of
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable
@@ -21,7 +21,7 @@ from maidlang.solve.responses.best_response import BestResponses
 
 
 @dataclass(frozen=True, repr=False)
-class BestResponse(Answer):
+class BestResponse(ProfileAnswer):
     """`gain` is None if the profile has no rules for the player to compare with.
 
     As a profile, it is the one that was asked about, with this response put in.

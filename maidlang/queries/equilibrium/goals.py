@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from maidlang.compiler.passes.add_query_formulas import QueryFormulas
+from maidlang.exact.numbers import reported
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
@@ -12,6 +13,8 @@ from maidlang.model.values import is_name
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inference.question import unwrapped
 from maidlang.queries.inputs.names import canonical_name, unknown_name_error
+from maidlang.queries.results.aim import Aim
+from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 
@@ -27,6 +30,12 @@ class Goal:
     def value(self, model: Model, rules: Rules) -> Fraction:
         marginals = model.marginals(rules)
         return sum(((marginals.joint(term.scope) * term).total() for term in self.terms), Fraction())
+
+    def aim(self, model: Model, best: Sequence[Equilibrium], is_lowest: bool) -> Aim:
+        """`best` holds the equilibrium that was chosen, if there is one."""
+        if self.paid is not None or not best:
+            return Aim(self.text, self.paid, is_lowest)
+        return Aim(self.text, None, is_lowest, reported(self.value(model, best[0]._profile.rules), best[0].exact))
 
 
 def paid_players(game: QueryContext, text: str) -> tuple[str, ...] | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from maidlang.analysis.subgames import Block
 from maidlang.queries.context import QueryContext
+from maidlang.queries.options import options_in
 from maidlang.reporting.wording import amount, counted, listing
 from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
@@ -12,6 +13,7 @@ from maidlang.solve.request import Request
 
 _SMALLER = "a smaller game with `--set`"
 _MANY_OBSERVATIONS = 8
+_HARDER_THAN_ANY_ONE = ("pure", "mixed", "symmetric")
 
 
 def limit_advice(game: QueryContext, remedies: Sequence[str], at_once: bool) -> str:
@@ -29,7 +31,7 @@ def easier_queries(game: QueryContext, request: Request, log: AttemptLog) -> lis
     is_unavoidable = obstacle is not None and is_in_a_subgame and not obstacle.untried and not obstacle.was_listing
     ideas = []
     if not is_plain_one and not is_unavoidable:
-        ideas.append(f"`{concept.query} --one`")
+        ideas.append(_asking_for_less(request))
     if concept.is_refinement and not is_in_a_subgame:
         ideas.append("`spe --one`" if request.one else "`spe`")
     if concept is Concept.NE and not request.one and len(subgame_blocks) > 1 and not is_in_a_subgame:
@@ -37,6 +39,14 @@ def easier_queries(game: QueryContext, request: Request, log: AttemptLog) -> lis
     if obstacle and is_plain_one:
         ideas += [f"`--solver {name}`" for name in obstacle.untried]
     return ideas
+
+
+def _asking_for_less(request: Request) -> str:
+    """Never the query that has just been stopped."""
+    if not request.one:
+        return f"`{request.concept.query}{' --symmetric' if request.renamings else ''} --one`"
+    harder = [option.flag for option in options_in(request.options) if option.argument in _HARDER_THAN_ANY_ONE]
+    return f"leaving out {listing([f'`{flag}`' for flag in harder]) or 'the named solver'}"
 
 
 def _why_large(game: QueryContext, at_once: bool) -> str:

@@ -4,7 +4,8 @@ from maidlang.model.diagram import Diagram
 from maidlang.queries.structure.recall import remember_advice
 from maidlang.reporting.wording import listing
 from maidlang.solve.concepts import Concept
-from maidlang.solve.findings import Note, NoteCode
+from maidlang.solve.findings import Findings, Note, NoteCode
+from maidlang.solve.lazy import Gap
 
 _TOO_CLOSE = "a rule of an absent-minded player is too close to optimal to tell"
 _SENTENCES = {
@@ -41,11 +42,18 @@ _SENTENCES = {
     ),
     NoteCode.TEAM_OPTIMUM_NOT_FOUND: "Finding the team's optimum would take long, so another equilibrium may pay more.",
 }
-# These advise an option that only a list of equilibria takes.
-ADVISING_AN_OPTION = (NoteCode.PURE_SEARCH_TOO_LONG, NoteCode.MORE_WOULD_TAKE_LONG, NoteCode.OUTCOMES_OF_THE_FIRST)
+_GAVE_UP = "The search gave up before it had tried every profile, so there may be one."
 
 
-def note_text(note: Note, concept: Concept, name: str, diagram: Diagram) -> str:
+def notes_on(found: Findings, concept: Concept, name: str, diagram: Diagram) -> list[str]:
+    """A search that gave up must not read like a proof that there is none."""
+    notes = [_note_text(note, concept, name, diagram) for note in found.notes]
+    if Gap.OUT_OF_BUDGET in found.gaps and not found.solutions and not notes:
+        return [f"{_GAVE_UP} `--pure` goes on."]
+    return notes
+
+
+def _note_text(note: Note, concept: Concept, name: str, diagram: Diagram) -> str:
     """`name` is what the equilibria that were asked for are called, if that is more than their concept."""
     if note.code is NoteCode.NONE_NEED_EXIST:
         verb = "has" if len(note.detail) == 1 else "have"

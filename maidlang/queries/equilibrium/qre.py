@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 
 from maidlang.compiler.evaluate.kinds import NUMBER
 from maidlang.compiler.parameters import read_setting
@@ -12,20 +13,26 @@ from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, reported
 from maidlang.model.model import Model
 from maidlang.model.outcome import Outcome
 from maidlang.model.partial_table import with_zeros_for_missing
+from maidlang.queries.compatibility import forms_in, require_compatible
 from maidlang.queries.context import QueryContext
+from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.inference.question import unwrapped
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
+from maidlang.queries.results.selected import Among, Selected, for_certain
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import listing
+from maidlang.solve.dispatch.attempts import AttemptLog
+from maidlang.solve.dispatch.method import Task
+from maidlang.solve.dispatch.runner import run_task
 from maidlang.solve.forms.rounding import rule_in_decimals
-from maidlang.solve.quantal import QuantalPoint, quantal_response
+from maidlang.solve.quantal import QuantalPoint, QuantalProblem
 
 _FINEST_TOLD_APART = 10**5
 
@@ -40,6 +47,12 @@ class QuantalResponse(Answer):
     notes: Sequence[str]
     _profile: Profile = field(compare=False)
     _outcome: Outcome = field(compare=False)
+    _is_also_a_selection = True
+
+    def _selected(self) -> Selected:
+        name = "logit quantal response equilibrium"
+        among = Among(name, True, f"the {name} at lambda = {phrases.number(self.precision)}")
+        return Selected([for_certain(self._profile)], among, self.notes, self.methods)
 
     def _data_table(self) -> DataTable:
         return rules_data_table(self.rules)
@@ -91,15 +104,14 @@ def _notes(model: Model, point: QuantalPoint) -> list[str]:
     return notes
 
 
-def qre(game: QueryContext, given: object) -> QuantalResponse:
-    model, solver = game.model, game.solver
-    if game.diagram.sampled:
-        message = (
-            "`qre` needs each action's payoff given its context, which a rule that is drawn from with `sample` lacks"
-        )
-        raise QueryError(Code.NOT_APPLICABLE, message)
-    precision = _precision(game, given)
-    point = quantal_response(solver, precision)
+def qre(game: QueryContext, precision: object, explain: bool = False) -> QuantalResponse:
+    require_compatible("qre", *forms_in(game.model))
+    return searched(game, partial(_at_precision, game, _precision(game, precision)), explain, at_once=True)
+
+
+def _at_precision(game: QueryContext, precision: Fraction, log: AttemptLog) -> QuantalResponse:
+    model = game.model
+    point: QuantalPoint = run_task(Task.QUANTAL, QuantalProblem(game.solver, precision), game.diagram.decisions, log)
     tables = (
         point.rules
         if precision

@@ -50,7 +50,7 @@ def searched(
         try:
             answer = work(log)
         except QueryError as error:
-            if error.code is Code.SOLVER_FAILED and not error.help:
+            if error.code is Code.SOLVER_FAILED and not error.help and not explain:
                 error.help = "`--explain` shows the methods that were tried, and `--solver NAME` names another"
             raise
     return replace(answer, methods=_attempts(log)) if explain else answer

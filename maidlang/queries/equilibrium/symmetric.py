@@ -35,9 +35,6 @@ def renamings_and_notes(game: QueryContext) -> tuple[list[dict[str, str]], list[
     from maidlang.analysis.symmetry import symmetries
 
     game.model.require_numbers()
-    if game.diagram.sampled or game.model.arrivals:
-        message = "`--symmetric` does not cover `sample`, or a tree whose moves have no fixed order"
-        raise QueryError(Code.NOT_APPLICABLE, message)
     model = game.loaded.most_complete_model
     for name in model.formulas:
         model.require_whole_table(name)

@@ -68,6 +68,15 @@ def _witness(model: Model, found: best_response.ProfitableDeviation) -> Witness:
     return Witness(found.player, Payoff(found.gain, found.error).reported(), model.labelled(found.subgame), changes)
 
 
+def _subgame_in_words(model: Model, boundary: Mapping[str, str]) -> str:
+    def in_words(name: str, value: str) -> str:
+        if move := model.diagram.nodes[name].turn_of:
+            return f"{move} {'gets' if value == 'true' else 'misses'} its turn"
+        return f"{name} = {value}"
+
+    return ", ".join(in_words(name, value) for name, value in boundary.items())
+
+
 def _in_words(model: Model, witness: Witness) -> str:
     is_alone = len(model.diagram.decisions_of[witness.player]) == 1
     moves = []
@@ -77,7 +86,7 @@ def _in_words(model: Model, witness: Witness) -> str:
         moves.append((play if is_alone else f"{change.decision} = {play}") + (f" if {when}" if when else ""))
     if len(witness.changes) > len(moves):
         moves.append(f"{len(witness.changes) - len(moves):,} more changes")
-    after = f"after {conditions(witness.subgame)}, " if witness.subgame else ""
+    after = f"after {_subgame_in_words(model, witness.subgame)}, " if witness.subgame else ""
     joint = ", and " if any(" if " in move for move in moves) else " and "
     return f"{after}{witness.player} gains {phrases.number(witness.gain)} by playing {joint.join(moves)}"
 
@@ -234,7 +243,8 @@ def _perfection(
         spe = Claim(Concept.SPE, profile.rules, trembles=profile.solution.trembles if profile.solution else None)
         result = run_refinement_test(solver, Concept.THPE, spe, log)
         if (trembles := trembles_of(solver.model, result.certified)) is not None:
-            return True, f"Trembling-hand perfect. Trembles: {trembles_in_words(solver.model, trembles)}.", trembles
+            mistakes = trembles_in_words(solver.model, trembles)
+            return True, f"Trembling-hand perfect{mistakes and f': it stays best if {mistakes}'}.", trembles
         if result.conflict:
             return False, f"Not trembling-hand perfect: {_conflict_in_words(solver.model, result.conflict)}.", None
     return None, _UNDECIDED["thpe"], None

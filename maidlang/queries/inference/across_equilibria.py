@@ -1,43 +1,42 @@
-"""Puts a question to one profile, or to every equilibrium: `under spe` and its like."""
+"""Puts a question to one profile, or to each that a selection gives: `under spe` and its like."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial, reduce
+from typing import NamedTuple, TypeVar, cast
 
+from maidlang.model.inference import probability
+from maidlang.queries.compatibility import require_compatible
 from maidlang.queries.context import QueryContext
-from maidlang.queries.equilibrium.intuitive import intuitive_criterion
-from maidlang.queries.equilibrium.notes import ADVISING_AN_OPTION, note_text
+from maidlang.queries.equilibrium.notes import notes_on
+from maidlang.queries.equilibrium.requests import checked_options, request_for
 from maidlang.queries.equilibrium.searching import searched
+from maidlang.queries.equilibrium.selections import Under, selected_by, selection_in, with_keywords
 from maidlang.queries.equilibrium.tree_note import notes_on_all_spes
+from maidlang.queries.inference.numeric_answer import NumericAnswer
 from maidlang.queries.inference.question import InferenceProblem, Question
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.inputs.python_profiles import ProfileLike
-from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.profile_answer import Among, ProfileAnswer
-from maidlang.render.document import Element
+from maidlang.queries.options import EquilibriumOptions
+from maidlang.queries.parsing.selection import Selection
+from maidlang.queries.results.across import AcrossEquilibria, Result
+from maidlang.queries.results.selected import Among, Lottery, Selected, for_certain
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
-from maidlang.reporting.wording import counted
 from maidlang.runtime import progress
+from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.equilibria import answer_request
 from maidlang.solve.lazy import Gap
-from maidlang.solve.request import Request
 from maidlang.solve.search import Search
 
-Result = TypeVar("Result", bound=ProfileAnswer)
-CONCEPTS = {concept.name.lower(): concept for concept in Concept if concept is not Concept.TREE}
+Numeric = TypeVar("Numeric", bound=NumericAnswer)
 _MOST_RULES = 4000  # in all the equilibria that are asked
 _MOST_RULES_IN_FULL = 800  # the same, where each is asked a harder question
 _FEWEST_ASKED = 16
-_GRAPHICAL_INSTEAD = "`incentives` without `under`, which needs only the diagram"
-
-
-def _one_profile_instead(_: AttemptLog) -> list[str]:
-    return ["one profile after `under`"]
+_GRAPHICAL_INSTEAD = "`incentives D`, which needs only the diagram"
 
 
 class AcrossOptions(NamedTuple):
@@ -46,130 +45,117 @@ class AcrossOptions(NamedTuple):
     explain: bool = False
 
 
-@dataclass(frozen=True, repr=False)
-class AcrossEquilibria(Answer, Generic[Result]):
-    """The distinct answers that the equilibria give, and a sequence of them. `complete` says that there is no other."""
-
-    answers: Sequence[Result]
-    complete: bool
-    notes: Sequence[str]
-    _among: str = field(compare=False)
-
-    def __len__(self) -> int:
-        return len(self.answers)
-
-    def __iter__(self) -> Iterator[Result]:
-        return iter(self.answers)
-
-    def __getitem__(self, index: int) -> Result:
-        return self.answers[index]
-
-    def _mark_as_rounded(self) -> None:
-        super()._mark_as_rounded()
-        for each in self.answers:
-            each._mark_as_rounded()
-
-    def _data_table(self) -> DataTable:
-        frames = [each._data_table() for each in self.answers]
-        rows = [[number, *row, self.complete] for number, frame in enumerate(frames, start=1) for row in frame.rows]
-        return DataTable(["answer", *(frames[0].columns if frames else ()), "complete"], rows)
-
-    def _blocks(self) -> Iterable[Element]:
-        yield from self.notes
-        found, doubt = ("", "") if self.complete else (" that was found", "; there may be others")
-        if not self.answers:
-            yield f"No {self._among} was found."
-        else:
-            yield from self.answers[0]._across(self.answers, Among(self._among, found, doubt))
+def _selection(game: QueryContext, query: str, under: object, options: AcrossOptions) -> Selection | Selected | None:
+    selection = with_keywords(selection_in(game, under), {"mixed": options.mixed, "intuitive": options.intuitive})
+    if selection is not None:
+        require_compatible(query, "under", *selection.features)
+    return selection
 
 
-def concept_named(game: QueryContext, under: object) -> Concept | None:
-    """A profile of that name is meant first."""
-    return CONCEPTS.get(under) if isinstance(under, str) and under not in game.model.profiles else None
-
-
-def _concept_asked(game: QueryContext, under: object, options: AcrossOptions) -> Concept | None:
-    concept = concept_named(game, under)
-    if options.intuitive and concept is not Concept.SEQUENTIAL:
-        raise QueryError(Code.USAGE, "`--intuitive` goes with `under sequential`")
-    if options.mixed and concept is None:
-        raise QueryError(Code.USAGE, "`--mixed` goes with `under ne`, `spe`, `sequential` or `thpe`")
-    return concept
+def _also_as_a_selection(answer: Result, under: object) -> Result:
+    return replace(answer, _is_under_a_selection=True) if getattr(under, "_is_also_a_selection", False) else answer
 
 
 def answer_under(
     game: QueryContext,
+    query: str,
     answer: Callable[[Profile, AttemptLog], Result],
-    under: ProfileLike | None,
+    under: Under | None,
     options: AcrossOptions,
 ) -> Result | AcrossEquilibria[Result]:
     """For a query whose answer may depend on play off the path, so that every equilibrium has to be asked."""
-    if concept := _concept_asked(game, under, options):
-        work = partial(_across, game, answer, concept, options, None)
-        return searched(game, work, options.explain, _one_profile_instead, at_once=concept is Concept.NE)
-    profile = game.profile_or_no_rules(under)
-    return searched(game, partial(answer, profile), options.explain, lambda _: [_GRAPHICAL_INSTEAD])
+    if (selection := _selection(game, query, under, options)) is not None:
+        return _across(game, lambda lottery, log: answer(lottery[0][1], log), selection, options.explain, None)
+    profile = game.profile_or_no_rules(cast(ProfileLike | None, under))
+    remedies = [_GRAPHICAL_INSTEAD] if query == "incentives" else []
+    return _also_as_a_selection(searched(game, partial(answer, profile), options.explain, lambda _: remedies), under)
 
 
 def answer_question(
-    question: Question, answer: Callable[[InferenceProblem], Result], under: ProfileLike | None, options: AcrossOptions
-) -> Result | AcrossEquilibria[Result]:
+    question: Question, answer: Callable[[InferenceProblem], Numeric], under: Under | None, options: AcrossOptions
+) -> Numeric | AcrossEquilibria[Numeric]:
     game = question.game
-    if concept := _concept_asked(game, under, options):
-        work = partial(
-            _across, game, lambda profile, _: _if_possible(question, answer, profile), concept, options, question
+    if (selection := _selection(game, "expect", under, options)) is not None:
+        return _across(
+            game, lambda lottery, _: _if_possible(question, answer, lottery), selection, options.explain, question
         )
-        return searched(game, work, options.explain, _one_profile_instead, at_once=concept is Concept.NE)
-    if (found := _if_possible(question, answer, game.profile_or_no_rules(under))) is None:
+    profile = game.profile_or_no_rules(cast(ProfileLike | None, under))
+    if (found := _if_possible(question, answer, for_certain(profile))) is None:
         raise question.impossible()
-    return replace(found, methods=[]) if options.explain else found
+    return _also_as_a_selection(replace(found, methods=[]) if options.explain else found, under)
 
 
-def _if_possible(question: Question, answer: Callable[[InferenceProblem], Result], profile: Profile) -> Result | None:
-    try:
-        return answer(question.under(profile))
-    except QueryError as error:
-        if error.code is not Code.IMPOSSIBLE_CONDITION:
-            raise
+def _if_possible(question: Question, answer: Callable[[InferenceProblem], Numeric], lottery: Lottery) -> Numeric | None:
+    """What is `given` is evidence about the draw too. Another world has the same draw."""
+    parts: list[tuple[Fraction, Numeric]] = []
+    for chance, profile in lottery:
+        try:
+            problem = question.under(profile)
+            found = answer(problem)
+        except QueryError as error:
+            if error.code is not Code.IMPOSSIBLE_CONDITION:
+                raise
+            continue
+        if len(lottery) == 1:
+            return found
+        likelihood = probability(problem.model, problem.model.marginals(problem.rules), problem.evidence)
+        parts.append((chance * likelihood, found))
+    if not parts:
         return None
+    answers = [found for _, found in parts]
+    assumed = reduce(type(answers[0])._merged_with, answers).assumed
+    return replace(answers[0]._mixture(parts), assumed=assumed)
 
 
 def _across(
     game: QueryContext,
-    answer: Callable[[Profile, AttemptLog], Result | None],
-    concept: Concept,
-    options: AcrossOptions,
+    answer: Callable[[Lottery, AttemptLog], Result | None],
+    selection: Selection | Selected,
+    explain: bool,
     question: Question | None,
-    log: AttemptLog,
 ) -> AcrossEquilibria[Result]:
-    """With a `question`, only the equilibria that it can tell apart are asked."""
-    model, name = game.model, concept.name.lower()
-    most = max(
-        _FEWEST_ASKED, (_MOST_RULES if question else _MOST_RULES_IN_FULL) // max(4, len(model.diagram.decisions))
+    def asked_of(selected: Selected, log: AttemptLog) -> AcrossEquilibria[Result]:
+        answers: dict[object, Result] = {}
+        for number, lottery in enumerate(selected.lotteries, start=1):
+            progress.begin(f"asking equilibrium {number:,} of {len(selected.lotteries):,}")
+            if (found := answer(lottery, log)) is not None:
+                answers[found._key()] = answers.get(found._key(), found)._merged_with(found)
+        if question and selected.lotteries and not answers:
+            raise question.impossible(f"in {selected.among.every}")
+        return AcrossEquilibria(list(answers.values()), selected.among.is_complete, selected.notes, selected.among)
+
+    if isinstance(selection, Selection) and selection.is_every_equilibrium:
+        every = partial(_every_equilibrium, game, selection, question)
+        remedies, at_once = ["one profile after `under`"], selection.concept is Concept.NE
+        return searched(game, lambda log: asked_of(every(log), log), explain, lambda _: remedies, at_once)
+    selected = selected_by(
+        game, selection.with_arguments(explain=explain) if isinstance(selection, Selection) else selection
     )
-    condition = intuitive_criterion(game) if options.intuitive else None
-    request = Request(
-        concept,
-        "mixed" if options.mixed else None,
-        limit=most,
-        outcomes=question.view if question else None,
-        condition=condition,
-    )
+    found = searched(game, partial(asked_of, selected), explain)
+    return replace(found, methods=[*(selected.methods or ()), *(found.methods or ())]) if explain else found
+
+
+def _every_equilibrium(
+    game: QueryContext, selection: Selection, question: Question | None, log: AttemptLog
+) -> Selected:
+    """With a `question`, only those that it can tell apart."""
+    assert selection.concept is not None
+    options = checked_options(selection.concept, cast(EquilibriumOptions, selection.arguments))
+    asked, model = request_for(game, selection.concept, options), game.model
+    view: OutcomeView | None = question.view if question else None
+    most = max(_FEWEST_ASKED, (_MOST_RULES if view else _MOST_RULES_IN_FULL) // max(4, len(model.diagram.decisions)))
+    request = replace(asked.request, limit=None if options["all"] else most, outcomes=view)
     found = answer_request(Search(game.solver, request, log))
-    answers: dict[object, Result] = {}
-    for number, solution in enumerate(found.solutions, start=1):
-        progress.begin(f"asking equilibrium {number:,} of {len(found.solutions):,}")
-        profile = Profile(model, name, solution.rules, solution, solution.digits if solution.regret else None)
-        if (each := answer(profile, log)) is not None:
-            answers[each._key()] = answers.get(each._key(), each)._merged_with(each)
-    kind = "intuitive " * options.intuitive + concept.short
-    among = f"{'' if found.is_any_one else 'extreme ' if options.mixed else 'pure '}{kind}"
-    if question and found.solutions and not answers:
-        raise question.impossible(f"in every {among}{'' if found.complete else ' that was found'}")
-    notes = [
-        note_text(note, concept, kind, game.diagram) for note in found.notes if note.code not in ADVISING_AN_OPTION
+    notes = [*notes_on(found, request.concept, asked.name, game.diagram), *asked.notes]
+    notes += notes_on_all_spes(game) if request.concept is Concept.SPE else []
+    if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and found.solutions and not found.is_any_one:
+        notes.append("The search gave up before it had tried every equilibrium.")
+    profiles = [
+        Profile(model, "", solution.rules, solution, solution.digits if solution.regret else None)
+        for solution in found.solutions
     ]
-    notes += notes_on_all_spes(game) if concept is Concept.SPE else []
-    if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and not found.is_any_one:
-        notes.append(f"The search stopped after {counted(len(found.solutions), 'way')} to play.")
-    return AcrossEquilibria(list(answers.values()), found.complete, notes, among)
+    # A complete list of symmetric equilibria has only isolated ones, so those need not be called extreme.
+    mixed_kind = "" if request.renamings else "extreme "
+    kind = "" if found.is_any_one else mixed_kind if request.kind == "mixed" else "pure "
+    among = Among(kind + asked.name, found.complete, has_condition=asked.has_condition)
+    return Selected([for_certain(profile.as_one_of(selection.name)) for profile in profiles], among, notes)

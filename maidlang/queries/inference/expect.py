@@ -1,13 +1,17 @@
 """`expect`: the expectation of a formula under one profile."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Self
 
 from maidlang.exact.numbers import Quantity, ratio, reported
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model import inference
 from maidlang.model.factor import ZERO
 from maidlang.model.marginals import Marginals
-from maidlang.queries.inference.numeric_answer import MOST_ROWS, NumericAnswer
+from maidlang.model.values import Domain, Value
+from maidlang.queries.inference.numeric_answer import MOST_ROWS, NumericAnswer, in_domain_order, weighted_mean
 from maidlang.queries.inference.question import InferenceProblem
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.record import Record
@@ -30,6 +34,10 @@ class Expectation(NumericAnswer):
     def _table(self) -> Element:
         return f"The expectation of {self._formula} is {phrases.number(self.value)}."
 
+    @classmethod
+    def _mixture(cls, parts: Sequence[tuple[Fraction, Self]]) -> Self:
+        return replace(parts[0][1], value=weighted_mean((p, part.value) for p, part in parts))
+
 
 @dataclass(frozen=True, repr=False)
 class ExpectationRow(Record):
@@ -44,6 +52,17 @@ class GroupedExpectation(Expectation):
 
     nodes: list[str]
     rows: list[ExpectationRow]
+    _domains: Sequence[Domain] = field(compare=False)
+
+    @classmethod
+    def _mixture(cls, parts: Sequence[tuple[Fraction, Self]]) -> Self:
+        by_event = [(p, {tuple(row.values): row for row in part.rows}) for p, part in parts]
+        rows = []
+        for event in in_domain_order({event for _, own in by_event for event in own}, parts[0][1]._domains):
+            chance = weighted_mean((p, own[event].p if event in own else Fraction()) for p, own in by_event)
+            value = weighted_mean((p * own[event].p, own[event].value) for p, own in by_event if event in own)
+            rows.append(ExpectationRow(list(event), chance, value))
+        return replace(super()._mixture(parts), rows=rows)
 
     def _header(self) -> list[str]:
         return [*self.nodes, "quantity", "value"]
@@ -62,7 +81,8 @@ class GroupedExpectation(Expectation):
         return DataTable([*self.nodes, "p", "expectation"], [[*row.values, row.p, row.value] for row in self.rows])
 
     def _table(self) -> Element:
-        rows = [[*row.values, phrases.number(row.p), phrases.number(row.value)] for row in self.rows[:MOST_ROWS]]
+        shown = self.rows[: phrases.room_for(MOST_ROWS)]
+        rows = [[*row.values, phrases.number(row.p), phrases.number(row.value)] for row in shown]
         return TextTable(
             shortened(rows, MOST_ROWS, len(self.rows)), [*self.nodes, "p", f"expectation of {self._formula}"]
         )
@@ -93,4 +113,7 @@ def expect(formula: str, by: list[str], case: InferenceProblem) -> Expectation:
     value = reported(inference.expectation(case.model, marginals, case.targets, case.evidence), case.is_exact)
     if not by:
         return Expectation(value, formula, assumed=case.assumed)
-    return GroupedExpectation(value, formula, by, list(_rows(case, marginals)), assumed=case.assumed)
+    domains = [
+        tuple(each for each in case.model.domains[name] if isinstance(each, Value | Symbolic)) for name in case.groups
+    ]
+    return GroupedExpectation(value, formula, by, list(_rows(case, marginals)), domains, assumed=case.assumed)

@@ -19,7 +19,8 @@ from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed, wh
 from maidlang.queries.inference.voi import ValueOfChange, voc, voi
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.profile_answer import Among, ProfileAnswer
+from maidlang.queries.results.profile_answer import ProfileAnswer
+from maidlang.queries.results.selected import Among
 from maidlang.queries.structure.incentives import KINDS, MOST_LISTED, IncentiveLists, observable
 from maidlang.render.document import Element, TextTable
 from maidlang.reporting.codes import Code
@@ -70,9 +71,6 @@ class IncentivesInPlay(IncentiveLists, ProfileAnswer):
             yield next(note for each in answers for note in each.notes)
 
     def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
-        if len(answers) == 1:
-            yield from (among.agreeing, *self._blocks())
-            return
         yield among.differing(len(answers))
         rows = []
         for kind in KINDS:

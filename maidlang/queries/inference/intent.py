@@ -18,8 +18,9 @@ from maidlang.queries.context import QueryContext
 from maidlang.queries.inference.other_worlds import DecisionInPlay, Supposed, what_is_missing
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.profile_answer import Among, ProfileAnswer
+from maidlang.queries.results.profile_answer import ProfileAnswer
 from maidlang.queries.results.record import Record
+from maidlang.queries.results.selected import Among
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.errors import MaidError
 from maidlang.reporting.wording import conditions, counted, listing
@@ -85,9 +86,6 @@ class Intent(ProfileAnswer):
         yield from self.notes
 
     def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
-        if len(answers) == 1:
-            yield from (among.agreeing, *self._blocks())
-            return
         yield among.differing(len(answers))
         by_move: dict[str, list[list[str]]] = {}
         for row in (row for each in answers for row in each.rows):

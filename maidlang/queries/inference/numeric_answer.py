@@ -1,18 +1,24 @@
 """What the answers of `utility`, `prob` and `expect` share."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import operator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
-from maidlang.exact.numbers import Quantity
+from maidlang.exact.numbers import Quantity, exact_value, is_rounded, ratio, reported
+from maidlang.model.values import Domain, label
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.profile_answer import Among, ProfileAnswer
+from maidlang.queries.results.profile_answer import ProfileAnswer
+from maidlang.queries.results.selected import Among
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.wording import listing
 
 MOST_ROWS = 60
+_MOST_COLUMNS = 6
+_Amounts: TypeAlias = Sequence[Mapping[tuple[str, ...], Quantity]]
+_Cells: TypeAlias = Callable[[tuple[str, ...], _Amounts], list[str]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +41,9 @@ class NumericAnswer(ProfileAnswer):
 
     def _table(self) -> Element:
         amounts = self._amounts()
-        rows = [[*cells, phrases.number(amount)] for cells, amount in list(amounts.items())[:MOST_ROWS]]
+        rows = [
+            [*cells, phrases.number(amount)] for cells, amount in list(amounts.items())[: phrases.room_for(MOST_ROWS)]
+        ]
         return TextTable(shortened(rows, MOST_ROWS, len(amounts)), self._header())
 
     def _data_table(self) -> DataTable:
@@ -54,21 +62,50 @@ class NumericAnswer(ProfileAnswer):
             else self
         )
 
+    @classmethod
+    def _mixture(cls, parts: Sequence[tuple[Fraction, Self]]) -> Self:
+        """The answer under a lottery over profiles, from each one's weight and answer."""
+        raise NotImplementedError
+
+    def _in_columns(self, answers: Sequence[Self], columns: Sequence[str], cells: _Cells) -> Iterator[Element]:
+        amounts = [answer._amounts() for answer in answers]
+        keys = list(dict.fromkeys(key for own in amounts for key in own))
+        rows = [[*key, *cells(key, amounts)] for key in keys[: phrases.room_for(MOST_ROWS)]]
+        yield TextTable(shortened(rows, MOST_ROWS, len(keys)), [*self._header()[:-1], *columns])
+        yield from assumption(list(dict.fromkeys(name for answer in answers for name in answer.assumed or ())))
+
+    def _one_by_one(self, answers: Sequence[Self]) -> Iterable[Element]:
+        def cells(key: tuple[str, ...], amounts: _Amounts) -> list[str]:
+            return ["".join(map(phrases.number, self._seen(key, [own]))) for own in amounts]
+
+        if len(answers) > _MOST_COLUMNS:
+            return super()._one_by_one(answers)
+        return self._in_columns(answers, [f"answer {number + 1}" for number in range(len(answers))], cells)
+
     def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
-        amounts = [each._amounts() for each in answers]
-        if all(each == amounts[0] for each in amounts):
-            yield from (among.agreeing, self._table())
-        else:
-            yield among.differing(len(answers))
-            keys = list(dict.fromkeys(key for each in amounts for key in each))
-            ranges = ((key, self._seen(key, amounts)) for key in keys[:MOST_ROWS])
-            rows = [[*key, phrases.number(min(seen)), phrases.number(max(seen))] for key, seen in ranges]
-            yield TextTable(shortened(rows, MOST_ROWS, len(keys)), [*self._header()[:-1], "least", "greatest"])
-        yield from assumption(list(dict.fromkeys(name for each in answers for name in each.assumed or ())))
+        def cells(key: tuple[str, ...], amounts: _Amounts) -> list[str]:
+            return [phrases.number(extreme(self._seen(key, amounts))) for extreme in (min, max)]
+
+        yield among.differing(len(answers))
+        yield from self._in_columns(answers, ["least", "greatest"], cells)
 
     def _seen(self, key: tuple[str, ...], amounts: Sequence[Mapping[tuple[str, ...], Quantity]]) -> list[Quantity]:
         """One number in each of several answers. A probability that is left out is 0."""
         return [each.get(key, Fraction()) for each in amounts]
+
+
+def in_domain_order(events: Iterable[tuple[str, ...]], domains: Sequence[Domain]) -> list[tuple[str, ...]]:
+    """Each event has one label for each domain."""
+    places = [{label(value): place for place, value in enumerate(domain)} for domain in domains]
+    return sorted(events, key=lambda event: [own.get(text, 0) for own, text in zip(places, event, strict=True)])
+
+
+def weighted_mean(parts: Iterable[tuple[Quantity, Quantity]]) -> Quantity:
+    """Of pairs of a weight and an amount. It is rounded if one of them is."""
+    weights, amounts = zip(*parts, strict=True)
+    is_exact = not any(map(is_rounded, (*weights, *amounts)))
+    weights, amounts = (tuple(map(exact_value, own)) for own in (weights, amounts))
+    return reported(ratio(sum(map(operator.mul, weights, amounts)), sum(weights)), is_exact)
 
 
 def assumption(nodes: Sequence[str]) -> list[str]:

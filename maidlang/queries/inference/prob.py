@@ -5,13 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from maidlang.exact.numbers import Quantity, ratio, reported
+from maidlang.exact.symbolic import Symbolic
 from maidlang.model import inference
 from maidlang.model.unknown_cells import original_name
 from maidlang.model.values import Domain, Value, label
-from maidlang.queries.inference.numeric_answer import NumericAnswer
+from maidlang.queries.inference.numeric_answer import NumericAnswer, in_domain_order, weighted_mean
 from maidlang.queries.inference.question import InferenceProblem
 from maidlang.queries.inputs.names import position_of
 from maidlang.queries.results.data_frames import DataTable, by_label
@@ -85,6 +86,16 @@ class Distribution(NumericAnswer, Mapping[Any, Quantity]):
     def _amounts(self) -> Mapping[tuple[str, ...], Quantity]:
         return {tuple(row.values): row.p for row in self.rows}
 
+    @classmethod
+    def _mixture(cls, parts: Sequence[tuple[Fraction, Self]]) -> Self:
+        first = parts[0][1]
+        events = in_domain_order({event for _, part in parts for event in part._chances}, first._domains)
+        rows = [
+            DistributionRow(list(event), weighted_mean((p, part._chances.get(event, Fraction())) for p, part in parts))
+            for event in events
+        ]
+        return cls(first.nodes, rows, first._domains, first._declared)
+
 
 def prob(names: list[str], case: InferenceProblem) -> Distribution:
     model, evidence = case.model, dict(case.evidence)
@@ -97,6 +108,8 @@ def prob(names: list[str], case: InferenceProblem) -> Distribution:
         labels = model.labelled(dict.fromkeys(free, 0) | possible.at(number) | evidence)
         chance = reported(ratio(weight, joint.denominator), case.is_exact)
         rows.append(DistributionRow([labels[name] for name in case.targets], chance))
-    domains = [tuple(each for each in model.domains[name] if isinstance(each, Value)) for name in case.targets]
+    domains = [
+        tuple(each for each in model.domains[name] if isinstance(each, Value | Symbolic)) for name in case.targets
+    ]
     declared = [not original_name(name).endswith("'") for name in case.targets]
     return Distribution(names, rows, domains, declared, assumed=case.assumed)

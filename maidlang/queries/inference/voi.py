@@ -34,7 +34,8 @@ from maidlang.model.partial_table import PartialTable
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.profile_answer import Among, ProfileAnswer
+from maidlang.queries.results.profile_answer import ProfileAnswer
+from maidlang.queries.results.selected import Among
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.codes import Code
@@ -70,9 +71,6 @@ class ValueOfChange(ProfileAnswer):
         yield from self._remarks
 
     def _across(self, answers: Sequence[Self], among: Among) -> Iterable[Element]:
-        if len(answers) == 1:
-            yield from (among.agreeing, *self._blocks())
-            return
         least, most = (phrases.number(extreme(each.value for each in answers)) for extreme in (min, max))
         amount = (
             f"{least} to {self.player} in {among.every}"

@@ -37,6 +37,7 @@ class Profile:
     digits: int | None = None
     extensions: Mapping[str, Callable[[Factor, Model], Factor]] = field(default_factory=dict)
     ignored: Mapping[str, Collection[str]] = field(default_factory=dict)
+    selection: str = ""  # the query that gave it, if it stands after `under` and so has no number
 
     @classmethod
     def written(cls, model: Model, name: str, rules: Rules) -> "Profile":
@@ -54,18 +55,18 @@ class Profile:
 
     @property
     def called(self) -> str:
+        if self.selection:
+            return "the equilibrium"
         return "the given profile" if self.name == FROM_PYTHON else self.name
+
+    def as_one_of(self, selection: str) -> "Profile":
+        return replace(self, name=FROM_PYTHON, selection=selection)
 
     @property
     def _description(self) -> str:
-        if self._is_one_of_many:
-            return f"one equilibrium of `{self.name}`"
+        if self.selection:
+            return f"one equilibrium of `{self.selection}`"
         return self.called if self.name == FROM_PYTHON else f"the profile `{self.name}`"
-
-    @property
-    def _is_one_of_many(self) -> bool:
-        """Whether it is named after a concept, as with `under spe`."""
-        return self.solution is not None and not self.name.startswith("@")
 
     def reaching(self, world: Model) -> "Profile":
         """For a world in which some nodes are set from outside."""
@@ -109,7 +110,7 @@ class Profile:
             if missing.allows_an_action:
                 lack = f"{self._description} has no rule for {decision}"
                 advice = f"use a profile whose {self._rule_for(decision)} gives an allowed action there"
-                if self._is_one_of_many:
+                if self.selection:
                     advice = "an equilibrium has no rule where no play leads; write a profile whose formula covers that"
                 advice += ", or `announce` the change, so that the players choose afresh" if "`" in cause else ""
             else:

@@ -1,5 +1,7 @@
 """Words of the field that we lack or call otherwise, and where to go instead."""
 
+from maidlang.solve.concepts import CONCEPTS
+
 _ADVICE = {
     "nash equilibrium equilibria solve bne": "`ne` finds Nash equilibria, and `spe` subgame perfect ones",
     "spne backward": "`spe` finds subgame perfect equilibria",
@@ -22,8 +24,12 @@ _ADVICE = {
     "expectation mean": "`expect FORMULA` gives an expectation",
 }
 ADVICE_BY_WORD = {word: advice for words, advice in _ADVICE.items() for word in words.split()}
-ADVICE_BY_PROFILE_NAME = dict.fromkeys(
-    ("ne", "spe", "thpe", "nash", "bne", "spne", "pbe", "perfect", "sequential", "equilibrium"),
-    "`utility`, `prob`, `expect`, `incentives`, `intent`, `voi` and `voc` take `under ne`, `spe`, `sequential` and "
-    "`thpe`; others need one profile",
-)
+ADVICE_BY_PROFILE_NAME = {
+    **dict.fromkeys(CONCEPTS, "a selection of equilibria stands only after `under`; here one profile is needed"),
+    **dict.fromkeys(
+        ("nash", "bne", "spne", "pbe", "perfect", "equilibrium"),
+        "`under ne`, `under spe`, `under sequential` and `under thpe` ask every such equilibrium",
+    ),
+    **dict.fromkeys(("ce", "mediator"), "`under correlated` asks under a mediator's lottery"),
+    **dict.fromkeys(("stackelberg", "commitment"), "`under commit PLAYER` asks under a leader's commitment"),
+}

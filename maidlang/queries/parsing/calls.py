@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -14,9 +14,12 @@ from maidlang.compiler.terms import ListValue, SetValue
 from maidlang.exact.numbers import Number, number_text
 from maidlang.interchange.detect import format_of
 from maidlang.model.values import QUOTED, is_name
-from maidlang.queries.catalogue import EVERYWHERE, QUERIES, WITH_A_QUERY, WITH_FORMULAS, Option, Query, Slot
+from maidlang.queries.catalogue import EVERYWHERE, QUERIES, SELECTIONS, WITH_A_QUERY, WITH_FORMULAS
+from maidlang.queries.compatibility import require_compatible
+from maidlang.queries.declarations import Option, Query, Slot
 from maidlang.queries.inputs.synonyms import ADVICE_BY_WORD
 from maidlang.queries.parsing.clauses import read_with_formulas
+from maidlang.queries.parsing.selection import Selection
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import FormulaError, QueryError
 from maidlang.reporting.wording import did_you_mean
@@ -172,15 +175,77 @@ def _holds_a_clause(query: Query, word: str) -> bool:
 
 
 def _read_call(query: Query, words: Sequence[str]) -> QueryCall:
-    # In a formula, a word may start with a minus.
-    has_formulas = query.name in WITH_FORMULAS or not {"announce", "where", "given"}.isdisjoint(words)
-    options = [*query.options, *EVERYWHERE]
-    values, rest = split_options(words, options, leave_unknown=query.name in WITH_A_QUERY, leave_signed=has_formulas)
+    if query.takes_under and (found := _without_its_selection(query, words)):
+        selection, values, rest = found
+        chosen = {"under": selection}
+    else:
+        # In a formula, a word may start with a minus.
+        has_formulas = query.name in WITH_FORMULAS or not {"announce", "where", "given"}.isdisjoint(words)
+        options = [*query.options, *query.refused_options, *EVERYWHERE]
+        if query.takes_under:
+            _refuse_a_selections_option(query, words)
+        values, rest = split_options(words, options, query.name in WITH_A_QUERY, leave_signed=has_formulas)
+        chosen = {}
     common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}
     if common.get("help"):
         return QueryCall(query, {}, common)
     read = {"sweep": _sweep, "regions": _regions}.get(query.name, _arguments)
-    return QueryCall(query, values | read(query, rest), common)
+    return QueryCall(query, values | read(query, rest) | chosen, common)
+
+
+def _refuse_a_selections_option(query: Query, words: Sequence[str]) -> None:
+    flags = {option.flag for each in SELECTIONS.values() for option in each.options if option not in query.options}
+    if stray := [word for word in words if word in flags]:
+        raise usage_error(f"`{stray[0]}` goes with a query for equilibria after `under`")
+
+
+def _clause_end(words: Sequence[str], start: int, leads: Collection[str]) -> int:
+    """The place of the next word that starts a clause. Inside a formula, such a word is a node's name."""
+    for place in range(start + 1, len(words)):
+        if words[place] in leads and _is_outside_brackets(words[start:place]):
+            awaits_an_operand = _AWAITS_AN_OPERAND.fullmatch(words[place - 1])
+            if not awaits_an_operand:
+                return place
+    return len(words)
+
+
+def _without_its_selection(query: Query, words: Sequence[str]) -> tuple[Selection, dict[str, Any], list[str]] | None:
+    """The selection after `under`, the outer options and the other words. Its options and `where` may stand anywhere.
+
+    None for a bare name such as `spe`, since that may be a profile of the game.
+    """
+    unders = [k for k in range(len(words) - 1) if words[k] == "under" and _is_outside_brackets(words[:k])]
+    if not unders or (first_word := words[unders[-1] + 1].partition(" ")[0]) not in SELECTIONS:
+        return None
+    inner, place = SELECTIONS[first_word], unders[-1] + 1
+    words = [*words[:place], *split_line(words[place]), *words[place + 1 :]]
+    own_options = [option for option in (*inner.options, *inner.refused_options) if option not in query.options]
+    options, words = split_options(words, own_options, leave_unknown=True)
+    outer_options, words = split_options(words, [*query.options, *EVERYWHERE], leave_unknown=True)
+    if unknown := [word for word in words if re.match("--[A-Za-z]", word)]:
+        split_options(unknown, [*inner.options, *query.options, *EVERYWHERE])
+    start = 1 + max(k for k in range(len(words) - 1) if words[k : k + 2] == ["under", inner.name])
+    leads = {"announce", "where", *(slot.lead for slot in query.slots if slot.lead)}
+    end = _clause_end(words, start, leads)
+    own, others = words[start + 1 : end], [*words[: start + 1], *words[end:]]
+    if (where := _clause_end(others, start, ["where"])) < len(others):
+        end = _clause_end(others, where, leads)
+        own, others = [*own, *others[where:end]], [*others[:where], *others[end:]]
+    if not own and not options:
+        return None
+    return Selection(inner.name, options | _arguments(inner, own)), outer_options, others
+
+
+def read_selection(text: str) -> Selection:
+    """One that Python passes as `under=`."""
+    name, *words = split_line(text)
+    call = read_call(SELECTIONS[name], words)
+    if stray := [word for word in ("given", "announce") if word in call.arguments] + [
+        f"--{key}" for key in call.common
+    ]:
+        advice = "pass it to the query as an argument of its own, or pass that query's answer as `under=`"
+        raise usage_error(f"`{stray[0]}` is no part of a selection", advice)
+    return Selection(name, call.arguments)
 
 
 def _arguments(query: Query, words: Sequence[str]) -> dict[str, Any]:
@@ -354,6 +419,8 @@ def _regions(query: Query, words: Sequence[str]) -> dict[str, Any]:
     match words:
         case [_, "from", _, "to", _, "step", *_]:
             raise _misuse(query, "`regions` covers every value, so it takes no `step`")
+        case [_, "from", _, "to", _, _, "from", *_] | [_, "from", _, "to", _, "," | "and", _, "from", *_]:
+            raise usage_error("`regions` takes the range of one parameter", "`sweep` takes two")
         case [parameter, "from", start, "to", stop, *inner] if inner:
             return {"parameter": parameter, "start": start, "stop": stop, "query": inner}
     raise _misuse(query, "`regions` needs one parameter's range, and then a query")
@@ -379,14 +446,15 @@ def _steps(name: str, start: str, stop: str, step: str = "1") -> list[str]:
     return [number_text(first + k * size) for k in range(count)]
 
 
-def read_inner_query(query: str | Sequence[str], needs_a_profile: bool = False) -> QueryCall:
+def read_inner_query(outer: str, query: str | Sequence[str], needs_a_profile: bool = False) -> QueryCall:
     """The query that `sweep` or `regions` repeats. If its profile is to come from elsewhere, it gets a stand-in."""
     if not isinstance(query, Iterable):
         raise usage_error(f'expected a query as text, such as "spe", found {type(query).__name__}')
     words = split_line(query) if isinstance(query, str) else list(query)
     inner = query_named(words[0] if words else "")
-    if inner.name in (*WITH_A_QUERY, "draw", "export"):
-        raise usage_error(f"`{inner.name}` cannot be swept", "`sweep` and `regions` repeat one plain query")
+    require_compatible(outer, inner.name)
+    if (outer, inner.name) == ("regions", "sweep"):
+        raise usage_error("`sweep` goes first, as in `sweep q from 0 to 2 regions p from 0 to 1 spe`")
     if needs_a_profile:
         leads = [slot.lead for slot in inner.slots if slot.takes == "profile"]
         if not leads or "under" in words:

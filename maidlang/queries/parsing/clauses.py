@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from maidlang.queries.catalogue import ANNOUNCE, Query
+from maidlang.queries.catalogue import ANNOUNCE
+from maidlang.queries.declarations import Query
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem
 from maidlang.reporting.source import Source, Spanned

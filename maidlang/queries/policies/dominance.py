@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 
-from maidlang.exact.numbers import reported
+from maidlang.exact.arrays import Array
+from maidlang.exact.numbers import Quantity, ratio, reported
 from maidlang.queries.context import QueryContext
 from maidlang.queries.policies.named import NamedPolicies, WeightedPolicy
 from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.carrying import Carry
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import Rule
@@ -18,7 +20,7 @@ from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.wording import counted, listing
 from maidlang.solve.choosing.outcomes import OutcomeView
-from maidlang.solve.policies.dominance import rounds_of_removal
+from maidlang.solve.policies.dominance import Mixture, Removal, are_justified, rounds_of_removal
 
 _MOST_ROWS = 30
 _MOST_ROUNDS = 40
@@ -47,8 +49,36 @@ class Dominance(Answer):
     labels: Mapping[str, Sequence[str]]
     one_outcome: bool | None
     notes: Sequence[str]
-    _how: str = field(compare=False)
-    _payoffs: str = field(compare=False)
+    _is_weak: bool = field(compare=False)
+    _payoffs: Mapping[str, Quantity] = field(compare=False)  # of the first profile that is left
+    _tables: Sequence[Array] = field(compare=False)
+    _removals: Sequence[Sequence[Removal]] = field(compare=False)
+
+    @property
+    def _how(self) -> str:
+        return "weakly" if self._is_weak else "strictly"
+
+    def _shown_besides(self) -> object:
+        return self._payoffs if self.one_outcome else None
+
+    def _rival(self, game: QueryContext, other: "Dominance", carry: Carry) -> "Dominance | None":
+        """The same removals, by the other's mixtures."""
+
+        def removed(answer: Dominance) -> object:
+            return answer._tables[0].shape, [[each[:2] for each in removals] for removals in answer._removals]
+
+        if removed(other) != removed(self):
+            return None
+        rounds = [
+            [
+                each._replace(by={k: ratio(carried) for k, p in each.by.items() if (carried := carry(p))})
+                for each in removals
+            ]
+            for removals in other._removals
+        ]
+        if not are_justified(self._tables, rounds, self._is_weak):
+            return None
+        return replace(self, rounds=_described(NamedPolicies(game, "dominance"), rounds), _removals=rounds)
 
     def _data_table(self) -> DataTable:
         rows = [
@@ -59,22 +89,24 @@ class Dominance(Answer):
         return DataTable(["round", "player", "policy", "by"], rows)
 
     def _blocks(self) -> Iterable[Element]:
-        for number, removals in enumerate(self.rounds[:_MOST_ROUNDS], start=1):
+        most = phrases.room_for(_MOST_ROUNDS)
+        for number, removals in enumerate(self.rounds[:most], start=1):
             rows = [
                 [each.player, f"[{each.label}]", f"is {self._how} dominated by {each._by_text()}"] for each in removals
             ]
             yield TextTable(shortened(rows, _MOST_ROWS), caption=f"Round {number}")
-        if hidden := self.rounds[_MOST_ROUNDS:]:
+        if hidden := self.rounds[most:]:
             yield f"... and {counted(len(hidden), 'more round')}; --json lists all."
         if self.rounds:
             rows = [
-                [player, listing([f"[{each}]" for each in own], most=_MOST_ROWS)] for player, own in self.labels.items()
+                [player, listing([f"[{each}]" for each in own], most=phrases.room_for(_MOST_ROWS))]
+                for player, own in self.labels.items()
             ]
             yield TextTable(rows, caption="Left")
         else:
             yield f"No policy is {self._how} dominated."
         if self.one_outcome:
-            yield f"One outcome is left. It pays {self._payoffs}."
+            yield f"One outcome is left. It pays {phrases.payoffs(self._payoffs)}."
         yield from self.notes
 
 
@@ -90,22 +122,20 @@ def _is_one_outcome(named: NamedPolicies, left: Sequence[Sequence[int]]) -> bool
     return True
 
 
+def _described(named: NamedPolicies, rounds: Sequence[Sequence[Removal]]) -> list[list[Removed]]:
+    def removed(seat: int, policy: int, by: Mixture) -> Removed:
+        player = named.players[seat]
+        lottery = [named.weighted(player, other, reported(p)) for other, p in sorted(by.items())]
+        return Removed(player, named.labels[player][policy], named.rules(player, policy), lottery)
+
+    return [[removed(*removal) for removal in removals] for removals in rounds]
+
+
 def dominance(game: QueryContext, weak: bool, pure: bool) -> Dominance:
     named = NamedPolicies(game, "dominance")
     table, players = named.table, named.players
     found = list(rounds_of_removal(table.tables, weak, pure))
-    rounds = [
-        [
-            Removed(
-                player := players[seat],
-                named.labels[player][policy],
-                named.rules(player, policy),
-                [named.weighted(player, other, reported(p)) for other, p in sorted(by.items())],
-            )
-            for seat, policy, by in removals
-        ]
-        for removals in found
-    ]
+    rounds = _described(named, found)
     gone = {(each.seat, each.policy) for removals in found for each in removals}
     left = [[k for k in range(count) if (seat, k) not in gone] for seat, count in enumerate(table.shape)]
     first = tuple([own[0] for own in left])
@@ -117,6 +147,8 @@ def dominance(game: QueryContext, weak: bool, pure: bool) -> Dominance:
         {player: [named.labels[player][k] for k in own] for player, own in zip(players, left, strict=True)},
         _is_one_outcome(named, left),
         [*notes, *named.notes],
-        "weakly" if weak else "strictly",
-        phrases.payoffs({player: table.payoffs(seat)[first] for seat, player in enumerate(players)}),
+        weak,
+        {player: table.payoffs(seat)[first] for seat, player in enumerate(players)},
+        table.tables,
+        found,
     )

@@ -1,30 +1,33 @@
 """`ne --policies`: equilibria in lotteries over policies. They are the NEs of the table, taken as a game of its own."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
+from itertools import product
 from typing import Any, NoReturn
 
-from maidlang.exact.numbers import Quantity, bound_text
-from maidlang.interchange.from_arrays import arrays_source
-from maidlang.interchange.load import load_source
+from maidlang.exact.numbers import Quantity, bound_text, ratio
+from maidlang.model.model import Model
 from maidlang.queries.context import QueryContext
-from maidlang.queries.equilibrium.equilibria import QueryOptions, equilibria
-from maidlang.queries.equilibrium.goals import paid_players
+from maidlang.queries.equilibrium.equilibria import answer_to
+from maidlang.queries.equilibrium.goals import goal_of
+from maidlang.queries.equilibrium.requests import Asked, plain_request, play_condition
+from maidlang.queries.equilibrium.symmetric import renamings_and_notes
+from maidlang.queries.inputs.profiles import Profile
+from maidlang.queries.options import EquilibriumOptions, goal_in
 from maidlang.queries.policies.named import NamedPolicies, WeightedPolicy
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.components import EquilibriumSet
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.equilibrium_list import Equilibria
+from maidlang.queries.results.selected import Lottery, Selected
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
-from maidlang.reporting.source import Source
 from maidlang.solve.concepts import Concept
-
-_NOT_TAKEN = {"where": "where", "outcomes": "--outcomes", "on_path": "--on-path", "symmetric": "--symmetric"}
+from maidlang.solve.policies.lotteries import EveryDraw, LotteryOutcomes, paired_policies
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +39,30 @@ class LotteryEquilibrium(Answer):
     exact: bool
     regret: Quantity
     _name: str = field(compare=False)
+    _model: Model = field(compare=False)
+    _chances: Sequence[Sequence[Fraction]] = field(compare=False)  # of the policies, before any rounding for display
+    _digits: int | None = field(compare=False)
+    _is_path_only = False
+
+    @property
+    def _lottery(self) -> Lottery:
+        """Over the profiles that the players' draws can make."""
+        own_draws = (
+            zip(chances, own, strict=True) for chances, own in zip(self._chances, self.lotteries.values(), strict=True)
+        )
+        lottery = []
+        for draws in product(*own_draws):
+            rules = {name: rule._table for _, policy in draws for name, rule in policy.rules.items()}
+            chance = ratio(math.prod(chance for chance, _ in draws))
+            lottery.append((chance, Profile(self._model, self._name, rules, None, self._digits)))
+        return lottery
+
+    def _play_in_brief(self) -> str:
+        lotteries = self.lotteries.items()
+        return "; ".join(f"{player}: {' or '.join(policy.label for policy in own)}" for player, own in lotteries)
+
+    def _restated(self, name: str, marks_the_path: bool) -> "LotteryEquilibrium":
+        return replace(self, _name=name)
 
     @property
     def _profile(self) -> NoReturn:
@@ -58,6 +85,9 @@ class LotteryEquilibrium(Answer):
 
 @dataclass(frozen=True, repr=False)
 class LotteryEquilibria(Equilibria):
+    def _selected(self) -> Selected:
+        return replace(super()._selected(), features=["--policies"])
+
     def _data_table(self) -> DataTable:
         if self._kind == "count":
             return super()._data_table()
@@ -65,61 +95,46 @@ class LotteryEquilibria(Equilibria):
         return DataTable(["equilibrium", "player", "policy", "p"], rows)
 
 
-def _table_game(named: NamedPolicies) -> QueryContext:
-    """Its players are numbered as the game's are, and a policy is an action."""
-    payoffs = [named.table.payoffs(seat).tolist() for seat in range(len(named.players))]
-    source = arrays_source(payoffs, None, list(named.labels.values()))
-    return QueryContext(load_source(Source("<policies>", source), {}))
-
-
 def _as_lotteries(named: NamedPolicies, found: Equilibrium) -> LotteryEquilibrium:
-    lotteries = {}
+    lotteries, chances = {}, []
     for player, rule in zip(named.players, found.rules.values(), strict=True):
         (weights,) = rule._model.rows(rule._decision, rule._table).tolist()
         numbers = [number for number, weight in enumerate(weights) if weight]
+        chances.append([ratio(weights[number], rule._table.denominator) for number in numbers])
         lotteries[player] = [
             named.weighted(player, *each) for each in zip(numbers, rule.rows[0].play.values(), strict=True)
         ]
     utilities = dict(zip(named.players, found.utilities.values(), strict=True))
-    return LotteryEquilibrium(lotteries, utilities, found.exact, found.regret, found._profile.name)
-
-
-def _by_player(component: EquilibriumSet, owners: Mapping[str, str]) -> EquilibriumSet:
-    """`owners` goes from the table's decisions to the players whose lotteries they are."""
-    return replace(
-        component,
-        ranges=[replace(each, decision=owners[each.decision]) for each in component.ranges],
-        utilities=dict(zip(owners.values(), component.utilities.values(), strict=True)),
-        _rows=[[owners.get(decision, ""), *rest] for decision, *rest in component._rows],
+    return LotteryEquilibrium(
+        lotteries, utilities, found.exact, found.regret, found._name, named.model, chances, found._profile.digits
     )
 
 
-def lottery_equilibria(game: QueryContext, options: QueryOptions) -> Equilibria:
-    for name, flag in _NOT_TAKEN.items():
-        if getattr(options, name):
-            raise QueryError(Code.USAGE, f"--policies and {flag} cannot be used together")
-    paid = None if options.goal is None else paid_players(game, options.goal)
-    if options.goal is not None and paid is None:
-        raise QueryError(Code.USAGE, "with --policies, the goal must be a player or `total`")
+def _in_the_table(game: QueryContext, named: NamedPolicies, options: EquilibriumOptions) -> tuple[QueryContext, Asked]:
+    """The table as a game, and the same question about it."""
+    table, request, notes = named.table, plain_request(Concept.NE, options), list(named.notes)
+    if options["symmetric"]:
+        renamings, remarks = renamings_and_notes(game)
+        domains, swaps = paired_policies(table, renamings)
+        model, request, notes = table.as_game(domains), replace(request, renamings=swaps), [*notes, *remarks]
+    else:
+        model = table.as_game({player: tuple(labels) for player, labels in named.labels.items()})
+    if options["where"] is not None:
+        request = replace(request, condition=EveryDraw(model, table, play_condition(game, options["where"])))
+    if options["outcomes"]:
+        request = replace(request, outcomes=LotteryOutcomes.of(model, table))
+    asked = Asked(request, options, f"{'symmetric ' if options['symmetric'] else ''}policy NE", notes)
+    if (text := goal_in(options)) is not None:
+        goal = goal_of(game, text)
+        asked = asked.seeking(replace(goal, terms=[table.as_factor(table.expected(goal.terms))]))
+    return QueryContext(replace(game.loaded, model=model)), asked
+
+
+def lottery_equilibria(game: QueryContext, options: EquilibriumOptions) -> Equilibria:
     named = NamedPolicies(game, "ne --policies")
-    table = _table_game(named)
-    if paid and len(paid) == 1:
-        seated = table.diagram.players[named.players.index(paid[0])]
-        options = replace(options, best=options.best and seated, worst=options.worst and seated)
-    found = equilibria(Concept.NE, table, options)
-    owners = dict(zip(table.diagram.decisions, named.players, strict=True))
-    listed: Any = [_as_lotteries(named, each) for each in found]
+    found = answer_to(*_in_the_table(game, named, options))
+    listed: Any = [_as_lotteries(named, equilibrium) for equilibrium in found]
     game.last_equilibria = listed
-    methods = found.methods and [replace(each, decisions=list(game.diagram.decisions)) for each in found.methods]
-    components = found.components and [_by_player(each, owners) for each in found.components]
-    choice = found._choice.replace(seated, paid[0], 1) if paid and len(paid) == 1 else found._choice
-    renamed = replace(
-        found,
-        equilibria=listed,
-        notes=[*(note.replace(" NE", " policy NE") for note in found.notes), *named.notes],
-        components=components,
-        _choice=choice,
-        _concept="policy NE",
-        methods=methods,
-    )
+    methods = found.methods and [replace(attempt, decisions=list(game.diagram.decisions)) for attempt in found.methods]
+    renamed = replace(found, equilibria=listed, methods=methods)
     return LotteryEquilibria(**{each.name: getattr(renamed, each.name) for each in fields(renamed)})

@@ -1,5 +1,7 @@
 """`matrix`: the payoff table over policies, with best replies marked."""
 
+import math
+import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, product
@@ -17,10 +19,15 @@ from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Rule
 from maidlang.render import phrases
 from maidlang.render.document import Element, as_html
+from maidlang.render.latex import with_warnings
 from maidlang.render.matrices import MatrixCell, PayoffMatrix, matrix_elements, matrix_html, matrix_latex
 from maidlang.reporting.wording import listing
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_TABLES = 64, 32, 32
+
+
+def _room() -> tuple[int, ...]:
+    return tuple(map(phrases.room_for, (_MOST_ROWS, _MOST_COLUMNS, _MOST_TABLES)))
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,9 +48,12 @@ class Matrix(Answer):
         rows = [[*labels, *each] for labels, each in zip(product(*self.labels.values()), paid, strict=True)]
         return DataTable([*players, *(f"{player} payoff" for player in players)], rows)
 
+    def _shown_besides(self) -> object:
+        return self._is_best.tolist()
+
     def _cell(self, place: tuple[int, ...]) -> MatrixCell:
         texts = [
-            phrases.bare_number(each) if phrases.decimals() is None else phrases.number(each)
+            phrases.formula(phrases.bare_number(each)) if phrases.decimals() is None else phrases.number(each)
             for each in self._payoffs[place]
         ]
         is_played = self._played is not None and all(k in own for k, own in zip(place, self._played, strict=True))
@@ -53,8 +63,9 @@ class Matrix(Answer):
         """One for each profile of the players after the second."""
         players, (rows, *others) = list(self.labels), self.labels.values()
         columns = others[0] if others else ["payoff"]
-        rows, columns = (rows, columns) if is_whole else (rows[:_MOST_ROWS], columns[:_MOST_COLUMNS])
-        for rest in islice(np.ndindex(*self._payoffs.shape[2:-1]), None if is_whole else _MOST_TABLES):
+        most_rows, most_columns, most_tables = (None,) * 3 if is_whole else _room()
+        rows, columns = rows[:most_rows], columns[:most_columns]
+        for rest in islice(np.ndindex(*self._payoffs.shape[2:-1]), most_tables):
             cells = [[self._cell((i, j, *rest)[: len(players)]) for j in range(len(columns))] for i in range(len(rows))]
             fixed = [f"{player} plays {self.labels[player][k]}" for player, k in zip(players[2:], rest, strict=True)]
             yield PayoffMatrix(
@@ -63,7 +74,7 @@ class Matrix(Answer):
 
     def _remarks(self, mark: str) -> list[str]:
         shape = [*self._payoffs.shape[:-1], 1]
-        is_cut = shape[0] > _MOST_ROWS or shape[1] > _MOST_COLUMNS or np.prod(shape[2:]) > _MOST_TABLES
+        is_cut = any(map(operator.gt, (shape[0], shape[1], math.prod(shape[2:])), _room()))
         size = " by ".join(map(str, self._payoffs.shape[:-1]))
         cut = [f"Only a part of this {size} table is shown; --json has all of it."] if is_cut else []
         return [f"A cell lists what is paid to {listing(list(self.labels))}. {mark} a best reply.", *cut, *self.notes]
@@ -82,7 +93,7 @@ class Matrix(Answer):
         >>> print(load("chicken").matrix().to_latex().splitlines()[0])
         \\begin{tabular}{r|c|c|}
         """
-        return "\n\n".join(map(matrix_latex, self._matrices(is_whole=True))) + "\n"
+        return with_warnings("\n\n".join(map(matrix_latex, self._matrices(is_whole=True))) + "\n")
 
 
 def matrix(game: QueryContext, marked: Profile | None = None) -> Matrix:

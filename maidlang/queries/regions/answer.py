@@ -10,12 +10,14 @@ from typing import Any
 from maidlang.exact.numbers import Quantity, as_float, decimal_text, reported_in_full
 from maidlang.exact.roots import Real, Root
 from maidlang.exact.symbolic import polynomial_text, whole_coefficients
-from maidlang.queries.results.answer import Answer
+from maidlang.queries.regions.cases import Case, conditions_for_each_concept
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.plotted import PlottedAnswer
 from maidlang.queries.results.record import Record
 from maidlang.queries.tools.extensions import require_matplotlib, wrong_extension
 from maidlang.queries.tools.sweep import result_records
-from maidlang.render.document import Element, Paragraph
+from maidlang.render import phrases
+from maidlang.render.document import Element
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime.files import write_atomically
@@ -36,13 +38,14 @@ def end_polynomial(end: Real, name: str) -> str | None:
 def end_text(end: Real, others: Sequence[Real] = ()) -> str:
     """A decimal gets as many digits as tell it from the other ends."""
     if not isinstance(end, Root):
-        return str(end)
-    if form := end.closed_form():
+        if not phrases.bare_number(end).startswith("~"):
+            return str(end)
+    elif form := end.closed_form():
         return str(form)
     digits = _DIGITS_SHOWN
-    while any(each != end and _decimal(each, digits) == end.decimal(digits) for each in others):
+    while any(each != end and _decimal(each, digits) == _decimal(end, digits) for each in others):
         digits += 3
-    return f"~{end.decimal(digits)}"
+    return f"~{_decimal(end, digits)}"
 
 
 def _decimal(end: Real, digits: int) -> str:
@@ -61,8 +64,7 @@ class Region(Record):
     to_polynomial: str | None
     result: dict[str, Any] | None
     error: dict[str, Any] | None
-    _text: str = field(compare=False)
-    _amounts: Sequence[tuple[str, Any]] = field(compare=False)  # what a plot shows, as numbers or formulas
+    _case: Case = field(compare=False)
 
     def _public(self) -> dict[str, Any]:
         keys = {key.removesuffix("_"): value for key, value in super()._public().items()}
@@ -70,7 +72,7 @@ class Region(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Regions(Answer):
+class Regions(PlottedAnswer):
     """Also a sequence of its `regions`. `complete` is true only if no end can have been missed."""
 
     regions: Sequence[Region]
@@ -78,6 +80,7 @@ class Regions(Answer):
     notes: Sequence[str]
     _parameter: str
     _end_texts: Sequence[tuple[float, str]] = field(compare=False)
+    _is_cut: bool = field(compare=False)  # whether the regions end before the range does
 
     def __len__(self) -> int:
         return len(self.regions)
@@ -89,7 +92,9 @@ class Regions(Answer):
         return self.regions[index]
 
     def _blocks(self) -> Iterable[Element]:
-        yield from (Paragraph(region._text) for region in self.regions)
+        cases = [region._case for region in self.regions]
+        yield from conditions_for_each_concept(cases, self._is_cut)
+        yield from (case.element() for case in cases)
         yield from self.notes
 
     def _data_table(self) -> DataTable:
@@ -113,16 +118,14 @@ class Regions(Answer):
 
     def _plot(self, format: str) -> bytes:
         require_matplotlib(".json")
+        from maidlang.queries.regions.lines import lines_of
         from maidlang.render.region_plots import Curve, regions_plot
 
         curves = [
-            Curve(label, amount, Fraction(each.from_), Fraction(each.to), each.from_included, each.to_included)
+            Curve(*line, Fraction(each.from_), Fraction(each.to), each.from_included, each.to_included)
             for each in self.regions
-            for label, amount in each._amounts
+            for line in lines_of(each._case.answer)
         ]
-        # Among payoffs, a region without equilibria is a gap, and not a count of 0.
-        if any(each.label != "count" for each in curves):
-            curves = [each for each in curves if (each.label, each.amount) != ("count", 0)]
         if not curves:
             raise QueryError(Code.NOT_APPLICABLE, "these regions have no numbers to plot", "write a `.json` file")
         return regions_plot(self._parameter, curves, self._end_texts, format, self.notes)

@@ -1,54 +1,34 @@
 """Puts the query of `regions` to the game at one value of the parameter, which may be a symbol."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from maidlang.compiler.parameters import ParsedSetting
 from maidlang.exact.numbers import simplest
-from maidlang.exact.probes import IntervalProbe
-from maidlang.exact.symbolic import Symbolic
+from maidlang.exact.probes import IntervalProbe, carried_to
+from maidlang.exact.symbolic import NeedsPlainNumber, Symbolic
 from maidlang.interchange.load import LoadedGame
-from maidlang.queries.context import QueryContext
-from maidlang.queries.equilibrium.equilibria import checked_limit
-from maidlang.queries.equilibrium.goals import goal_of
-from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE, notes_on_all_spes, notes_on_these_spes
-from maidlang.queries.inference.across_equilibria import concept_named
-from maidlang.queries.regions.findings import Candidate, Data, Finding, as_formula, data_of, key_of
-from maidlang.queries.results.equilibrium import Equilibrium
+from maidlang.queries.equilibrium.selections import answer_of
+from maidlang.queries.equilibrium.tree_note import notes_on_all_spes, notes_on_these_spes
+from maidlang.queries.equilibrium.verify import Verification
+from maidlang.queries.parsing.selection import Selection
+from maidlang.queries.regions.findings import Candidate, Finding, data_of, verdict_alone
+from maidlang.queries.regions.lists import equilibria_in, of_one_kind, without_notes_on_single_equilibria
+from maidlang.queries.results.across import AcrossEquilibria
+from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.tools.repeated import RepeatedQuery
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import GameError, LimitError, MaidError, QueryError
-from maidlang.reporting.wording import listing
-from maidlang.solve.choosing.outcomes import OutcomeView
+from maidlang.reporting.errors import GameError, LimitError, MaidError, NoFormula, QueryError
+from maidlang.solve.concepts import CONCEPTS
 
-EQUILIBRIUM_QUERIES = ("ne", "spe", "sequential")
-COVERED = (*EQUILIBRIUM_QUERIES, "verify", "voi", "voc", "utility", "prob", "expect")
-_OPTIONS_NOT_COVERED = ("one", "solver", "symmetric", "explain", "policies")
-_MOST_LISTED = 100
 # These are about the game at some values. Any other error is about the query, wherever it is asked.
 _ERRORS_OF_A_REGION = ("E2", "E3", "E4", Code.IMPOSSIBLE_CONDITION, Code.PARTIAL_PROFILE)
-_TRY_SWEEP = "`sweep` tries one value after another"
-
-
-def _objection(game: QueryContext, query: str, arguments: Mapping[str, Any]) -> QueryError | None:
-    """Why `regions` does not cover this query, if it does not."""
-    if query not in COVERED:
-        message = f"`regions` covers {listing([f'`{each}`' for each in COVERED], most=len(COVERED))}, not `{query}`"
-        return QueryError(Code.NOT_APPLICABLE, message, _TRY_SWEEP)
-    if options := [f"--{name}" for name in _OPTIONS_NOT_COVERED if arguments.get(name)]:
-        return QueryError(Code.USAGE, f"`regions` does not take {listing(options, 'or')}", _TRY_SWEEP)
-    if concept_named(game, under := arguments.get("under")):
-        advice = f"name one profile after `under`, or ask `{under} --outcomes`, which gives each outcome's payoffs"
-        return QueryError(Code.NOT_APPLICABLE, f"`regions` takes `{query}` only under one profile", advice)
-    if query in EQUILIBRIUM_QUERIES and arguments.get("mixed"):
-        blocks = game.subgames.whole_game() if query == "ne" else game.model_subgames.blocks
-        if any(len(set(map(game.diagram.owner, block.decisions))) > 2 for block in blocks):
-            return QueryError(Code.NOT_APPLICABLE, "`regions` covers `--mixed` only for two players", _TRY_SWEEP)
-    return None
+# One run must see every sign that is used, so none of it goes to another process.
+_NOT_PASSED_ON = ("announce", "jobs")
 
 
 @dataclass(frozen=True)
@@ -67,40 +47,54 @@ class RegionQuery:
     def arguments(self) -> Mapping[str, Any]:
         return self.repeated.arguments
 
-    def compiled(self, value: Fraction | Symbolic) -> Any:
-        game = self.as_game(
-            self.repeated.loaded_at(
-                {self.parameter: ParsedSetting(value if isinstance(value, Symbolic) else simplest(value))}
-            )
-        )
-        game = game.announce(**self.arguments["announce"]) if "announce" in self.arguments else game
-        return game._knowing(self.arguments.get("given")) if self.name in EQUILIBRIUM_QUERIES else game
+    @property
+    def selection(self) -> Selection | None:
+        """The query itself if it lists equilibria, or else any that it is asked under."""
+        if self.name in CONCEPTS:
+            return Selection(self.name, {key: value for key, value in self.arguments.items() if key != "given"})
+        return under if isinstance(under := self.arguments.get("under"), Selection) else None
 
-    def refusal(self, game: QueryContext, start: Fraction) -> MaidError | None:
-        """Why `regions` does not cover the query, or cannot keep the parameter as a symbol, if that is so."""
-        if found := _objection(game, self.name, self.arguments):
-            return found
+    def compiled(self, value: Fraction | Symbolic) -> Any:
+        setting = ParsedSetting(value if isinstance(value, Symbolic) else simplest(value))
+        game = self.as_game(self.repeated.loaded_at({self.parameter: setting}))
+        game = game.announce(**self.arguments["announce"]) if "announce" in self.arguments else game
+        return game._knowing(self.arguments.get("given")) if self.name in CONCEPTS else game
+
+    def refusal(self, start: Fraction) -> MaidError | None:
+        """Why the parameter cannot be kept as a symbol, if that is so."""
         try:
             self.compiled(IntervalProbe(self.parameter, start).parameter)
         except MaidError as error:
             return error if isinstance(error, LimitError) else _refusal_in(error)
         return None
 
-    def range_in_place_of(self, game: QueryContext, values: Sequence[str]) -> tuple[Fraction, Fraction] | None:
-        """The range that these values of a sweep span, if `regions` covers it."""
-        numbers = [Fraction(each) for each in values if re.fullmatch("-?[0-9]{1,99}(/[0-9]{1,99})?", each)]
-        if len(numbers) < max(2, len(values)) or self.refusal(game, min(numbers)):
-            return None
-        return min(numbers), max(numbers)
-
     def find(self, value: Fraction | Symbolic) -> Finding:
-        try:
+        def answered() -> Finding:
             game = self.compiled(value)
-            return replace(self._answered(game), game=game._context)
-        except TypeError:
-            # Not only `NeedsPlainNumber`: `Fraction` and numpy refuse a symbol in their own words.
-            if not isinstance(value, Symbolic):
-                raise
+            finding = replace(self._answered(game), game=game._context)
+            if isinstance(value, Symbolic) and _has_an_inexact_equilibrium(finding.result()):
+                raise NoFormula(self.parameter)
+            return finding
+
+        return self._or_its_error(answered)
+
+    def with_choice(self, finding: Finding, choice: Answer, value: Fraction | Symbolic) -> Finding | None:
+        """The finding at that value, had it made a choice from elsewhere. None unless that is just as good there."""
+        if finding.choice is None or finding.game is None:
+            return None
+        try:
+            rival = finding.choice._rival(finding.game, choice, partial(carried_to, value))
+        except ZeroDivisionError:
+            return None
+        if rival is None:
+            return None
+        game = self.as_game(finding.game.loaded)
+        return self._or_its_error(lambda: replace(self._resting_on(game, rival), game=finding.game))
+
+    def _or_its_error(self, find: Callable[[], Finding]) -> Finding:
+        try:
+            return find()
+        except NeedsPlainNumber:
             return Finding()
         except LimitError:
             raise
@@ -110,33 +104,92 @@ class RegionQuery:
             if error.code is Code.SOLVER_FAILED:
                 return Finding()
             is_about_the_query = isinstance(error, QueryError) and error.code is Code.UNKNOWN_NAME
-            if is_about_the_query or not error.code.startswith(_ERRORS_OF_A_REGION):
+            is_about_the_region = isinstance(error, NoFormula) or error.code.startswith(_ERRORS_OF_A_REGION)
+            if is_about_the_query or not is_about_the_region:
                 raise
-            return Finding(error=error)
+            return Finding(error=error, parameter=self.parameter)
+
+    @property
+    def is_about_spes_of_the_diagram(self) -> bool:
+        selection = self.selection
+        return self.name == "verify" or bool(
+            selection and selection.name == "spe" and not selection.arguments.get("tree")
+        )
 
     def fails_in_the_tree(self, value: Fraction) -> bool:
         """Whether the answer at this value rests on an SPE that is none of the game's tree."""
-        is_about_spes = self.name == "verify" or (self.name == "spe" and not self.arguments.get("tree"))
-        if not is_about_spes:
-            return False
         game = self.compiled(value)._context
         if self.name == "verify":
-            profile = game.profile(self.arguments["profile"])
-            return bool(notes_on_these_spes(game, [profile]))
+            return bool(notes_on_these_spes(game, [game.profile(self.arguments["profile"])]))
         return bool(notes_on_all_spes(game))
 
+    def _ask(self, game: Any, **changes: Any) -> Any:
+        return getattr(game, self.name)(**{**_passed_on(self.arguments), **changes})
+
     def _answered(self, game: Any) -> Finding:
-        arguments = {key: value for key, value in self.arguments.items() if key not in ("announce", "jobs")}
-        ask = getattr(game, self.name)
-        if self.name in EQUILIBRIUM_QUERIES:
-            arguments.pop("given", None)
-            return _equilibria(game._context, ask, arguments)
-        data = data_of(ask(**arguments))
-        if self.name != "verify":
-            return Finding(data)
-        del data["regret"]
-        reasons = {concept: reason.partition(" Trembles: ")[0] for concept, reason in data["reasons"].items()}
-        return Finding(data | {"reasons": reasons, "notes": []}, profile=game._context.profile(arguments["profile"]))
+        if (selection := self.selection) is None:
+            answer = self._ask(game)
+            if isinstance(answer, Verification):
+                return _verdicts(answer, game._context.profile(self.arguments["profile"]))
+            return _across(answer) if isinstance(answer, AcrossEquilibria) else self._resting_on(game, answer)
+        if selection.concept is None:
+            return self._resting_on(game, answer_of(game._context, selection))
+        options = _passed_on(selection.arguments)
+        if self.name not in CONCEPTS and selection.is_every_equilibrium:
+            return _across(self._ask(game, under=Selection(selection.name, of_one_kind(options))))
+        listed = equilibria_in(game._context, getattr(game, selection.name), options)
+        return listed if self.name in CONCEPTS else self._under_each(game, listed)
+
+    def _resting_on(self, game: Any, choice: Answer) -> Finding:
+        """`choice` is the query's own answer, or that of the selection that it is asked under."""
+        if self.selection is None:
+            return Finding.of(choice, choice=choice)
+        return replace(_across(self._ask(game, under=choice._selected())), choice=choice)
+
+    def _under_each(self, game: Any, listed: Finding) -> Finding:
+        """Each candidate gives way to the answer under it."""
+        frame = listed.answer
+        assert isinstance(frame, Equilibria)
+        places, impossible = [], None
+        for candidates in listed.places:
+            answers = []
+            for candidate in candidates:
+                try:
+                    answers += self._ask(game, under=replace(frame, equilibria=[candidate.item])).answers
+                except QueryError as error:
+                    if error.code is not Code.IMPOSSIBLE_CONDITION:
+                        raise
+                    impossible = error
+            if answers:
+                places.append(list(map(Candidate.of, answers)))
+        if impossible and not places:
+            raise impossible
+        selected = replace(frame, equilibria=[each.item for each in listed.listed])._selected()
+        across = AcrossEquilibria[Any](
+            [], selected.among.is_complete, selected.notes, selected.among, methods=frame.methods
+        )
+        return replace(listed, answer=across, data=data_of(across), places=places, passed_over=())
+
+
+def _passed_on(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in arguments.items() if key not in _NOT_PASSED_ON}
+
+
+def _across(answer: AcrossEquilibria[Any]) -> Finding:
+    frame = replace(answer, answers=[], notes=without_notes_on_single_equilibria(answer.notes))
+    return Finding.of(frame, [[Candidate.of(each)] for each in answer])
+
+
+def _verdicts(answer: Verification, profile: Any) -> Finding:
+    """Trembles that support the profile at one value need not do so at the next."""
+    reasons = dict(answer.reasons) | ({"thpe": verdict_alone(answer.reasons["thpe"])} if answer.thpe else {})
+    data = data_of(replace(answer, reasons=reasons, notes=[]))
+    del data["regret"]
+    return Finding(answer, data, profile=profile)
+
+
+def _has_an_inexact_equilibrium(data: Any) -> bool:
+    return any(equilibrium["regret"] for equilibrium in (data or {}).get("equilibria", ()))
 
 
 def _refusal_in(error: MaidError) -> GameError | None:
@@ -144,54 +197,3 @@ def _refusal_in(error: MaidError) -> GameError | None:
     places = error.diagnostics if isinstance(error, GameError) else ()
     refusals = [each for each in places if each.code is Code.NOT_APPLICABLE]
     return type(error)(refusals[:1]) if refusals and isinstance(error, GameError) else None
-
-
-def _equilibria(game: QueryContext, ask: Callable[..., Equilibria], options: dict[str, Any]) -> Finding:
-    options["pure"] = options.get("pure") or not options.get("mixed")
-    choosing = {key: options.pop(key) for key in ("outcomes", "best", "worst") if key in options}
-    if not choosing or options.get("count"):
-        if not options.get("all"):
-            options["limit"] = checked_limit(options.get("limit"), _MOST_LISTED)
-        found = ask(**options, **choosing)
-        return _listed(found, [[each] for each in found])
-    # Any equilibrium can stand for its outcome, or for the best. From a list, a region can keep one that lasts.
-    length = {key: options.pop(key) for key in ("all", "limit") if key in options}
-    if len(choosing) == 1 and not (length and "outcomes" not in choosing):
-        every = ask(**options, **({"all": True} if options.get("mixed") else {"limit": _MOST_LISTED}))
-        if every.complete or options.get("mixed"):
-            return _by_outcome(game, every) if "outcomes" in choosing else _best(game, every, **choosing)
-    found = ask(**options, **choosing, **(length or ({"limit": _MOST_LISTED} if "outcomes" in choosing else {})))
-    return replace(_listed(found, [[each] for each in found]), has_all_candidates=False)
-
-
-def _listed(found: Equilibria, places: Sequence[Sequence[Equilibrium]], **changes: Any) -> Finding:
-    # Notes that name an equilibrium by its number do not carry over to a region.
-    notes = [note for note in found.notes if "@" not in note and not note.endswith(FAILS_IN_THE_TREE)]
-    data: Data = data_of(replace(found, equilibria=[], notes=notes, rejected=None, **changes))
-    candidates = [[Candidate(data_of(each), each._profile) for each in place] for place in places]
-    return Finding(data, equilibria=candidates)
-
-
-def _by_outcome(game: QueryContext, every: Equilibria) -> Finding:
-    view = OutcomeView.of_everything(game.model)
-    outcomes: list[tuple[object, list[Equilibrium]]] = []
-    for equilibrium in every:
-        key = view.key(equilibrium._profile.rules)
-        # Only `==` proves that two formulas differ throughout a cell, so this is no dictionary.
-        if (alike := next((members for other, members in outcomes if other == key), None)) is None:
-            outcomes.append((key, alike := []))
-        alike.append(equilibrium)
-    count = len(outcomes) if every.complete else None
-    return _listed(every, [members for _, members in outcomes], count=count, components=None)
-
-
-def _best(game: QueryContext, every: Equilibria, best: str | None = None, worst: str | None = None) -> Finding:
-    goal = goal_of(game, best or worst or "")
-    values = [goal.value(game.model, each._profile.rules) for each in every]
-    extreme = (min if worst else max)(values, default=None)
-    chosen = [each for each, value in zip(every, values, strict=True) if value == extreme]
-    count = None if chosen or not every.complete else 0
-    is_optimal = every.complete and bool(chosen)
-    finding = _listed(every, [chosen] if chosen else [], count=count, components=None, optimal=is_optimal)
-    others = (each for each, value in zip(every, values, strict=True) if value != extreme)
-    return replace(finding, passed_over={key_of(data_of(each.rules), as_formula) for each in others})

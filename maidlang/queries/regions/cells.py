@@ -5,7 +5,7 @@ those on either side. What is left of the range is divided in the same way, so n
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from maidlang.exact.probes import IntervalProbe, RootProbe
@@ -23,10 +23,18 @@ class Cell:
     low: Real
     high: Real
     finding: Finding
+    value: Fraction | Symbolic  # that the parameter had in the run
+    finder: RootFinder
 
     @property
     def is_point(self) -> bool:
         return self.low is self.high
+
+    def holds_throughout(self) -> bool:
+        """Whether every sign that was used with its symbol, also after the run, is the same all over it."""
+        if not isinstance(self.value, Symbolic) or not isinstance(self.value.probe, IntervalProbe):
+            return True
+        return self.value.probe.interval(self.low, self.high, self.finder) == (self.low, self.high)
 
 
 def cells(name: str, start: Fraction, stop: Fraction, find: Callable[[Fraction | Symbolic], Finding]) -> Iterator[Cell]:
@@ -43,19 +51,30 @@ def cells(name: str, start: Fraction, stop: Fraction, find: Callable[[Fraction |
     def at(point: Real) -> Cell:
         if isinstance(point, Root):
             probe = RootProbe(name, point)
-            return Cell(point, point, run(probe, probe.parameter))
-        return Cell(point, point, run(None, point))
+            return Cell(point, point, run(probe, probe.parameter), probe.parameter, finder)
+        return Cell(point, point, run(None, point), point, finder)
 
     # Each entry is a finished cell, a point, or the ends of an open interval. The last one comes next.
     pending: list[Cell | Real | tuple[Real, Real]] = [stop, (start, stop), start] if start < stop else [start]
+    previous: Cell | None = None
+    held: Real | None = None  # a point after a cell without a formula, which needs no run if the next has none either
     while pending:
         task = pending.pop()
+        if isinstance(task, Cell):
+            if held is not None:
+                yield replace(task, low=held, high=held) if task.finding.has_no_formula else at(held)
+            previous, held = task, None
+            yield task
+            continue
         if not isinstance(task, tuple):
-            yield task if isinstance(task, Cell) else at(task)
+            if previous and previous.finding.has_no_formula and pending:
+                held = task
+            else:
+                yield at(task)
             continue
         probe = IntervalProbe(name, fraction_between(*task))
         finding = run(probe, probe.parameter)
         low, high = probe.interval(*task, finder)
         pending += [] if high == task[1] else [(high, task[1]), high]
-        pending.append(Cell(low, high, finding))
+        pending.append(Cell(low, high, finding, probe.parameter, finder))
         pending += [] if low == task[0] else [low, (task[0], low)]

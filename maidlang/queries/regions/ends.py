@@ -10,14 +10,13 @@ from maidlang.exact.probes import value_at
 from maidlang.exact.roots import Real
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.factor import ONE, Factor
-from maidlang.model.model import Rules
+from maidlang.model.model import Model, Rules
 from maidlang.model.values import label
 from maidlang.queries.context import QueryContext
-from maidlang.queries.regions.findings import Finding, as_formula, key_of
-from maidlang.queries.regions.paragraphs import action_prefix
+from maidlang.queries.regions.findings import Finding, as_formula
 from maidlang.reporting.wording import conditions
 from maidlang.solve.blocks.game import BlockGame
-from maidlang.solve.concepts import Concept
+from maidlang.solve.concepts import CONCEPTS, Concept
 
 _MOST_REASONS = 2
 _MOST_PROFILES = 8
@@ -33,9 +32,7 @@ def reasons_at(end: Real, sides: Sequence[Finding], point: Finding, query: str, 
         return [f"the table of {changed} changes its formula"]
     if is_a_choice and _best_ones_meet(sides, point):
         return ["two equilibria become equally good"]
-    if query in ("voi", "voc") and len(sides) == 2 and all(side.data for side in sides):
-        return [f"the best policy of {(sides[0].data or {})['player']} changes"]
-    is_about_play = query not in ("utility", "prob", "expect") or any(each.error for each in (*sides, point))
+    is_about_play = query in (*CONCEPTS, "verify") or any(each.error for each in (*sides, point))
     return (_about_play(end, sides, point, query) or _about_chance(end, sides)) if is_about_play else []
 
 
@@ -56,10 +53,9 @@ def _formulas(table: Factor) -> list[Hashable]:
 
 def _best_ones_meet(sides: Sequence[Finding], point: Finding) -> bool:
     """Whether the best on the two sides differ, and each still exists on the other side, where it is worse."""
-    if len(sides) < 2 or not all(side.equilibria for side in sides) or not point.equilibria:
+    if len(sides) < 2 or not all(side.places for side in sides) or not point.places:
         return False
-    pairs = zip(sides, reversed(sides), strict=True)
-    return all(key_of(own.equilibria[0][0].data["rules"], as_formula) in other.passed_over for own, other in pairs)
+    return all(own.listed[0].play in other.passed_over for own, other in zip(sides, reversed(sides), strict=True))
 
 
 def _about_chance(end: Real, sides: Sequence[Finding]) -> list[str]:
@@ -81,20 +77,14 @@ def _changing_profiles(sides: Sequence[Finding], point: Finding) -> Iterator[tup
     for side in sides:
         if side.game and side.profile:
             yield side.game, side.profile.rules
-        others = {
-            key_of(each.data["rules"], as_formula)
-            for other in sides
-            if other is not side
-            for place in other.equilibria
-            for each in place
-        }
-        for first, *_ in side.equilibria:
-            if side.game and key_of(first.data["rules"], as_formula) not in others:
-                yield side.game, first.profile.rules
+        others = {each.play for other in sides if other is not side for place in other.places for each in place}
+        for candidate in side.listed:
+            if side.game and candidate.profile and candidate.play not in others:
+                yield side.game, candidate.profile.rules
     games = [each.game for each in (point, *sides) if each.game and each.game.model.is_symbolic]
-    for first, *_ in point.equilibria if games and point.game else ():
-        if point.game and games[0].model.domains == point.game.model.domains:
-            yield games[0], first.profile.rules
+    if not games or not point.game or games[0].model.domains != point.game.model.domains:
+        return
+    yield from ((games[0], candidate.profile.rules) for candidate in point.listed if candidate.profile)
 
 
 def _about_play(end: Real, sides: Sequence[Finding], point: Finding, query: str) -> list[str]:
@@ -108,9 +98,15 @@ def _about_play(end: Real, sides: Sequence[Finding], point: Finding, query: str)
     return []
 
 
+def _action_prefix(model: Model, decision: str) -> str:
+    """An action is named with its decision if it would say too little alone."""
+    has_several = len(model.diagram.decisions_of[model.diagram.owner(decision)]) > 1
+    return f"{decision} = " if has_several or not isinstance(model.domains[decision][0], str) else ""
+
+
 def _at_a_decision(block: BlockGame, decision: str, rules: Rules, end: Real) -> Iterator[str]:
     model, player = block.model, block.model.diagram.owner(decision)
-    actions = [action_prefix(model, decision) + label(each) for each in model.domains[decision]]
+    actions = [_action_prefix(model, decision) + label(each) for each in model.domains[decision]]
     values, played = block.action_values(decision, rules).rows, model.rows(decision, rules[decision])
     reach = model.rows(decision, block.weighted_term(ONE, model.axes(model.family(decision)), [decision], rules))
     for context in np.flatnonzero(model.has_choice(decision)).tolist():

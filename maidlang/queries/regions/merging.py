@@ -1,63 +1,109 @@
 """Joins neighbouring cells with the same answer into *stretches*, and has the ordinary solver confirm each."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
 from maidlang.exact.probes import value_at
-from maidlang.exact.roots import Real, Root, fraction_between
+from maidlang.exact.roots import Real, fraction_between
+from maidlang.queries.regions.asking import RegionQuery
 from maidlang.queries.regions.cells import Cell
 from maidlang.queries.regions.findings import Finding, Reading, as_formula, key_of, shared
+from maidlang.queries.results.answer import Answer
+
+_MOST_CELLS_REDONE = 12
 
 
-def _at(point: Real) -> Reading:
+def reading_at(point: Real) -> Reading:
     return partial(value_at, point=point)
+
+
+def _with_choice(query: RegionQuery, cell: Cell, choice: Answer) -> Cell | None:
+    finding = query.with_choice(cell.finding, choice, cell.value)
+    return replace(cell, finding=finding) if finding and cell.holds_throughout() else None
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """Its `finding` has formulas, unless it is a single point."""
+    """Its `finding` has formulas, unless it is a single point. `cells` holds all of its own, if they are few."""
 
     first: Cell
     last: Cell
     finding: Finding
+    cells: Sequence[Cell] | None
 
     @classmethod
     def of(cls, cell: Cell) -> "Stretch":
-        return cls(cell, cell, cell.finding)
+        return cls(cell, cell, cell.finding, [cell])
 
     @property
     def is_point(self) -> bool:
         return self.first is self.last and self.first.is_point
 
-    def extended(self, cell: Cell) -> "Stretch | None":
-        """With the next cell, if one answer holds in both."""
+    def _followed_by(self, cell: Cell) -> "Stretch | None":
         if self.is_point:
-            finding = shared(cell.finding, self.finding, _at(cell.low))
+            finding = shared(cell.finding, self.finding, reading_at(cell.low))
         else:
-            finding = shared(self.finding, cell.finding, _at(cell.low) if cell.is_point else as_formula)
-        return None if finding is None else Stretch(self.first, cell, finding)
+            finding = shared(self.finding, cell.finding, reading_at(cell.low) if cell.is_point else as_formula)
+        are_few = self.cells is not None and len(self.cells) < _MOST_CELLS_REDONE
+        cells = [*(self.cells or ()), cell] if are_few else None
+        return None if finding is None else Stretch(self.first, cell, finding, cells)
 
-    def confirmed(self, find: Callable[[Fraction], Finding]) -> "Stretch":
+    def extended(self, cell: Cell, query: RegionQuery) -> "Stretch | None":
+        """With the next cell, if one answer holds in both. That may take another of several equally good choices."""
+        if longer := self._followed_by(cell):
+            return longer
+        mine, theirs = self.finding.choice, cell.finding.choice
+        if mine is None or theirs is None:
+            return None
+        if not self.is_point and (redone := _with_choice(query, cell, mine)) and (longer := self._followed_by(redone)):
+            return longer
+        anew = None if cell.is_point else self._redone(query, theirs)
+        return anew and anew._followed_by(cell)
+
+    def _redone(self, query: RegionQuery, choice: Answer) -> "Stretch | None":
+        stretch = None
+        for cell in self.cells or ():
+            if (redone := _with_choice(query, cell, choice)) is None:
+                return None
+            if (stretch := stretch._followed_by(redone) if stretch else Stretch.of(redone)) is None:
+                return None
+        return stretch
+
+    def confirmed(self, query: RegionQuery) -> "Stretch":
         """Undecided if the solver on plain numbers, with its judge, gives another answer at a point inside."""
         if self.is_point or not self.finding.is_complete:
             return self
         point = fraction_between(self.first.low, self.last.high)
-        plain = find(point)
+        plain = query.find(point)
         if not plain.is_complete or _agree(self.finding, plain, point):
             return self
-        return replace(self, finding=Finding())
+        alike = None if self.finding.choice is None else query.with_choice(plain, self.finding.choice, point)
+        return self if alike and _agree(self.finding, alike, point) else replace(self, finding=Finding())
 
 
-def _agree(symbolic: Finding, plain: Finding, point: Fraction | Root) -> bool:
+def _agree(symbolic: Finding, plain: Finding, point: Fraction) -> bool:
     if symbolic.has_all_candidates and plain.has_all_candidates:
-        return shared(symbolic, plain, _at(point)) is not None
+        return shared(symbolic, plain, reading_at(point)) is not None
     # Another equilibrium may stand for an outcome there. Equally good ones may even pay the other players otherwise.
-    if "optimal" in (symbolic.data or ()):
-        return len(symbolic.equilibria) == len(plain.equilibria)
+    if symbolic.list_key == "answers" or symbolic.wants_any_one or "optimal" in (symbolic.data or ()):
+        return len(symbolic.places) == len(plain.places)
 
     def payoffs(finding: Finding) -> set[Hashable]:
-        return {key_of(each[0].data["utilities"], _at(point)) for each in finding.equilibria}
+        return {key_of(each.data["utilities"], reading_at(point)) for each in finding.listed}
 
-    return len(symbolic.equilibria) == len(plain.equilibria) and payoffs(symbolic) == payoffs(plain)
+    return len(symbolic.places) == len(plain.places) and payoffs(symbolic) == payoffs(plain)
+
+
+def only_joins(before: Stretch, point: Stretch, after: Stretch) -> bool:
+    """Whether the list at a point is just those of its two sides, taken together."""
+    findings = [each.finding for each in (before, point, after)]
+    if not point.is_point or not all(each.list_key and each.is_complete for each in findings):
+        return False
+    if not point.finding.places or point.finding.wants_any_one or (point.finding.data or {}).get("optimal"):
+        return False
+    reading = reading_at(point.first.low)
+    limits = {key_of(each.data, reading) for side in (before, after) for each in side.finding.listed}
+    places = [{key_of(each.data, reading) for each in candidates} for candidates in point.finding.places]
+    return all(keys & limits for keys in places) and limits <= set[Hashable]().union(*places)

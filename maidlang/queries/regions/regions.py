@@ -1,6 +1,6 @@
 """`regions`: walks through the cells of a range, merges them, and says what holds in each region."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -10,17 +10,17 @@ from maidlang.exact.roots import Real, Root, fraction_between
 from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE, may_need_the_note
-from maidlang.queries.inputs.names import unknown_name_error
 from maidlang.queries.regions.answer import Region, Regions, end_polynomial, end_position, end_text, end_value
 from maidlang.queries.regions.asking import RegionQuery
+from maidlang.queries.regions.cases import Case, End
 from maidlang.queries.regions.cells import Cell, cells
 from maidlang.queries.regions.ends import reasons_at
 from maidlang.queries.regions.findings import Finding
-from maidlang.queries.regions.merging import Stretch
-from maidlang.queries.regions.paragraphs import described
+from maidlang.queries.regions.merging import Stretch, only_joins
 from maidlang.queries.results.record import json_value
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
+from maidlang.reporting.wording import conditions
 from maidlang.runtime import progress
 
 
@@ -34,7 +34,7 @@ class _Walk:
         self._recent: list[Cell] = []
 
     def take(self, cell: Cell) -> None:
-        if self.stretches and (longer := self.stretches[-1].extended(cell)):
+        if self.stretches and (longer := self.stretches[-1].extended(cell, self.query)):
             self.stretches[-1] = longer
         else:
             self._confirm_the_last()
@@ -50,13 +50,13 @@ class _Walk:
 
     def _confirm_the_last(self) -> None:
         if self.stretches:
-            self.stretches[-1] = self.stretches[-1].confirmed(self.query.find)
+            self.stretches[-1] = self.stretches[-1].confirmed(self.query)
 
     def _explain(self, point: Cell) -> None:
         if len(self.stretches) < 2 or self.stretches[-1].first.low != point.low:
             return
         sides = [each.finding for each in self._recent if not each.is_point]
-        is_a_choice = bool(self.query.arguments.keys() & {"best", "worst"})
+        is_a_choice = any(side.passed_over for side in sides)
         with suppress(LimitError, NeedsPlainNumber):
             self.reasons.append((point.low, reasons_at(point.low, sides, point.finding, self.query.name, is_a_choice)))
 
@@ -70,9 +70,8 @@ def _number(parameter: str, given: object) -> Fraction:
 
 def regions(game: QueryContext, query: RegionQuery, least: object, greatest: object) -> Regions:
     parameter = query.parameter
-    if parameter not in game.loaded.parameters:
-        raise unknown_name_error("parameter", parameter, list(game.loaded.parameters))
-    if not isinstance(game.loaded.scope.constants[parameter].value, int | Fraction):
+    is_the_games_own = parameter in game.loaded.parameters
+    if is_the_games_own and not isinstance(game.loaded.scope.constants[parameter].value, int | Fraction):
         raise QueryError(
             Code.NOT_APPLICABLE, f"the parameter `{parameter}` is not a number", "`sweep` takes any values"
         )
@@ -81,7 +80,7 @@ def regions(game: QueryContext, query: RegionQuery, least: object, greatest: obj
     start, stop = _number(parameter, least), _number(parameter, greatest)
     if start > stop:
         raise QueryError(Code.USAGE, f"the range from {start} to {stop} is empty", "write the smaller number first")
-    if refusal := query.refusal(game, start):
+    if refusal := query.refusal(start):
         raise refusal
     walk, stopped_by = _Walk(query), ""
     try:
@@ -103,6 +102,8 @@ def _require_some_answer(findings: Sequence[Finding], intervals: Sequence[Findin
     if intervals and not any(each.data or each.error for each in intervals):
         message = "no method can solve this game with the parameter as a symbol"
         raise QueryError(Code.SOLVER_FAILED, message, "`sweep` tries one value after another")
+    if intervals and all(each.has_no_formula for each in intervals) and intervals[0].error:
+        raise intervals[0].error
     # A mistake in the query itself fails at every value.
     if all(isinstance(each.error, QueryError) for each in findings) and findings[0].error:
         raise findings[0].error
@@ -127,17 +128,16 @@ def _answer(parameter: str, walk: _Walk, stopped_by: str) -> Regions:
         notes.append(f"An end may have been missed where the answer is undecided or incomplete.{advice}")
     listed = list(_regions(parameter, walk, texts))
     positions = [(end_position(end), text) for end, text in texts]
-    return Regions(listed, not notes, [*notes, *_notes_on_the_tree(parameter, walk)], parameter, positions)
+    answers = (each.finding.answer for each in sorted(stretches, key=lambda each: each.is_point))
+    methods = next((answer.methods for answer in answers if answer is not None), None)
+    every_note = [*notes, *_notes_on_the_tree(parameter, walk)]
+    return Regions(listed, not notes, every_note, parameter, positions, bool(stopped_by), methods=methods)
 
 
 def _notes_on_the_tree(parameter: str, walk: _Walk) -> list[str]:
     """One value is tried in each region."""
-    for stretch in walk.stretches:
-        if (
-            walk.query.name not in ("spe", "verify")
-            or not (game := stretch.finding.game)
-            or not may_need_the_note(game)
-        ):
+    for stretch in walk.stretches if walk.query.is_about_spes_of_the_diagram else ():
+        if not stretch.finding.game or not may_need_the_note(stretch.finding.game):
             continue
         low, high, data = stretch.first.low, stretch.last.high, stretch.finding.data
         value = low if stretch.is_point else fraction_between(low, high)
@@ -147,37 +147,42 @@ def _notes_on_the_tree(parameter: str, walk: _Walk) -> list[str]:
     return []
 
 
-def _change_at(parameter: str, walk: _Walk, end: Real, text: str) -> str:
-    """A sentence on what changes at an end, or "" if nothing is known of that."""
-    reasons = ", and ".join(next((each for other, each in walk.reasons if other == end), []))
-    is_decimal = isinstance(end, Root) and not end.closed_form()
-    root = f"a root of {end_polynomial(end, parameter)}" if is_decimal else ""
-    if reasons:
-        return f"At {parameter} = {text}{root and f' ({root})'}, {reasons}."
-    return root and f"The end {text} is {root}."
+def _clauses_in_words(query: RegionQuery) -> str:
+    """A case may be copied by itself, so it says what it assumes."""
 
+    def in_words(given: Any) -> str:
+        return (
+            conditions(given) if isinstance(given, Mapping) else given if isinstance(given, str) else ", ".join(given)
+        )
 
-def _paragraph(parameter: str, stretch: Stretch, ends: Sequence[str], changes: Sequence[str], body: str) -> str:
-    """What changes at an end is said in the region that holds it."""
-    if stretch.is_point and changes[0].startswith("At"):
-        return f"{changes[0]} {body[0].upper()}{body[1:]}"
-    if stretch.is_point:
-        return f"At {parameter} = {ends[0]}, {body} {changes[0]}".strip()
-    signs = ["<=" if cell.is_point else "<" for cell in (stretch.first, stretch.last)]
-    opening, closing = (
-        change if cell.is_point else "" for change, cell in zip(changes, (stretch.first, stretch.last), strict=True)
+    leads = {"do": "with do", "given": "given", "had": "had"}
+    text = "; ".join(
+        f"{words} {in_words(query.arguments[key])}" for key, words in leads.items() if query.arguments.get(key)
     )
-    return f"{opening} For {ends[0]} {signs[0]} {parameter} {signs[1]} {ends[1]}, {body} {closing}".strip()
+    return text and f"{text[0].upper()}{text[1:]}:"
+
+
+def _end(walk: _Walk, end: Real, text: str, is_included: bool) -> End:
+    change = ", and ".join(next((reasons for other, reasons in walk.reasons if other == end), []))
+    is_decimal = isinstance(end, Root) and not end.closed_form()
+    return End(text, is_included, change, (is_decimal and end_polynomial(end, walk.query.parameter)) or "")
 
 
 def _regions(parameter: str, walk: _Walk, texts: Sequence[tuple[Real, str]]) -> Iterator[Region]:
-    place, before = 0, None
-    changes = [_change_at(parameter, walk, *each) for each in texts]
-    for stretch in walk.stretches:
+    place, stretches = 0, walk.stretches
+    for number, stretch in enumerate(stretches):
         finding, last_place = stretch.finding, place + (not stretch.is_point)
         (low, low_text), (high, high_text) = texts[place], texts[last_place]
-        body = described(finding, before, walk.query.name, walk.query.arguments)
-        text = _paragraph(parameter, stretch, (low_text, high_text), (changes[place], changes[last_place]), body)
+        case = Case(
+            parameter,
+            _end(walk, low, low_text, stretch.first.is_point),
+            _end(walk, high, high_text, stretch.last.is_point),
+            stretch.is_point,
+            finding.shown(),
+            finding.error,
+            _clauses_in_words(walk.query),
+            0 < number < len(stretches) - 1 and only_joins(*stretches[number - 1 : number + 2]),
+        )
         error = {"code": str(finding.error.code), "message": finding.error.message} if finding.error else None
         yield Region(
             end_value(low),
@@ -188,18 +193,6 @@ def _regions(parameter: str, walk: _Walk, texts: Sequence[tuple[Real, str]]) -> 
             end_polynomial(high, parameter),
             json_value(finding.result()),
             error,
-            text,
-            _amounts(finding.result() or {}),
+            case,
         )
-        place, before = last_place, before if stretch.is_point else finding
-
-
-def _amounts(result: dict[str, Any]) -> list[tuple[str, Any]]:
-    amounts = [pair for each in result.get("equilibria", [result]) for pair in each.get("utilities", {}).items()]
-    amounts += [
-        (f"given {', '.join(row['values'])}", row["value"])
-        if "value" in row
-        else (f"P({', '.join(row['values'])})", row["p"])
-        for row in result.get("rows", ())
-    ]
-    return amounts or [(key, result[key]) for key in ("value", "count") if key in result]
+        place = last_place

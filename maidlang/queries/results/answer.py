@@ -2,18 +2,23 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from maidlang.exact import real_functions
 from maidlang.queries.results.data_frames import DataTable, data_frame
 from maidlang.queries.results.explanation import Explanation, MethodAttempt
 from maidlang.queries.results.record import Record
+from maidlang.render import phrases
 from maidlang.render.document import Element, Listing, as_html, as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 
 if TYPE_CHECKING:
     import pandas
+
+    from maidlang.queries.context import QueryContext
+    from maidlang.queries.results.carrying import Carry
+    from maidlang.queries.results.selected import Selected
 
 ROUNDING_NOTE = f"Irrational values were rounded to {real_functions.DIGITS} digits, so ties may have been lost."
 
@@ -46,6 +51,10 @@ class Answer(Record):
         if self.methods is not None:
             yield from Explanation(self.methods).elements()
 
+    def _selected(self) -> "Selected":
+        """For the answer of a selection."""
+        raise NotImplementedError
+
     def _data_table(self) -> DataTable:
         raise QueryError(Code.NOT_APPLICABLE, "this answer is not a table", "`to_json()` gives all of it")
 
@@ -56,6 +65,30 @@ class Answer(Record):
         [3.0, 5.0]
         """
         return data_frame(self._data_table(), exact)
+
+    def to_latex(self) -> str:
+        """Gives the whole answer as a fragment of LaTeX, for a paper that loads amsmath and booktabs.
+
+        >>> "$\\\\frac{21}{4}$" in load("chicken").correlated().to_latex()
+        True
+        """
+        from maidlang.render.latex_answers import as_latex
+
+        with phrases.for_a_paper():
+            return as_latex(self._elements())
+
+    def _rival(self, game: "QueryContext", other: Self, carry: "Carry") -> Self | None:
+        """For an answer that is one of several equally good: the `other`, from another value of a parameter, if it
+        is just as good in this game. `regions` keeps to one answer for as long as it can."""
+        return None
+
+    def _warnings(self) -> list[str]:
+        """They go to standard error."""
+        return []
+
+    def _shown_besides(self) -> object:
+        """Whatever the text states that the JSON does not. `regions` must compare that too."""
+        return None
 
     def __str__(self) -> str:
         return as_text(self._elements())

@@ -23,6 +23,21 @@ _MOST_CASES = 4
 WIDEST_BELIEF = 10_000  # settings of the nodes that it is about
 
 
+def nodes_to_believe_in(model: Model, decision: str) -> list[str]:
+    """The hidden nodes that matter. A turn, which nobody wrote, gives way to the nodes that its condition reads."""
+    from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
+
+    diagram, hidden = model.diagram, hidden_nodes_that_matter(model, decision)
+    written, pending, names = diagram.as_written, list(hidden), set[str]()
+    while pending:
+        if not diagram.nodes[name := pending.pop()].turn_of:
+            names.add(name)
+        elif diagram.nodes[name].turn_of not in (*names, *pending):
+            pending += [each for each in written.parents(name) if each not in diagram.parents(decision)]
+    in_order = [name for name in hidden if name in names]
+    return [*in_order, *model.axes(names.difference(in_order))]
+
+
 def _chance_in_words(least: Fraction, greatest: Fraction, exact: bool) -> str:
     return " to ".join(phrases.number(reported(p, exact)) for p in dict.fromkeys((least, greatest)))
 
@@ -41,11 +56,9 @@ def _in_words(model: Model, names: Sequence[str], belief: "BeliefRange", exact: 
 
 def ranges_in_words(ranges: "BeliefRanges", rules: Rules) -> dict[tuple[str, int], str]:
     """For the first contexts off the path in which the range of supporting beliefs is proven."""
-    from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
-
     model, words = ranges.solver.model, {}
     for decision, context in islice(_off_the_path(Outcome(model, rules)), MOST_BELIEFS):
-        names = hidden_nodes_that_matter(model, decision)
+        names = nodes_to_believe_in(model, decision)
         if (
             names
             and model.size(names) <= WIDEST_BELIEF
@@ -65,9 +78,9 @@ def beliefs_in_words(
     model: Model, rules: Rules, trembles: Trembles, decision: str, contexts: Sequence[int], exact: bool
 ) -> list[str]:
     """Empty if nothing that matters is hidden."""
-    from maidlang.solve.proofs.beliefs import beliefs_at, hidden_nodes_that_matter
+    from maidlang.solve.proofs.beliefs import beliefs_at
 
-    names = hidden_nodes_that_matter(model, decision)
+    names = nodes_to_believe_in(model, decision)
     if not names or not contexts or model.size(names) > WIDEST_BELIEF:
         return []
     beliefs = beliefs_at(model, rules, trembles, decision, names)

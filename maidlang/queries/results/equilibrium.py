@@ -15,11 +15,15 @@ from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.belief_text import MOST_BELIEFS, beliefs_off_the_path
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rules_data_table, rules_of
+from maidlang.queries.results.selected import Lottery, for_certain
 from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
 from maidlang.render.document import Element
+from maidlang.render.rules import rule_rows
 from maidlang.solve.concepts import Concept
 from maidlang.solve.proofs.judge import Solution
+
+_ROWS_IN_BRIEF = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,6 +73,33 @@ class Equilibrium(Answer):
         rules = {name: replace(rule, _only_on=outcome) for name, rule in self.rules.items()}
         return replace(self, rules=rules, _is_path_only=True)
 
+    @property
+    def _name(self) -> str:
+        return self._profile.name
+
+    @property
+    def _lottery(self) -> Lottery:
+        return for_certain(self._profile)
+
+    def _play_in_brief(self) -> str:
+        """The actions on the path, whatever their probabilities. So it stays the same as a parameter moves."""
+        model, rules, parts = self._outcome.model, self._profile.rules, []
+        outcome = Outcome(model, rules)
+        for decision in model.diagram.decisions:
+            on_path = outcome.on_path(decision)
+            rows, hidden = rule_rows(model, decision, rules[decision], _ROWS_IN_BRIEF, on_path, True, True, " or ".join)
+            plays = [*(f"{row.play} {row.when}".strip() for row in rows), *(["..."] if hidden else [])]
+            parts.append(f"{decision}: {', '.join(plays)}")
+        return "; ".join(parts)
+
+    def _restated(self, name: str, marks_the_path: bool) -> "Equilibrium":
+        """Under another number, and without its beliefs and trembles."""
+        profile, model = replace(self._profile, name=name, solution=None), self._outcome.model
+        if marks_the_path or self._is_path_only:
+            return replace(self, _profile=profile)
+        everywhere = Outcome(model, {decision: model.uniform_rule(decision) for decision in self.rules})
+        return replace(self, _profile=profile, _outcome=everywhere)
+
     @cached_property
     def trembles(self) -> list[Tremble] | None:
         """For a THPE or a sequential equilibrium, the trembles that support it."""
@@ -99,9 +130,9 @@ class Equilibrium(Answer):
             beliefs = beliefs_off_the_path(
                 Outcome(profile.model, profile.rules, profile.is_exact), solution.trembles, self._belief_ranges
             )
-            yield from islice(beliefs, MOST_BELIEFS)
+            yield from islice(beliefs, phrases.room_for(MOST_BELIEFS))
             if next(beliefs, None) is not None:
                 yield "... and more; `beliefs` gives any"
-        # Equal trembles are said in a few words, however many there are.
-        listed = self.trembles if solution.trembles else None
-        yield f"trembles: {trembles_in_words(profile.model, listed or [])}"
+        if solution.trembles and (mistakes := trembles_in_words(profile.model, self.trembles or [])):
+            is_sequential = solution.concept is Concept.SEQUENTIAL
+            yield f"{'these beliefs arise' if is_sequential else 'this stays best'} if {mistakes}"

@@ -1,8 +1,9 @@
 """Decision rules as answers give them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import compress, product
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -26,7 +27,7 @@ from maidlang.render.document import TextTable
 from maidlang.render.rules import rule_rows
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
-from maidlang.reporting.wording import conditions, counted
+from maidlang.reporting.wording import conditions, counted, listing
 from maidlang.solve.induction.observations import can_list_contexts
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 # Equilibria that are listed together tend to share an outcome, and to repeat a few rules.
 _DESCRIBED: WeakKeyDictionary[Outcome, dict[object, list[list[str]]]] = WeakKeyDictionary()
 _MOST_ROWS = 30
+_MOST_COMPARED = 300  # decisions
 _MOST_ROWS_A_RULE = 16
 _WORTH_KEEPING = 1000  # contexts
 
@@ -158,10 +160,11 @@ class Rule(Record):
     def _described(self, outcome: Outcome) -> list[list[str]]:
         """The rule for people, with the rows that play never reaches marked."""
         known = _DESCRIBED.setdefault(outcome, {})
-        if (key := (phrases.decimals(), self._key)) not in known:
+        if (key := (phrases.style(), self._key)) not in known:
             decision, on_path = self._decision, outcome.on_path(self._decision)
+            most = phrases.room_for(_MOST_ROWS_A_RULE)
             rows, hidden = rule_rows(
-                outcome.model, decision, self._table, _MOST_ROWS_A_RULE, on_path, self._exact, bool(self._only_on)
+                outcome.model, decision, self._table, most, on_path, self._exact, bool(self._only_on)
             )
             known[key] = [
                 [
@@ -172,6 +175,22 @@ class Rule(Record):
                 for position, row in enumerate(rows)
             ] + ([["", f"... and {hidden:,} more rows"]] if hidden else [])
         return known[key]
+
+    def _rows_by_position(self, outcome: Outcome) -> Hashable:
+        """Equal for two rules whose rows differ only in the names of the decision and of its parents."""
+        places = {parent: place for place, parent in enumerate(self.parents)}
+        rows = self._described(outcome)
+        if rows[-1][1].startswith("... and"):
+            return self._decision
+
+        def by_position(condition: str) -> str:
+            name, equals, values = condition.partition(" = ")
+            return f"{places.get(name, name)}{equals}{values}"
+
+        conditions_of = (re.split(r", (?![^\[]*\])", when.removeprefix("if ")) for _, _, when in rows)
+        return len(places), tuple(
+            [(row[1], *map(by_position, own)) for row, own in zip(rows, conditions_of, strict=True)]
+        )
 
 
 def model_for_rows(model: Model, narrow: Model | None) -> Model:
@@ -211,11 +230,51 @@ def rule_cells(rules: Mapping[str, Rule]) -> dict[str, Any]:
     }
 
 
+def _role(model: Model, player: str) -> Hashable:
+    """Equal for interchangeable players, and seldom for others."""
+    diagram = model.diagram
+    choices = [(model.domains[name], len(diagram.parents(name))) for name in diagram.decisions_of[player]]
+    stakes = [(len(model.cpds[name].scope), model.cpds[name].cells.size) for name in diagram.utilities_of[player]]
+    tables = (model.cpds[name] for name in diagram.utilities_of[player])
+    amounts = frozenset(ratio(cell, table.denominator) for table in tables for cell in set(table.values()))
+    return tuple(choices), tuple(sorted(stakes)), amounts
+
+
+def _played_alike(rules: Mapping[str, Rule], outcome: Outcome) -> list[list[str]]:
+    """The decisions in groups: interchangeable players who use one rule, each on what they observe."""
+    model, groups = outcome.model, dict[Hashable, list[str]]()
+    decisions_of = model.diagram.decisions_of
+    if sum(map(bool, decisions_of.values())) < 2 or model.missing_numbers() or len(rules) > _MOST_COMPARED:
+        return [[name] for name in rules]
+    for name, rule in rules.items():
+        place = decisions_of[model.diagram.owner(name)].index(name)
+        groups.setdefault((place, rule._rows_by_position(outcome)), []).append(name)
+    role, by_role = cache(partial(_role, model)), dict[Hashable, list[str]]()
+    for key, names in groups.items():
+        for name in names:
+            by_role.setdefault((key, role(model.diagram.owner(name)) if names[1:] else None), []).append(name)
+    position = {name: place for place, name in enumerate(rules)}
+    return sorted(by_role.values(), key=lambda group: position[group[0]])
+
+
+def _group_rows(group: Sequence[Rule], outcome: Outcome) -> list[list[str]]:
+    first, *others = group
+    (_, *opening), *rest = first._described(outcome)
+    if all(other._described(outcome)[0][1:] == opening and other._described(outcome)[1:] == rest for other in others):
+        return [[phrases.names_in_brief([rule._decision for rule in group]), *opening], *rest]
+    followers = phrases.names_in_brief([rule._decision for rule in others])
+    own = [theirs for mine, theirs in zip(first.parents, others[0].parents, strict=True) if mine != theirs]
+    replaced = [mine for mine, theirs in zip(first.parents, others[0].parents, strict=True) if mine != theirs]
+    how = f"with {listing(own)} for {listing(replaced)}{', and so on' if others[1:] else ''}"
+    return [*first._described(outcome), [followers, f"as {first._decision}", how]]
+
+
 def rule_table(rules: Mapping[str, Rule], outcome: Outcome, caption: str) -> TextTable:
     lines: list[list[str]] = []
-    for number, rule in enumerate(rules.values()):
-        if len(lines) >= _MOST_ROWS:
-            lines.append([f"... and {counted(len(rules) - number, 'more decision')}; --json lists all"])
+    groups = _played_alike(rules, outcome)
+    for number, group in enumerate(groups):
+        if len(lines) >= phrases.room_for(_MOST_ROWS):
+            lines.append([f"... and {counted(sum(map(len, groups[number:])), 'more decision')}; --json lists all"])
             break
-        lines += rule._described(outcome)
+        lines += _group_rows([rules[name] for name in group], outcome)
     return TextTable(lines, caption=caption)

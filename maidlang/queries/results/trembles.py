@@ -59,7 +59,8 @@ def _tremble(model: Model, choice: ActionInContext, size: TrembleTerm) -> Trembl
 
 def _power(coefficient: Fraction, order: int) -> str:
     factor = "" if coefficient == 1 and order else phrases.bare_number(coefficient)
-    return f"{factor} {'' if not order else 'eps' if order == 1 else f'eps^{order}'}".strip()
+    power = "" if not order else "e" if order == 1 else f"e^{order}"
+    return " * ".join(filter(None, (factor, power)))
 
 
 def _polynomial(terms: Sequence[Fraction]) -> str:
@@ -70,21 +71,24 @@ def _polynomial(terms: Sequence[Fraction]) -> str:
 def _size(tremble: Tremble) -> str:
     power = _power(tremble.coefficient, tremble.order)
     if tremble.correction is None:
-        return power
+        return phrases.formula(power)
     above, below = tremble.correction.values()
     if len(above) + len(below) > _MOST_TERMS_IN_WORDS:
-        return f"{power} (1 + terms that --json lists)"
-    return power + (f" {_polynomial(above)}" if above[1:] else "") + (f" / {_polynomial(below)}" if below[1:] else "")
+        return f"about {phrases.formula(power)} (--json has it exactly)"
+    times, over = (f" {sign} {_polynomial(terms)}" if terms[1:] else "" for sign, terms in (("*", above), ("/", below)))
+    return phrases.formula(power + times + over)
 
 
 def trembles_in_words(model: Model, trembles: Sequence[Tremble]) -> str:
+    """Empty if all mistakes are equally likely."""
     uneven = [each for each in trembles if each.coefficient != 1 or each.order != 1 or each.correction]
     if not uneven:
-        return "eps for every unplayed action"
+        return ""
     parts = []
-    for each in uneven[:_MOST_IN_WORDS]:
-        when = conditions(dict(zip(model.diagram.observations(each.decision), each.given, strict=True)))
-        parts.append(f"{_size(each)} for {each.decision} = {each.action}" + (f" if {when}" if when else ""))
+    for tremble in uneven[: phrases.room_for(_MOST_IN_WORDS)]:
+        when = conditions(dict(zip(model.diagram.observations(tremble.decision), tremble.given, strict=True)))
+        parts.append(f"{_size(tremble)} for {tremble.decision} = {tremble.action}" + (f" if {when}" if when else ""))
     if len(uneven) > len(parts):
-        parts.append(f"{len(uneven) - len(parts):,} more, which --json lists")
-    return "; ".join([*parts, "eps for every other unplayed action"])
+        parts.append(f"{len(uneven) - len(parts):,} more that --json lists")
+    tiny = phrases.formula("e")
+    return f"each mistake has a tiny probability {tiny}, except {'; '.join(parts)}"

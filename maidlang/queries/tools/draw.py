@@ -1,7 +1,7 @@
 """`draw`: pictures of a game."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,9 +17,11 @@ from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.queries.tools.tree_beliefs import about_hidden_nodes, at_nodes, play_out
 from maidlang.render import figures
 from maidlang.render.document import Element, Listing
-from maidlang.render.figure import Figure
+from maidlang.render.figure import PICTURES, Figure
 from maidlang.render.graphviz import dot_text, inline_svg, rendered
+from maidlang.render.latex import missing_glyphs, with_warnings
 from maidlang.render.tikz import tikz_text
+from maidlang.render.tree_figure import tree_figure
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import did_you_mean, listing
@@ -31,7 +33,6 @@ from maidlang.solve.induction.observations import pruned
 if TYPE_CHECKING:
     from maidlang.queries.policies.matrix import Matrix
 
-PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree", "matrix", "incentives")
 _PICTURE_FILES = (".svg", ".png", ".pdf", ".dot", ".tex")
 _MOST_PANELS = 6
 _CELLS_A_SHAPE = 4  # of a matrix
@@ -43,6 +44,10 @@ class Picture(Answer):
 
     path: str | None
     _figure: Figure
+    _latex: str = field(default="", kw_only=True, compare=False)  # what was written, if it was a .tex file
+
+    def _warnings(self) -> list[str]:
+        return missing_glyphs(self._latex)
 
     def _blocks(self) -> Iterable[Element]:
         yield f"Wrote {self.path}." if self.path else Listing(dot_text(self._figure))
@@ -66,14 +71,15 @@ def _matrix_picture(game: QueryContext, profile: Profile | None, path: Path | No
     from maidlang.queries.policies.matrix import matrix
     from maidlang.render.matrices import latex_document, matrix_dot
 
-    found = matrix(game, profile)
+    found, latex = matrix(game, profile), ""
     if path and (format := path.suffix.lower()[1:]) == "tex":
-        write_atomically(path, latex_document(found.to_latex()).encode())
+        latex = latex_document(found.to_latex())
+        write_atomically(path, latex.encode())
     elif path:
         limits.SHAPES.check(found._payoffs[..., 0].size // _CELLS_A_SHAPE, "the picture would have")
         text = matrix_dot(list(found._matrices(is_whole=True)))
         write_atomically(path, text.encode() if format == "dot" else rendered(text, format))
-    return MatrixPicture(str(path) if path else None, Figure(game.model.title), found)
+    return MatrixPicture(str(path) if path else None, Figure(game.model.title), found, _latex=latex)
 
 
 def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profile | None) -> Figure:
@@ -81,10 +87,10 @@ def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profil
     if kind == "tree":
         tree = to_tree(model, most=limits.SHAPES)
         if profile is None:
-            return figures.tree_figure(tree, {}, {})
+            return tree_figure(tree, {}, {})
         play_out(tree, profile)
         trembles = supporting_trembles(game, profile, AttemptLog()) or {}
-        return figures.tree_figure(tree, at_nodes(tree, profile, trembles), about_hidden_nodes(tree, profile, trembles))
+        return tree_figure(tree, at_nodes(tree, profile, trembles), about_hidden_nodes(tree, profile, trembles))
     limits.SHAPES.check(
         len(diagram.nodes if kind in ("diagram", "subgames", "mechanisms", "incentives") else diagram.decisions),
         "the picture would have",
@@ -135,7 +141,8 @@ def draw(game: QueryContext, kind: str, decisions: list[str], profile: Profile |
     format = path.suffix.lower()[1:] if path else "svg"
     if format != "dot":
         limits.SHAPES.check(max(len(figure.shapes), len(figure.links) // 2), "the picture would have")
+    latex = with_warnings(tikz_text(figure)) if format == "tex" else ""
     if path:
-        text = tikz_text(figure) if format == "tex" else dot_text(figure)
+        text = latex or dot_text(figure)
         write_atomically(path, text.encode() if format in ("dot", "tex") else rendered(text, format))
-    return Picture(str(path) if path else None, figure)
+    return Picture(str(path) if path else None, figure, _latex=latex)

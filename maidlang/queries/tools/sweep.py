@@ -17,13 +17,13 @@ from typing import Any
 
 from maidlang.exact.numbers import as_float
 from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE
-from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
+from maidlang.queries.results.plotted import PlottedAnswer
 from maidlang.queries.results.record import Record, json_value
 from maidlang.queries.results.rules import context_column
 from maidlang.queries.tools.extensions import require_matplotlib, wrong_extension
 from maidlang.render import phrases
-from maidlang.render.document import Element, TextTable
+from maidlang.render.document import Element, Hint, TextTable
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import MaidError, QueryError
 from maidlang.reporting.wording import counted, printable
@@ -51,6 +51,7 @@ class Point(Record):
 _NOT_IN_A_TABLE = ("reasons", "witnesses", "trembles", "paths", "notes", "undecided", "source", "methods", "precision")
 
 
+_NUMERAL = re.compile(r"-?[0-9]+(/[1-9][0-9]*|(\.[0-9]+)?(e[-+]?[0-9]{1,9})?)")
 _LONGEST_FRACTION = 40  # characters
 
 
@@ -128,10 +129,19 @@ def _records(point: Point) -> list[dict[str, str]]:
     return [{"error": (point.error or {})["message"]}] if point.result is None else result_records(point.result)
 
 
+def region_records(region: Json) -> list[dict[str, str]]:
+    ends = _cells({key: region[key] for key in ("from", "to", "from_included", "to_included")})
+    failure = {"error": region["error"]["message"] if "error" in region else "undecided"}
+    return [ends | record for record in (result_records(region["result"]) if region.get("result") else [failure])]
+
+
 def result_records(result: Json) -> list[dict[str, str]]:
     """One for each equilibrium, answer, draw or context of beliefs, or else one for the whole result."""
+    if "regions" in result:
+        return [record for region in result["regions"] for record in region_records(region)]
     if "answers" in result:
-        numbered = [{"answer": str(number), **_cells(each)} for number, each in enumerate(result["answers"], start=1)]
+        answers = enumerate(result["answers"], start=1)
+        numbered = [{"answer": str(number), **record} for number, each in answers for record in result_records(each)]
         return [each | {"complete": json.dumps(result["complete"])} for each in numbered or [{"answer": "none found"}]]
     if "draws" in result:
         return [_draw_cells(number, draw, result) for number, draw in enumerate(result["draws"], start=1)]
@@ -170,7 +180,9 @@ def _shown(column: str, cell: str, for_people: bool) -> str:
         or column in ("probability", "value", "utility", "gain", "with_it", "without_it")
     )
     wants_decimals = phrases.decimals() is not None or (for_people and len(cell) > _LONGEST_FRACTION)
-    return phrases.number(Fraction(cell)) if wants_decimals and is_amount and cell not in ("", "null") else cell
+    if not _NUMERAL.fullmatch(cell):
+        return cell
+    return phrases.number(Fraction(cell)) if wants_decimals and is_amount else phrases.formula(cell)
 
 
 def _as_text_cell(cell: str) -> str:
@@ -180,7 +192,7 @@ def _as_text_cell(cell: str) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Answer):
+class Sweep(PlottedAnswer):
     """`_held` names the profile that every point is asked under, if there is one."""
 
     rows: Sequence[Point]
@@ -207,7 +219,10 @@ class Sweep(Answer):
         # The text says it once, below the table.
         columns = [key for key in columns if not (for_people and key == "rounded_tables")]
         lines = [
-            [*point.params.values(), *(_shown(key, record.get(key, ""), for_people) for key in columns)]
+            [
+                *(_shown("", value, False) for value in point.params.values()),
+                *(_shown(key, record.get(key, ""), for_people) for key in columns),
+            ]
             for point, record in records
         ]
         return [*(self.rows[0].params if self.rows else ()), *columns], lines
@@ -259,9 +274,10 @@ class Sweep(Answer):
 
     def _plot(self, format: str) -> bytes:
         require_matplotlib(".csv")
-        from maidlang.render.plots import sweep_plot
+        from maidlang.render.sweep_plots import sweep_plot
 
-        return sweep_plot([(point.params, point.result) for point in self.rows], format, self._caveats())
+        caveats = [caveat for caveat in self._caveats() if caveat not in self._remarks]
+        return sweep_plot([(point.params, point.result) for point in self.rows], format, caveats)
 
     def _data_table(self) -> DataTable:
         records = [(point, record) for point in self.rows for record in _records(point)]
@@ -281,13 +297,17 @@ class Sweep(Answer):
         if "complete" in header and all(line[header.index("complete")] != "false" for line in lines):
             lines = [[cell for name, cell in zip(header, line, strict=True) if name != "complete"] for line in lines]
             header.remove("complete")
-        kept = [k for k, name in enumerate(header) if k < _MOST_COLUMNS or name in ("regret", "complete", "error")]
+        kept = [
+            k
+            for k, name in enumerate(header)
+            if k < phrases.room_for(_MOST_COLUMNS) or name in ("regret", "complete", "error")
+        ]
         yield TextTable([[line[k] for k in kept] for line in lines], [header[k] for k in kept])
         if len(kept) < len(header):
             yield f"{len(header) - len(kept):,} more columns are in --csv and --json."
         yield from self._caveats()
         if self._exact_query:
-            yield f"`{self._exact_query}` gives formulas, and the exact values at which the answer changes."
+            yield Hint(f"`{self._exact_query}` gives formulas, and the exact values at which the answer changes.")
 
 
 def _at(answer: Callable[[Mapping[str, str]], Json], params: Mapping[str, str]) -> Point:

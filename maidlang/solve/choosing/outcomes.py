@@ -9,7 +9,7 @@ each alternative on its path.
 import math
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class OutcomeView:
 
     model: Model
     worlds: Sequence[ViewedGame]
+    goes_by_contexts: ClassVar[bool] = True  # if not, only `key` tells outcomes apart
 
     @classmethod
     def of_everything(cls, model: Model) -> "OutcomeView":

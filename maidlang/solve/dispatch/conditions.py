@@ -339,6 +339,11 @@ def mixed_extreme_points(search: "Search", _: object) -> str:
     return _reason_if(wants_mixed, "it covers only pure equilibria")
 
 
+def outcomes_of_another_game(search: "Search", _: object) -> str:
+    view = search.request.outcomes
+    return _reason_if(view and not view.goes_by_contexts, "different actions here can give the same outcome")
+
+
 def only_symmetric(search: "Search", _: object) -> str:
     return _reason_if(search.request.renamings, "it does not keep to symmetric equilibria")
 

@@ -320,7 +320,7 @@ METHODS = (
         (Task.OUTCOMES, Task.WHERE),
         "Every outcome of the pure equilibria, by one search for each departure from a known one.",
         "choosing.outcome_methods:by_departures",
-        objections=(when.uses_sample, when.only_symmetric, when.mixed_extreme_points),
+        objections=(when.uses_sample, when.only_symmetric, when.outcomes_of_another_game, when.mixed_extreme_points),
         postponed_if=when.few_equilibria,
     ),
     Method(
@@ -374,6 +374,13 @@ METHODS = (
         (Task.COMMITMENT,),
         "The optimal commitment, exactly, if some rules play as the best lottery over policies does.",
         "programs.commitment_to_policies:commitment_to_policies",
+    ),
+    Method(
+        "logit-branch",
+        GAME,
+        (Task.QUANTAL,),
+        "The first point of the principal branch with that lambda, in decimals. It can fail.",
+        "quantal:quantal_response",
     ),
     Method(
         "induction",

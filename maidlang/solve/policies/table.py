@@ -1,16 +1,18 @@
 """The payoffs of every profile of reduced policies."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, as_int64_if_exact
+from maidlang.exact.arrays import Array, as_int64_if_exact, over_common_denominator
+from maidlang.exact.numbers import ratio
+from maidlang.model.diagram import Diagram, Node
 from maidlang.model.factor import Factor
-from maidlang.model.inference import expectation
-from maidlang.model.model import Rules
+from maidlang.model.model import Model, Rules
+from maidlang.model.values import Domain
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import amount, counted, listing
@@ -88,13 +90,38 @@ class PolicyTable:
         progress.begin("working out the payoff table")
         return [self._tabulated(self.form.payoffs[0][player]) for player in self.players]
 
+    def _in_fractions(self, table: Array, denominator: int, terms: Sequence[Factor]) -> Array:
+        """The table holds the numerators of the terms' expected sum, give or take a constant."""
+        table, first = table.astype(object), self.model.marginals(self.rules([0] * len(self.players)))
+        at_first = sum(((first.joint(term.scope) * term).total() for term in terms), Fraction())
+        value_of = cache(lambda cell: ratio(at_first + ratio(cell - table.flat[0], denominator)))
+        return np.array(list(map(value_of, table.flat)), dtype=object).reshape(self.shape)
+
     def payoffs(self, seat: int) -> Array:
         """The player's own payoffs, as fractions."""
-        player, table = self.players[seat], self.tables[seat].astype(object)
-        first = self.model.marginals(self.rules([0] * len(self.players)))
-        at_first = expectation(self.model, first, self.model.diagram.utilities_of[player], {})
-        value_of = cache(lambda cell: at_first + Fraction(cell - table.flat[0], self.form.payoffs[1][player]))
-        return np.array(list(map(value_of, table.flat)), dtype=object).reshape(self.shape)
+        player = self.players[seat]
+        terms = [self.model.cpds[name] for name in self.model.diagram.utilities_of[player]]
+        return self._in_fractions(self.tables[seat], self.form.payoffs[1][player], terms)
+
+    def expected(self, terms: Sequence[Factor]) -> Array:
+        """The same for the sum of any terms."""
+        whole = self.form.whole
+        sums, denominators = whole.sums_expanded({"": terms}, whole.decisions, {}, StepBudget())
+        return self._in_fractions(self._tabulated(sums[""]), denominators[""], terms)
+
+    def as_factor(self, amounts: Array) -> Factor:
+        """A table of the game that `as_game` gives."""
+        return Factor.of(self.players, self.shape, *over_common_denominator(amounts.flat))
+
+    def as_game(self, domains: Mapping[str, Domain] | None = None) -> Model:
+        """Each player has one decision, of their own name, whose actions are their policies: by number, unless told."""
+        players, nodes, cpds = self.players, [], {}
+        for seat, player in enumerate(players):
+            utility = f"payoff of {player}"
+            nodes += [Node(player, "decision", player), Node(utility, "utility", player, players)]
+            cpds[utility] = self.as_factor(self.payoffs(seat))
+        numbers: Mapping[str, Domain] = {player: tuple(range(len(own))) for player, own in self.policies.items()}
+        return Model(Diagram(players, nodes), domains or numbers, cpds, is_symbolic=self.model.is_symbolic)
 
     def own_rules(self, player: str, number: int) -> dict[str, Factor]:
         """Where the policy never leads, a rule takes the first action."""

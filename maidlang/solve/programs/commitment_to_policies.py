@@ -9,28 +9,15 @@ from fractions import Fraction
 import numpy as np
 
 from maidlang.analysis.subgames import Subgames
-from maidlang.exact.arrays import over_common_denominator
-from maidlang.model.diagram import Diagram, Node
-from maidlang.model.factor import Factor
+from maidlang.exact.numbers import ratio
 from maidlang.model.inference import expected_utilities
-from maidlang.model.model import Model, Rules
+from maidlang.model.model import Rules
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Strategy
 from maidlang.solve.policies.table import PolicyTable
 from maidlang.solve.programs.commitment import Commitment, LeaderProblem
-
-
-def _as_one_shot_game(table: PolicyTable) -> Model:
-    """Each player has one decision, of their own name, whose actions are their policies."""
-    players, nodes, cpds = table.players, [], {}
-    for seat, player in enumerate(players):
-        utility = f"payoff of {player}"
-        nodes += [Node(player, "decision", player), Node(utility, "utility", player, players)]
-        cpds[utility] = Factor.of(players, table.shape, *over_common_denominator(table.payoffs(seat).flat))
-    domains = {player: tuple(range(count)) for player, count in zip(players, table.shape, strict=True)}
-    return Model(Diagram(players, nodes), domains, cpds)
 
 
 def _behaviour(table: PolicyTable, player: str, lottery: list[Fraction]) -> Strategy:
@@ -41,7 +28,7 @@ def _behaviour(table: PolicyTable, player: str, lottery: list[Fraction]) -> Stra
             own = weights.setdefault(infoset, {})
             own[action] = own.get(action, Fraction()) + chance
     return {
-        infoset: {action: weight / sum(own.values()) for action, weight in own.items()}
+        infoset: {action: ratio(weight, sum(own.values())) for action, weight in own.items()}
         for infoset, own in weights.items()
     }
 
@@ -50,13 +37,13 @@ def commitment_to_policies(problem: LeaderProblem, runner: Runner) -> Rules | No
     """None if no rules play as the best lottery does."""
     form, leader, follower = problem
     table = PolicyTable(form)
-    game = _as_one_shot_game(table)
+    game = table.as_game()
     lotteries = Commitment(
         NormalForm(Plans(game, Subgames(game.diagram)).at_once.plan), leader, follower, runner.budget
     ).best()
     strategy: Strategy = {}
     for player, rule in lotteries.items():
-        chances = [Fraction(each, rule.denominator) for each in np.ravel(game.rows(player, rule)).tolist()]
+        chances = [ratio(each, rule.denominator) for each in np.ravel(game.rows(player, rule)).tolist()]
         strategy |= _behaviour(table, player, chances)
     rules = form.whole.rules(strategy, form.whole.first_allowed)
     return rules if expected_utilities(form.model, rules) == expected_utilities(game, lotteries) else None

@@ -1,0 +1,51 @@
+"""The `regions` query that covers the range of a sweep, where it would give what the sweep gave."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from maidlang.queries.compatibility import features_of, require_compatible
+from maidlang.queries.regions.asking import RegionQuery
+from maidlang.queries.tools.sweep import Sweep
+from maidlang.reporting.errors import QueryError
+
+
+def _values_under(key: str, data: Any) -> Iterator[Any]:
+    if isinstance(data, dict) and key in data:
+        yield data[key]
+    for part in data.values() if isinstance(data, dict) else data if isinstance(data, list) else ():
+        yield from _values_under(key, part)
+
+
+def _goes_with_regions(query: RegionQuery) -> bool:
+    try:
+        require_compatible(
+            "regions", *features_of(query.name, query.arguments), *(query.selection.features if query.selection else ())
+        )
+    except QueryError:
+        return False
+    return True
+
+
+def regions_in_place_of(sweep: Sweep, query: RegionQuery, words: str | Sequence[str]) -> str:
+    """Empty if there is none."""
+    values = [point.params[query.parameter] for point in sweep.rows]
+    if len(values) < 2 or not all(re.fullmatch("-?[0-9]{1,99}(/[0-9]{1,99})?", value) for value in values):
+        return ""
+    results = [point.result for point in sweep.rows if point.result]
+    is_exact = all(_values_under("exact", results))
+    start, stop = min(map(Fraction, values)), max(map(Fraction, values))
+    if not results or not is_exact or not _goes_with_regions(query) or query.refusal(start):
+        return ""
+    text = words if isinstance(words, str) else " ".join(shlex.quote(word) if " " in word else word for word in words)
+    # Where there is no pure equilibrium a query falls back on a mixed one, and `regions` does not.
+    options = query.selection.arguments if query.selection and query.selection.concept else {"pure": True}
+    has_a_kind = any(options.get(name) for name in ("pure", "mixed", "symmetric", "count", "one"))
+    fell_back = any(
+        note.startswith(("There is no pure", "No pure one")) for result in results for note in result.get("notes", ())
+    )
+    return (
+        f"regions {query.parameter} from {start} to {stop} {text}{' --mixed' if fell_back and not has_a_kind else ''}"
+    )

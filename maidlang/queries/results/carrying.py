@@ -1,0 +1,25 @@
+"""Takes rules whose numbers are formulas in a parameter to the same game at another value of it."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from maidlang.exact.arrays import over_common_denominator
+from maidlang.exact.numbers import Number, ratio
+from maidlang.model.model import Model, Rules
+
+# Gives a formula's value there. It raises ZeroDivisionError where the formula has none.
+Carry: TypeAlias = Callable[[Number], Number]
+
+
+def carried_rules(source: Model, rules: Rules, target: Model, carry: Carry) -> Rules | None:
+    """None if the two games do not have as many contexts."""
+    carried = {}
+    for decision, rule in rules.items():
+        rows = source.rows(decision, rule)
+        if rows.shape != target.open_actions(decision).shape:
+            return None
+        cells, denominator = over_common_denominator(
+            carry(ratio(cell, rule.denominator)) for cell in rows.ravel().tolist()
+        )
+        carried[decision] = target.from_rows(decision, cells.reshape(rows.shape), denominator)
+    return carried
