@@ -1,38 +1,38 @@
 """What the page shows of equilibria and of typed queries. Nothing here writes a file or reads one."""
 
-from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from maidlang.game import Game
 from maidlang.interchange.trees.model_to_tree import to_tree
+from maidlang.queries.catalogue import SELECTIONS
+from maidlang.queries.equilibrium.correlated import Correlated
 from maidlang.queries.parsing.calls import query_named, read_call, split_line, usage_error
 from maidlang.queries.regions.answer import Regions
-from maidlang.queries.results.answer import ROUNDING_NOTE, Answer
-from maidlang.queries.results.belief_text import WIDEST_BELIEF
+from maidlang.queries.results.answer import ROUNDING_NOTE, Answer, SourceText
+from maidlang.queries.results.belief_text import WIDEST_BELIEF, nodes_to_believe_in
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.equilibrium_list import Equilibria
+from maidlang.queries.results.plotted import PlottedAnswer
 from maidlang.queries.tools.draw import MatrixPicture, Picture
-from maidlang.queries.tools.sweep import Sweep
 from maidlang.queries.tools.tree_beliefs import play_out
 from maidlang.render.document import Element, Listing, TextTable, as_html
-from maidlang.render.figures import keys_in
+from maidlang.render.tree_figure import keys_in
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
-from maidlang.reporting.wording import counted, listing
+from maidlang.reporting.wording import clipped, counted, listing
 from maidlang.runtime import limits, progress
-from maidlang.shell.help import help_on
+from maidlang.shell.help import Help, help_on
 from maidlang.shell.running import run
 from maidlang.shell.terminal import json_text
-from maidlang.solve.proofs.beliefs import hidden_nodes_that_matter
+from maidlang.solve.concepts import CONCEPTS
 from maidlang.view import panels
 
 Json = dict[str, Any]
-CONCEPTS = ("ne", "spe", "sequential", "thpe")
 _WITH_FILES = ("export", "load", "convert", "fmt", "check")
 _MOST_EXTREME_POINTS = 100
+_LONGEST_DIFFERENCE = 160  # characters
 _MOST_BELIEFS = 12  # decisions
 
 
@@ -97,25 +97,34 @@ class PageQueries:
         pictures = {} if as_json else _with_its_picture(found, html)
         return {"html": html, "lists": self._listed is not before, **ends, **pictures}
 
-    def _equilibria(self, line: str) -> Equilibria:
-        found = getattr(answer := self._list(line), "_answer", answer)
-        if not isinstance(found, Equilibria):
-            raise usage_error(f"`{line}` lists no equilibria")
+    def _selected(self, line: str) -> Answer:
+        found: Answer = getattr(answer := self._list(line), "_answer", answer)
+        if (split_line(line) or [""])[0] not in SELECTIONS or isinstance(found, Help | SourceText):
+            raise usage_error(f"`{line}` gives no profiles")
         return found
 
     def equilibria(self, line: str) -> Json:
         if lacking := self.game._context.model.missing_numbers():
             return {"html": as_html([f"Equilibria need numbers, but {lacking}."]), "choices": []}
-        found = self._equilibria(line)
+        found = self._selected(line)
+        rounding = [ROUNDING_NOTE] if found.rounded_tables else []
+        if not isinstance(found, Equilibria):
+            blocks = list(found._blocks())
+            captions = [block.caption for block in blocks if isinstance(block, TextTable)]
+            return {
+                "html": as_html([*(block for block in blocks if isinstance(block, str)), *rounding]),
+                "choices": captions,
+            }
         advises_an_option = any("`--" in note for note in found.notes)
-        remarks = [*([f"The query is `{line}`."] if advises_an_option else []), *found.notes, found._headline()]
-        remarks += [ROUNDING_NOTE] if found.rounded_tables else []
+        remarks = [
+            *([f"The query is `{line}`."] if advises_an_option else []),
+            *found.notes,
+            found._headline(),
+            *rounding,
+        ]
         if found.undecided:
             remarks.append(f"For {counted(len(found.undecided), 'further SPE')}, this is undecided.")
-        return {
-            "html": as_html([*self._components(line), *remarks]),
-            "choices": [_rules(each).caption for each in found],
-        }
+        return {"html": as_html([*self._components(line), *remarks]), "choices": _choices(found)}
 
     def _components(self, line: str) -> list[Element]:
         """Of the whole set of mixed equilibria, of which the page lists only the outcomes."""
@@ -132,7 +141,7 @@ class PageQueries:
 
     def named(self, line: str, number: str) -> str:
         """Makes `@N` name the equilibria of this list, and returns the name of one."""
-        self._equilibria(line)
+        self._selected(line)
         return f"@{number}"
 
     def equilibrium(self, line: str, number: str) -> Json:
@@ -146,14 +155,15 @@ class PageQueries:
         return _with_its_picture(drawn, drawn._repr_html_())
 
     def beliefs(self, line: str, number: str) -> Json:
-        return {"html": as_html(self._beliefs(self.game._context.equilibrium(self.named(line, number))))}
+        """Those under one draw of a mediator, or of lotteries, would not be what the players believe."""
+        chosen = self.game._context.equilibrium(self.named(line, number))
+        is_a_draw = not isinstance(chosen, Equilibrium) or isinstance(self._selected(line), Correlated)
+        return {"html": "" if is_a_draw else as_html(self._beliefs(chosen))}
 
     def _beliefs(self, chosen: Equilibrium) -> Iterator[Element]:
         model, sources = self.game._context.model, dict[Element, None]()
         hidden = {
-            decision: names
-            for decision in model.diagram.decisions
-            if (names := hidden_nodes_that_matter(model, decision))
+            decision: names for decision in model.diagram.decisions if (names := nodes_to_believe_in(model, decision))
         }
         for decision, names in list(hidden.items())[:_MOST_BELIEFS]:
             if model.size(names) > WIDEST_BELIEF:
@@ -178,12 +188,8 @@ def _with_its_picture(answer: Answer, html: str) -> Json:
         return panels.matrix(answer._matrix)
     if isinstance(answer, Picture):
         return {"html": html, "download": {"ending": "picture.svg"}}
-    if isinstance(answer, Sweep | Regions):
-        with suppress(QueryError):
-            svg = answer._plot("svg")
-            address = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
-            image = f'<img class="plot" alt="A plot of this answer" src="{address}">'
-            return {"html": image + html, "download": {"ending": "plot.svg", "text": svg.decode()}}
+    if isinstance(answer, PlottedAnswer) and answer._svg:
+        return {"download": {"ending": "plot.svg", "text": answer._svg.decode()}}
     return {}
 
 
@@ -193,7 +199,24 @@ def _rules(equilibrium: Equilibrium) -> TextTable:
     return table
 
 
+def _choices(found: Equilibria) -> list[str]:
+    """Those that pay alike also say where their play differs."""
+    captions = [_rules(equilibrium).caption for equilibrium in found]
+    by_payoffs: dict[str, list[int]] = {}
+    for place, caption in enumerate(captions):
+        by_payoffs.setdefault(caption.partition(" ")[2], []).append(place)
+    for places in (own for own in by_payoffs.values() if len(own) > 1):
+        plays = [found[place]._play_in_brief().split("; ") for place in places]
+        common = set(plays[0]).intersection(*plays)
+        for place, own in zip(places, plays, strict=True):
+            if differing := "; ".join(part for part in own if part not in common):
+                captions[place] += f"  ({clipped(differing, _LONGEST_DIFFERENCE)})"
+    return captions
+
+
 def _path(equilibrium: Equilibrium) -> list[str]:
+    if not isinstance(equilibrium, Equilibrium):
+        return []
     profile = equilibrium._profile
     try:
         tree = to_tree(profile.model, most=limits.SHAPES)

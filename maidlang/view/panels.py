@@ -45,6 +45,7 @@ def overview(game: Game) -> Json:
         "title": printable(game.title),
         "summary": headline("", len(game.players), [node.kind for node in diagram.declared.values()]),
         "nodes": {key_of(diagram, name): name for name in list(diagram.nodes)[:_MOST_NODES]},
+        "players": game.players[:_MOST_NODES],
         "decisions": diagram.decisions[:_MOST_NODES],
         "controls": [control(name, text) | {"written": _as_written(game, name)} for name, text in game.params.items()],
         "warnings": "\n\n".join(str(_without_the_folder(each)) for each in game.warnings),

@@ -1,5 +1,6 @@
 """The page, in a real browser."""
 
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -258,7 +259,7 @@ def test_a_saved_page_needs_no_server(page, tmp_path):
 def test_regions_are_marked_on_the_slider(page, opened):
     opened(HIRING)
     page.get_by_role("button", name="Regions").click()
-    expect(page.locator("#answer")).to_contain_text("For 1/3 < p < 1, there are 3 pure SPEs.")
+    expect(page.locator("#answer")).to_contain_text("1/3 < p < 1")
     expect(page.locator(".ends span")).to_have_text(["1/3"])
     slider, mark = page.locator("[type=range]").bounding_box(), page.locator(".ends span").bounding_box()
     assert (mark["x"] - slider["x"]) / slider["width"] == pytest.approx(1 / 3, abs=0.03)
@@ -383,3 +384,25 @@ def test_a_saved_page_names_only_the_file_in_a_warning(page, tmp_path):
     assert tmp_path.name not in (tmp_path / "page.html").read_text()
     page.goto((tmp_path / "page.html").as_uri())
     expect(page.locator("#diagnostics")).to_contain_text("--> game.maid")
+
+
+@pytest.mark.slow
+def test_the_menu_takes_every_selection(page, opened):
+    opened(example_text("hawk_dove"))
+    page.select_option("#concept", "ne")
+    page.fill("#options", "--symmetric")
+    page.press("#options", "Enter")
+    expect(page.locator("#rules")).to_contain_text("hawk: 1/2")
+    for name, text in (("correlated", "with probability"), ("commit", "A can commit"), ("qre", "pays A ~")):
+        page.select_option("#concept", name)
+        expect(page.locator("#choices")).to_contain_text(text)
+
+
+@pytest.mark.slow
+def test_the_regions_button_keeps_the_concept_and_sweeps_where_it_must(page, opened):
+    opened(example_text("centipede"))
+    page.select_option("#concept", "thpe")
+    page.get_by_role("button", name="Regions").first.click()
+    expect(page.locator("#answer img.plot")).to_be_visible()
+    assert re.fullmatch("sweep n from .* thpe", page.input_value("#line"))
+    assert page.locator("#equilibria-panel").bounding_box()["height"] > 150

@@ -14,7 +14,10 @@ function stopOf(text, { low, high, parts }) {
   return Number.isInteger(stop) && low <= stop && stop <= high ? stop : null;
 }
 
-// `actions` has `set`, which changes a value, and `askRegions`, which gets a slider's name and its two ends.
+// A whole number of the slider's stops, which gives a sweep about ten points.
+const sweepStep = ({ low, high, parts }) => fractionText(Math.ceil((high - low) / 10), parts);
+
+// `actions` has `set`, which changes a value, and `askRegions`, which gets a slider's name, its ends and a step.
 function rowFor(control, { set, askRegions }) {
   const { name, kind } = control;
   const id = `parameter-${name}`;
@@ -36,7 +39,7 @@ function rowFor(control, { set, askRegions }) {
     slider.oninput = () => set(name, (text.value = fractionText(Number(slider.value), row.control.parts)));
     const range = () => [row.control.low, row.control.high].map((stop) => fractionText(stop, row.control.parts));
     const title = `Mark the values of ${name} at which the equilibria change`;
-    const button = element("button", { title, onclick: () => askRegions(name, ...range()) }, "Regions");
+    const button = element("button", { title, onclick: () => askRegions(name, ...range(), sweepStep(row.control)) }, "Regions");
     const track = element("span", { className: "track" }, slider, element("span", { className: "ends" }));
     row.append(...(kind === "slider" ? [element("span", { className: "sliding" }, track, button)] : []), text);
   }

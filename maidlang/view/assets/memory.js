@@ -15,6 +15,7 @@ function restoreChoices(state) {
   if (!kept) return null;
   Object.assign(state, remembered(kept), { recalled: kept.history.length - 1 });
   byId("concept").value = kept.concept;
+  setOptions(kept.options ?? "");
   byId("mixed").checked = kept.mixed;
   byId("numbers").control.checked = kept.numbers;
   byId("line").value = kept.line;
@@ -22,7 +23,12 @@ function restoreChoices(state) {
 }
 
 function keepChoices(state) {
-  const menus = { concept: byId("concept").value, mixed: byId("mixed").checked, numbers: byId("numbers").control.checked };
+  const menus = {
+    concept: byId("concept").value,
+    options: typedOptions,
+    mixed: byId("mixed").checked,
+    numbers: byId("numbers").control.checked,
+  };
   try {
     sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ ...remembered(state), ...menus, settings: state.latest.settings }));
   } catch {

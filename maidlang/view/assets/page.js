@@ -12,6 +12,7 @@ const state = {
   choice: 1,
   line: "",
   isFresh: false, // whether the line has just been asked, and may yet set `listing`
+  fallback: null, // the button's `regions` line, and the sweep to ask if that cannot be answered
   listing: "", // the query whose equilibria @N names
   history: [],
   recalled: 0, // the place in the history of the line in the box
@@ -54,10 +55,12 @@ function setParameter(name, text) {
   change({ latest: editionOf(state.latest.version, Object.fromEntries(settings)) });
 }
 
-function askRegions(name, low, high) {
-  const concept = byId("concept").value.replace("thpe", "sequential");
-  byId("line").value = `regions ${name} from ${low} to ${high} ${concept}${byId("mixed").checked ? " --mixed" : ""}`;
-  ask();
+// Where `regions` cannot keep the parameter as a symbol, or has no formulas, the same range is swept.
+function askRegions(name, low, high, step) {
+  const selection = chosenSelection(known(OVERVIEW).players);
+  const range = `${name} from ${low} to ${high}`;
+  byId("line").value = `regions ${range} ${selection}`;
+  ask({ regions: byId("line").value, sweep: `sweep ${range} step ${step} ${selection}` });
 }
 
 const CONTROL_ACTIONS = { set: setParameter, askRegions };
@@ -212,6 +215,9 @@ const queryOf = (line) => ["query", line, line.includes("@") ? state.listing : "
 
 // The line is asked again of each edition, and of each list that its @N may name.
 function showQuery() {
+  if (state.fallback?.regions === state.line && known(queryOf(state.line))?.error?.includes("`sweep`")) {
+    state.line = byId("line").value = state.fallback.sweep;
+  }
   const answer = state.line ? known(queryOf(state.line)) : NOTHING;
   if (answer?.lists && state.isFresh) Object.assign(state, { isFresh: false, listing: state.line });
   show(byId("answer"), answer);
@@ -233,7 +239,7 @@ function refresh() {
   markOverrides(byId("controls"), state.latest.settings, state.good ? known(OVERVIEW).controls : []);
   const wanted = { game: [], solving: [], query: [] };
   if (state.good) {
-    const listing = `${byId("concept").value} --outcomes${byId("mixed").checked ? " --mixed" : ""}`;
+    const listing = listingOf(chosenSelection(known(OVERVIEW).players));
     const { questions, path, hasChoice } = showEquilibria(listing);
     const pictures = pictureQuestions(listing, hasChoice);
     if (pictures.marked) questions.splice(1, 0, pictures.marked);
@@ -251,14 +257,14 @@ function refresh() {
   }
 }
 
-function ask() {
+function ask(fallback = null) {
   const line = byId("line").value.trim();
   if (line && line !== state.history.at(-1)) state.history.push(line);
   state.good?.answers.delete(keyOf(queryOf(line)));
-  change({ line, isFresh: true, recalled: state.history.length - 1, ...asking("answer") });
+  change({ line, fallback, isFresh: true, recalled: state.history.length - 1, ...asking("answer") });
 }
 
-byId("ask").onclick = ask;
+byId("ask").onclick = () => ask();
 byId("line").onkeydown = (event) => {
   const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
   if (event.key === "Enter" && !event.isComposing) ask();
@@ -282,7 +288,16 @@ byId("larger").onclick = () => change({ zoom: Math.min(5, state.scale * 1.25) })
 byId("fit").onclick = () => change({ zoom: "fit" });
 byId("nodes").onchange = ({ target }) => state.good && chooseNode(target.value);
 byId("numbers").onchange = refresh;
-byId("concept").onchange = byId("mixed").onchange = () => change({ choice: 1, ...asking("equilibria") });
+const chooseSelection = () => change({ choice: 1, ...asking("equilibria") });
+byId("mixed").onchange = chooseSelection;
+byId("options").onchange = ({ target }) => {
+  setOptions(target.value);
+  chooseSelection();
+};
+byId("concept").onchange = () => {
+  setOptions("");
+  chooseSelection();
+};
 byId("reset").onclick = () => change({ latest: editionOf(state.latest.version, {}) });
 addEventListener("resize", refresh);
 // After Back, a browser restores the menus only once this script has run.
@@ -292,6 +307,7 @@ function follow({ version, remarks }) {
   change({ remarks, latest: editionOf(version, state.latest?.settings ?? keptSettings ?? setup.settings) });
 }
 
+fillMenu();
 const keptSettings = restoreChoices(state);
 const lanes = setup.saved ? {} : connect(follow, refresh);
 byId("title").textContent = document.title = setup.name;
