@@ -34,7 +34,7 @@ def test_messages(path, monkeypatch):
 
 
 def test_every_code_about_a_files_text_has_a_program():
-    about_text = {code for code in Code if code[0] == "W" or code < "E502"} - {Code.UNREADABLE_FILE}
+    about_text = {code for code in Code if code[0] == "W" or code < "E502"} - {Code.UNREADABLE_FILE, Code.MISSING_GLYPH}
     assert about_text <= {path.name[:4] for path in PROGRAMS}
 
 

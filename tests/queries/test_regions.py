@@ -39,7 +39,7 @@ def test_hiring():
     assert answer.complete and spans(answer) == ["[0, 0]", "(0, 1/3)", "[1/3, 1/3]", "(1/3, 1)", "[1, 1]"]
     assert paid(answer[1], "Worker") == ["0"] and answer[2].result["count"] == 4
     assert paid(answer[3], "Worker") == ["2 + 2 * p", "3 + 2 * p", "3 + 2 * p"]
-    assert "At p = 1/3, Firm becomes indifferent between hire and reject" in str(answer)
+    assert "At this value, Firm becomes indifferent between hire and reject" in str(answer)
 
 
 def test_beer_or_quiche():
@@ -81,7 +81,7 @@ def test_patience():
     golden = answer.to_json()["regions"][1]
     assert golden["from"] == golden["to"] == "0.6180339887498948482" and golden["result"]["count"] == 2
     assert golden["from_polynomial"] == golden["to_polynomial"] == "delta^2 + delta - 1"
-    assert play(answer[2], "Wait") == {"true": "1"} and "For (sqrt(5) - 1) / 2 < delta <= 1" in str(answer)
+    assert play(answer[2], "Wait") == {"true": "1"} and "\n(sqrt(5) - 1) / 2 < delta <= 1" in str(answer)
     assert paid(answer[1], "Saver") == ["1", "1"]
 
 
@@ -89,7 +89,7 @@ def test_ends_that_are_very_close():
     answer, best = choices("cpd U given D { a => 1/3 - p; b => 0; c => p - 1/3 - 10^-12 }")
     assert best == ["a", "ab", "b", "bc", "c"] and answer[2].to - answer[2].from_ == Fraction(1, 10**12)
     answer, best = choices("cpd U given D { a => 1/2 - p^3; b => 0; c => p^3 - 1/2 - 10^-12 }")
-    assert best == ["a", "ab", "b", "bc", "c"] and "For ~0.793700525984 < p < ~0.793700525985," in str(answer)
+    assert best == ["a", "ab", "b", "bc", "c"] and "\n~0.793700525984 < p < ~0.793700525985\n" in str(answer)
 
 
 @pytest.mark.parametrize("touching", ["3 * p - 1", "2 * p^2 - 1", "p^5 + p - 1"])
@@ -229,9 +229,8 @@ def test_a_parameter_that_shapes_the_game(use):
         ("p from 0 to many spe", "`many` is none"),
         ("p from 0 to 1 step 1/2 spe", "takes no `step`"),
         ("p from 0 to 1", "and then a query"),
-        ("p from 0 to 1 thpe", "not `thpe`"),
-        ("p from 0 to 1 spe --one", "does not take --one"),
-        ("p from 0 to 1 utility under spe", "only under one profile"),
+        ("p from 0 to 1 qre 1", "`regions` and `qre` cannot be used together"),
+        ("p from 0 to 1, q from 0 to 1 spe", "the range of one parameter"),
         ("p from 0 to 1 expect Nothing", "unknown name"),
         ("p from 0 to 1 spe --best Nobody", "unknown player"),
         ("p from 0 to 1 spe -o plot.txt", "plot.txt"),
@@ -256,7 +255,7 @@ def test_a_list_that_is_cut_short_proves_nothing():
 
 def test_sweep_points_to_regions_where_they_apply():
     assert "`regions p from 1/4 to 1/2 spe`" in str(example("hiring").sweep({"p": ["1/4", "1/2"]}, "spe"))
-    assert "regions" not in str(example("hiring").sweep({"p": ["1/4", "1/2"]}, "thpe"))
+    assert "regions" not in str(example("hiring").sweep({"p": ["1/4", "1/2"]}, "qre 1"))
     assert "regions" not in str(example("centipede").sweep({"n": [2, 3]}, "spe"))
 
 

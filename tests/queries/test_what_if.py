@@ -210,7 +210,7 @@ def test_a_diagram_without_numbers_can_be_rewired():
         ("expect T under uniform", "E", "expected a number"),
         ("prob T given D1 under uniform", "E", "expected a condition"),
         ("prob T under uniform do T = {h: 1/2, lazy: 1/3}", "E", "sum to 5/6"),
-        ("utility under uniform --mixed", "E601", "goes with `under ne`"),
+        ("utility under uniform --mixed", "E601", "goes with a query for equilibria"),
         ("spe announce U1 = payoff(Firm)", "E303", "is a utility"),
         ("utility under nash", "E602", "`under ne`"),
         ("pbe", "E601", "`sequential`"),

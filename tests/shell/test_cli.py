@@ -6,8 +6,9 @@ import subprocess
 import pytest
 
 import maidlang
-from maidlang.queries.argument_types import AcrossArguments, EquilibriumOptions
+from maidlang.queries.argument_types import AcrossArguments
 from maidlang.queries.catalogue import QUERIES
+from maidlang.queries.options import EquilibriumOptions
 from tests.support import EXAMPLES, MAID, ROOT, example, maid
 
 TAXI = ROOT / "examples" / "taxi.maid"

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import maidlang
+from maidlang.solve import quantal
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.dispatch.method import Level, NotApplicable, Task
 from maidlang.solve.dispatch.table import METHODS
@@ -137,7 +138,7 @@ def case(method):
     return pytest.param(method, id=f"{method.name}-{method.level.name.lower()}", marks=marks)
 
 
-SEARCHES = [each for each in METHODS if not {Task.BEST_RESPONSE, Task.REFINEMENT_TEST} & set(each.tasks)]
+SEARCHES = [each for each in METHODS if not {Task.BEST_RESPONSE, Task.REFINEMENT_TEST, Task.QUANTAL} & set(each.tasks)]
 
 
 @pytest.mark.parametrize("method", map(case, SEARCHES))
@@ -156,6 +157,13 @@ def test_the_judge_refuses_what_a_misled_method_finds(method, verdicts, monkeypa
         for game in GAMES
     )
     assert any(is_run_and_refused(method, monkeypatch, verdicts, *each) for each in attempts)
+
+
+def test_a_quantal_response_from_a_misled_branch_is_refused(monkeypatch):
+    worths = quantal._InPayoffs._worths
+    monkeypatch.setattr(quantal._InPayoffs, "_worths", lambda *given: tuple(-part for part in worths(*given)))
+    with pytest.raises(maidlang.QueryError, match="logit equations"):
+        maidlang.loads(TABLE).qre(1)
 
 
 def test_trembles_from_a_misled_test_are_refused(verdicts):

@@ -115,5 +115,5 @@ def test_trembles_with_corrections_hold_too(seed, monkeypatch):
     monkeypatch.setattr("maidlang.runtime.budgets.PURE_BEFORE_LOGIT", 0)
     game, oracle = both(seed, players=2, decisions=3, remembering=True, most_profiles=500, spread=2)
     (found,) = game.thpe(one=True)
-    assert any(each.correction for each in found.trembles) and "eps) for" in str(found)
+    assert any(each.correction for each in found.trembles) and "* e) for" in str(found)
     assert is_supported(oracle, oracle.read(found.to_json()["rules"]), trembles_of(found))

@@ -1,0 +1,14 @@
+"""Uses each public name that was added since the last release."""
+
+from fractions import Fraction
+
+import maidlang
+
+hiring, persuasion = maidlang.load("hiring"), maidlang.load("persuasion")
+assert hiring.utility("spe --best Worker").answers[0].utilities["Worker"] == 4
+assert hiring.best("Firm", hiring.spe()).complete and hiring.beliefs("X", "D2", "sequential").answers
+assert persuasion.prob("Convict", persuasion.commit("Prosecutor")).answers[0][True] == Fraction(3, 5)
+assert hiring.qre(1, explain=True).methods and "tabular" in hiring.spe().to_latex()
+in_play = hiring.incentives("D2", "uniform")
+assert not in_play.undecided.response and not in_play.notes
+hiring.sweep({"p": ["1/2"]}, "utility", under="ne --mixed").save("sweep.csv")
