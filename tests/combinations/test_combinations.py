@@ -14,6 +14,7 @@ import maidlang
 from tests.combinations.generator import PLAYERS, RandomSource
 from tests.combinations.interpreter import Program, Undefined, distribution, expectations, written_rule
 from tests.combinations.strategies import Strategies
+from tests.parametric import value_of
 from tests.support import seeds
 
 LOWERED = {
@@ -270,6 +271,52 @@ def test_regions_and_sweeps(small):
         for query, expected in (("ne --count", nes), ("spe --count", spes)):
             (region,) = (each for each in by_concept[query] if holds(each, p))
             assert region["result"]["count"] == expected
+
+
+@seeds(90)
+def test_questions_under_selections(small):
+    game, strategies, question = small.game, small.strategies, small.source.question()
+    clauses = {name: clause for name, clause in small.source.clauses().items() if name != "given"}
+
+    def mean(rules):
+        (value,) = expectations(small.program, strategies.as_rule(strategies.of_answer(rules)), [question], **clauses)
+        return value
+
+    def asked(selection):
+        return {each.value for each in game.expect(question, selection, **clauses).answers}
+
+    if small.program.sampled:
+        return
+    # A change may lead where an equilibrium has no rule.
+    with suppress(Undefined):
+        for selection, listed in (("ne --best A", game.ne(best="A")), ("thpe --limit 2", game.thpe(limit=2))):
+            if all(each.exact for each in listed):
+                assert {mean(each.rules) for each in listed} == asked(selection)
+        assert {sum(draw.p * mean(draw.rules) for draw in game.correlated().draws)} == asked("correlated")
+        if game.recall().players["A"] == "perfect":
+            assert {mean(game.commit("A").rules)} == asked("commit A")
+
+
+@seeds(40)
+def test_regions_of_selections(small):
+    if small.program.sampled:
+        return
+    game, p = small.game, Fraction(small.random.randrange(1, 11), 11)
+    strategies = Strategies(Program(small.source.text, p=p).announced(small.changes))
+
+    def at_p(query):
+        (region,) = (each for each in game.regions("p", 0, 1, query).to_json()["regions"] if holds(each, p))
+        return region["result"]
+
+    def paid(result):
+        return tuple(value_of(formula, p=p) for formula in result["utilities"].values())
+
+    expected = {tuple(strategies.payoffs(each).values()) for each in strategies.nash}
+    assert set(map(paid, at_p("utility under ne")["answers"])) == expected
+    plain = game.with_params({"p": p})
+    assert sum(paid(at_p("correlated"))) == sum(plain.correlated().utilities.values())
+    if game.recall().players["A"] == "perfect":
+        assert paid(at_p("commit A"))[0] == plain.commit("A").utilities["A"]
 
 
 def holds(region, p):
