@@ -131,15 +131,15 @@ QUESTIONS = [
 ]
 
 REGIONS = [
-    Case("hiring.maid", "", "regions p from 0 to 1 spe --pure", r"For 1/3 < p < 1, there are 3 .* 2 \+ 2 \* p"),
+    Case("hiring.maid", "", "regions p from 0 to 1 spe --pure", r"1/3 < p < 1\n  All 3 .* 2 \+ 2 \* p"),
     Case("beer_quiche.maid", "", "regions p from 0 to 1 sequential --mixed", r"0 < p < 1/2.* p / \(1 - p\)"),
     Case("two_stalls.maid", "", "regions x from 0 to 1 ne --mixed", r"1/3 < x < 2/3.* 3 \* x - 1"),
     Case("two_entries.maid", "", "regions gamma from 0 to 5 sequential --mixed", r"1 / \(gamma \+ 2\)"),
     Case("oil_wildcatter.maid", "", "regions price from 0 to 30 spe", "price < 25/2.* 65/2 - price"),
-    Case("patience.maid", "", "regions delta from 0 to 1 spe", r"For \(sqrt\(5\) - 1\) / 2 < delta"),
-    Case("lines_4_by_4.maid", "", "regions x from 0 to 1 ne --mixed", r"x <= 1, there[^\n]*\n$"),
-    Case("repair.maid", "", "regions wear from 0 to 1 spe", "For 5/6 < wear < 1, there is one"),
-    Case("repair.maid", "", "regions price from 0 to 30 spe", r"price <= 30, there[^\n]*\n$"),
+    Case("patience.maid", "", "regions delta from 0 to 1 spe", r"\(sqrt\(5\) - 1\) / 2 < delta"),
+    Case("lines_4_by_4.maid", "", "regions x from 0 to 1 ne --mixed", r"x <= 1\n"),
+    Case("repair.maid", "", "regions wear from 0 to 1 spe", r"5/6 < wear < 1\n  The only"),
+    Case("repair.maid", "", "regions price from 0 to 30 spe", r"price <= 30\n"),
 ]
 
 COURSE = [
@@ -162,7 +162,7 @@ CAUSES = [
     Case("launch.xdsl", "", "spe given Survey = keen", 1860 / 41),
     Case("fair_hiring.maid", "", "expect Yh by A under spe", "1/5.*4/5"),
     Case("shutdown.maid", "", "incentives D1 under sly", "instrumental +Seen, H, D2, S and R"),
-    Case("clicks.maid", "", "incentives A under spe", "response +none"),
+    Case("clicks.maid", "", "incentives A under spe", "response +no node"),
     Case("tamper.maid", "mode=ti_ignoring", "incentives D1", r"instrumental[^\n]*Th2\*"),
     Case("garage.maid", "", "intent Fire under burn", "sake of {Insurance}. Car"),
     Case("shutdown.maid", "", "intent D1 under sly", "{Seen}, {H}, {D2} or {S}"),
