@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from maidlang.render.document import Element, Hint, Listing, Paragraph, Section, TextTable
 from maidlang.render.latex import latex_text, with_warnings
 from maidlang.render.latex_formulas import latex_formula
+from maidlang.render.page_layout import GAP, LINE, fitted, printed_length
 from maidlang.render.phrases import FORMULA_END, FORMULA_START
 
 _FORMULA = re.compile(f"{FORMULA_START}([^{FORMULA_START}{FORMULA_END}]+){FORMULA_END}")
-_ROWS_ON_A_PAGE = 36  # a `tabular` cannot break, so a longer table becomes several
-_WIDEST_CELL = 45  # characters, beyond which a last column wraps
 
 
 def _line(text: str) -> str:
@@ -23,16 +22,20 @@ def _sentence(text: str) -> str:
     return "".join(rf"\texttt{{{_line(part)}}}" if place % 2 else _line(part) for place, part in enumerate(parts))
 
 
-def _tabular(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    columns = max(map(len, [header, *rows]))
-    is_wide = any(len(row) == columns and len(row[-1]) > _WIDEST_CELL for row in rows)
-    layout = "l" * (columns - 1) + (r"p{0.5\linewidth}" if is_wide else "l")
+def _tabular(header: Sequence[str], rows: Sequence[Sequence[str]], widths: Sequence[int]) -> str:
+    columns = len(widths)
+    layout = "l" * columns
+
+    def cell(text: str, width: int) -> str:
+        if printed_length(text) <= width:
+            return _line(text)
+        return rf"\parbox[t]{{{width / LINE:.2f}\linewidth}}{{\raggedright {_line(text)}\strut}}"
 
     def line(cells: Sequence[str]) -> str:
         if len(cells) == 1 < columns:
-            return rf"  \multicolumn{{{columns}}}{{l}}{{{_line(cells[0])}}} \\"
+            return rf"  \multicolumn{{{columns}}}{{l}}{{{cell(cells[0], LINE - GAP)}}} \\"
         # TeX would take a star at the start of a row for part of the line break before it.
-        return "  " + re.sub(r"^\*", "{*}", " & ".join(map(_line, cells))) + r" \\"
+        return "  " + re.sub(r"^\*", "{*}", " & ".join(map(cell, cells, widths))) + r" \\"
 
     head = [line(header), r"  \midrule"] if header else []
     body = [r"  \toprule", *head, *map(line, rows), r"  \bottomrule"]
@@ -48,9 +51,8 @@ def _table(table: TextTable) -> list[str]:
         remarks.insert(0, rows.pop()[0])
     if not table.header:
         rows = [[row[k] for k in used if k < len(row)] for row in rows]
-    pages = [rows[start : start + _ROWS_ON_A_PAGE] for start in range(0, len(rows), _ROWS_ON_A_PAGE)]
     caption = [rf"\noindent {_line(table.caption)}\par\nopagebreak\smallskip"] if table.caption else []
-    return [*caption, *(_tabular(table.header, page) for page in pages), *map(_paragraph, remarks)]
+    return [*caption, *(_tabular(*part) for part in fitted(table.header, rows)), *map(_paragraph, remarks)]
 
 
 def _paragraph(text: str) -> str:

@@ -84,3 +84,16 @@ def test_a_character_without_a_glyph_gets_a_warning(cli, tmp_path):
 def test_one_format_at_a_time(cli):
     assert cli("spe", "taxi", "--latex", "--json")[0] == 2
     assert cli("spe", "taxi", "--latex")[1].strip() == example("taxi").spe().to_latex().strip()
+
+
+@needs_program("pdflatex")
+def test_wide_and_long_tables_stay_on_the_page(tmp_path):
+    answers = [
+        example("volunteers_dilemma").with_params({"n": 5}).sweep({"n": [3, 5]}, "ne --symmetric"),
+        example("kuhn_poker").sequential(one=True),
+        example("beer_quiche").ne(policies=True, mixed=True),
+    ]
+    opening = r"\documentclass{article}\usepackage{amsmath,booktabs}\begin{document}"
+    (tmp_path / "paper.tex").write_text("\n".join([opening, *(each.to_latex() for each in answers), r"\end{document}"]))
+    done = subprocess.run(["pdflatex", "paper.tex"], cwd=tmp_path, capture_output=True, input=b"", check=True)
+    assert b"Overfull" not in done.stdout
