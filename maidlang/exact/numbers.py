@@ -17,7 +17,7 @@ from decimal import (
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from maidlang.exact.symbolic import Symbolic
+from maidlang.exact.symbolic import RoundedFormula, Symbolic
 from maidlang.runtime import limits
 
 # In `regions`, a `Symbolic` can stand wherever one of these does.
@@ -147,6 +147,8 @@ def is_rounded(number: Number | float) -> bool:
 def reported(number: Number, exact: bool = True) -> Quantity:
     """The number as answers give it: rounded if it is not `exact`, or is a fraction too long to print."""
     if isinstance(number, Symbolic):
+        if not exact:
+            raise RoundedFormula
         return ratio(number)
     size = max(number, -number)
     if exact and (bits(number) <= PRINTABLE_BITS or size > sys.float_info.max):

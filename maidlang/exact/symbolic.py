@@ -14,6 +14,10 @@ class NeedsPlainNumber(TypeError):
     """A step asked for a float, a remainder or a common divisor."""
 
 
+class RoundedFormula(NeedsPlainNumber):
+    """A formula rests on rounded numbers, and would pass for an exact one."""
+
+
 class Probe(Protocol):
     name: str
     one: Any  # the polynomial 1

@@ -33,8 +33,7 @@ WITH_A_QUERY = ("sweep", "regions")
 WITH_FORMULAS = ("utility", "prob", "expect")
 _DECISION = Slot("decision", "D", "decision")
 _NOT_WITH_SAMPLE = Exclusion(
-    ["sample"],
-    "it works with lotteries over pure policies, and no such lottery plays as a rule that is drawn from afresh",
+    ["sample"], "it works with lotteries over pure policies, and a pure policy gives the same action at every `sample`"
 )
 _NOTHING_TO_REPEAT = contradicts("draw", "export", reason="a picture or a file is no answer to compare across values")
 
@@ -121,7 +120,7 @@ QUERIES = {
             [_EXPLAIN],
             [
                 Exclusion(
-                    ["sample"], "a rule that is drawn from afresh has a payoff only as a whole, and its actions none"
+                    ["sample"], "it needs a payoff for each action, and a rule that is sampled has one only as a whole"
                 ),
                 Exclusion(
                     ["regions"],

@@ -183,11 +183,15 @@ def test_a_sweep_says_that_its_lists_are_cut(cli, tmp_path):
     for ranges in ("p from -2 to 2 step 1, q from 0 to 2 step 1", "p from 1 to 2 step 1"):
         words = ["sweep", HERE / "sweep_cut.maid", *ranges.split(), "ne"]
         assert (
-            "cut short" in cli(*words, "-o", tmp_path / "x.svg")[1] and "cut short" in (tmp_path / "x.svg").read_text()
+            "may not be complete" in cli(*words, "-o", tmp_path / "x.svg")[1]
+            and "may not be complete" in (tmp_path / "x.svg").read_text()
         )
-        assert "cut short" in cli(*words)[1]
+        assert "may not be complete" in cli(*words)[1]
         assert {row["complete"] for row in csv.DictReader(io.StringIO(cli(*words, "--csv")[1]))} == {"false"}
-    assert "cut short" not in cli(*words, "--all", "-o", tmp_path / "x.svg")[1] + (tmp_path / "x.svg").read_text()
+    assert (
+        "may not be complete"
+        not in cli(*words, "--all", "-o", tmp_path / "x.svg")[1] + (tmp_path / "x.svg").read_text()
+    )
     last = json.loads(cli(*words, "--all", "--json")[1])["rows"][-1]["result"]
     assert max(int(each["utilities"]["A"]) for each in last["equilibria"]) == 200
 

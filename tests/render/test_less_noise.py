@@ -19,8 +19,18 @@ def test_interchangeable_players_are_printed_once():
         ["@1", "pays", "P[1..3]", "1", "each"],
         ["D[1]", "false", "if", "T[1]", "=", "false"],
         ["true", "if", "T[1]", "=", "true"],
-        ["D[2],", "D[3]", "as", "D[1]", "with", "T[2]", "for", "T[1],", "and", "so", "on"],
+        ["D[2],", "D[3]", "as", "D[1]", *["where", "D[i]", "reads", "T[i]", "in", "place", "of", "T[1]"]],
     ]
+
+
+def test_players_who_break_the_pattern_are_named_one_by_one():
+    source = """param seen = [1, 2, 4, 3]
+    for i in 1..4 {
+      player P[i]; chance T[i] : bool; cpd T[i] = uniform; decision D[i] : bool by P[i]; edge T[seen[i]] -> D[i]
+      utility U[i] for P[i]; cpd U[i] = if D[i] == T[seen[i]] then 1 else 0
+    }"""
+    lines = [" ".join(line.split()) for line in str(maidlang.loads(source).spe()[0]).splitlines()]
+    assert lines[3:] == [f"D[{i}] as D[1] reading T[{k}] in place of T[1]" for i, k in ((2, 2), (3, 4), (4, 3))]
 
 
 def test_equal_trembles_are_left_to_the_json():

@@ -88,7 +88,7 @@ def test_random_tables(name, count):
 
 def test_a_continuum_is_never_called_complete():
     answer = example("horse").ne(mixed=True, all=True)
-    assert not answer.complete and "could not be decided" in str(answer)
+    assert not answer.complete and "could not be solved for certain" in str(answer)
 
 
 def test_a_search_that_meets_the_limit_keeps_what_it_has_found(monkeypatch):

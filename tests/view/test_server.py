@@ -79,7 +79,7 @@ def test_nothing_is_written_and_no_other_file_is_read(address, folder):
     with opened(address) as connection:
         for line in lines:
             error = reply(connection, "query", line, "")["error"]
-            assert "is refused" in error or "cannot be swept" in error
+            assert "is refused" in error or "cannot be used together" in error
             # Nor by the other ways in which a line gets in.
             assert error.partition(": ")[2].split("\n")[0] in reply(connection, "query", "verify @1", line)["error"]
             assert reply(connection, "equilibria", line)["error"] == error

@@ -39,7 +39,7 @@ class Committed(Answer):
     _is_also_a_selection = True
 
     def _selected(self) -> Selected:
-        profile = Profile(self._outcome.model, "@1", self._outcome.rules)
+        profile = Profile(self._outcome.model, "@1", self._outcome.rules).as_one_of("commit")
         among = Among("commitment", True, f"a best commitment of {self._leader}")
         return Selected([for_certain(profile)], among, [OTHERS_MAY_TIE], self.methods)
 

@@ -19,7 +19,7 @@ _SENTENCES = {
         "There may be more: the method is not proven to find all mixed equilibria of this game."
     ),
     NoteCode.SUPPORT_UNDECIDED: (
-        "Some set of played actions could not be decided. It may hold a continuum, or a double root."
+        "There may be more: for some choice of which actions are played, the equations could not be solved for certain."
     ),
     NoteCode.STOPPED_AT_THE_LIMIT: "There may be more: the search stopped at its limit, which MAID_MAX_SEARCH raises.",
     NoteCode.FRACTIONS_ROUNDED: (

@@ -30,7 +30,9 @@ def selection_in(game: QueryContext, under: object) -> Selection | Selected | No
     if isinstance(under, Selection | Selected):
         return under
     if isinstance(under, Equilibria | Correlated):
-        return under._selected()
+        selected = under._selected()
+        is_of_this_game = all(profile.model is game.model for each in selected.lotteries for _, profile in each)
+        return selected if is_of_this_game else selected.held_fixed()
     if not isinstance(under, str) or under in game.model.profiles:
         return None
     return read_selection(under) if under.split()[:1] in ([name] for name in SELECTIONS) else None

@@ -6,7 +6,7 @@ from maidlang.analysis.components import connected
 from maidlang.model.diagram import Diagram
 from maidlang.queries.context import QueryContext
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import QueryError
+from maidlang.reporting.errors import NotSymmetric
 from maidlang.reporting.wording import listing
 
 
@@ -43,6 +43,6 @@ def renamings_and_notes(game: QueryContext) -> tuple[list[dict[str, str]], list[
         advice = (
             "no renaming of players and nodes swaps two players and leaves the game as it was; values keep their names"
         )
-        raise QueryError(Code.NOT_APPLICABLE, "no two players of this game are interchangeable", advice)
+        raise NotSymmetric(Code.NOT_APPLICABLE, "no two players of this game are interchangeable", advice)
     notes = _shared_rules(game.diagram, renamings)
     return renamings, [*notes, _choice_note(model.diagram, *choice)] if choice else notes

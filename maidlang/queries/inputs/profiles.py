@@ -26,8 +26,8 @@ FROM_PYTHON = "@"  # the name of a profile that has none
 class Profile:
     """`solution` is what the judge upheld of an equilibrium of this game. `digits` is set if it was rounded.
 
-    `extensions` can add to a rule the contexts that occur only in another world. `ignored` holds the parents that
-    a rule is known to ignore, whatever values they may take in another game.
+    `extensions` give a rule for the contexts that occur only in another world, or take one away. `ignored` holds
+    the parents that a rule is known to ignore, whatever values they may take in another game.
     """
 
     model: Model
@@ -56,7 +56,7 @@ class Profile:
     @property
     def called(self) -> str:
         if self.selection:
-            return "the equilibrium"
+            return "the commitment" if self.selection == "commit" else "the equilibrium"
         return "the given profile" if self.name == FROM_PYTHON else self.name
 
     def as_one_of(self, selection: str) -> "Profile":

@@ -223,7 +223,9 @@ def _without_its_selection(query: Query, words: Sequence[str]) -> tuple[Selectio
     options, words = split_options(words, own_options, leave_unknown=True)
     outer_options, words = split_options(words, [*query.options, *EVERYWHERE], leave_unknown=True)
     if unknown := [word for word in words if re.match("--[A-Za-z]", word)]:
-        split_options(unknown, [*inner.options, *query.options, *EVERYWHERE])
+        split_options(
+            unknown, [*(each for each in inner.options if each not in query.options), *query.options, *EVERYWHERE]
+        )
     start = 1 + max(k for k in range(len(words) - 1) if words[k : k + 2] == ["under", inner.name])
     leads = {"announce", "where", *(slot.lead for slot in query.slots if slot.lead)}
     end = _clause_end(words, start, leads)

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from typing import Any, NoReturn
 
 from maidlang.exact.numbers import Quantity, bound_text, ratio
+from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.equilibria import answer_to
@@ -28,6 +30,13 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.solve.concepts import Concept
 from maidlang.solve.policies.lotteries import EveryDraw, LotteryOutcomes, paired_policies
+from maidlang.solve.policies.table import PolicyTable
+
+
+def _rule_of_policy(
+    table: PolicyTable, player: str, number: int, decision: str, _rule: Factor, _world: Model
+) -> Factor:
+    return table.where_it_chooses(player, number, decision)
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,23 +48,29 @@ class LotteryEquilibrium(Answer):
     exact: bool
     regret: Quantity
     _name: str = field(compare=False)
-    _model: Model = field(compare=False)
-    _chances: Sequence[Sequence[Fraction]] = field(compare=False)  # of the policies, before any rounding for display
+    _table: PolicyTable = field(compare=False)
+    _chances: Sequence[Mapping[int, Fraction]] = field(compare=False)  # of the policies by number, and not rounded
     _digits: int | None = field(compare=False)
     _is_path_only = False
 
     @property
     def _lottery(self) -> Lottery:
         """Over the profiles that the players' draws can make."""
-        own_draws = (
-            zip(chances, own, strict=True) for chances, own in zip(self._chances, self.lotteries.values(), strict=True)
-        )
         lottery = []
-        for draws in product(*own_draws):
-            rules = {name: rule._table for _, policy in draws for name, rule in policy.rules.items()}
-            chance = ratio(math.prod(chance for chance, _ in draws))
-            lottery.append((chance, Profile(self._model, self._name, rules, None, self._digits)))
+        for draws in product(*(own.items() for own in self._chances)):
+            chance = ratio(math.prod(chance for _, chance in draws))
+            lottery.append((chance, self._drawn([number for number, _ in draws])))
         return lottery
+
+    def _drawn(self, numbers: Sequence[int]) -> Profile:
+        """Another world can lead where a policy does not, and the policy says nothing of what to do there."""
+        table = self._table
+        in_other_worlds = {
+            decision: partial(_rule_of_policy, table, player, number, decision)
+            for player, number in zip(table.players, numbers, strict=True)
+            for decision in table.model.diagram.decisions_of[player]
+        }
+        return Profile(table.model, self._name, table.rules(numbers), None, self._digits, in_other_worlds)
 
     def _play_in_brief(self) -> str:
         lotteries = self.lotteries.items()
@@ -77,7 +92,9 @@ class LotteryEquilibrium(Answer):
 
     def _blocks(self) -> Iterable[Element]:
         caption = f"{self._name}  pays {phrases.payoffs(self.utilities)}"
-        caption += f"  (not exact: regret at most {bound_text(Fraction(self.regret))})" if self.regret else ""
+        caption += (
+            f"  (not exact: regret at most {phrases.formula(bound_text(Fraction(self.regret)))})" if self.regret else ""
+        )
         lotteries = self.lotteries.items()
         rows = [["" if k else player, each._text()] for player, own in lotteries for k, each in enumerate(own)]
         yield TextTable(rows, caption=caption)
@@ -100,13 +117,13 @@ def _as_lotteries(named: NamedPolicies, found: Equilibrium) -> LotteryEquilibriu
     for player, rule in zip(named.players, found.rules.values(), strict=True):
         (weights,) = rule._model.rows(rule._decision, rule._table).tolist()
         numbers = [number for number, weight in enumerate(weights) if weight]
-        chances.append([ratio(weights[number], rule._table.denominator) for number in numbers])
+        chances.append({number: ratio(weights[number], rule._table.denominator) for number in numbers})
         lotteries[player] = [
             named.weighted(player, *each) for each in zip(numbers, rule.rows[0].play.values(), strict=True)
         ]
     utilities = dict(zip(named.players, found.utilities.values(), strict=True))
     return LotteryEquilibrium(
-        lotteries, utilities, found.exact, found.regret, found._name, named.model, chances, found._profile.digits
+        lotteries, utilities, found.exact, found.regret, found._name, named.table, chances, found._profile.digits
     )
 
 

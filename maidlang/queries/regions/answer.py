@@ -118,16 +118,17 @@ class Regions(PlottedAnswer):
 
     def _plot(self, format: str) -> bytes:
         require_matplotlib(".json")
-        from maidlang.queries.regions.lines import lines_of
+        from maidlang.queries.regions.lines import lines_by_region
         from maidlang.render.region_plots import Curve, regions_plot
 
+        answers = [region._case.answer for region in self.regions]
         curves = [
             Curve(*line, Fraction(each.from_), Fraction(each.to), each.from_included, each.to_included)
-            for each in self.regions
-            for line in lines_of(each._case.answer)
+            for each, lines in zip(self.regions, lines_by_region(answers), strict=True)
+            for line in lines
         ]
         if not curves:
-            raise QueryError(Code.NOT_APPLICABLE, "these regions have no numbers to plot", "write a `.json` file")
+            raise QueryError(Code.NOT_APPLICABLE, "this kind of answer has no plot", "write a `.json` file")
         return regions_plot(self._parameter, curves, self._end_texts, format, self.notes)
 
 

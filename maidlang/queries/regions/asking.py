@@ -9,7 +9,7 @@ from typing import Any
 from maidlang.compiler.parameters import ParsedSetting
 from maidlang.exact.numbers import simplest
 from maidlang.exact.probes import IntervalProbe, carried_to
-from maidlang.exact.symbolic import NeedsPlainNumber, Symbolic
+from maidlang.exact.symbolic import NeedsPlainNumber, RoundedFormula, Symbolic
 from maidlang.interchange.load import LoadedGame
 from maidlang.queries.equilibrium.selections import answer_of
 from maidlang.queries.equilibrium.tree_note import notes_on_all_spes, notes_on_these_spes
@@ -22,7 +22,7 @@ from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.tools.repeated import RepeatedQuery
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import GameError, LimitError, MaidError, NoFormula, QueryError
+from maidlang.reporting.errors import GameError, LimitError, MaidError, NoFormula, NotSymmetric, QueryError
 from maidlang.solve.concepts import CONCEPTS
 
 # These are about the game at some values. Any other error is about the query, wherever it is asked.
@@ -94,6 +94,8 @@ class RegionQuery:
     def _or_its_error(self, find: Callable[[], Finding]) -> Finding:
         try:
             return find()
+        except RoundedFormula:
+            return Finding(error=NoFormula(self.parameter), parameter=self.parameter)
         except NeedsPlainNumber:
             return Finding()
         except LimitError:
@@ -104,7 +106,9 @@ class RegionQuery:
             if error.code is Code.SOLVER_FAILED:
                 return Finding()
             is_about_the_query = isinstance(error, QueryError) and error.code is Code.UNKNOWN_NAME
-            is_about_the_region = isinstance(error, NoFormula) or error.code.startswith(_ERRORS_OF_A_REGION)
+            is_about_the_region = isinstance(error, NoFormula | NotSymmetric) or error.code.startswith(
+                _ERRORS_OF_A_REGION
+            )
             if is_about_the_query or not is_about_the_region:
                 raise
             return Finding(error=error, parameter=self.parameter)

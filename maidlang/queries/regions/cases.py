@@ -63,7 +63,7 @@ class Case:
         elif error:
             yield f"There is no answer: {error.message}."
         elif self.answer is None:
-            yield "The answer is undecided."
+            yield "The answer is undecided: no formulas were proven here. `sweep` tries one value after another."
         else:
             yield from [self.clauses] if self.clauses else []
             yield from (block for block in self.answer._blocks() if not isinstance(block, Hint))
@@ -74,7 +74,9 @@ class Case:
         joined = "the answers of both sides hold"
         if isinstance(self.answer, Equilibria):
             joined = "the equilibria of both sides hold"
-            if self.answer._has_a_continuum:
+            if self.answer._has_a_continuum_of_outcomes:
+                joined += ", with a continuum of outcomes between them"
+            elif self.answer._has_a_continuum:
                 joined += f", as the extreme points of {counted(len(self.answer.components or ()), 'component')}"
         root = f" (a root of {phrases.formula(self.low.root_of)})" if self.low.root_of else ""
         change = f" At this value, {self.low.change}." if self.low.change else ""
@@ -109,16 +111,17 @@ def conditions_for_each_concept(cases: Sequence[Case], is_cut: bool) -> Iterator
     """For `verify`. `is_cut` says that the cases end before the range does."""
     if not any(isinstance(case.answer, Verification) for case in cases):
         return
-    whole_range = _inequality(cases[0].parameter, cases[0].low, cases[-1].high, len(cases) == 1 and cases[0].is_point)
+    is_one_point = len(cases) == 1 and cases[0].is_point
+    whole_range = _inequality(cases[0].parameter, cases[0].low, cases[-1].high, is_one_point)
     for name, concept in CONCEPTS.items():
         verdicts = [getattr(case.answer, name, None) for case in cases]
         quality = f"a {concept.title}" if concept is Concept.NE else concept.adjective
         opening = quality[0].upper() + quality[1:]
         holds, fails, open_ = (_where(cases, verdicts, wanted, is_cut) for wanted in (True, False, None))
         if not fails and not open_:
-            yield f"{opening} throughout {whole_range}."
+            yield f"{opening} {'at' if is_one_point else 'throughout'} {whole_range}."
         elif not holds and not open_:
-            yield f"Not {quality} anywhere in {whole_range}."
+            yield f"Not {quality} {'at' if is_one_point else 'anywhere in'} {whole_range}."
         elif not open_ and not is_cut:
             yield f"{opening} if and only if {holds}."
         else:

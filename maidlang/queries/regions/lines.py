@@ -1,6 +1,7 @@
 """The numbers of one region's answer that a plot shows, each with the axis and the name of its line."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from maidlang.queries.equilibrium.best import BestResponse
@@ -44,15 +45,27 @@ def _event(nodes: Sequence[str], values: Sequence[str]) -> str:
     return conditions(dict(zip(nodes, values, strict=True)))
 
 
-def lines_of(answer: Answer | None) -> Iterator[Line]:
+def _lines_of(answer: Answer | None, events: Sequence[str]) -> Iterator[Line]:
     if isinstance(answer, Equilibria) and answer._kind == "count":
         yield Line("count", f"pure {plural(answer._concept)}", answer.count)
     elif isinstance(answer, Equilibria):
         for equilibrium in answer:
             name = equilibrium._play_in_brief()
             yield from (Line(f"payoff of {player}", name, payoff) for player, payoff in equilibrium.utilities.items())
-    elif isinstance(answer, AcrossEquilibria):
-        for own in answer:
-            yield from _of_one_answer(own)
     else:
-        yield from _of_one_answer(answer)
+        for own in _parts(answer):
+            lines = list(_of_one_answer(own))
+            yield from lines
+            left_out = [name for name in events if all(line.name != name for line in lines)]
+            yield from (Line("probability", name, Fraction()) for name in left_out if isinstance(own, Distribution))
+
+
+def _parts(answer: Answer | None) -> Sequence[Answer | None]:
+    return answer.answers if isinstance(answer, AcrossEquilibria) else [answer]
+
+
+def lines_by_region(answers: Sequence[Answer | None]) -> list[list[Line]]:
+    """A distribution leaves out what has probability 0, and a plot shows it if it is possible somewhere."""
+    distributions = (own for answer in answers for own in _parts(answer) if isinstance(own, Distribution))
+    events = list(dict.fromkeys(line.name for own in distributions for line in _of_one_answer(own)))
+    return [list(_lines_of(answer, events)) for answer in answers]

@@ -38,7 +38,7 @@ def equilibria_in(game: QueryContext, ask: Callable[..., Equilibria], given: Map
         return _listed(found, [[each] for each in found])
     length = {key: options.pop(key) for key in ("all", "limit") if key in options}
     if "one" in choosing:
-        return _any_one(ask, options, may_mix=not given.get("pure"))
+        return _any_one(ask, options, may_mix=not any(map(given.get, ("pure", "where", "intuitive"))))
     if not (options.get("policies") and "outcomes" in choosing):
         is_mixed = not options["pure"]
         every = ask(**options, **({"all": True} if is_mixed else {"limit": MOST_LISTED}))

@@ -143,7 +143,7 @@ def _notes_on_the_tree(parameter: str, walk: _Walk) -> list[str]:
         value = low if stretch.is_point else fraction_between(low, high)
         if data and data.get("spe", True) and isinstance(value, Fraction) and walk.query.fails_in_the_tree(value):
             which = "the profile is" if "spe" in data else "some SPEs are"
-            return [f"At {parameter} = {value}, for one, {which} {FAILS_IN_THE_TREE}"]
+            return [f"At {parameter} = {value}, and perhaps elsewhere, {which} {FAILS_IN_THE_TREE}"]
     return []
 
 

@@ -11,6 +11,12 @@ from maidlang.queries.regions.asking import RegionQuery
 from maidlang.queries.tools.sweep import Sweep
 from maidlang.reporting.errors import QueryError
 
+_NEEDS_A_PLAIN_NUMBER = re.compile(r"\b(sqrt|exp|log|floor|ceil) *\(|//|%|\^")
+
+
+def _quoted(word: str) -> str:
+    return shlex.quote(word) if re.search(r"[ ()<>*|&;]", word) else word
+
 
 def _values_under(key: str, data: Any) -> Iterator[Any]:
     if isinstance(data, dict) and key in data:
@@ -37,15 +43,20 @@ def regions_in_place_of(sweep: Sweep, query: RegionQuery, words: str | Sequence[
     results = [point.result for point in sweep.rows if point.result]
     is_exact = all(_values_under("exact", results))
     start, stop = min(map(Fraction, values)), max(map(Fraction, values))
-    if not results or not is_exact or not _goes_with_regions(query) or query.refusal(start):
+    if len(results) < len(values) or not is_exact or not _goes_with_regions(query) or query.refusal(start):
         return ""
-    text = words if isinstance(words, str) else " ".join(shlex.quote(word) if " " in word else word for word in words)
+    text = words if isinstance(words, str) else " ".join(map(_quoted, words))
+    if _NEEDS_A_PLAIN_NUMBER.search(text):
+        return ""
     # Where there is no pure equilibrium a query falls back on a mixed one, and `regions` does not.
     options = query.selection.arguments if query.selection and query.selection.concept else {"pure": True}
     has_a_kind = any(options.get(name) for name in ("pure", "mixed", "symmetric", "count", "one"))
     fell_back = any(
         note.startswith(("There is no pure", "No pure one")) for result in results for note in result.get("notes", ())
     )
-    return (
-        f"regions {query.parameter} from {start} to {stop} {text}{' --mixed' if fell_back and not has_a_kind else ''}"
-    )
+    adds_mixed = fell_back and not has_a_kind
+    # With three players, a probability can be the root of an equation.
+    may_mix = adds_mixed or options.get("mixed") or options.get("symmetric")
+    if may_mix and len(query.compiled(start)._context.diagram.players) > 2:
+        return ""
+    return f"regions {query.parameter} from {start} to {stop} {text}{' --mixed' if adds_mixed else ''}"

@@ -50,7 +50,7 @@ class AcrossEquilibria(Answer, Generic[Result]):
             yield self._among.agreeing
             yield from self.answers[0]._blocks()
         elif self._are_formulas:
-            yield self._among.differing(len(self.answers))
+            yield self._among.differing(None)
             yield from self.answers[0]._one_by_one(self.answers)
         else:
             yield from self.answers[0]._across(self.answers, self._among)

@@ -115,8 +115,13 @@ class Equilibrium(Answer):
         profile = self._profile
         payoffs = {**self.utilities, **self._exact_payoffs}
         caption = f"{profile.name}  pays {phrases.payoffs(payoffs)}" if self.utilities else profile.name
-        caption += f"  (not exact: regret at most {bound_text(profile.regret)})" if profile.regret else ""
-        forms = [f"{phrases.number(float(decimal))} is {form}" for decimal, form in self._closed_forms.items()]
+        caption += (
+            f"  (not exact: regret at most {phrases.formula(bound_text(profile.regret))})" if profile.regret else ""
+        )
+        forms = [
+            f"{phrases.number(float(decimal))} is {phrases.formula(str(form))}"
+            for decimal, form in self._closed_forms.items()
+        ]
         table = rule_table(self.rules, self._outcome, caption)
         yield replace(table, rows=[*table.rows, *([line] for line in (*forms, *self._proof()))])
 

@@ -82,9 +82,10 @@ class Equilibria(Answer):
             only = f"one {name} that {self._goal._replace(reached=None).in_words()}{found}"
             notes.append(OTHERS_MAY_TIE)
         elif len(self) == 1 and not self.complete:
-            only = f"one {name}, of which there may be more"
-        if self._is_by_outcome:
-            notes.append("One was asked for each outcome. Others may play otherwise off the path.")
+            only = f"the one {name} that was found"
+        if self._is_by_outcome and self.equilibria:
+            name = f"listed {name}"
+            notes.append("One equilibrium is listed for each outcome. Others may play otherwise off the path.")
         among = Among(name, self.complete, only, self._has_condition)
         return Selected([equilibrium._lottery for equilibrium in self], among, notes, self.methods)
 

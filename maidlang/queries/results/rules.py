@@ -262,11 +262,32 @@ def _group_rows(group: Sequence[Rule], outcome: Outcome) -> list[list[str]]:
     (_, *opening), *rest = first._described(outcome)
     if all(other._described(outcome)[0][1:] == opening and other._described(outcome)[1:] == rest for other in others):
         return [[phrases.names_in_brief([rule._decision for rule in group]), *opening], *rest]
-    followers = phrases.names_in_brief([rule._decision for rule in others])
-    own = [theirs for mine, theirs in zip(first.parents, others[0].parents, strict=True) if mine != theirs]
-    replaced = [mine for mine, theirs in zip(first.parents, others[0].parents, strict=True) if mine != theirs]
-    how = f"with {listing(own)} for {listing(replaced)}{', and so on' if others[1:] else ''}"
-    return [*first._described(outcome), [followers, f"as {first._decision}", how]]
+    own_rows, likeness = first._described(outcome), f"as {first._decision}"
+    if others[1:] and (index := _index_that_changes(first, others)):
+        followers = phrases.names_in_brief([rule._decision for rule in others])
+        replaced = [mine for mine, theirs in zip(first.parents, others[0].parents, strict=True) if mine != theirs]
+        general = [name.replace(index, "[i]") for name in replaced]
+        how = f"where {first._decision.replace(index, '[i]')} reads {listing(general)} in place of {listing(replaced)}"
+        return [*own_rows, [followers, likeness, how]]
+    return [*own_rows, *([other._decision, likeness, _what_it_reads(first, other)] for other in others)]
+
+
+def _index_that_changes(first: Rule, others: Sequence[Rule]) -> str:
+    """Such as `[1]`, if each of the others reads the same nodes as the first, but with their own index. Or empty."""
+
+    def index_of(rule: Rule) -> str:
+        return "".join(rule._decision.partition("[")[1:])
+
+    def follows_the_pattern(other: Rule) -> bool:
+        renamed = [name.replace(index_of(first), index_of(other)) for name in (first._decision, *first.parents)]
+        return renamed == [other._decision, *other.parents]
+
+    return index_of(first) if index_of(first) and all(map(follows_the_pattern, others)) else ""
+
+
+def _what_it_reads(first: Rule, other: Rule) -> str:
+    changes = {mine: theirs for mine, theirs in zip(first.parents, other.parents, strict=True) if mine != theirs}
+    return f"reading {listing(list(changes.values()))} in place of {listing(list(changes))}" if changes else ""
 
 
 def rule_table(rules: Mapping[str, Rule], outcome: Outcome, caption: str) -> TextTable:

@@ -72,7 +72,10 @@ def _with_its_profile(
     for key in {"under", "profile"} & arguments.keys():
         given = arguments[key] = arguments[key] if under is None else under
         if key == "under" and (selection := selection_in(game, given)) is not None:
-            arguments[key], held = selection, None if isinstance(selection, Selection) else "Each given profile"
+            if isinstance(selection, Selection):
+                arguments[key] = selection
+            else:
+                arguments[key], held = selection.held_fixed(), "Each given profile"
             continue
         if not isinstance(given, str) or given.startswith("@"):
             arguments[key] = game.profile(given)  # type: ignore[arg-type]

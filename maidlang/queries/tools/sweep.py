@@ -172,6 +172,12 @@ def result_records(result: Json) -> list[dict[str, str]]:
     ]
 
 
+def _amount(cell: str) -> Fraction | float:
+    """JSON has decimals only for what is rounded. One that is too large or small for a float stays as it is."""
+    number = Fraction(Decimal(cell)) if re.search("[.e]", cell) else Fraction(cell)
+    return float(number) if re.search("[.e]", cell) and 1e-300 < abs(number) < 1e300 else number
+
+
 def _shown(column: str, cell: str, for_people: bool) -> str:
     """In decimals, if those are asked for and the column holds an amount."""
     is_amount = (
@@ -180,8 +186,12 @@ def _shown(column: str, cell: str, for_people: bool) -> str:
         or column in ("probability", "value", "utility", "gain", "with_it", "without_it")
     )
     wants_decimals = phrases.decimals() is not None or (for_people and len(cell) > _LONGEST_FRACTION)
+    if for_people and isinstance(cell, _Mixture):
+        return phrases.mixture({action: _amount(p) for action, p in cell.play.items()})
     if not _NUMERAL.fullmatch(cell):
         return cell
+    if for_people and (is_amount or column == "regret") and isinstance(_amount(cell), float):
+        return phrases.number(_amount(cell))
     return phrases.number(Fraction(cell)) if wants_decimals and is_amount else phrases.formula(cell)
 
 
@@ -228,17 +238,14 @@ class Sweep(PlottedAnswer):
         return [*(self.rows[0].params if self.rows else ()), *columns], lines
 
     def _caveats(self) -> list[str]:
-        cut = sum(point.result is not None and point.result.get("complete") is False for point in self.rows)
+        partial_lists = [point.result for point in self.rows if point.result and point.result.get("complete") is False]
+        advice = " `--all` lifts the limit on its length." if any("count" in each for each in partial_lists) else ""
         failed = sum(point.error is not None for point in self.rows)
         is_explained = any("methods" in (point.result or point.error or ()) for point in self.rows)
         where = f"of {counted(len(self.rows), 'point')}"
         return [
             *self._notes(),
-            *(
-                [f"At {cut:,} {where} the list is cut short, which `--all` avoids, or not proven complete."]
-                if cut
-                else []
-            ),
+            *([f"At {len(partial_lists):,} {where} the list may not be complete.{advice}"] if partial_lists else []),
             *(["--json has the methods that were tried at each point."] if is_explained else []),
             *([f"At {failed:,} {where} the query failed."] if failed else []),
         ]

@@ -129,6 +129,14 @@ class PolicyTable:
         rules = whole.rules(pure(self.policies[player][number]), whole.first_allowed)
         return {name: rules[name] for name in self.model.diagram.decisions_of[player]}
 
+    def where_it_chooses(self, player: str, number: int, decision: str) -> Factor:
+        """The policy's rule, without the contexts in which it has a choice but never leads."""
+        model, first = self.model, self.form.whole.first_infoset[decision]
+        rows = model.rows(decision, self.own_rules(player, number)[decision]).copy()
+        with_a_choice = np.flatnonzero(model.has_choice(decision)).tolist()
+        rows[[context for context in with_a_choice if first + context not in self.policies[player][number]]] = 0
+        return model.from_rows(decision, rows)
+
     def rules(self, numbers: Sequence[int]) -> Rules:
         each_players = map(self.own_rules, self.players, numbers)
         return {name: rule for own in each_players for name, rule in own.items()}
