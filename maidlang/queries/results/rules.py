@@ -236,8 +236,13 @@ def _role(model: Model, player: str) -> Hashable:
     choices = [(model.domains[name], len(diagram.parents(name))) for name in diagram.decisions_of[player]]
     stakes = [(len(model.cpds[name].scope), model.cpds[name].cells.size) for name in diagram.utilities_of[player]]
     tables = (model.cpds[name] for name in diagram.utilities_of[player])
-    amounts = frozenset(ratio(cell, table.denominator) for table in tables for cell in set(table.values()))
-    return tuple(choices), tuple(sorted(stakes)), amounts
+    return tuple(choices), tuple(sorted(stakes)), frozenset(map(_amounts_in_brief, tables))
+
+
+def _amounts_in_brief(table: Factor) -> Hashable:
+    """How many different amounts it has, and their sum."""
+    distinct = set(table.cells.ravel().tolist())
+    return len(distinct), ratio(sum(distinct), table.denominator)
 
 
 def _played_alike(rules: Mapping[str, Rule], outcome: Outcome) -> list[list[str]]:
