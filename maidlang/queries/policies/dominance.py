@@ -20,7 +20,8 @@ from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable, shortened
 from maidlang.reporting.wording import counted, listing
 from maidlang.solve.choosing.outcomes import OutcomeView
-from maidlang.solve.policies.dominance import Mixture, Removal, are_justified, rounds_of_removal
+from maidlang.solve.policies.dominance import Removal, are_justified, rounds_of_removal
+from maidlang.solve.reductions.dominated_rows import Mixture
 
 _MOST_ROWS = 30
 _MOST_ROUNDS = 40

@@ -1,0 +1,1 @@
+"""Steps that shrink a game before the methods see it."""
