@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Unpack, cast, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, Unpack, cast, overload
 
 from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.compiler.passes.announce import Announcement
@@ -70,6 +70,7 @@ if TYPE_CHECKING:
     import pygambit
 
     from maidlang.queries.equilibrium.qre import QuantalResponse
+    from maidlang.queries.policies.action_dominance import DominatedActions
     from maidlang.queries.policies.dominance import Dominance
     from maidlang.queries.policies.matrix import Matrix
     from maidlang.queries.regions.answer import Regions
@@ -308,20 +309,30 @@ class Game:
 
         return matrix(self._context)
 
+    @overload
+    def dominance(self, *, weak: bool = ..., pure: bool = ..., actions: Literal[False] = ...) -> "Dominance": ...
+
+    @overload
+    def dominance(self, *, weak: bool = ..., pure: bool = ..., actions: Literal[True]) -> "DominatedActions": ...
+
     @_numeric
-    def dominance(self, *, weak: bool = False, pure: bool = False) -> "Dominance":
+    def dominance(
+        self, *, weak: bool = False, pure: bool = False, actions: bool = False
+    ) -> "Dominance | DominatedActions":
         """Removes all dominated policies at once, round by round, and says what dominates each.
 
         Args:
             weak: Remove weakly dominated policies too.
             pure: Let only a pure policy dominate, and no mixture.
+            actions: Remove one action in one context at a time. Each player must decide once, and see no other.
 
         >>> load("prisoners_dilemma").dominance().one_outcome
         True
         """
+        from maidlang.queries.policies.action_dominance import dominated_actions
         from maidlang.queries.policies.dominance import dominance
 
-        return dominance(self._context, weak, pure)
+        return (dominated_actions if actions else dominance)(self._context, weak, pure)
 
     @_numeric
     @_listing_its_options

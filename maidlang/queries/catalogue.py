@@ -102,6 +102,7 @@ QUERIES = {
             options=[
                 Option("--weak", "weak", "weak dominance, and not only strict"),
                 Option("--pure", "pure", "only a pure policy may dominate, and no mixture"),
+                Option("--actions", "actions", "remove one action in one context at a time, and list no policies"),
             ],
         ),
         *map(_for_equilibria, CONCEPTS.values()),

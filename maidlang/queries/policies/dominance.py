@@ -18,9 +18,12 @@ from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import Rule
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable, shortened
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import counted, listing
 from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.policies.dominance import Removal, are_justified, rounds_of_removal
+from maidlang.solve.reductions.dominated_actions import why_not_simultaneous
 from maidlang.solve.reductions.dominated_rows import Mixture
 
 _MOST_ROWS = 30
@@ -133,7 +136,12 @@ def _described(named: NamedPolicies, rounds: Sequence[Sequence[Removal]]) -> lis
 
 
 def dominance(game: QueryContext, weak: bool, pure: bool) -> Dominance:
-    named = NamedPolicies(game, "dominance")
+    try:
+        named = NamedPolicies(game, "dominance")
+    except LimitError as error:
+        if error.code is Code.LIMIT and not why_not_simultaneous(game.model):
+            error.help = f"`dominance --actions` needs no list of policies; {error.help}"
+        raise
     table, players = named.table, named.players
     found = list(rounds_of_removal(table.tables, weak, pure))
     rounds = _described(named, found)

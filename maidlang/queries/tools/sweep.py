@@ -121,6 +121,14 @@ def _belief_cells(parents: Sequence[str], row: Json) -> dict[str, str]:
     return seen | _cells({"on_path": row["on_path"], "rows": row["rows"]})
 
 
+def _actions_left(result: Json) -> dict[str, str]:
+    return {
+        context_column(decision, result["parents"][decision], row["given"]): "; ".join(row["actions"])
+        for decision, rows in result["left"].items()
+        for row in rows
+    }
+
+
 def _policy_payoffs(result: Json) -> Json:
     return {"payoffs": json.dumps(result["payoffs"]).replace('"', "")} if "payoffs" in result else {}
 
@@ -151,6 +159,8 @@ def result_records(result: Json) -> list[dict[str, str]]:
         return [
             _cells({key: result[key] for key in ("labels", "one_outcome") if key in result} | _policy_payoffs(result))
         ]
+    if "left" in result:
+        return [_actions_left(result)]
     if "equilibria" not in result:
         return [_cells(result)]
     if not result["equilibria"]:

@@ -88,7 +88,8 @@ def _by_exact_program(leads: Array, is_weak: bool) -> list[Fraction] | None:
     point = maximum(np.array(goal, dtype=object), rows, [], np.arange(count + 1))
     if not sum(weight * each for weight, each in zip(goal, point, strict=True)):
         return None
-    weights = [ratio(each, sum(point[:count])) for each in point[:count]]
+    rivals_weight = sum(point[:count])
+    weights = [ratio(each, rivals_weight) for each in point[:count]]
     if not beats(weighted(weights, leads), is_weak):
         raise QueryError(Code.SOLVER_FAILED, "a dominating mixture did not pass the exact check")
     return weights
