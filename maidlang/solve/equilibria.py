@@ -12,8 +12,7 @@
 | `where`, with any of the above     | WHERE                                                            |
 | `--symmetric`                      | SYMMETRIC; to choose among those, WHERE                          |
 
-Two things come first for `ne` and `spe`. A game with very many contexts loses the observations that can be ignored, and
-a large game of one player goes whole to BEST_RESPONSE.
+For `ne` and `spe`, the reductions in `reductions/chain.py` come first.
 """
 
 from collections.abc import Iterator
@@ -27,9 +26,9 @@ from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import Level, Task
 from maidlang.solve.dispatch.table import methods_named
 from maidlang.solve.findings import Findings, Note, NoteCode, collect
-from maidlang.solve.induction.observations import can_list_contexts
 from maidlang.solve.lazy import Gap
 from maidlang.solve.proofs.judge import Solution
+from maidlang.solve.reductions.chain import by_a_reduction
 from maidlang.solve.request import Request
 from maidlang.solve.search import Search
 
@@ -66,7 +65,7 @@ def find_equilibria(search: Search) -> Findings:
         return search.run(Task.OUTCOMES) or _named_method_found_none(request)
     if request.concept.is_refinement:
         return _refined(search)
-    if found := _without_ignorable_observations(search) or _of_a_lone_player(search):
+    if found := by_a_reduction(search, find_equilibria):
         return found
     if request.count:
         return Findings([], Gap.NONE, count_pure(search, request.concept))
@@ -82,51 +81,6 @@ def find_equilibria(search: Search) -> Findings:
 def _one_mixed(search: Search) -> Findings:
     found = find_equilibria(search.asking(kind="mixed", outcomes=None, goal=None, one=True))
     return replace(found, gaps=Gap.NOT_EXHAUSTIVE, count=None, is_any_one=True, notes=[Note(NoteCode.NO_PURE)])
-
-
-def _is_solved_by_context(search: Search) -> bool:
-    """Whether each block is one decision. An SPE with no tie in any context is then the only one."""
-    return search.request.concept is Concept.SPE and all(
-        len(each.decisions) == 1 for each in search.plans.subgames.diagram_blocks
-    )
-
-
-def _without_ignorable_observations(search: Search) -> Findings | None:
-    """The answer from a narrower game, where that is as good as one from the whole game, or is all that can be had."""
-    request, narrow = search.request, search.solver.without_ignorable_observations
-    if narrow is None or (request.concept is Concept.SPE and narrow.may_lack_tree_subgames):
-        return None
-    narrow_search = replace(search, solver=narrow, _cache={})
-    if not request.one and not request.solver and _is_solved_by_context(search):
-        found = find_equilibria(narrow_search.asking(kind=None, limit=1, count=False))
-        if found.count == 1:
-            return replace(found, narrow_model=narrow.model)
-    if request.limit is None:
-        return None
-    found = find_equilibria(narrow_search)
-    is_enough = request.one or len(found.solutions) == request.limit or not can_list_contexts(search.model)
-    if not found.solutions or not is_enough:
-        return None
-    notes = found.notes if request.one else [Note(NoteCode.OBSERVATIONS_IGNORED)]
-    return Findings(found.solutions, Gap.NOT_EXHAUSTIVE, None, notes, (), found.is_any_one, narrow.model)
-
-
-def _of_a_lone_player(search: Search) -> Findings | None:
-    """For a large game of one player: its only SPE, or else one optimum if a list would take long."""
-    request = search.request
-    if request.solver or not search.plans.lone:
-        return None
-    if request.one:
-        return replace(search.one(request.concept), is_any_one=request.kind != "pure")
-    if not (request.may_give_up or _is_solved_by_context(search)):
-        return None
-    (optimum,) = search.first_spe.solutions
-    best = search.judge.lone_test(optimum.rules)
-    if best and _is_solved_by_context(search) and not best.has_a_tie:
-        return Findings.listed([optimum], Gap.NONE)
-    if best and request.may_give_up and best.exact_steps > budgets.LISTING_OPTIMA:
-        return Findings([optimum], Gap.OUT_OF_BUDGET).with_note(NoteCode.MORE_WOULD_TAKE_LONG)
-    return None
 
 
 def lists_by_name(request: Request) -> bool:
