@@ -34,9 +34,22 @@ Table = TypeVar("Table", bound=Scoped)
 
 def product(factors: Iterable[Factor]) -> Factor:
     first, *rest = sorted(factors, key=lambda factor: factor.cells.size) or [ONE]
-    for factor in rest:
+    for factor in _linked_first(first, rest) if len(rest) > _FEW_FACTORS else rest:
         first = first * factor
     return first
+
+
+def _linked_first(first: Factor, rest: Sequence[Factor]) -> Iterator[Factor]:
+    """Each next table adds the fewest nodes, so that its zeros can thin the product out before that has grown."""
+    met, waiting = set(first.scope), list(rest)
+    if len(waiting) > _MOST_REORDERED or len(met.union(*(each.scope for each in rest))) <= _FEW_FACTORS:
+        yield from waiting
+        return
+    while waiting:
+        new_nodes = [(met.isdisjoint(each.scope), len(set(each.scope) - met)) for each in waiting]
+        factor = waiting.pop(new_nodes.index(min(new_nodes)))
+        met.update(factor.scope)
+        yield factor
 
 
 def elimination_order(
