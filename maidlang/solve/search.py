@@ -99,6 +99,7 @@ class Search:
     request: Request
     log: AttemptLog
     is_detour: bool = False  # whether it seeks one refinement only as a candidate for another
+    is_undominated: bool = False  # whether dominated actions have been removed already
     best: BestSoFar = field(default_factory=BestSoFar)
     undecided: list[Solution] = field(default_factory=list)  # candidates that the test of a refinement left open
     _cache: dict[object, Any] = field(default_factory=dict)

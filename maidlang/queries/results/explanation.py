@@ -13,7 +13,7 @@ _MOST_GROUPS = 12
 
 @dataclass(frozen=True, repr=False)
 class MethodAttempt(Record):
-    """`result` is "solved", "skipped" or "stopped". `reason` is empty for "solved"."""
+    """`result` is "solved", "skipped" or "stopped". For "solved", only a reduction has a `reason`."""
 
     decisions: list[str]
     method: str

@@ -7,12 +7,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
 
+from maidlang.analysis.textbook_subgames import subgames_for_equilibria
+from maidlang.model.model import Model
 from maidlang.runtime import budgets
 from maidlang.solve.concepts import Concept
+from maidlang.solve.dispatch.attempts import Attempt
 from maidlang.solve.findings import Findings, Note, NoteCode
 from maidlang.solve.induction.observations import can_list_contexts
 from maidlang.solve.lazy import Gap
-from maidlang.solve.search import Search
+from maidlang.solve.search import Search, Solver
 
 Solve: TypeAlias = Callable[[Search], Findings]
 
@@ -62,7 +65,33 @@ def _of_a_lone_player(search: Search, _: Solve) -> Findings | None:
     return None
 
 
-_CHAIN = (_without_ignorable_observations, _of_a_lone_player)
+def _without_dominated_actions(search: Search, solve: Solve) -> Findings | None:
+    """No NE plays a strictly dominated action, and in a simultaneous game every NE is an SPE. So all of both are kept.
+
+    The searches for pure equilibria, and for one, strike such actions out by themselves.
+    """
+    request, model = search.request, search.model
+    if request.kind != "mixed" or request.one or request.solver or model.is_symbolic or search.is_undominated:
+        return None
+    from maidlang.solve.reductions.dominated_actions import without_dominated_actions
+
+    if (narrow := without_dominated_actions(model)) is None:
+        return None
+    before, after = (_moves(each) for each in (model, narrow))
+    record = Attempt(search.log.of(model.diagram.decisions), "dominated-actions")
+    record.record("solved", f"{after:,} of {before:,} moves are left, and every equilibrium is kept")
+    narrow_solver = Solver(narrow, subgames_for_equilibria(narrow))
+    found = solve(replace(search, solver=narrow_solver, is_undominated=True, _cache={}))
+    return replace(
+        found, solutions=[search.judge.certify_or_round(each.concept, each.rules) for each in found.solutions]
+    )
+
+
+def _moves(model: Model) -> int:
+    return sum(int(model.open_actions(decision).sum()) for decision in model.diagram.decisions)
+
+
+_CHAIN = (_without_ignorable_observations, _of_a_lone_player, _without_dominated_actions)
 
 
 def by_a_reduction(search: Search, solve: Solve) -> Findings | None:
