@@ -20,10 +20,13 @@ def rounds_of_removal(tables: Sequence[Array], is_weak: bool, only_pure: bool) -
     # A player need not look again until another has lost a policy.
     looking = set(range(len(tables)))
     while looking:
-        removals = []
+        removals, latest, dominated = [], None, dict[int, Mixture]()
         for seat in sorted(looking):
             own = np.moveaxis(tables[seat][np.ix_(*left)], seat, 0).reshape(len(left[seat]), -1)
-            for row, mixture in dominated_rows(own, is_weak, only_pure).items():
+            # Interchangeable players have the same table.
+            if latest is None or not np.array_equal(own, latest):
+                latest, dominated = own, dominated_rows(own, is_weak, only_pure)
+            for row, mixture in dominated.items():
                 removals.append(Removal(seat, left[seat][row], {left[seat][k]: p for k, p in mixture.items()}))
         gone = {(each.seat, each.policy) for each in removals}
         left = [[each for each in own if (seat, each) not in gone] for seat, own in enumerate(left)]

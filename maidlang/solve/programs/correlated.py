@@ -7,6 +7,7 @@ that the other does no better where the first is recommended. For a coarse one, 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,10 @@ from maidlang.exact.maximum import Rows, maximum
 from maidlang.model.factor import Factor
 from maidlang.model.inference import expectation
 from maidlang.runtime import limits, progress
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
+from maidlang.solve.policies.dominance import rounds_of_removal
 from maidlang.solve.proofs.mediation import Draws
 
 
@@ -40,11 +43,12 @@ class MediatorProblem(NamedTuple):
     is_coarse: bool
 
 
-def _above_the_least(form: NormalForm) -> Rows:
+def _above_the_least(form: NormalForm, left: Sequence[Sequence[int]]) -> Rows:
     """For each player, that their payoff is at least a further unknown. All are shifted so that it is not negative."""
     first, paid = form.model.marginals(form.rules([0] * len(form.players))), form.model.diagram.utilities_of
     payoffs = [
-        (table.astype(object).ravel() - table.astype(object).flat[0]) * Fraction(1, form.payoffs[1][player])
+        (table[np.ix_(*left)].astype(object).ravel() - table.astype(object).flat[0])
+        * Fraction(1, form.payoffs[1][player])
         + expectation(form.model, first, paid[player], {})
         for player, table in zip(form.players, form.tables, strict=True)
     ]
@@ -56,16 +60,27 @@ def _above_the_least(form: NormalForm) -> Rows:
     return Rows.of(in_best_dtype(np.hstack([shifted, least])))
 
 
+def _undominated(form: NormalForm, is_coarse: bool) -> list[list[int]]:
+    """Each player's policies that a mediator may recommend. A coarse equilibrium can use strictly dominated ones."""
+    shape = form.tables[0].shape
+    if is_coarse or form.model.is_symbolic or math.prod(shape) <= THRESHOLDS.profiles_worth_removing:
+        return [list(range(count)) for count in shape]
+    rounds = rounds_of_removal(form.tables, is_weak=False, only_pure=False)
+    gone = {(each.seat, each.policy) for removals in rounds for each in removals}
+    return [[policy for policy in range(count) if (seat, policy) not in gone] for seat, count in enumerate(shape)]
+
+
 def best_correlated(problem: MediatorProblem, _: Runner) -> Draws:
     form, terms, is_coarse = problem
-    shape = form.tables[0].shape
+    left = _undominated(form, is_coarse)
+    shape, kept = tuple(map(len, left)), np.ix_(*left)
     count = math.prod(shape)
     limits.CELLS.check(count * sum(shape), f"for {count:,} pure profiles, the program would have")
     progress.begin("finding a correlated equilibrium")
-    rows = [_obedience(table, seat, is_coarse) for seat, table in enumerate(form.tables)]
+    rows = [_obedience(table[kept], seat, is_coarse) for seat, table in enumerate(form.tables)]
     if terms is None:
-        goal, rows = (np.arange(count + 1) == count).astype(np.int64), [*rows, _above_the_least(form)]
+        goal, rows = (np.arange(count + 1) == count).astype(np.int64), [*rows, _above_the_least(form, left)]
     else:
-        goal = form.table_of(terms).ravel()
+        goal = form.table_of(terms)[kept].ravel()
     point: list[Fraction] = maximum(goal, rows, [], np.arange(count))
-    return {tuple(map(int, np.unravel_index(place, shape))): p for place, p in enumerate(point[:count]) if p}
+    return {policies: p for policies, p in zip(product(*left), point[:count], strict=True) if p}
