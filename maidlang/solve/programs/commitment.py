@@ -18,11 +18,13 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Move, predecessors
 from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.leader_program import Choices, Estimate, LeaderProgram
+from maidlang.solve.programs.messages import Messages
 from maidlang.solve.programs.replies import Replies
 
 _FINER = 2**20  # than the unit of the payoffs, so that a bound loses little by being rounded up to a whole number
@@ -66,6 +68,10 @@ class Commitment:
         self.program = LeaderProgram(self.side, before, self.replies, self.replies.table(payoffs[follower], self.side))
         # Prices from floats bound a formula only close to one value, so with formulas no branch is dropped by them.
         self.has_estimates = not has_formulas(self.own, self.program.theirs)
+        is_worth_naming = math.prod(map(len, self.replies.actions.values())) > THRESHOLDS.replies_worth_naming
+        self.messages = Messages.of(form, leader, follower) if is_worth_naming else None
+        # With just one reply to try, there is no branch to drop.
+        self.has_estimates &= not (self.messages and self.messages.are_recommendations)
         can_bound_alone = self.has_estimates and len(self.replies.actions) > 1
         ways_to_bound = [self._most_alone, self._as_it_is] if can_bound_alone else [self._as_it_is]
         self.open_worth = min(map(self._open_worths, ways_to_bound), key=self._first_bound)
@@ -102,6 +108,8 @@ class Commitment:
         """The most promising comes last. A reply is completed before another is begun, since only then does it bind."""
         (*others, infoset), branches = branch.open_infosets, []
         for action in self.replies.actions[infoset]:
+            if self.messages and not self.messages.allow((infoset, action), branch.choices):
+                continue
             following = self.replies.after[infoset, action]
             gained = sum(map(self.open_worth.__getitem__, following), self._as_it_is((infoset, action)))
             goal, choices = branch.goal - self.open_worth[infoset] + gained, {**branch.choices, infoset: action}
