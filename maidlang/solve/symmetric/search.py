@@ -1,5 +1,6 @@
 """Goes through the supports of the smaller game, as `mixed/supports.py` does through those of a whole one."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations, product
@@ -8,9 +9,11 @@ import numpy as np
 
 from maidlang.analysis.symmetry import is_symmetric
 from maidlang.exact.symbolic import probe_in
-from maidlang.runtime import limits, progress
+from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import whole_game_block
+from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.equilibria import find_equilibria
 from maidlang.solve.findings import Findings, NoteCode, collect
@@ -26,6 +29,7 @@ from maidlang.solve.symmetric.classes import InfosetClasses
 from maidlang.solve.symmetric.support import SymmetricSupport
 
 _MOST_DIMENSIONS = 12
+_MOST_SIFTED = 1000
 
 
 def _supports(actions: Actions) -> Iterator[Actions]:
@@ -49,6 +53,16 @@ class _SymmetricSearch:
             if all(worth <= values[infoset, min(strategy[infoset])] for (infoset, _), worth in values.items()):
                 claim = Claim(self.search.searched_concept, self.classes.rules(strategy))
                 yield from filter(None, [self.search.judge.certify(claim)])
+
+    def _pure_from_a_list(self) -> list[Solution] | None:
+        """The search for all pure equilibria prunes, so it can be far quicker than trying each symmetric profile."""
+        search, profiles = self.search, math.prod(map(len, self.classes.actions.values()))
+        if profiles <= THRESHOLDS.symmetric_profiles_worth_trying:
+            return None
+        runner = search.runner(Task.ALL_PURE, StepBudget(budgets.OPTIONAL_PURE_SEARCH))
+        every = collect(search.solutions(search.searched_concept, runner), _MOST_SIFTED, may_give_up=True)
+        kept = [each for each in every.solutions if is_symmetric(search.model, each.rules, search.request.renamings)]
+        return kept if every.complete else None
 
     def _on(self, support: SymmetricSupport, needs_a_proof: bool) -> Iterator[Solution | Gap]:
         if probe := probe_in(weight for margin in support.margins for weight in margin.values()):
@@ -79,8 +93,12 @@ class _SymmetricSearch:
 
     def solutions(self) -> Iterator[Solution | Gap]:
         progress.begin("working out the equations of the symmetric game")
+        listed = self._pure_from_a_list()
+        yield from listed or ()
+        if listed is not None and self.search.request.kind == "pure":
+            return
         worths, may_be_complete = self.classes.worths(), True
-        yield from self._pure(worths)
+        yield from self._pure(worths) if listed is None else ()
         for number, played in enumerate(_supports(self.classes.actions) if self.search.request.kind != "pure" else ()):
             progress.begin(f"trying the sets of played actions, {number:,} so far")
             self.budget.spend(50 + 2 * sum(map(len, worths.values())))
