@@ -17,7 +17,17 @@ from pathlib import Path
 import maidlang
 from benchmarks.families import FAMILIES
 from benchmarks.hard import CASES as HARD_GAMES
-from benchmarks.hard import CAUSES, COURSE, DIAGRAMS, MANY_PLAYERS, ORDINARY, QUESTIONS, REGIONS, measure_cases
+from benchmarks.hard import (
+    CAUSES,
+    COURSE,
+    DIAGRAMS,
+    MANY_PLAYERS,
+    ORDINARY,
+    QUESTIONS,
+    REDUCTIONS,
+    REGIONS,
+    measure_cases,
+)
 from benchmarks.keystroke import keystroke_seconds
 from benchmarks.running import MAID, Run, run
 from benchmarks.solve_once import timed
@@ -38,6 +48,7 @@ TABLES = {
     "questions": QUESTIONS,
     "regions": REGIONS,
     "course": COURSE,
+    "reductions": REDUCTIONS,
     "causes": CAUSES,
 }
 NEEDS = {"maid": "maidlang", "gambit": "pygambit", "pyagrum": "pyagrum"}

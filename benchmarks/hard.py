@@ -151,6 +151,18 @@ COURSE = [
     Case("education.maid", "", "sequential --intuitive --outcomes", "have 2 outcomes"),
 ]
 
+REDUCTIONS = [
+    Case("traveller.maid", "", "ne --mixed", "The only NE.* A 2, B 2"),
+    Case("traveller.maid", "", "correlated", "pays A 2, B 2"),
+    Case("global_game.maid", "", "dominance --actions", r"Round 5.*false and true +if Signal\[1\] = 14\.\.16"),
+    Case("global_game.maid", "", "ne --mixed --all", r"All \d+ NEs"),
+    Case("second_price.maid", "k=10", "dominance --actions --weak", r"Left.* 10 +if V\[2\] = 10"),
+    Case("ten_states.maid", "", "commit S", "S 28/5"),
+    Case("ten_states.maid", "k=25", "commit S", "S 288/25"),
+    Case("sealed_bids.maid", "n=2 k=6", "ne --symmetric --pure", "The only pure symmetric NE.* 17/14"),
+    Case("long_centipede.maid", "", "matrix", "31"),
+]
+
 CAUSES = [
     Case("harm.maid", "", "expect max(0, (Y had T = none) - Y) under two", "is 1/10"),
     Case("mediation.maid", "", "expect (Pay had Skill = (Skill had Train = false)) under trains", "is 49/10"),

@@ -33,6 +33,10 @@ LOWERED = {
     "pieces_worth_comparing": 1,
     "equilibria_worth_keeping": 1,
     "rules_worth_listing": 1,
+    "moves_worth_removing": 0,
+    "profiles_worth_removing": 0,
+    "replies_worth_naming": 0,
+    "symmetric_profiles_worth_trying": 0,
 }
 PAYOFFS = [f"payoff({player})" for player in PLAYERS]
 MOST_PROFILES = 150

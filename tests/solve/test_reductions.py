@@ -1,0 +1,124 @@
+"""Each reduction leaves the answers as they are, and lets a textbook game be solved at its natural size."""
+
+import math
+import random
+from fractions import Fraction
+from itertools import product
+
+import pytest
+
+import maidlang
+from maidlang.runtime.thresholds import THRESHOLDS
+from tests.solve.test_dominated_actions import Bayesian
+from tests.support import ROOT, example, seeds
+
+
+def textbook(name, **params):
+    return maidlang.load(ROOT / "benchmarks" / "games" / f"{name}.maid", params)
+
+
+def with_and_without(threshold, ask):
+    with THRESHOLDS.changed(**{threshold: 0}):
+        reduced = ask()
+    with THRESHOLDS.changed(**{threshold: math.inf}):
+        return reduced, ask()
+
+
+def plays(answer):
+    return sorted(str(each.to_json()["rules"]) for each in answer)
+
+
+@seeds(60)
+@pytest.mark.parametrize("query", ["ne", "spe"])
+def test_removing_dominated_actions_keeps_every_equilibrium(seed, query):
+    def ask():
+        game = Bayesian(seed).game()
+        every, best = getattr(game, query)(mixed=True, all=True), getattr(game, query)(mixed=True, worst="P0")
+        return plays(every), every.complete, len(every.components or ()), best[0].utilities["P0"]
+
+    reduced, whole = with_and_without("moves_worth_removing", ask)
+    assert reduced == whole
+
+
+@seeds(40)
+def test_removing_dominated_policies_keeps_every_correlated_equilibrium(seed):
+    def ask():
+        game = Bayesian(seed).game()
+        return (
+            game.correlated(best="P0").utilities["P0"],
+            sum(game.correlated(worst="total").utilities.values()),
+            min(game.correlated(best="least").utilities.values()),
+            game.correlated(worst="P1", coarse=True).utilities["P1"],
+        )
+
+    reduced, whole = with_and_without("profiles_worth_removing", ask)
+    assert reduced == whole
+
+
+def random_table(rng, node, parents):
+    cells = (f"{', '.join(map(str, values))} => {rng.randint(0, 3)}" for values in product(*parents.values()))
+    return f"cpd {node} given {', '.join(parents)} {{ {'; '.join(cells)} }}"
+
+
+@seeds(90)
+def test_one_naming_of_the_messages_is_enough(seed):
+    """In a third of these games a payoff reads the message, so that it cannot be renamed."""
+    rng = random.Random(seed)
+    messages, actions = rng.randint(2, 4), rng.randint(2, 4)
+    stakes = {"T": range(3), "A": range(actions)}
+    senders = stakes | ({"M": range(messages)} if seed % 3 == 0 else {})
+    source = f"""players S, R; chance T : 0..2; cpd T = uniform; edge T -> M -> A
+    decision M : 0..{messages - 1} by S; decision A : 0..{actions - 1} by R; utility US for S; utility UR for R
+    {random_table(rng, "US", senders)}
+    {random_table(rng, "UR", stakes)}"""
+    reduced, whole = with_and_without("replies_worth_naming", lambda: maidlang.loads(source).commit("S").utilities["S"])
+    assert reduced == whole
+
+
+@seeds(40)
+@pytest.mark.parametrize("query", ["ne", "thpe"])
+def test_sifting_finds_the_same_symmetric_equilibria(seed, query):
+    rng = random.Random(seed)
+    table = [[[rng.randint(0, 2) for _ in range(3)] for _ in range(3)] for _ in range(2)]
+    source = f"""param pay = {table}
+    for i in 1..2 {{
+      player P[i]; chance T[i] : 1..2; cpd T[i] = uniform; decision D[i] : 1..3 by P[i]; edge T[i] -> D[i]
+      utility U[i] for P[i]; cpd U[i] = pay[T[i], D[i], D[3 - i]]
+    }}"""
+
+    def ask():
+        answer = getattr(maidlang.loads(source), query)(symmetric=True, pure=True, all=True)
+        return plays(answer), answer.complete
+
+    reduced, whole = with_and_without("symmetric_profiles_worth_trying", ask)
+    assert reduced == whole
+
+
+@pytest.mark.slow
+def test_the_travellers_both_claim_the_least():
+    answer = textbook("traveller").ne(mixed=True, explain=True)
+    assert answer.complete and [each.utilities for each in answer] == [{"A": 2, "B": 2}]
+    assert answer.methods[0].method == "dominated-actions"
+    assert textbook("traveller").correlated().utilities == {"A": 2, "B": 2}
+
+
+def test_the_global_game_has_a_complete_list():
+    answer = example("global_game").ne(mixed=True, all=True)
+    assert answer.complete and len(answer) % 2 == 1
+    for rule in (rule for each in answer for rule in each.rules.values()):
+        for row in (row for row in rule.rows if not 14 <= int(row.given[0]) <= 16):
+            assert row.play == {"true" if int(row.given[0]) > 16 else "false": 1}
+
+
+@pytest.mark.parametrize(("states", "worth"), [(10, Fraction(28, 5)), (25, Fraction(288, 25))])
+def test_persuasion_with_many_states(states, worth):
+    assert textbook("ten_states", k=states).commit("S").utilities["S"] == worth
+
+
+def test_two_bidders_have_one_symmetric_pure_equilibrium():
+    answer = textbook("sealed_bids", n=2, k=6).ne(symmetric=True, pure=True)
+    assert answer.complete and [set(each.utilities.values()) for each in answer] == [{Fraction(17, 14)}]
+
+
+def test_the_matrix_of_a_long_centipede():
+    assert [len(own) for own in textbook("long_centipede").matrix().policies.values()] == [31, 31]
