@@ -156,6 +156,13 @@ def _in_any_thread() -> Iterator[Callable[[], None]]:
         yield stopper.stop
 
 
+def _stop_behind(error: BaseException | None) -> TimeLimitReached | None:
+    """Some loops of numpy go on after an element has raised, and Python then reports that as a `SystemError`."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return error if isinstance(error, TimeLimitReached) else None
+
+
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Ends the enclosed work with a `LimitError` after so many seconds. None sets no limit. It works in any thread.
@@ -178,7 +185,9 @@ def time_limit(seconds: float | None) -> Iterator[None]:
                 finally:
                     timer.cancel()
                     timer.join()
-        except TimeLimitReached as stopped:
+        except (TimeLimitReached, SystemError) as caught:
+            if (stopped := _stop_behind(caught)) is None:
+                raise
             message = f"no answer within the time limit of {seconds:g} s"
             error = LimitError(
                 Code.TIME_OUT, f"{message}, while {activity}" if str(activity) else message, stopped.help

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import maidlang
 from maidlang.exact import dense, highs
+from maidlang.runtime.progress import TimeLimitReached
 from maidlang.solve.mixed.logit_path import LogitPath
 from tests.support import bimatrix, example, running_out_of_time
 
@@ -82,3 +83,11 @@ def test_a_time_limit_does_not_wait_for_a_linear_program(monkeypatch):
         assert not ended
     finally:
         may_go_on.set()
+
+
+def test_a_time_limit_is_reported_even_if_numpy_passes_over_it():
+    """A product of tables of objects goes on to its next cell, and the stop comes out inside a `SystemError`."""
+    with pytest.raises(maidlang.LimitError, match="time limit"), maidlang.time_limit(3600):
+        raise SystemError from TimeLimitReached()
+    with pytest.raises(SystemError), maidlang.time_limit(3600):
+        raise SystemError from ValueError()
