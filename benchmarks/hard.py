@@ -160,7 +160,9 @@ REDUCTIONS = [
     Case("ten_states.maid", "", "commit S", "S 28/5"),
     Case("ten_states.maid", "k=25", "commit S", "S 288/25"),
     Case("sealed_bids.maid", "n=2 k=6", "ne --symmetric --pure", "The only pure symmetric NE.* 17/14"),
-    Case("long_centipede.maid", "", "matrix", "31"),
+    Case("sealed_bids.maid", "", "ne --symmetric --one", "1 symmetric NE"),
+    Case("lowest_unique.maid", "n=5 m=7", "ne --symmetric --one", "1: ~0.357841.* 7: ~0.000161"),
+    Case("long_centipede.maid", "", "matrix", r"\(31\)(?!.*\(32\))"),
 ]
 
 CAUSES = [

@@ -23,6 +23,7 @@ LISTING_ONE = 5_000
 BACKING_OUT_OF_DEAD_ENDS = 10_000_000
 PURE_BEFORE_LEMKE = 10_000
 PURE_BEFORE_LOGIT = 300_000
+SYMMETRIC_LOGIT = 60_000_000
 SECOND_TRY = 3_000_000  # for a method that ran out of its own budget, once the others have failed too
 TEAM_OPTIMUM = 3_000_000
 # A forgetful player's best response by elimination, before the joint search is left to try.

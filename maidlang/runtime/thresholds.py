@@ -21,6 +21,7 @@ class Thresholds:
     profiles_worth_removing: int = 1000  # the same for dominated policies, before a correlated equilibrium is sought
     replies_worth_naming: int = 30  # of a follower, beyond which `commit` tries only one naming of the messages
     symmetric_profiles_worth_trying: int = 20_000  # pure ones, beyond which a list of all equilibria is sifted first
+    supports_worth_trying: int = 50  # symmetric ones, beyond which `--one` follows the logit path
     rules_worth_listing: int = 200  # in all the equilibria together
 
     # Within a method.

@@ -94,6 +94,42 @@ def test_sifting_finds_the_same_symmetric_equilibria(seed, query):
     assert reduced == whole
 
 
+@seeds(30)
+def test_the_symmetric_logit_path_ends_in_a_symmetric_equilibrium(seed, thresholds):
+    """Three players, who are paid by their own action and the sum of the others'. Nobody likes company."""
+    rng = random.Random(seed)
+    table = [[rng.randint(0, 3) - (9 if others == 2 * own else 0) for others in range(5)] for own in range(3)]
+    source = f"""param pay = {table}
+    for i in 1..3 {{
+      player P[i]; decision D[i] : 0..2 by P[i]; utility U[i] for P[i]
+      cpd U[i] = pay[D[i] + 1, D[1] + D[2] + D[3] - D[i] + 1]
+    }}"""
+    thresholds(supports_worth_trying=0)
+    (found,) = maidlang.loads(source).ne(symmetric=True, one=True)
+    first, *others = (rule.rows[0].play for rule in found.rules.values())
+    assert all(each == first for each in others)
+    chance = {int(action): p for action, p in first.items()}
+    worths = [sum(chance[a] * chance[b] * row[a + b] for a in chance for b in chance) for row in table]
+    assert all(worths[action] > max(worths) - 1e-9 for action, p in chance.items() if p > 1e-6)
+
+
+def test_the_lowest_unique_number():
+    (found,) = textbook("lowest_unique", n=5, m=7).ne(symmetric=True, one=True)
+    play = found.rules["X[1]"].rows[0].play
+    assert (play["1"], play["7"]) == pytest.approx((0.357841, 0.000161), abs=1e-6)
+
+
+@pytest.mark.slow
+def test_three_bidders_with_eleven_values():
+    (found,) = textbook("sealed_bids").ne(symmetric=True, one=True)
+    chances = [sum(row.play.get(str(bid), 0) for row in found.rules["B[1]"].rows) / 11 for bid in range(11)]
+    below = [sum(chances[:bid]) for bid in range(11)]
+    wins = [low**2 + low * tie + tie**2 / 3 for low, tie in zip(below, chances, strict=True)]
+    for value, row in enumerate(found.rules["B[3]"].rows):
+        worths = [(value - bid) * wins[bid] for bid in range(11)]
+        assert sum(p * worths[int(bid)] for bid, p in row.play.items()) > max(worths) - 1e-9
+
+
 @pytest.mark.slow
 def test_the_travellers_both_claim_the_least():
     answer = textbook("traveller").ne(mixed=True, explain=True)
@@ -120,5 +156,6 @@ def test_two_bidders_have_one_symmetric_pure_equilibrium():
     assert answer.complete and [set(each.utilities.values()) for each in answer] == [{Fraction(17, 14)}]
 
 
+@pytest.mark.slow
 def test_the_matrix_of_a_long_centipede():
     assert [len(own) for own in textbook("long_centipede").matrix().policies.values()] == [31, 31]

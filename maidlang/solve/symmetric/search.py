@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from maidlang.analysis.symmetry import is_symmetric
 from maidlang.exact.symbolic import probe_in
 from maidlang.runtime import budgets, limits, progress
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.dispatch.method import Task
@@ -26,6 +27,7 @@ from maidlang.solve.proofs.judge import Solution
 from maidlang.solve.refinements.listing import those_that_pass
 from maidlang.solve.search import Search
 from maidlang.solve.symmetric.classes import InfosetClasses
+from maidlang.solve.symmetric.logit import by_logit
 from maidlang.solve.symmetric.support import SymmetricSupport
 
 _MOST_DIMENSIONS = 12
@@ -44,6 +46,26 @@ class _SymmetricSearch:
         self.whole = whole_game_block(search.plans.at_once.plan)
         self.classes = InfosetClasses(self.whole, search.request.renamings, self.budget)
 
+    @cached_property
+    def _worths(self) -> Mapping[Move, Polynomial]:
+        progress.begin("working out the equations of the symmetric game")
+        return self.classes.worths()
+
+    @property
+    def _has_few_pure_profiles(self) -> bool:
+        return math.prod(map(len, self.classes.actions.values())) <= THRESHOLDS.symmetric_profiles_worth_trying
+
+    def one_by_logit(self) -> Solution | None:
+        """Where the supports are too many to go through. A pure one comes first, if that is quick to find."""
+        search, supports = self.search, math.prod(2 ** len(own) - 1 for own in self.classes.actions.values())
+        if search.request.kind == "pure" or search.model.is_symbolic or supports <= THRESHOLDS.supports_worth_trying:
+            return None
+        if self._has_few_pure_profiles and (found := next(self._pure(self._worths), None)):
+            return found
+        budget = StepBudget(budgets.SYMMETRIC_LOGIT)
+        ends = by_logit(self.classes, self._worths, search.judge, search.searched_concept, budget)
+        return if_affordable(lambda: next(ends, None))
+
     def _pure(self, worths: Mapping[Move, Polynomial]) -> Iterator[Solution]:
         actions = self.classes.actions
         for picks in product(*actions.values()):
@@ -56,8 +78,8 @@ class _SymmetricSearch:
 
     def _pure_from_a_list(self) -> list[Solution] | None:
         """The search for all pure equilibria prunes, so it can be far quicker than trying each symmetric profile."""
-        search, profiles = self.search, math.prod(map(len, self.classes.actions.values()))
-        if profiles <= THRESHOLDS.symmetric_profiles_worth_trying:
+        search = self.search
+        if self._has_few_pure_profiles:
             return None
         runner = search.runner(Task.ALL_PURE, StepBudget(budgets.OPTIONAL_PURE_SEARCH))
         every = collect(search.solutions(search.searched_concept, runner), _MOST_SIFTED, may_give_up=True)
@@ -92,12 +114,11 @@ class _SymmetricSearch:
             yield found or Gap.UNDECIDED
 
     def solutions(self) -> Iterator[Solution | Gap]:
-        progress.begin("working out the equations of the symmetric game")
         listed = self._pure_from_a_list()
         yield from listed or ()
         if listed is not None and self.search.request.kind == "pure":
             return
-        worths, may_be_complete = self.classes.worths(), True
+        worths, may_be_complete = self._worths, True
         yield from self._pure(worths) if listed is None else ()
         for number, played in enumerate(_supports(self.classes.actions) if self.search.request.kind != "pure" else ()):
             progress.begin(f"trying the sets of played actions, {number:,} so far")
@@ -126,6 +147,8 @@ def symmetric_equilibria(search: Search, _: Runner) -> Findings:
     request, symmetric = search.request, _SymmetricSearch(search)
     if request.concept.is_refinement:
         found = those_that_pass(search, symmetric.solutions(), symmetric.budget)
+    elif request.one and (solution := symmetric.one_by_logit()):
+        found = collect([solution], 1, look_further=False)
     else:
         found = collect(symmetric.solutions(), 1 if request.one else request.limit, look_further=not request.one)
     if Gap.OUT_OF_BUDGET in found.gaps:
