@@ -1,6 +1,7 @@
 """Signs at roots, and systems in a parameter, on cases whose solutions are known."""
 
 import random
+import sys
 from fractions import Fraction
 
 import pytest
@@ -34,6 +35,9 @@ def test_signs_at_roots_agree_with_sympy(seed):
     assert RootCounter(polynomial, StepBudget()).some_root_meets(conditions) == expected
 
 
+needs_flint = pytest.mark.skipif(sys.modules.get("flint", True) is None, reason="the package is hidden")
+
+
 def solved(equations, near):
     system = System(2, IntervalProbe("p", Fraction(near)), StepBudget())
     (x, y), p = system.unknowns, system.parameter
@@ -41,6 +45,7 @@ def solved(equations, near):
     return [point and list(map(str, point)) for point in system.solutions(equations(x, y, p), inside)]
 
 
+@needs_flint
 def test_two_quadrics_that_factor_once_they_are_combined():
     def equations(x, y, p):
         return [x**2 + y**2 - 5 * p**2, x**2 - y**2 - 3 * p**2]
@@ -48,6 +53,7 @@ def test_two_quadrics_that_factor_once_they_are_combined():
     assert solved(equations, "1/4") == [["2 * p", "p"]] and solved(equations, "3/4") == []
 
 
+@needs_flint
 def test_an_irrational_root_counts_only_where_it_is_a_probability():
     def equations(x, y, p):
         return [x**2 - p, 2 * y - 3 * x]
@@ -57,6 +63,7 @@ def test_an_irrational_root_counts_only_where_it_is_a_probability():
         solved(equations, "1/3")
 
 
+@needs_flint
 def test_a_continuum_is_undecided_unless_it_lies_outside():
     def equations(x, y, p):
         return [x + y - 3 * p]

@@ -106,6 +106,7 @@ def test_each_method_has_some_game():
         example("hiring").sequential(explain=True),
         example("hiring").sequential(solver="belief-search", explain=True),
         example("hiring").correlated(explain=True),
+        example("hiring").qre(1, explain=True),
         example("hiring").thpe(count=True, explain=True),
         maidlang.load(ROOT / "tests" / "faults" / "no_order.efg").commit("B", explain=True),
         maidlang.load(ROOT / "tests" / "faults" / "inner_subgame.maid").spe(explain=True),

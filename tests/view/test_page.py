@@ -163,7 +163,7 @@ def test_nodes_equilibria_and_queries_by_keyboard_in_a_narrow_window(page, opene
     expect(ask(page, "spe --worst Worker")).to_contain_text("pays Worker 3")
     expect(ask(page, "prob D1 under @2")).to_contain_text("the last answer listed 1 equilibrium")
     page.get_by_label("Concept").select_option("thpe")
-    expect(page.locator("#rules")).to_contain_text("trembles")
+    expect(page.locator("#rules")).to_contain_text("each mistake has a tiny probability")
     expect(ask(page, "draw tree under @1").locator("svg")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
@@ -296,7 +296,7 @@ def test_what_was_last_asked_for_is_in_view_on_a_laptop(page, opened, name, node
     page.set_viewport_size({"width": 1366, "height": 768})
     opened(example_text(name))
     for _ in range(2):
-        expect(ask(page, "show").locator("tbody tr").nth(4)).to_be_in_viewport(ratio=1)
+        expect(ask(page, "show").locator("tbody tr").nth(2)).to_be_in_viewport(ratio=1)
         page.locator("#choices label").last.click()
         expect(page.locator("#rules tr").nth(1)).to_be_in_viewport(ratio=0.9)
         page.locator("#nodes").select_option(node)
@@ -329,7 +329,7 @@ def test_pictures_and_plots_can_be_downloaded(page, opened):
     page.get_by_role("tab", name="Matrix").click()
     expect(page.locator("#picture td.played")).to_be_visible()
     assert "tabular" in downloaded(page, "#download")[1]
-    for line, words in (("sweep p from 0 to 1 step 1/2 spe", "equilibrium"), ("regions p from 0 to 1 spe", "For 1/3")):
+    for line, words in (("sweep p from 0 to 1 step 1/2 spe", "equilibrium"), ("regions p from 0 to 1 spe", "1/3 < p")):
         expect(ask(page, line)).to_contain_text(words)
         expect(page.locator("#answer img")).not_to_have_js_property("naturalWidth", 0)
         assert "Worker" in "".join(ElementTree.fromstring(downloaded(page, "#download-answer")[1]).itertext())
