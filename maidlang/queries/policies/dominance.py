@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import counted, listing
 from maidlang.solve.choosing.outcomes import OutcomeView
-from maidlang.solve.policies.dominance import Removal, are_justified, rounds_of_removal
+from maidlang.solve.policies.dominance import Removal, are_justified, policies_left, rounds_of_removal
 from maidlang.solve.reductions.dominated_actions import why_not_simultaneous
 from maidlang.solve.reductions.dominated_rows import Mixture
 
@@ -145,8 +145,7 @@ def dominance(game: QueryContext, weak: bool, pure: bool) -> Dominance:
     table, players = named.table, named.players
     found = list(rounds_of_removal(table.tables, weak, pure))
     rounds = _described(named, found)
-    gone = {(each.seat, each.policy) for removals in found for each in removals}
-    left = [[k for k in range(count) if (seat, k) not in gone] for seat, count in enumerate(table.shape)]
+    left = policies_left([range(count) for count in table.shape], chain.from_iterable(found))
     first = tuple([own[0] for own in left])
     notes = ["Removing weakly dominated policies in another order could leave others."] if weak and rounds else []
     notes += ["Only pure policies were tried as dominating."] if pure and math.prod(map(len, left)) > 1 else []

@@ -1,6 +1,6 @@
 """Iterated removal of dominated policies, all at once in each round."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,12 @@ class Removal(NamedTuple):
     seat: int
     policy: int
     by: Mixture
+
+
+def policies_left(before: Sequence[Iterable[int]], removals: Iterable[Removal]) -> list[list[int]]:
+    """For each player, by number."""
+    gone = {(each.seat, each.policy) for each in removals}
+    return [[policy for policy in own if (seat, policy) not in gone] for seat, own in enumerate(before)]
 
 
 def rounds_of_removal(tables: Sequence[Array], is_weak: bool, only_pure: bool) -> Iterator[list[Removal]]:
@@ -28,8 +34,7 @@ def rounds_of_removal(tables: Sequence[Array], is_weak: bool, only_pure: bool) -
                 latest, dominated = own, dominated_rows(own, is_weak, only_pure)
             for row, mixture in dominated.items():
                 removals.append(Removal(seat, left[seat][row], {left[seat][k]: p for k, p in mixture.items()}))
-        gone = {(each.seat, each.policy) for each in removals}
-        left = [[each for each in own if (seat, each) not in gone] for seat, own in enumerate(left)]
+        left = policies_left(left, removals)
         looking = {seat for seat in range(len(tables)) if any(each.seat != seat for each in removals)}
         if removals:
             yield removals
@@ -45,6 +50,5 @@ def are_justified(tables: Sequence[Array], rounds: Sequence[Sequence[Removal]], 
             weights, leads = list(mixture.values()), minus(own[list(mixture)], own[policy])
             if min(weights) < 0 or sum(weights) != 1 or not beats(weighted(weights, leads), is_weak):
                 return False
-        gone = {(each.seat, each.policy) for each in removals}
-        left = [[each for each in own if (seat, each) not in gone] for seat, own in enumerate(left)]
+        left = policies_left(left, removals)
     return True

@@ -7,7 +7,7 @@ that the other does no better where the first is recommended. For a coarse one, 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from maidlang.runtime import limits, progress
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
-from maidlang.solve.policies.dominance import rounds_of_removal
+from maidlang.solve.policies.dominance import policies_left, rounds_of_removal
 from maidlang.solve.proofs.mediation import Draws
 
 
@@ -66,8 +66,7 @@ def _undominated(form: NormalForm, is_coarse: bool) -> list[list[int]]:
     if is_coarse or form.model.is_symbolic or math.prod(shape) <= THRESHOLDS.profiles_worth_removing:
         return [list(range(count)) for count in shape]
     rounds = rounds_of_removal(form.tables, is_weak=False, only_pure=False)
-    gone = {(each.seat, each.policy) for removals in rounds for each in removals}
-    return [[policy for policy in range(count) if (seat, policy) not in gone] for seat, count in enumerate(shape)]
+    return policies_left([range(count) for count in shape], chain.from_iterable(rounds))
 
 
 def best_correlated(problem: MediatorProblem, _: Runner) -> Draws:
