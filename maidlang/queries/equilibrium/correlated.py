@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from maidlang.exact.numbers import Quantity, ratio, reported
+from maidlang.exact.numbers import Quantity, reported
 from maidlang.model.inference import expectation
 from maidlang.model.outcome import Outcome
 from maidlang.queries.compatibility import features_of, require_compatible
@@ -16,7 +16,7 @@ from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirme
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.carrying import Carry
+from maidlang.queries.results.carrying import Carry, carried_lottery
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.record import Record
@@ -77,7 +77,7 @@ class Correlated(Answer):
         return Selected([lottery], among, [OTHERS_MAY_TIE], self.methods, ["correlated"])
 
     def _rival(self, game: QueryContext, other: "Correlated", carry: Carry) -> "Correlated | None":
-        chances = {policies: ratio(carried) for policies, p in other._chances.items() if (carried := carry(p))}
+        chances = carried_lottery(other._chances, carry)
         if other._actions != self._actions or not game.solver.judge.is_obeyed(chances, self._wish.is_coarse):
             return None
         rival = _answer(normal_form_for(game, "correlated"), self._wish, chances)

@@ -7,13 +7,13 @@ from functools import cache
 
 import numpy as np
 
-from maidlang.exact.numbers import Quantity, ratio, reported
+from maidlang.exact.numbers import Quantity, reported
 from maidlang.model.model import Model
 from maidlang.model.values import label
 from maidlang.model.when import moving_contexts
 from maidlang.queries.context import QueryContext
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.carrying import Carry
+from maidlang.queries.results.carrying import Carry, carried_lottery
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import labels_in
@@ -83,7 +83,7 @@ class DominatedActions(Answer):
             return None
         rounds = [
             [
-                mine._replace(by={k: ratio(carried) for k, p in theirs.by.items() if (carried := carry(p))})
+                mine._replace(by=carried_lottery(theirs.by, carry))
                 for mine, theirs in zip(own_round, other_round, strict=True)
             ]
             for own_round, other_round in zip(self._removals, other._removals, strict=True)

@@ -8,11 +8,11 @@ from itertools import chain, product
 import numpy as np
 
 from maidlang.exact.arrays import Array
-from maidlang.exact.numbers import Quantity, ratio, reported
+from maidlang.exact.numbers import Quantity, reported
 from maidlang.queries.context import QueryContext
 from maidlang.queries.policies.named import NamedPolicies, WeightedPolicy
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.carrying import Carry
+from maidlang.queries.results.carrying import Carry, carried_lottery
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import Rule
@@ -74,11 +74,7 @@ class Dominance(Answer):
         if removed(other) != removed(self):
             return None
         rounds = [
-            [
-                each._replace(by={k: ratio(carried) for k, p in each.by.items() if (carried := carry(p))})
-                for each in removals
-            ]
-            for removals in other._removals
+            [each._replace(by=carried_lottery(each.by, carry)) for each in removals] for removals in other._removals
         ]
         if not are_justified(self._tables, rounds, self._is_weak):
             return None
