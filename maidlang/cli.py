@@ -9,7 +9,8 @@ from typing import Any
 from maidlang.loading import load
 from maidlang.queries.catalogue import EVERYWHERE, FULL, QUERIES
 from maidlang.queries.declarations import Option
-from maidlang.queries.parsing.calls import query_named, read_call, split_options, usage_error
+from maidlang.queries.parsing.calls import query_named, read_call
+from maidlang.queries.parsing.words import split_options, usage_error
 from maidlang.render.document import TextTable, as_text
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import GameError, MaidError

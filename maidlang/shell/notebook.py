@@ -6,7 +6,8 @@ from typing import Any
 from maidlang.game import Game
 from maidlang.loading import loads
 from maidlang.queries.catalogue import SET
-from maidlang.queries.parsing.calls import query_named, read_call, split_line, split_options, usage_error
+from maidlang.queries.parsing.calls import query_named, read_call
+from maidlang.queries.parsing.words import split_line, split_options, usage_error
 from maidlang.queries.results.answer import Answer
 from maidlang.reporting.errors import MaidError
 from maidlang.runtime import progress

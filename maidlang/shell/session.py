@@ -10,15 +10,8 @@ from maidlang.compiler.parameters import with_known_settings
 from maidlang.game import Game
 from maidlang.loading import load
 from maidlang.queries.catalogue import EVERYWHERE
-from maidlang.queries.parsing.calls import (
-    path_from,
-    query_named,
-    read_call,
-    read_settings,
-    split_line,
-    split_options,
-    usage_error,
-)
+from maidlang.queries.parsing.calls import query_named, read_call
+from maidlang.queries.parsing.words import path_from, read_settings, split_line, split_options, usage_error
 from maidlang.queries.results.answer import Answer
 from maidlang.render.document import Element
 from maidlang.reporting.codes import Code

@@ -8,7 +8,8 @@ from maidlang.game import Game
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.catalogue import SELECTIONS
 from maidlang.queries.equilibrium.correlated import Correlated
-from maidlang.queries.parsing.calls import query_named, read_call, split_line, usage_error
+from maidlang.queries.parsing.calls import query_named, read_call
+from maidlang.queries.parsing.words import split_line, usage_error
 from maidlang.queries.regions.answer import Regions
 from maidlang.queries.results.answer import ROUNDING_NOTE, Answer, SourceText
 from maidlang.queries.results.belief_text import WIDEST_BELIEF, nodes_to_believe_in

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.loading import load
-from maidlang.queries.parsing.calls import usage_error
+from maidlang.queries.parsing.words import usage_error
 from maidlang.queries.results.answer import Written
 from maidlang.queries.tools.extensions import wrong_extension
 from maidlang.reporting.codes import Code

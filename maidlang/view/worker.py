@@ -8,7 +8,7 @@ from maidlang.compiler.parameters import with_known_settings
 from maidlang.game import Game
 from maidlang.interchange.detect import format_of
 from maidlang.interchange.load import load_any
-from maidlang.queries.parsing.calls import usage_error
+from maidlang.queries.parsing.words import usage_error
 from maidlang.render import phrases
 from maidlang.reporting.source import Source
 from maidlang.runtime import progress

@@ -8,7 +8,8 @@ import pytest
 
 import maidlang
 from maidlang.queries.catalogue import EVERYWHERE, QUERIES
-from maidlang.queries.parsing.calls import read_call, split_line
+from maidlang.queries.parsing.calls import read_call
+from maidlang.queries.parsing.words import split_line
 from maidlang.reporting.wording import closest
 from tests.support import ROOT, example
 

@@ -1,6 +1,5 @@
 """Reads a query, from a line of the REPL or from the words that a shell has split."""
 
-import math
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -16,119 +15,19 @@ from maidlang.interchange.detect import format_of
 from maidlang.model.values import QUOTED, is_name
 from maidlang.queries.catalogue import EVERYWHERE, QUERIES, SELECTIONS, WITH_A_QUERY, WITH_FORMULAS
 from maidlang.queries.compatibility import require_compatible
-from maidlang.queries.declarations import Option, Query, Slot
+from maidlang.queries.declarations import Query, Slot
 from maidlang.queries.inputs.synonyms import ADVICE_BY_WORD
 from maidlang.queries.parsing.clauses import read_with_formulas
 from maidlang.queries.parsing.selection import Selection
-from maidlang.reporting.codes import Code
+from maidlang.queries.parsing.words import TOKEN, is_outside_brackets, path_from, split_line, split_options, usage_error
 from maidlang.reporting.errors import FormulaError, QueryError
 from maidlang.reporting.wording import did_you_mean
 from maidlang.runtime import limits
 
-_BRACKETED = rf"\[(?:{QUOTED}|[^\]\"])*\]|\{{(?:{QUOTED}|[^}}\"])*\}}"
-_WORD = re.compile(rf"'[^']*'(?!\S)|(?:{QUOTED}|{_BRACKETED}|\\ |\S)+")
-_TOKEN = re.compile(rf"[,=]|(?:{QUOTED}|{_BRACKETED}|[^,=])+")
-_PASTED = str.maketrans({**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’", "'"), "\u2212": "-"})
 _NODE = re.compile(r"[^\[]+(\[.*\])?")
 _WORDS_OF_FORMULAS = frozenset({"and", "or", "in"})
 _ANNOUNCED_OBSERVATION = re.compile(r"(?:^| )announce .+ (?:sees|ignores) ")
 _AWAITS_AN_OPERAND = re.compile(r"where|given|announce|sees|ignores|and|or|not|in|if|then|else|.*[-+*/%^<>=,]")
-_LONGEST_LINE = 20_000
-
-
-def usage_error(message: str, advice: str = "") -> QueryError:
-    return QueryError(Code.USAGE, message, advice)
-
-
-def split_line(line: str) -> list[str]:
-    """Quotes and brackets hold a word together, and `#` at the start of a word begins a comment."""
-    if len(line) > _LONGEST_LINE:
-        raise usage_error(f"this line has more than {_LONGEST_LINE:,} characters")
-    words = _WORD.findall(line.removeprefix("\ufeff").translate(_PASTED))
-    words = words[: next((k for k, word in enumerate(words) if word.startswith("#")), len(words))]
-    return [word[1:-1] if len(word) > 1 and word[0] == word[-1] == "'" else word for word in _lists_joined(words)]
-
-
-def _lists_joined(words: Sequence[str]) -> list[str]:
-    """Lists nest, which the pattern of a word cannot follow. One that is never closed stays as it was."""
-    joined: list[str] = []
-    start = depth = 0
-    for end, word in enumerate(words, start=1):
-        bare = "" if word[0] == word[-1] == "'" else re.sub(QUOTED, "", word)
-        depth += bare.count("[") - bare.count("]")
-        if depth <= 0:
-            joined.append(" ".join(words[start:end]))
-            start, depth = end, 0
-    return [*joined, *words[start:]]
-
-
-def path_from(words: Sequence[str]) -> str:
-    """A path needs no quotes, even with spaces in it. Other backslashes stay, for Windows."""
-    text = " ".join(words)
-    return text[1:-1] if len(text) > 1 and text[0] == text[-1] == '"' else text.replace("\\ ", " ")
-
-
-def split_options(
-    words: Iterable[str], options: Sequence[Option], leave_unknown: bool = False, leave_signed: bool = False
-) -> tuple[dict[str, Any], list[str]]:
-    """The options' values by argument, and the other words. `--set` gathers a dictionary."""
-    by_flag = {option.flag: option for option in options}
-    by_flag |= {alias: by_flag[flag] for alias, flag in (("-h", "--help"), ("--output", "-o")) if flag in by_flag}
-    values: dict[str, Any] = {}
-    others: list[str] = []
-    rest = iter(words)
-    for word in rest:
-        flag, equals, attached = re.sub("^[–—](?=[a-z])", "--", word).partition("=")
-        may_be_a_word = leave_unknown or (leave_signed and not flag.startswith("--"))
-        if word == "--" and not leave_unknown:
-            others += rest
-        elif not re.match("--?[A-Za-z]", flag) or (may_be_a_word and flag not in by_flag):
-            others.append(word)
-        elif flag not in by_flag:
-            known = ", ".join(option.usage for option in options)
-            raise usage_error(
-                f"unknown option `{flag}`", did_you_mean(flag, by_flag) or f"the options here are {known}"
-            )
-        else:
-            text = attached if equals else next(rest, None) if by_flag[flag].value else None
-            # A formula in brackets may have been split at its spaces.
-            while (
-                text and by_flag[flag].value == "GOAL" and not _is_outside_brackets([text]) and (more := next(rest, ""))
-            ):
-                text += f" {more}"
-            _take(by_flag[flag], text, values)
-    return values, others
-
-
-def _take(option: Option, text: str | None, values: dict[str, Any]) -> None:
-    if (text is None) == bool(option.value):
-        raise usage_error(f"write `{option.usage}`" + ("" if option.value else ", with no value"))
-    value: Any = True if text is None else text
-    if option.value == "N":
-        if not re.fullmatch("[0-9]{1,18}", value) or not int(value):
-            raise usage_error(f"{option.flag} takes a whole number of at least 1, not `{value}`")
-        value = int(value)
-    elif option.value == "PLACES":
-        if not re.fullmatch("[0-9]{1,3}", value):
-            raise usage_error(f"{option.flag} takes a whole number from 0 to 999, not `{value}`")
-        value = int(value)
-    elif option.value == "SECONDS":
-        if not re.fullmatch(r"[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?", value) or not 0 < float(value) < math.inf:
-            raise usage_error(f"{option.flag} takes a positive number of seconds, not `{value}`")
-        value = float(value)
-    elif option.value == "FILE":
-        value = path_from([value])
-    elif option.value == "NAME=VALUE":
-        value = values.get(option.argument, {}) | read_settings(value)
-    values[option.argument] = value
-
-
-def read_settings(text: str) -> dict[str, str]:
-    """`p=1/2`, or several with commas or spaces between them."""
-    first, *parts = re.split(r"(?:^|[,\s])\s*([^\W\d]\w*)\s*=(?!=)", text.strip())
-    if first or not parts or not all(part.strip(" ,") for part in parts):
-        raise usage_error(f"expected NAME=VALUE, found `{text}`")
-    return {name: value.strip(" ,") for name, value in zip(parts[::2], parts[1::2], strict=True)}
 
 
 @dataclass(frozen=True)
@@ -202,7 +101,7 @@ def _refuse_a_selections_option(query: Query, words: Sequence[str]) -> None:
 def _clause_end(words: Sequence[str], start: int, leads: Collection[str]) -> int:
     """The place of the next word that starts a clause. Inside a formula, such a word is a node's name."""
     for place in range(start + 1, len(words)):
-        if words[place] in leads and _is_outside_brackets(words[start:place]):
+        if words[place] in leads and is_outside_brackets(words[start:place]):
             awaits_an_operand = _AWAITS_AN_OPERAND.fullmatch(words[place - 1])
             if not awaits_an_operand:
                 return place
@@ -214,7 +113,7 @@ def _without_its_selection(query: Query, words: Sequence[str]) -> tuple[Selectio
 
     None for a bare name such as `spe`, since that may be a profile of the game.
     """
-    unders = [k for k in range(len(words) - 1) if words[k] == "under" and _is_outside_brackets(words[:k])]
+    unders = [k for k in range(len(words) - 1) if words[k] == "under" and is_outside_brackets(words[:k])]
     if not unders or (first_word := words[unders[-1] + 1].partition(" ")[0]) not in SELECTIONS:
         return None
     inner, place = SELECTIONS[first_word], unders[-1] + 1
@@ -288,7 +187,7 @@ def _condition_starts(words: Sequence[str]) -> list[int]:
         k
         for k, word in enumerate(words)
         if word in ("where", "given")
-        and _is_outside_brackets(words[:k])
+        and is_outside_brackets(words[:k])
         and not (k and _AWAITS_AN_OPERAND.fullmatch(words[k - 1]))
     ]
 
@@ -307,7 +206,7 @@ def _with_announcement(query: Query, words: Sequence[str]) -> dict[str, Any]:
     """The clause runs up to the next of the query's own."""
     start, leads = len(words) - 1 - words[::-1].index("announce"), {slot.lead for slot in query.slots}
     end = next(
-        (k for k in range(start + 1, len(words)) if words[k] in leads and _is_outside_brackets(words[start:k])),
+        (k for k in range(start + 1, len(words)) if words[k] in leads and is_outside_brackets(words[start:k])),
         len(words),
     )
     if any(
@@ -316,11 +215,6 @@ def _with_announcement(query: Query, words: Sequence[str]) -> dict[str, Any]:
     ):
         raise _misuse(query, "did not expect `announce` twice; separate its items with commas")
     return _plainly(query, [*words[:start], *words[end:]]) | read_with_formulas(query, words[start:end])
-
-
-def _is_outside_brackets(words: Sequence[str]) -> bool:
-    text = re.sub(QUOTED, "", " ".join(words))
-    return sum(map(text.count, "([{")) == sum(map(text.count, ")]}"))
 
 
 def _complete(query: Query, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -339,7 +233,7 @@ def _tokens(words: Sequence[str]) -> list[str]:
             joined[-1] += " " + word if "{" in bare else word
         else:
             joined.append(word)
-    return [token.strip() for word in joined for token in _TOKEN.findall(word) if token.strip()]
+    return [token.strip() for word in joined for token in TOKEN.findall(word) if token.strip()]
 
 
 def _misuse(query: Query, message: str) -> QueryError:
@@ -403,7 +297,7 @@ def _sweep(query: Query, words: Sequence[str]) -> dict[str, Any]:
     rest, without_a_step = list(words), []
     while rest[1:2] in (["from"], ["in"]) and rest[0] not in ranges:
         if rest[1] == "in" and len(rest) > 2:
-            end = next((k for k in range(2, len(rest)) if _is_outside_brackets(rest[2 : k + 1])), 2) + 1
+            end = next((k for k in range(2, len(rest)) if is_outside_brackets(rest[2 : k + 1])), 2) + 1
             ranges[rest[0]] = _members(rest[0], " ".join(rest[2:end]).rstrip(","))
         elif rest[3:4] == ["to"] and len(rest) > 4:
             end = 7 if rest[5:6] == ["step"] and len(rest) > 6 else 5
