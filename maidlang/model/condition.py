@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from maidlang.model.elimination import contract
+from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 from maidlang.reporting.errors import MaidError
 
@@ -36,3 +38,17 @@ class PlayCondition:
             if taken != [wanted]:
                 return False
         return True
+
+    def failures(self, game: Model) -> list[Factor] | None:
+        """Terms over the game's own nodes, whose expected sum is zero just if it holds. None if it can be at fault."""
+        model = self.model
+        if any(self.faults.values()):
+            return None
+        added = model.diagram.mask(name for name in model.diagram.nodes if name not in game.diagram.nodes)
+        terms = []
+        for name, wanted in self.values.items():
+            size = model.sizes[name]
+            misses = Factor.of([name], [size], (np.arange(size) != wanted).astype(int).astype(object))
+            through, own = model.ancestry(misses.scope, added)
+            terms.append(contract([*(model.cpds[each] for each in through), misses], own))
+        return terms

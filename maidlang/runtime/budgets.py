@@ -14,6 +14,7 @@ OPTIONAL_PURE_SEARCH = 2_500_000
 OPTIONAL_COUNT = 400_000
 EXTREME_SPES_AT_ONCE = 10_000_000
 REMOVING_ACTIONS = 5_000_000
+PAYOFF_SETS = 40_000_000
 # Exact arithmetic on wide tables, past which floats give a payoff and a list of optima is not begun.
 EXACT_PAYOFFS = 800_000
 LISTING_OPTIMA = 10_000_000

@@ -18,6 +18,8 @@ class Thresholds:
     monomials_in_a_tiny_piece: int = 200
     moves_for_exact_pivots: int = 60  # up to which Lemke's method is as quick as loading a solver of linear programs
     moves_worth_removing: int = 40  # beyond which dominated ones are removed before all mixed equilibria are sought
+    plays_worth_removing: int = 2**22  # in one payoff, beyond which they are removed for any other search too
+    equilibria_worth_payoff_sets: int = 1000  # beyond which SPEs are chosen by the sets of payoffs of subgames
     profiles_worth_removing: int = 1000  # the same for dominated policies, before a correlated equilibrium is sought
     replies_worth_naming: int = 30  # of a follower, beyond which `commit` tries only one naming of the messages
     symmetric_profiles_worth_trying: int = 20_000  # pure ones, beyond which a list of all equilibria is sifted first

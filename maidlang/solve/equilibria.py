@@ -12,7 +12,7 @@
 | `where`, with any of the above     | WHERE                                                            |
 | `--symmetric`                      | SYMMETRIC; to choose among those, WHERE                          |
 
-For `ne` and `spe`, the reductions in `reductions/chain.py` come first.
+The reductions in `reductions/chain.py` come first.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ from maidlang.solve.dispatch.table import methods_named
 from maidlang.solve.findings import Findings, Note, NoteCode, collect
 from maidlang.solve.lazy import Gap
 from maidlang.solve.proofs.judge import Solution
-from maidlang.solve.reductions.chain import by_a_reduction
+from maidlang.solve.reductions.chain import solve_after_reductions
 from maidlang.solve.request import Request
 from maidlang.solve.search import Search
 
@@ -48,25 +48,26 @@ def answer_request(search: Search) -> Findings:
 
 
 def find_equilibria(search: Search) -> Findings:
+    request, found = search.request, solve_after_reductions(search, _by_methods)
+    is_sifted = request.condition or (request.renamings and request.is_choosing)
+    if not (is_sifted and found.complete and not found.solutions and not request.kind):
+        return found
+    if request.condition and request.condition.is_always_met:
+        return _one_mixed(search)
+    return found.with_note(NoteCode.MIXED_MAY_PASS)
+
+
+def _by_methods(search: Search) -> Findings:
     request = search.request
-    is_sifted = request.condition or request.outcomes or request.goal is not None
-    if request.renamings and not is_sifted:
-        symmetric: Findings = search.run(Task.SYMMETRIC)
-        return symmetric
     if request.condition or request.renamings:
-        sifted: Findings = search.run(Task.WHERE)
-        is_open = sifted.complete and not sifted.solutions and not request.kind
-        if is_open and request.condition and request.condition.is_always_met:
-            return _one_mixed(search)
-        return sifted.with_note(NoteCode.MIXED_MAY_PASS) if is_open else sifted
+        found: Findings = search.run(Task.WHERE if request.is_choosing else Task.SYMMETRIC)
+        return found
     if request.goal is not None:
         return search.run(Task.BEST) or _best_so_far(search)
     if request.outcomes is not None:
         return search.run(Task.OUTCOMES) or _named_method_found_none(request)
     if request.concept.is_refinement:
         return _refined(search)
-    if found := by_a_reduction(search, find_equilibria):
-        return found
     if request.count:
         return Findings([], Gap.NONE, count_pure(search, request.concept))
     if lists_by_name(request):

@@ -48,3 +48,8 @@ class Request:
     def may_give_up(self) -> bool:
         """Whether a search for pure equilibria may stop early, since neither they nor all were asked for."""
         return self.kind is None and self.limit is not None
+
+    @property
+    def is_choosing(self) -> bool:
+        """Whether it asks for only some of the equilibria, by their outcomes."""
+        return bool(self.condition or self.outcomes or self.goal is not None)

@@ -99,7 +99,6 @@ class Search:
     request: Request
     log: AttemptLog
     is_detour: bool = False  # whether it seeks one refinement only as a candidate for another
-    is_undominated: bool = False  # whether dominated actions have been removed already
     best: BestSoFar = field(default_factory=BestSoFar)
     undecided: list[Solution] = field(default_factory=list)  # candidates that the test of a refinement left open
     _cache: dict[object, Any] = field(default_factory=dict)
@@ -124,6 +123,18 @@ class Search:
     def asking(self, **changes: Any) -> "Search":
         """A search for something related, which shares this one's record and caches."""
         return replace(self, request=replace(self.request, **changes))
+
+    def on(self, solver: Solver) -> "Search":
+        """The same request about a smaller game with the same nodes, which shares this one's record."""
+        view = self.request.outcomes
+        request = replace(self.request, outcomes=view and view.about(solver.model))
+        return Search(solver, request, self.log, self.is_detour)
+
+    @property
+    def is_solved_by_context(self) -> bool:
+        """Whether SPEs are asked for, and each block is one decision. One with no tie is then the only one."""
+        is_spe = self.request.concept is Concept.SPE
+        return is_spe and all(len(block.decisions) == 1 for block in self.plans.subgames.diagram_blocks)
 
     def cached(self, key: object, work: Callable[[], Cached]) -> Cached:
         if key not in self._cache:
@@ -184,7 +195,8 @@ class Search:
 
     def count_if_quick(self, concept: Concept) -> int | None:
         """The number of pure NEs or SPEs."""
-        count = self._count_on_the_side(concept, Task.ALL_PURE, budgets.OPTIONAL_COUNT)
+        work = partial(self._count_on_the_side, concept, Task.ALL_PURE, budgets.OPTIONAL_COUNT)
+        count = self.cached(("quick count", concept), work)
         return None if count is None or count.gaps else count.number
 
     def extreme_ones_are_pure(self) -> bool:

@@ -8,7 +8,7 @@ each alternative on its path.
 
 import math
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -41,6 +41,25 @@ class OutcomeView:
     @classmethod
     def of_everything(cls, model: Model) -> "OutcomeView":
         return cls(model, [ViewedGame(model, model.diagram.in_order(model.diagram.decisions))])
+
+    def about(self, smaller: Model) -> "OutcomeView":
+        """The same view of a game with the same nodes and tables."""
+        worlds = [each._replace(model=smaller) if each.model is self.model else each for each in self.worlds]
+        return replace(self, model=smaller, worlds=worlds)
+
+    @property
+    def sees_only_the_outcome(self) -> bool:
+        """Whether profiles that have one outcome in the model itself look the same."""
+        decisions, tables = self.model.diagram.decisions, self.model.cpds.items()
+        return self.goes_by_contexts and all(
+            world.model.diagram.decisions == decisions
+            and all(world.model.cpds.get(name) is own for name, own in tables)
+            for world in self.worlds
+        )
+
+    @property
+    def sees_every_decision(self) -> bool:
+        return any(len(world.decisions) == len(self.model.diagram.decisions) for world in self.worlds)
 
     def reached(self, rules: Rules, among: Collection[str]) -> Iterator[tuple[str, Array]]:
         for world in self.worlds:

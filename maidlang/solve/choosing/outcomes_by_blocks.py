@@ -22,9 +22,9 @@ _State: TypeAlias = Hashable  # the fingerprint of what is handed on
 
 
 class _Way(NamedTuple):
-    """A class of a block's equilibria: any member of each list, once the block has been handed `state`."""
+    """A class of a block's equilibria: any member of each list, once the block has been handed one of the `states`."""
 
-    state: _State
+    states: Sequence[_State]
     block: BlockEquilibria
     choice: Sequence[LazyList[Strategy]]
 
@@ -55,11 +55,12 @@ class OutcomesByBlocks:
     def _solved(self, induction: Induction, index: int, layer: Mapping[_State, Carryover]) -> dict[_State, Carryover]:
         following: dict[_State, Carryover] = {}
         self.ways.append({})
-        for state, carryover in layer.items():
-            block = induction.solve_block(index, carryover)
+        states = list(layer)
+        for block, numbers in induction.solve_layer(index, list(layer.values())):
+            alike = [states[number] for number in numbers]
             for choice, after in block.choices_of_class():
                 following[key := fingerprint(after)] = after
-                self.ways[index].setdefault(key, []).append(_Way(state, block, choice))
+                self.ways[index].setdefault(key, []).append(_Way(alike, block, choice))
             self.gaps |= block.gaps()
         return following
 
@@ -85,9 +86,9 @@ class OutcomesByBlocks:
                 self.budget.spend(10 + len(way.choice))
                 for play, members in plays.of(way):
                     following = by_play.setdefault(play, {})
-                    if way.state not in following:
+                    if fresh := [handed for handed in way.states if handed not in following]:
                         self.budget.spend(way.block.cost)
-                        following[way.state] = {**before, **way.block.rules(members)}
+                        following |= dict.fromkeys(fresh, {**before, **way.block.rules(members)})
         return list(by_play.values())
 
 

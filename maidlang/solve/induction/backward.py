@@ -8,7 +8,8 @@ a dead end is remembered. One equilibrium takes one pass unless there are dead e
 What comes out is only proposed: the judge has yet to see it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
 
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
@@ -22,6 +23,13 @@ from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_gaps
 
 def _joined(parts: list[Rules]) -> Rules:
     return {decision: rule for rules in parts for decision, rule in rules.items()}
+
+
+class Alike(NamedTuple):
+    """A solved block, and the numbers of the states under which it comes out just so."""
+
+    block: BlockEquilibria
+    states: list[int]
 
 
 class Induction:
@@ -43,6 +51,18 @@ class Induction:
             return BlockEquilibria(
                 self.games, index, state, self.runner, StepBudget() if is_free else self.runner.budget
             )
+
+    def solve_layer(self, index: int, states: Sequence[Carryover]) -> list[Alike]:
+        """The block under each of the states. Many tend to leave it the same equilibria, and are then taken together."""
+        groups: dict[Hashable, Alike] = {}
+        is_worth_comparing = len(states) > 1 and self.plan.blocks[index].matters
+        for number, state in enumerate(states):
+            block = self.solve_block(index, state)
+            key = (block.key(), block.gaps()) if is_worth_comparing else block
+            groups.setdefault(key, Alike(block, [])).states.append(number)
+        for group in groups.values():
+            group.block.require_room_for_every_choice()
+        return list(groups.values())
 
     def _announce(self, index: int) -> None:
         progress.begin(f"solving block {index + 1:,} of {len(self.plan.blocks):,}")

@@ -5,17 +5,17 @@ apart, and its equilibria are their product. Equilibria that hand on the same ar
 still to be solved see each class once. Sorting them costs one step of the plan for each equilibrium of a slice.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Protocol
 
 from maidlang.exact.numbers import PRINTABLE_BITS
 from maidlang.model.model import Rules
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.budgets import BudgetExhausted, StepBudget
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.plan import Carryover, fingerprint
-from maidlang.solve.forms.polynomial import Strategy, merged
+from maidlang.solve.forms.polynomial import Strategy, merged, strategy_key
 from maidlang.solve.forms.rounding import rule_in_decimals
 from maidlang.solve.induction.solution import BlockSolution, PieceEquilibria
 from maidlang.solve.lazy import Gap, LazyList, lazy_product, product_gaps
@@ -111,6 +111,26 @@ class BlockEquilibria:
             self.budget.spend(self.cost)
             classes.setdefault(fingerprint(self.after(self.rules([member]))), []).append(member)
         yield from map(LazyList, classes.values())
+
+    def key(self) -> Hashable:
+        """Equal under two carryovers only if the block has the same equilibria under both, which hand on the same."""
+        block, state = self.game.block, self.game.state
+        if self.first is None or any(equilibria.has(_MOST_COMPARED) for _, equilibria in self._several):
+            return self
+        read = {slot for update in block.updates for slot in (*update.addends, *update.through)}
+        is_sampled = bool(self.game.model.diagram.sampled)
+        lasting = [table for slot, table in state.items() if slot in read or slot not in block.expired or is_sampled]
+        tables = [table.fingerprint() for table in (*lasting, *self.first.values())]
+        return *tables, *(tuple(map(strategy_key, equilibria)) for _, equilibria in self._several)
+
+    def require_room_for_every_choice(self) -> None:
+        """Optional work that cannot finish need not begin."""
+        if self.first is not None and self.budget.is_optional:
+            steps = self.cost
+            for classes in self.classes:
+                classes.has(_MOST_COMPARED)
+                if (steps := steps * len(classes.known)) > self.budget.left:
+                    raise BudgetExhausted(self.budget)
 
     def choices_of_class(self) -> Iterator[tuple[list[LazyList[Strategy]], Carryover]]:
         """Each way to pick one class in every slice, and what the block then hands on."""

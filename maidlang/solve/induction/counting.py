@@ -81,8 +81,8 @@ def _count_by_blocks(induction: Induction, part: range) -> Count:
     layer, gaps = [(Carryover(), 1)], Gap.NONE
     for index in part:
         following: dict[tuple[object, ...], tuple[Carryover, int]] = {}
-        for state, ways in layer:
-            solved_block = induction.solve_block(index, state)
+        for solved_block, states in induction.solve_layer(index, [state for state, _ in layer]):
+            ways = sum(layer[number][1] for number in states)
             for choice, after in solved_block.choices_of_class():
                 key = fingerprint(after)
                 following[key] = after, following.get(key, (after, 0))[1] + ways * product_count(choice)

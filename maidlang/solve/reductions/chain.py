@@ -1,99 +1,136 @@
-"""The reductions that are tried, in order, before a list or count of NEs or SPEs goes to the table of methods.
+"""Every reduction, in the order in which they are tried before a problem goes to the table of methods.
 
-Each either declines, or has a smaller problem solved and gives what that proves of the game itself.
+A reduction either declines, or makes a smaller problem, has that solved, and maps the answer back. The smaller problem
+goes on down the chain. None is used beside `--solver`, but for those that a game may need to be solved at all.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+import pkgutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 from maidlang.analysis.textbook_subgames import subgames_for_equilibria
+from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.model.model import Model
-from maidlang.runtime import budgets
-from maidlang.solve.concepts import Concept
-from maidlang.solve.dispatch.attempts import Attempt
+from maidlang.reporting.errors import LimitError, TooManyToList
+from maidlang.runtime.budgets import BudgetExhausted
+from maidlang.solve.dispatch.attempts import Attempt, BlockLog
 from maidlang.solve.findings import Findings, Note, NoteCode
-from maidlang.solve.induction.observations import can_list_contexts
 from maidlang.solve.lazy import Gap
 from maidlang.solve.search import Search, Solver
 
 Solve: TypeAlias = Callable[[Search], Findings]
 
 
-def _is_solved_by_context(search: Search) -> bool:
-    """Whether each block is one decision. An SPE with no tie in any context is then the only one."""
-    return search.request.concept is Concept.SPE and all(
-        len(each.decisions) == 1 for each in search.plans.subgames.diagram_blocks
-    )
+@dataclass(frozen=True)
+class Reduction:
+    name: str
+    keeps: str
+    # As in the table of methods. It is empty where the problem is no `Search`, and its query takes the step.
+    function: str = ""
+    yields_to_a_named_method: bool = True
+
+    @cached_property
+    def apply(self) -> Callable[[Search, "Step"], Findings | None]:
+        function: Callable[[Search, Step], Findings | None] = pkgutil.resolve_name(f"maidlang.solve.{self.function}")
+        return function
+
+    def record(self, log: BlockLog, what_it_did: str) -> Attempt:
+        """For `--explain`."""
+        attempt = Attempt(log, self.name)
+        attempt.record("solved", f"{what_it_did}; this keeps {self.keeps}")
+        return attempt
 
 
-def _without_ignorable_observations(search: Search, solve: Solve) -> Findings | None:
-    """The answer from a narrower game, where that is as good as one from the whole game, or is all that can be had."""
-    request, narrow = search.request, search.solver.without_ignorable_observations
-    if narrow is None or (request.concept is Concept.SPE and narrow.may_lack_tree_subgames):
+POLICY_TABLE = Reduction("policy-table", "every equilibrium in lotteries over policies")
+DOMINATED_POLICIES = Reduction("dominated-policies", "every correlated equilibrium")
+ONE_NAMING = Reduction("one-naming", "a best commitment")
+
+REDUCTIONS = (
+    POLICY_TABLE,
+    Reduction("simultaneous-rounds", "every equilibrium", "reductions.observations:as_spes"),
+    Reduction("redundant-observations", "one equilibrium", "reductions.observations:without_redundant_ones"),
+    Reduction(
+        "ignorable-observations",
+        "one equilibrium, and shows if an SPE is the only one",
+        "reductions.observations:without_ignorable_ones",
+        yields_to_a_named_method=False,
+    ),
+    Reduction("lone-player", "one optimum, and shows if it is the only one", "reductions.lone_player:by_one_pass"),
+    Reduction("interchangeable-players", "every pure equilibrium", "symmetric.counts:by_counts"),
+    Reduction("dominated-actions", "every equilibrium", "reductions.undominated:without_dominated_actions"),
+    Reduction("alike-subgames", "every pure SPE", "reductions.alike_subgames:by_payoff_sets"),
+    DOMINATED_POLICIES,
+    ONE_NAMING,
+)
+_FOR_EQUILIBRIA = tuple(reduction for reduction in REDUCTIONS if reduction.function)
+
+
+class Step:
+    """One reduction's turn. It calls `record` once it knows that it applies."""
+
+    def __init__(self, search: Search, reductions: Sequence[Reduction], by_methods: Solve) -> None:
+        self._search = search
+        self._reduction, *self._later = reductions
+        self._by_methods = by_methods
+        self._attempt: Attempt | None = None
+        self._has_handed_on = False
+
+    def record(self, what_it_did: str) -> None:
+        search = self._search
+        self._attempt = self._reduction.record(search.log.of(search.model.diagram.decisions), what_it_did)
+
+    def solve(self, smaller: Search) -> Findings:
+        self._has_handed_on = True
+        return solve_after_reductions(smaller, self._by_methods, self._later)
+
+    def outcome(self) -> Findings | None:
+        """A reduction that cannot finish leaves the problem to the rest of the chain."""
+        reason = "it did not settle the question"
+        try:
+            if (found := self._reduction.apply(self._search, self)) is not None:
+                return found
+        except BudgetExhausted:
+            reason = "it ran out of its budget"
+        except NeedsPlainNumber:
+            if self._has_handed_on:
+                raise
+            reason = "it needs plain numbers"
+        except LimitError as error:
+            if isinstance(error, TooManyToList) or self._has_handed_on:
+                raise
+            reason = error.message
+        if self._attempt:
+            self._attempt.record("stopped", reason)
         return None
-    narrow_search = replace(search, solver=narrow, _cache={})
-    if not request.one and not request.solver and _is_solved_by_context(search):
-        found = solve(narrow_search.asking(kind=None, limit=1, count=False))
-        if found.count == 1:
-            return replace(found, narrow_model=narrow.model)
-    if request.limit is None:
-        return None
-    found = solve(narrow_search)
-    is_enough = request.one or len(found.solutions) == request.limit or not can_list_contexts(search.model)
-    if not found.solutions or not is_enough:
-        return None
-    notes = found.notes if request.one else [Note(NoteCode.OBSERVATIONS_IGNORED)]
-    return Findings(found.solutions, Gap.NOT_EXHAUSTIVE, None, notes, (), found.is_any_one, narrow.model)
 
 
-def _of_a_lone_player(search: Search, _: Solve) -> Findings | None:
-    """For a large game of one player: its only SPE, or else one optimum if a list would take long."""
-    request = search.request
-    if request.solver or not search.plans.lone:
-        return None
-    if request.one:
-        return replace(search.one(request.concept), is_any_one=request.kind != "pure")
-    if not (request.may_give_up or _is_solved_by_context(search)):
-        return None
-    (optimum,) = search.first_spe.solutions
-    best = search.judge.lone_test(optimum.rules)
-    if best and _is_solved_by_context(search) and not best.has_a_tie:
-        return Findings.listed([optimum], Gap.NONE)
-    if best and request.may_give_up and best.exact_steps > budgets.LISTING_OPTIMA:
-        return Findings([optimum], Gap.OUT_OF_BUDGET).with_note(NoteCode.MORE_WOULD_TAKE_LONG)
-    return None
+def solve_after_reductions(
+    search: Search, by_methods: Solve, reductions: Sequence[Reduction] = _FOR_EQUILIBRIA
+) -> Findings:
+    for number, reduction in enumerate(reductions):
+        if search.request.solver and reduction.yields_to_a_named_method:
+            continue
+        if (found := Step(search, reductions[number:], by_methods).outcome()) is not None:
+            return found
+    return by_methods(search)
 
 
-def _without_dominated_actions(search: Search, solve: Solve) -> Findings | None:
-    """No NE plays a strictly dominated action, and in a simultaneous game every NE is an SPE. So all of both are kept.
-
-    The searches for pure equilibria, and for one, strike such actions out by themselves.
-    """
-    request, model = search.request, search.model
-    if request.kind != "mixed" or request.one or request.solver or model.is_symbolic or search.is_undominated:
-        return None
-    from maidlang.solve.reductions.dominated_actions import without_dominated_actions
-
-    if (narrow := without_dominated_actions(model)) is None:
-        return None
-    before, after = (_moves(each) for each in (model, narrow))
-    record = Attempt(search.log.of(model.diagram.decisions), "dominated-actions")
-    record.record("solved", f"{after:,} of {before:,} moves are left, and every equilibrium is kept")
-    narrow_solver = Solver(narrow, subgames_for_equilibria(narrow))
-    found = solve(replace(search, solver=narrow_solver, is_undominated=True, _cache={}))
-    return replace(
-        found, solutions=[search.judge.certify_or_round(each.concept, each.rules) for each in found.solutions]
-    )
+def on_another_game(search: Search, model: Model) -> Search:
+    """The same request, on a game with the same nodes and tables."""
+    return search.on(Solver(model, subgames_for_equilibria(model)))
 
 
-def _moves(model: Model) -> int:
-    return sum(int(model.open_actions(decision).sum()) for decision in model.diagram.decisions)
+def from_the_only_one(search: Search, only: Findings) -> Findings:
+    """The answer to the request, given a complete list that has just one equilibrium."""
+    condition = search.request.condition
+    return only if not condition or condition.holds(only.solutions[0].rules) else Findings.listed([], Gap.NONE)
 
 
-_CHAIN = (_without_ignorable_observations, _of_a_lone_player, _without_dominated_actions)
-
-
-def by_a_reduction(search: Search, solve: Solve) -> Findings | None:
-    """`solve` starts at the head of the chain again, so reductions follow one another."""
-    return next((found for reduction in _CHAIN if (found := reduction(search, solve))), None)
+def or_else_a_mixed_one(search: Search) -> Findings:
+    """The answer where it is proven that no equilibrium is pure."""
+    if search.request.kind == "pure":
+        return Findings.listed([], Gap.NONE)
+    found = search.one(search.request.concept)
+    return replace(found, notes=[Note(NoteCode.NO_PURE), *found.notes])

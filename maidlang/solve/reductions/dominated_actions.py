@@ -11,7 +11,6 @@ a third one sees. Every removal is then still right, but one may be missed.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,9 +19,8 @@ from maidlang.exact.arrays import Array, as_int64_if_exact, minus
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ALWAYS, ONE, Factor
 from maidlang.model.model import Model
-from maidlang.runtime import budgets, progress
-from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.runtime import progress
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.reductions.dominated_rows import Mixture, dominated_rows, weighted
 
 # For each decision, a row for each context that says which actions are left.
@@ -215,21 +213,3 @@ class ActionDominance:
 def _strike_out(removals: Sequence[RemovedAction], left: ActionsLeft) -> None:
     for each in removals:
         left[each.decision][each.context, each.action] = False
-
-
-def without_dominated_actions(model: Model) -> Model | None:
-    """A game that allows only what strict dominance leaves. None if that is all, or is not worth finding out."""
-    decisions = model.diagram.decisions
-    if why_not_simultaneous(model):
-        return None
-    if sum(model.size(model.family(name)) for name in decisions) <= THRESHOLDS.moves_worth_removing:
-        return None
-    dominance = if_affordable(lambda: ActionDominance(model, False, False, StepBudget(budgets.REMOVING_ACTIONS)))
-    if dominance is None:
-        return None
-    left = dominance.all_actions()
-    # The rounds that fit into the budget are right by themselves.
-    if_affordable(lambda: list(dominance.rounds(left)))
-    changed = [name for name in decisions if (left[name] != model.open_actions(name)).any()]
-    allowed = {name: model.from_rows(name, left[name].astype(np.int64)).support() for name in changed}
-    return replace(model, allowed={**model.allowed, **allowed}) if changed else None

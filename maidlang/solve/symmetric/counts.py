@@ -1,0 +1,2 @@
+def by_counts(search, step):
+    return None
