@@ -72,6 +72,15 @@ def zeros(shape: tuple[int, ...], largest: int) -> Array:
     )
 
 
+def codes_of(column: Array) -> Array:
+    """Small numbers that are equal just where the entries are."""
+    column = in_best_dtype(column)
+    if column.dtype != object:
+        return np.unique(column, return_inverse=True)[1]
+    known: dict[Any, int] = {}
+    return np.array([known.setdefault(entry, len(known)) for entry in column.tolist()])
+
+
 def magnitude(array: Array) -> int:
     return max(int(array.max(initial=0)), -int(array.min(initial=0)))
 

@@ -6,18 +6,24 @@ first, so that each product lists only combinations that can occur together.
 
 import heapq
 import math
+import random
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 from maidlang.model.contexts import check_cells
 from maidlang.model.factor import ONE, Factor
-from maidlang.runtime import limits
+from maidlang.model.simplifying import simplified
+from maidlang.reporting.errors import LimitError
+from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget
 
 _NOT_WORTH_ORDERING = 200  # cells
 _WIDEST_DENSE = 2_000_000
 _WORTH_A_SECOND_ORDER = 20_000  # cells for each variable
 _MOST_REORDERED = 1000  # variables
+_MOST_RETRIED, _FURTHER_ORDERS = 300, 4
+_HOPELESS = 10**6  # times the limit
 _BITS_IN_A_WORD = 55
 _FEW_FACTORS, _MANY_ROWS = 12, 4096
 
@@ -29,7 +35,9 @@ class Scoped(Protocol):
     def scope(self) -> tuple[str, ...]: ...
 
 
-Table = TypeVar("Table", bound=Scoped)
+Table = TypeVar("Table")
+Variable = TypeVar("Variable")
+ScopedTable = TypeVar("ScopedTable", bound=Scoped)
 
 
 def product(factors: Iterable[Factor]) -> Factor:
@@ -93,15 +101,20 @@ def work_in(order: Order, sizes: Mapping[str, int]) -> int:
     return sum(sizes[variable] * cells_over(around, sizes) for variable, around in order)
 
 
-def _by_least_fill(scopes: Iterable[Collection[str]], keep: Collection[str]) -> Order:
-    """Greedily, the variable whose neighbours lack the fewest links among themselves."""
+def _by_least_fill(
+    scopes: Iterable[Collection[str]], keep: Collection[str], weights: Mapping[str, float] | None = None
+) -> Order:
+    """Greedily, the variable whose neighbours lack the fewest links among themselves, or the lightest."""
     neighbours: dict[str, set[str]] = {}
     for scope in scopes:
         for variable in scope:
             neighbours.setdefault(variable, set()).update(scope)
 
-    def fill(variable: str) -> int:
-        return sum(len(neighbours[variable] - neighbours[other]) for other in neighbours[variable])
+    def fill(variable: str) -> float:
+        around = neighbours[variable]
+        if weights is None:
+            return sum(len(around - neighbours[other]) for other in around)
+        return math.fsum(weights[one] * weights[other] for one in around for other in around - neighbours[one])
 
     fills, order = {variable: fill(variable) for variable in neighbours if variable not in keep}, []
     while fills:
@@ -123,22 +136,58 @@ def cheapest_order(scopes: Sequence[Collection[str]], sizes: Mapping[str, int], 
     return min(order, _by_least_fill(scopes, keep), key=lambda each: work_in(each, sizes))
 
 
-def buckets_summed(
-    tables: Iterable[Table], order: Sequence[str], summed: Callable[[Sequence[Table], Collection[str]], Table]
-) -> Table:
-    """Eliminates the variables in turn. `summed` multiplies some tables and sums some variables out."""
+def widest_in(order: Order, sizes: Mapping[str, int]) -> int:
+    """The cells of the largest product."""
+    return max((sizes[variable] * cells_over(around, sizes) for variable, around in order), default=1)
+
+
+def feasible_order(scopes: Sequence[Collection[str]], sizes: Mapping[str, int], keep: Collection[str] = ()) -> Order:
+    """Where the cheapest order would be refused, more are tried: by weighted fill, with some noise in the weights."""
+    best = cheapest_order(scopes, sizes, keep)
+    most = limits.CELLS.value
+    if len(best) > _MOST_RETRIED or not most < widest_in(best, sizes) < _HOPELESS * most:
+        return best
+    for attempt in range(_FURTHER_ORDERS):
+        noise = random.Random(attempt)
+        weights = {name: sizes[name] * noise.uniform(1, 1 + attempt) for name in sorted(sizes)}
+        best = min(best, _by_least_fill(scopes, keep, weights), key=lambda order: widest_in(order, sizes))
+        if widest_in(best, sizes) <= most:
+            break
+    return best
+
+
+def eliminate(
+    tables: Iterable[Table],
+    order: Sequence[Variable],
+    scope_of: Callable[[Table], Collection[Variable]],
+    combine: Callable[[Variable, list[Table]], Table],
+) -> list[Table]:
+    """Bucket elimination (Dechter, 1999). It gives the tables that are left, which mention none of the variables.
+
+    Each table waits in the bucket of its first variable. `combine` makes one table without that variable from a bucket.
+    """
     turn = {variable: index for index, variable in enumerate(order)}
     buckets: list[list[Table]] = [[] for _ in range(len(order) + 1)]
 
     def file(table: Table) -> None:
-        buckets[min([turn.get(name, len(order)) for name in table.scope], default=-1)].append(table)
+        buckets[min([turn.get(name, len(order)) for name in scope_of(table)], default=-1)].append(table)
 
     for table in tables:
         file(table)
     for variable, bucket in zip(order, buckets, strict=False):
-        file(summed(bucket, (variable,)))
+        file(combine(variable, bucket))
         bucket.clear()
-    return summed(buckets[-1], ())
+    return buckets[-1]
+
+
+def buckets_summed(
+    tables: Iterable[ScopedTable],
+    order: Sequence[str],
+    summed: Callable[[Sequence[ScopedTable], Collection[str]], ScopedTable],
+) -> ScopedTable:
+    """`summed` multiplies some tables and sums some variables out."""
+    left = eliminate(tables, order, attrgetter("scope"), lambda variable, bucket: summed(bucket, (variable,)))
+    return summed(left, ())
 
 
 def contract(factors: Sequence[Factor], keep: Collection[str] = (), budget: StepBudget | None = None) -> Factor:
@@ -151,12 +200,25 @@ def contract(factors: Sequence[Factor], keep: Collection[str] = (), budget: Step
     order = cheapest_order([factor.scope for factor in factors], sizes, keep)
     if budget:
         budget.spend(steps_for(work_in(order, sizes), factors))
-    for variable, around in order:
-        if (cells := cells_over({variable, *around}, sizes)) > _WIDEST_DENSE:
-            if sum(factor.has_zeros for factor in factors) > len(factors) // 2:
-                return _with_many_zeros(factors, keep)
-            check_cells(sorted({variable, *around}), cells)
+    if widest_in(order, sizes) <= _WIDEST_DENSE:
+        return _in_buckets(factors, order)
+    try:
+        if sum(factor.has_zeros for factor in factors) > len(factors) // 2:
+            return _with_many_zeros(factors, keep)
+        for variable, around in order:
+            check_cells(sorted({variable, *around}), cells_over({variable, *around}, sizes))
+    except LimitError:
+        if (total := _as_a_last_resort(simplified(factors, keep), keep)) is None:
+            raise
+        return total
     return _in_buckets(factors, order)
+
+
+def _as_a_last_resort(factors: Sequence[Factor], keep: Collection[str]) -> Factor | None:
+    sizes = {name: size for factor in factors for name, size in factor.sizes.items()}
+    order = feasible_order([factor.scope for factor in factors], sizes, keep)
+    is_quick = steps_for(work_in(order, sizes), factors) <= budgets.WIDE_INFERENCE
+    return _in_buckets(factors, order) if is_quick and widest_in(order, sizes) <= limits.CELLS.value else None
 
 
 def _in_buckets(factors: Sequence[Factor], order: Order) -> Factor:

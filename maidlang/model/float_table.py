@@ -8,18 +8,21 @@ product that could underflow is refused.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import reduce
+from operator import add
 
 import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts, check_cells
-from maidlang.model.elimination import buckets_summed, cells_over, cheapest_order, work_in
+from maidlang.model.elimination import Order, buckets_summed, cells_over, feasible_order, widest_in, work_in
 from maidlang.model.factor import Factor
 from maidlang.runtime.budgets import StepBudget
 
 _SMALLEST, _LARGEST = 1e-290, 1e200
 _ONE_ROUNDING = 2.0**-53
 CELLS_IN_A_STEP = 200
+_FITS_THE_CACHE, _CELLS_IN_A_CALL = 2_000_000, 5000
 
 
 class BeyondFloats(ArithmeticError):
@@ -133,8 +136,28 @@ def _product_summed(tables: Sequence[FloatTable], away: Collection[str]) -> Floa
 def contract_floats(tables: Sequence[FloatTable], keep: Collection[str], budget: StepBudget) -> FloatTable:
     """The product of the tables, summed over every node but those to keep. If it is too wide, no work is begun."""
     sizes = {name: size for table in tables for name, size in table.sizes.items()}
-    order = cheapest_order([table.scope for table in tables], sizes, keep)
+    order = feasible_order([table.scope for table in tables], sizes, keep)
     widest = max([*(around for _, around in order), sizes.keys() & set(keep)], key=lambda each: cells_over(each, sizes))
     check_cells([name for name in sizes if name in widest], cells_over(widest, sizes))
     budget.spend(work_in(order, sizes) // CELLS_IN_A_STEP)
-    return buckets_summed(tables, [name for name, _ in order], _product_summed)
+    names = [name for name, _ in order]
+    if (sliced := _worth_slicing(order, sizes)) is None:
+        return buckets_summed(tables, names, _product_summed)
+    names.remove(sliced)
+    slices = ([table.at({sliced: value}) for table in tables] for value in range(sizes[sliced]))
+    return reduce(add, (buckets_summed(each, names, _product_summed) for each in slices))
+
+
+def _worth_slicing(order: Order, sizes: Mapping[str, int]) -> str | None:
+    """A node that nearly all the work is over. One of its values at a time leaves tables that fit into the cache."""
+    if widest_in(order, sizes) <= _FITS_THE_CACHE:
+        return None
+    work = {name: 0 for name, _ in order}
+    for name, around in order:
+        for member in work.keys() & {name, *around}:
+            work[member] += sizes[name] * cells_over(around, sizes)
+    total = work_in(order, sizes)
+    candidates = [
+        name for name in work if (total - work[name] + _CELLS_IN_A_CALL * len(order)) * sizes[name] < total // 2
+    ]
+    return max(candidates, key=sizes.__getitem__, default=None)

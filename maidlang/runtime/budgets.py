@@ -17,6 +17,7 @@ REMOVING_ACTIONS = 5_000_000
 PAYOFF_SETS = 40_000_000
 # Exact arithmetic on wide tables, past which floats give a payoff and a list of optima is not begun.
 EXACT_PAYOFFS = 800_000
+WIDE_INFERENCE = 2_000_000
 LISTING_OPTIMA = 10_000_000
 # What each equilibrium found adds to its search's budget, which is for searching in vain and not for listing.
 LISTING_ONE = 5_000
@@ -28,7 +29,8 @@ SYMMETRIC_LOGIT = 60_000_000
 SECOND_TRY = 3_000_000  # for a method that ran out of its own budget, once the others have failed too
 TEAM_OPTIMUM = 3_000_000
 # A forgetful player's best response by elimination, before the joint search is left to try.
-KEEPING_ENVELOPES = 30_000_000
+KEEPING_ENVELOPES = 40_000_000
+BRANCHING_WITHOUT_RECALL = 3_000_000
 # Trembling hands.
 EXPANDING_THE_WHOLE_GAME = 12_000_000
 TESTING_BEFORE_BELIEFS = 400_000
@@ -45,9 +47,13 @@ CHOOSING_IN_EACH_BLOCK = 6_000
 WRITING_OUT_CONDITIONS = 4_000_000
 CHOOSING_BY_BOUNDS = 8_000_000
 OUTCOMES_BY_BLOCKS = 6_000_000
+ALL_OUTCOMES_BY_BLOCKS = 30_000_000
 LISTING_OUTCOMES = 10_000_000
 A_FIRST_TRY = 200_000
 COUNTING_POLICIES = 3_000_000
+COUNT_TABLES = 5_000_000
+LOOKING_FOR_SYMMETRY = 3_000_000
+COUNTING_PLAYERS = 20_000_000
 ANOTHER_RENAMING = 300_000
 # Bounding an absent-minded player's payoff.
 HALVING_RANGES = 3_000_000

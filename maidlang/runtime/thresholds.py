@@ -23,12 +23,16 @@ class Thresholds:
     profiles_worth_removing: int = 1000  # the same for dominated policies, before a correlated equilibrium is sought
     replies_worth_naming: int = 30  # of a follower, beyond which `commit` tries only one naming of the messages
     symmetric_profiles_worth_trying: int = 20_000  # pure ones, beyond which a list of all equilibria is sifted first
+    profiles_worth_counts: int = 100_000  # pure ones, beyond which interchangeable players are only counted
+    players_worth_comparing: int = 12  # beyond which one player of each class is checked, and paid, for all
+    infosets_solved_at_once: int = 4  # beyond which symmetric SPEs are found block by block
     supports_worth_trying: int = 50  # symmetric ones, beyond which `--one` follows the logit path
     rules_worth_listing: int = 200  # in all the equilibria together
 
     # Within a method.
     pieces_worth_comparing: int = 16  # beyond which equal pieces are looked for, and solved once
     profiles_in_one_table: int = 2000  # up to which pure equilibria need no elimination order
+    cells_worth_branching: int = 100_000  # beyond which a forgetful player's optimum is sought by branch and bound
     sequences_worth_floats: int = 30  # beyond which floats guide Lemke's method
     steps_before_pivoting: int = 100_000  # for all equilibria of a table, by the double description method
     equilibria_worth_keeping: int = 64  # of one piece, up to which a search for outcomes simply keeps them all

@@ -10,19 +10,18 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from maidlang.exact.arrays import sum_fits_a_word
-from maidlang.model.elimination import elimination_order
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.constraints import EquilibriumConstraints, PieceSearch, choices_of
-from maidlang.solve.forms.infoset_tables import InfosetTable, aligned, as_tables
+from maidlang.solve.forms.buckets import Bucket, fill_buckets, order_and_sizes, results
+from maidlang.solve.forms.infoset_tables import InfosetTable, as_tables
 from maidlang.solve.forms.polynomial import Agent, Polynomial, PolynomialGame, by_infosets, pure, substituted, value
 from maidlang.solve.pure.bounds import Bounds, Choices
 from maidlang.solve.pure.elimination import best_response_mask
@@ -30,6 +29,7 @@ from maidlang.solve.responses.optimum import response
 
 _GOAL = ""  # no player's name
 _MOST_CELLS = 40_000_000
+_WIDEST_SCOPE = 20
 
 
 class _Incumbent:
@@ -89,45 +89,27 @@ def _scope(agent: Agent) -> set[int]:
     return {infoset for infosets in agent.shapes for infoset in infosets}
 
 
-def _buckets(
-    game: PolynomialGame, goal: Polynomial, tight: Sequence[Agent], budget: StepBudget
-) -> list[tuple[int, InfosetTable]] | None:
+def _buckets(game: PolynomialGame, goal: Polynomial, tight: Sequence[Agent], budget: StepBudget) -> list[Bucket] | None:
     """For each infoset, the most that it and those eliminated before can add; far less if one must be discontent."""
     actions, shapes = game.actions, by_infosets(goal)
-    sizes = {infoset: len(options) for infoset, options in actions.items()}
     scopes = [*map(_scope, tight), *shapes, *([infoset] for infoset in actions)]
+    if max(map(len, scopes)) > _WIDEST_SCOPE:
+        return None
     order, cells = [], 0
-    for infoset, around in elimination_order(scopes, sizes) if max(map(len, scopes)) <= 20 else ():
-        order.append((infoset, around))
-        cells += (size := math.prod(map(sizes.__getitem__, {infoset, *around})))
+    for infoset, size in order_and_sizes(scopes, actions):
+        order.append(infoset)
+        cells += size
         if size > THRESHOLDS.cells_in_a_bound or cells > _MOST_CELLS:
             return None
-    if not order:
-        return None
-    reach = sum(map(abs, goal.values()))
-    kind, never = np.int64 if sum_fits_a_word(goal.values(), 4 * len(scopes)) else object, -2 * reach - 1
+    kind = np.int64 if sum_fits_a_word(goal.values(), 4 * len(scopes)) else object
+    # Whatever else is added, a discontent agent leaves a sum below every true one.
+    never = -2 * sum(map(abs, goal.values())) - 1
     budget.spend(cells // (200 if kind is np.int64 else 10) + 50 * len(scopes))
     tables: list[InfosetTable] = [(scope, entries.astype(kind)) for scope, entries in as_tables(shapes, actions)]
-    tables += [
-        (scope, (~fits).astype(kind) * never) for scope, fits in (best_response_mask(each, actions) for each in tight)
-    ]
-    turn = {infoset: index for index, (infoset, _) in enumerate(order)}
-    waiting: list[list[InfosetTable]] = [[] for _ in order]
-    for table in tables:
-        waiting[min(map(turn.__getitem__, table[0]))].append(table)
-    buckets = []
-    for (infoset, around), own in zip(order, waiting, strict=True):
-        scope = tuple(sorted({infoset, *around}))
-        joint: Any = np.zeros([sizes[each] for each in scope], dtype=kind)
-        for table in own:
-            joint += aligned(table, scope, actions)
-        joint[joint < -reach] = never
-        buckets.append((infoset, (scope, joint)))
-        if around:
-            waiting[min(map(turn.__getitem__, around))].append(
-                (tuple(sorted(around)), joint.max(axis=scope.index(infoset)))
-            )
-    return buckets
+    tables += [((infoset,), np.zeros(len(options), dtype=kind)) for infoset, options in actions.items()]
+    for scope, fits in (best_response_mask(agent, actions) for agent in tight):
+        tables.append((scope, (~fits).astype(kind) * never))
+    return fill_buckets(tables, order, actions, np.add, np.maximum)
 
 
 def _by_buckets(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> bool:
@@ -154,8 +136,7 @@ def _by_buckets(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> b
 
     def branches(step: int, bound: int) -> Iterator[int]:
         """Makes each choice in turn that could still beat the best, and gives its bound."""
-        infoset, (scope, table) = buckets[step]
-        worths = table[tuple([slice(None) if each == infoset else picks[each] for each in scope])].tolist()
+        infoset, worths = buckets[step].infoset, buckets[step].options(picks)
         bound -= max(worths)
         budget.spend(10 + len(worths) // 4)
         ranked = sorted((k for k, worth in enumerate(worths) if worth >= least), key=worths.__getitem__, reverse=True)
@@ -168,11 +149,7 @@ def _by_buckets(game: PolynomialGame, best: _Incumbent, budget: StepBudget) -> b
             yield bound + worths[pick]
         choices.pop(infoset, None)
 
-    stack = [
-        branches(
-            len(buckets) - 1, sum(table.max(keepdims=True).item() for _, (scope, table) in buckets if len(scope) == 1)
-        )
-    ]
+    stack = [branches(len(buckets) - 1, sum(results(buckets, np.maximum)))]
     while stack:
         if (bound := next(stack[-1], None)) is None:
             stack.pop()

@@ -16,9 +16,9 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.subprocesses import ChildFailed, run_in_subprocess
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.forms.polynomial import PolynomialGame, Strategy
+from maidlang.solve.forms.trie import Trie
 from maidlang.solve.mixed import gambit_worker
 from maidlang.solve.mixed.newton import PieceEquations, likely_actions, refine_by_newton
-from maidlang.solve.pure.bounds import Trie
 from maidlang.solve.responses.optimum import is_close, is_equilibrium
 
 

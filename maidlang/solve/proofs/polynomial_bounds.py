@@ -1,19 +1,25 @@
 """The judge's own bound on what one player can get from a payoff polynomial. It never builds the best strategy.
 
 Under perfect recall, the bound is the worth of the tree of the player's moves. If no play meets an infoset twice, it is
-the greatest sum of some tables. Both are the maximum itself. For an absent-minded player it may lie a little above.
+the greatest sum of some tables, or of some cases in which perfect recall gains nothing. All these are the maximum
+itself. For an absent-minded player the bound may lie a little above.
 """
 
 import heapq
 import math
+from collections import Counter
 from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from maidlang.model.elimination import elimination_order
-from maidlang.runtime import limits
+import numpy as np
+
+from maidlang.runtime import budgets, limits
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.forms.bernstein import LEAST_DIGITS, BernsteinForm, Box
-from maidlang.solve.forms.infoset_tables import aligned, as_tables
+from maidlang.solve.forms.buckets import fill_buckets, order_and_sizes, results
+from maidlang.solve.forms.infoset_tables import as_tables
 from maidlang.solve.forms.polynomial import (
     Actions,
     Agent,
@@ -29,6 +35,7 @@ from maidlang.solve.forms.polynomial import (
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.forms.quadratic import stationary_points
 from maidlang.solve.forms.squares import without_squares
+from maidlang.solve.forms.trie import NOTHING, Trie
 
 
 def gain_bound(agent: Agent, strategy: Strategy, precision: Precision) -> Any:
@@ -37,7 +44,7 @@ def gain_bound(agent: Agent, strategy: Strategy, precision: Precision) -> Any:
     now = value(payoff, strategy)
     if repeats_an_infoset(payoff):
         return _bound_over_mixtures(payoff, agent.actions, strategy, precision.digits) - now
-    return _greatest_pure_value(payoff, agent.actions) - now
+    return _greatest_pure_value(payoff, agent.actions, now) - now
 
 
 def is_only_best_response(agent: Agent, strategy: Strategy) -> bool:
@@ -50,13 +57,13 @@ def is_only_best_response(agent: Agent, strategy: Strategy) -> bool:
     for infoset, options in agent.actions.items():
         for move in ((infoset, action) for action in options if strategy[infoset].get(action) != 1):
             payoff[(move,)] = payoff.get((move,), 0) + 1
-    return bool(_greatest_pure_value(payoff, agent.actions) <= now * scale)
+    return bool(_greatest_pure_value(payoff, agent.actions, now * scale) <= now * scale)
 
 
-def _greatest_pure_value(payoff: Polynomial, actions: Actions) -> Any:
+def _greatest_pure_value(payoff: Polynomial, actions: Actions, attained: Any) -> Any:
     before = predecessors(payoff)
     if before is None:
-        return _greatest_sum_of_tables(payoff, actions)
+        return _greatest_without_recall(payoff, actions, attained)
     worth: dict[Move | None, Any] = {monomial[-1] if monomial else None: weight for monomial, weight in payoff.items()}
     for infoset in sorted(before, reverse=True):
         most = max(worth.get((infoset, action), 0) for action in actions[infoset])
@@ -64,16 +71,50 @@ def _greatest_pure_value(payoff: Polynomial, actions: Actions) -> Any:
     return worth.get(None, 0)
 
 
-def _greatest_sum_of_tables(payoff: Polynomial, actions: Actions) -> Any:
-    tables = as_tables(by_infosets(payoff), actions)
-    sizes = {infoset: len(options) for infoset, options in actions.items()}
-    for infoset, around in elimination_order([scope for scope, _ in tables], sizes):
-        scope = sorted({infoset, *around})
-        limits.CELLS.check(math.prod(map(sizes.__getitem__, scope)), "a joint search over pure rules would need")
-        total: Any = sum(aligned(table, scope, actions) for table in tables if infoset in table[0])
-        tables = [table for table in tables if infoset not in table[0]]
-        tables.append((tuple(sorted(around)), total.max(axis=scope.index(infoset), keepdims=True)))
-    return sum(cells.item() for _, cells in tables)
+def _greatest_without_recall(payoff: Polynomial, actions: Actions, attained: Any) -> Any:
+    shapes = by_infosets(payoff)
+    cells = dict(order_and_sizes(shapes, actions))
+    if sum(cells.values()) > THRESHOLDS.cells_worth_branching:
+        budget = StepBudget(2 * budgets.BRANCHING_WITHOUT_RECALL)
+        if (most := if_affordable(lambda: _greatest_by_cases(Trie.of(payoff), actions, attained, budget))) is not None:
+            return most
+    limits.CELLS.check(max(cells.values()), "a joint search over pure rules would need")
+    buckets = fill_buckets(as_tables(shapes, actions), list(cells), actions, np.add, np.maximum)
+    return payoff.get((), 0) + sum(results(buckets, np.maximum))
+
+
+def _with_perfect_recall(node: Trie, actions: Actions, budget: StepBudget) -> tuple[Any, Counter[Move]]:
+    """The most for a player who may act on all their earlier moves, and by how much each move of that plan leads."""
+    budget.spend(3)
+    most, leads = node.weight, Counter[Move]()
+    for infoset, options in node.branches.items():
+        later = {
+            action: _with_perfect_recall(options.get(action, NOTHING), actions, budget) for action in actions[infoset]
+        }
+        best = max(later, key=lambda action: later[action][0])
+        most += later[best][0]
+        leads.update(later[best][1])
+        leads[infoset, best] += later[best][0] - min(worth for worth, _ in later.values())
+    return most, leads
+
+
+def _greatest_by_cases(payoff: Trie, actions: Actions, attained: Any, budget: StepBudget) -> Any:
+    """The cases cover all pure strategies. One is split until perfect recall would gain nothing in it."""
+    cases = [actions]
+    while cases:
+        case = cases.pop()
+        bound, leads = _with_perfect_recall(payoff, case, budget)
+        if bound <= attained:
+            continue
+        taken: dict[int, list[Any]] = {}
+        for (infoset, _), lead in leads.items():
+            taken.setdefault(infoset, []).append(lead)
+        if torn := [infoset for infoset, own in taken.items() if len(own) > 1]:
+            infoset = max(torn, key=lambda each: sorted(taken[each])[-2])
+            cases += [{**case, infoset: (action,)} for action in sorted(case[infoset], key=lambda a: leads[infoset, a])]
+        else:
+            attained = bound
+    return attained
 
 
 def _bound_over_mixtures(payoff: Polynomial, actions: Actions, strategy: Strategy, digits: int) -> Any:

@@ -1,33 +1,11 @@
 """Bounds on what one agent can get while some infosets are still open, each from one walk over its payoff."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
 
 from maidlang.solve.forms.polynomial import Actions, Polynomial
+from maidlang.solve.forms.trie import NOTHING, Trie
 
 Choices = dict[int, int]
-
-
-@dataclass(slots=True)
-class Trie:
-    """A polynomial by its first moves: a constant, and for each infoset what follows each of its actions."""
-
-    weight: int = 0
-    branches: dict[int, dict[int, "Trie"]] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, polynomial: Polynomial) -> "Trie":
-        root = cls()
-        for monomial, weight in polynomial.items():
-            node = root
-            for infoset, action in monomial:
-                options = node.branches.setdefault(infoset, {})
-                node = options.get(action) or options.setdefault(action, cls())
-            node.weight += weight
-        return root
-
-
-_NOTHING = Trie()
 
 
 class Bounds:
@@ -47,9 +25,9 @@ class Bounds:
         for infoset, options in node.branches.items():
             is_free = may_deviate and infoset in self.own
             if infoset in self.choices and not is_free:
-                worth, opened = self.most(options.get(self.choices[infoset], _NOTHING), may_deviate)
+                worth, opened = self.most(options.get(self.choices[infoset], NOTHING), may_deviate)
             else:
-                outcomes = [self.most(options.get(action, _NOTHING), may_deviate) for action in self.actions[infoset]]
+                outcomes = [self.most(options.get(action, NOTHING), may_deviate) for action in self.actions[infoset]]
                 worth, opened = max(outcomes, key=lambda outcome: outcome[0])
                 opened = opened if is_free else infoset
             total += worth
@@ -65,9 +43,9 @@ class Bounds:
             is_own = infoset in self.own
             settled = plan if is_own else self.choices
             if infoset in settled:
-                total += self.guaranteed(options.get(settled[infoset], _NOTHING), plan)
+                total += self.guaranteed(options.get(settled[infoset], NOTHING), plan)
                 continue
-            worths = [self.guaranteed(options.get(action, _NOTHING), plan) for action in self.actions[infoset]]
+            worths = [self.guaranteed(options.get(action, NOTHING), plan) for action in self.actions[infoset]]
             total += max(worths) if is_own else min(worths)
             if is_own:
                 plan[infoset] = self.actions[infoset][worths.index(max(worths))]

@@ -7,59 +7,62 @@ without backtracking. The cost is exponential only in the number of infosets tha
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from maidlang.model.elimination import elimination_order
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
-from maidlang.solve.forms.infoset_tables import InfosetTable, aligned, payoff_table
+from maidlang.solve.forms.buckets import Bucket, fill_buckets, order_and_sizes, results
+from maidlang.solve.forms.infoset_tables import InfosetTable, payoff_table
 from maidlang.solve.forms.polynomial import Actions, Agent, PolynomialGame, Strategy
 from maidlang.solve.lazy import LazyList
 
 _LARGEST_TABLE = 2**20
 _MOST_CELLS = 60_000_000
+_FEW_INFOSETS, _WIDEST_SCOPE = 11, 20
 
-# Infosets that are eliminated together, and the infosets next to them at that time.
-Order = list[tuple[tuple[int, ...], set[int]]]
+
+def _order(game: PolynomialGame, budget: StepBudget) -> list[int] | None:
+    """None if the tables would be too large."""
+    actions = game.actions
+    if len(actions) <= _FEW_INFOSETS and math.prod(map(len, actions.values())) <= THRESHOLDS.profiles_in_one_table:
+        return list(actions)[::-1]
+    scopes = [
+        {*agent.actions, *(infoset for infosets in agent.shapes for infoset in infosets)} for agent in game.agents
+    ]
+    if max(map(len, scopes)) > _WIDEST_SCOPE:
+        return None
+    order, work = [], 0
+    for infoset, size in order_and_sizes(scopes, actions):
+        if size > _LARGEST_TABLE and len(actions) > len(game.players):
+            return None
+        order.append(infoset)
+        work += size
+    for scope, agent in zip(scopes, game.agents, strict=True):
+        work += math.prod(len(actions[infoset]) for infoset in scope) * (1 + len(agent.shapes) // 8)
+    if work > _MOST_CELLS + 10 * game.size:
+        return None
+    budget.spend(work // 100)
+    return order
 
 
 def by_elimination(game: PolynomialGame, budget: StepBudget) -> LazyList[Strategy] | None:
     """None if the tables would be too large."""
     actions = game.actions
-    sizes = {infoset: len(options) for infoset, options in actions.items()}
-    order: Order = [(tuple(actions), set())]
-    if len(sizes) > 11 or math.prod(sizes.values()) > THRESHOLDS.profiles_in_one_table:
-        scopes = [
-            {*agent.actions, *(infoset for infosets in agent.shapes for infoset in infosets)} for agent in game.agents
-        ]
-        if max(map(len, scopes)) > 20:
-            return None
-        order, work = [], 0
-        for infoset, around in elimination_order(scopes, sizes):
-            size = math.prod(map(sizes.__getitem__, {infoset, *around}))
-            if size > _LARGEST_TABLE and len(sizes) > len(game.players):
-                return None
-            order.append(((infoset,), around))
-            work += size
-        work += sum(
-            math.prod(map(sizes.__getitem__, scope)) * (1 + len(agent.shapes) // 8)
-            for scope, agent in zip(scopes, game.agents, strict=True)
-        )
-        if work > _MOST_CELLS + 10 * game.size:
-            return None
-        budget.spend(work // 100)
+    if (order := _order(game, budget)) is None:
+        return None
     constraints = [best_response_mask(agent, actions) for agent in game.agents if agent.shapes]
-    buckets = _eliminate(constraints, order, actions, bool)
-    if not all(table.any() for _, table in buckets):
+    free = set(actions).difference(*(scope for scope, _ in constraints))
+    constraints += [((infoset,), np.ones(len(actions[infoset]), dtype=bool)) for infoset in free]
+    buckets = fill_buckets(constraints, order, actions, np.logical_and, np.logical_or)
+    if not all(results(buckets, np.logical_or)):
         return LazyList(())
 
     def count() -> int:
-        counted = _eliminate(constraints, order, actions, object)
-        return math.prod(table.sum() for (_, table), (_, around) in zip(counted, order, strict=True) if not around)
+        ones = ((scope, np.asarray(fits, dtype=np.int8).astype(object)) for scope, fits in constraints)
+        return math.prod(results(fill_buckets(ones, order, actions, np.multiply, np.add), np.add))
 
-    return LazyList(_solutions(buckets, order, actions), count)
+    return LazyList(_solutions(buckets, actions), count)
 
 
 def best_response_mask(agent: Agent, actions: Actions) -> InfosetTable:
@@ -69,42 +72,21 @@ def best_response_mask(agent: Agent, actions: Actions) -> InfosetTable:
     return scope, payoff == payoff.max(axis=own, keepdims=True)
 
 
-def _eliminate(constraints: list[InfosetTable], order: Order, actions: Actions, kind: type) -> list[InfosetTable]:
-    """For each step, in how many ways (or whether) each setting of its infosets extends to those before."""
-    turn = {infoset: index for index, (infosets, _) in enumerate(order) for infoset in infosets}
-    waiting: list[list[InfosetTable]] = [[] for _ in order]
-    for table in constraints:
-        waiting[min(map(turn.__getitem__, table[0]))].append(table)
-    buckets = []
-    for (infosets, around), tables in zip(order, waiting, strict=True):
-        scope = tuple(sorted({*infosets, *around}))
-        joint: Any = np.ones([len(actions[infoset]) for infoset in scope], dtype=kind)
-        for table in tables:
-            joint *= aligned(table, scope, actions)
-        buckets.append((scope, joint))
-        if around:
-            summed = joint.sum(axis=scope.index(infosets[0]), dtype=kind)
-            waiting[min(map(turn.__getitem__, around))].append((tuple(sorted(around)), summed))
-    return buckets
-
-
-def _solutions(buckets: list[InfosetTable], order: Order, actions: Actions) -> Iterator[Strategy]:
+def _solutions(buckets: list[Bucket], actions: Actions) -> Iterator[Strategy]:
     """Going back through the buckets never meets a dead end."""
     picks: dict[int, int] = {}
 
-    def options(step: int) -> Iterator[list[int]]:
-        scope, table = buckets[step]
-        index = tuple([slice(None) if infoset in order[step][0] else picks[infoset] for infoset in scope])
-        return iter(np.argwhere(table[index]).tolist())
+    def options(bucket: Bucket) -> Iterator[int]:
+        return (pick for pick, extends in enumerate(bucket.options(picks)) if extends)
 
-    stack = [options(len(order) - 1)]
+    stack = [options(buckets[-1])]
     while stack:
-        step, pick = len(order) - len(stack), next(stack[-1], None)
+        step, pick = len(buckets) - len(stack), next(stack[-1], None)
         if pick is None:
             stack.pop()
             continue
-        picks.update(zip(order[step][0], pick, strict=True))
+        picks[buckets[step].infoset] = pick
         if step:
-            stack.append(options(step - 1))
+            stack.append(options(buckets[step - 1]))
         else:
             yield {infoset: {listed[picks[infoset]]: 1} for infoset, listed in actions.items()}

@@ -23,7 +23,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.chains import is_large
+from maidlang.solve.blocks.chains import is_large, is_short
 from maidlang.solve.blocks.game import BlockGame, naming_the_block, values_in_the_whole_game
 from maidlang.solve.blocks.plan import Carryover
 from maidlang.solve.blocks.plans import Plans
@@ -114,8 +114,14 @@ def _optimum_of(game: BlockGame) -> tuple[Rules, Fraction]:
     problem = game.lone_problem(game.decisions, {}) if is_large(game, game.decisions) else None
     if problem and (best := if_affordable(lambda: lone_optimum(problem))):
         return best.rules, Fraction()
+    if is_short(game, game.decisions) and (found := if_affordable(lambda: _optimum_of_the_plays(game))):
+        return found
     if (subgames := chains_if_suitable(game, game.decisions, {})) is not None:
         return game.rules(merged(next(each.optima()) for each in subgames), game.first_allowed), Fraction()
+    return _optimum_of_the_plays(game)
+
+
+def _optimum_of_the_plays(game: BlockGame) -> tuple[Rules, Fraction]:
     whole, denominators = game.polynomial(game.decisions, {}, StepBudget())
     strategy: Strategy = {}
     doubt = Fraction()

@@ -14,7 +14,7 @@ from operator import add, ge, mul
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, in_lowest_terms
+from maidlang.exact.arrays import Array, in_lowest_terms, over_common_denominator
 from maidlang.exact.linear import maximise_strict_rows
 from maidlang.exact.numbers import ratio
 from maidlang.runtime import progress
@@ -59,7 +59,9 @@ def _upper_envelope(vectors: Sequence[Vector], budget: StepBudget) -> list[Vecto
         if len(beaten) < len(kept):
             waiting.pop()
         else:
-            kept.append(max(waiting, key=lambda each: (sum(map(mul, each, weights)), each)))
+            budget.spend(len(waiting) * len(weights) // 8)
+            whole = over_common_denominator(weights)[0].tolist()
+            kept.append(max(waiting, key=lambda each: (sum(map(mul, each, whole)), each)))
             waiting.remove(kept[-1])
     return kept
 

@@ -2,18 +2,20 @@
 
 If the player's moves form a tree, backward induction takes one pass. If no play meets an infoset twice, the payoff
 is linear in each, so a pure strategy is best; bucket elimination (Dechter, 1999) finds one, at a cost that is
-exponential in the number of infosets that are tied together. Otherwise the best strategy may be mixed.
+exponential in the number of infosets that are tied together. Where those are many, branch and bound is tried first.
+Otherwise the best strategy may be mixed.
 """
 
-import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from maidlang.model.elimination import elimination_order
-from maidlang.runtime import limits
-from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.forms.infoset_tables import aligned, as_tables
+from maidlang.runtime import budgets, limits
+from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.forms.buckets import fill_buckets, order_and_sizes
+from maidlang.solve.forms.infoset_tables import as_tables
 from maidlang.solve.forms.polynomial import (
     Actions,
     Agent,
@@ -30,6 +32,7 @@ from maidlang.solve.forms.polynomial import (
 )
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.responses.bernstein import Optimum, maximise_mixed
+from maidlang.solve.responses.branching import best_by_branching
 
 
 def maximise(payoff: Polynomial, actions: Actions, precision: Precision, budget: StepBudget | None = None) -> Optimum:
@@ -37,7 +40,7 @@ def maximise(payoff: Polynomial, actions: Actions, precision: Precision, budget:
     if before is None and repeats_an_infoset(payoff):
         return maximise_mixed(payoff, actions, precision.digits)
     if before is None:
-        choices = _by_elimination(payoff, actions, budget)
+        choices = _without_recall(payoff, actions, budget)
     else:
         choices = best_choices(
             {monomial[-1]: weight for monomial, weight in payoff.items() if monomial}, actions, before
@@ -57,25 +60,21 @@ def best_choices(worth: dict[Move | None, Any], actions: Actions, before: dict[i
     return choices
 
 
-def _by_elimination(payoff: Polynomial, actions: Actions, budget: StepBudget | None) -> dict[int, int]:
-    tables = as_tables(by_infosets(payoff), actions)
-    sizes = {infoset: len(options) for infoset, options in actions.items()}
-    order = list(elimination_order([infosets for infosets, _ in tables], sizes))
-    for infoset, around in order:
-        cells = math.prod(map(sizes.__getitem__, {infoset, *around}))
+def _without_recall(payoff: Polynomial, actions: Actions, budget: StepBudget | None) -> dict[int, int]:
+    shapes = by_infosets(payoff)
+    cells = dict(order_and_sizes(shapes, actions))
+    if sum(cells.values()) > THRESHOLDS.cells_worth_branching:
+        branching = partial(best_by_branching, payoff, actions, StepBudget(budgets.BRANCHING_WITHOUT_RECALL))
+        if (choices := if_affordable(branching)) is not None:
+            return choices
+    for size in cells.values():
         if budget:
-            budget.spend(cells // 5 + len(tables) // 10)
-        limits.CELLS.check(cells, "a joint search over pure rules would need")
-    replies = []
-    for infoset, around in order:
-        scope, rest = sorted({infoset, *around}), tuple(sorted(around))
-        total: Any = sum(aligned(table, scope, actions) for table in tables if infoset in table[0])
-        tables = [table for table in tables if infoset not in table[0]]
-        tables.append((rest, total.max(axis=scope.index(infoset), keepdims=True)))
-        replies.append((infoset, rest, np.asarray(total.argmax(axis=scope.index(infoset)))))
+            budget.spend(size // 5 + len(shapes) // 10)
+        limits.CELLS.check(size, "a joint search over pure rules would need")
     picks: dict[int, int] = {}
-    for infoset, rest, reply in reversed(replies):
-        picks[infoset] = int(reply[tuple(picks[other] for other in rest)])
+    for bucket in reversed(fill_buckets(as_tables(shapes, actions), list(cells), actions, np.add, np.maximum)):
+        options = bucket.options(picks)
+        picks[bucket.infoset] = options.index(max(options))
     return {infoset: actions[infoset][pick] for infoset, pick in picks.items()}
 
 
