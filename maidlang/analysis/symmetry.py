@@ -1,12 +1,16 @@
 """Renamings of players and nodes that swap two players and leave a game as it was. Values keep their names."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from maidlang.analysis.components import connected
+from maidlang.analysis.count_tables import CountTable, CountTables
+from maidlang.analysis.decision_diagram import diagram_of
 from maidlang.exact.arrays import Array
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
@@ -15,10 +19,9 @@ from maidlang.model.outcome import differing_contexts
 from maidlang.model.partial_table import with_zeros_for_missing
 from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
 
 Renaming: TypeAlias = dict[str, str]  # of the nodes
-_Vertex: TypeAlias = tuple[str, str]  # "node" or "player", and its name
-_Colours: TypeAlias = Mapping[_Vertex, int]
 
 
 class Symmetries(NamedTuple):
@@ -48,55 +51,93 @@ def _are_equal(first: Factor, second: Factor) -> bool:
     return not np.count_nonzero((first + second.negated()).cells)
 
 
+def _as_count_tables(model: Model, maker: CountTables) -> dict[str, CountTable] | None:
+    """For each formula that is spread over hidden nodes, and each table that could be the same function as one."""
+    written = model.diagram.as_written
+
+    def shape(name: str) -> Hashable:
+        return written.nodes[name].kind, *sorted(model.sizes[each] for each in written.parents(name))
+
+    shapes, tables = set(map(shape, model.formulas)), {}
+    for name in (name for name in written.nodes if name in model.formulas or name in model.cpds):
+        if shape(name) in shapes:
+            is_utility = written.nodes[name].kind == "utility"
+            parts = model.diagram.summands(name) if is_utility else [name]
+            inputs = model.axes(written.parents(name) if is_utility else (*written.parents(name), name))
+            if not inputs or not model.partial.isdisjoint(parts):
+                return None
+            if (table := maker.of(diagram_of(model, [model.cpds[part] for part in parts], inputs))) is None:
+                return None
+            tables[name] = table
+    return tables
+
+
+def _scrambled(colours: Array) -> Array:
+    """So that a sum of these says which colours were added up. Where two sums agree by chance, only time is lost."""
+    mixed = (colours ^ colours >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
+    return np.asarray((mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9))
+
+
 class _Swaps:
     """Colours narrow down what each node can become. The tables then decide."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, maker: CountTables, count_tables: Mapping[str, CountTable]) -> None:
         self.model = model
+        self.diagram = diagram = model.diagram.as_written
         self.budget = StepBudget()
-        self.tables = {name: with_zeros_for_missing(each) for name, each in {**model.cpds, **model.allowed}.items()}
-        diagram = model.diagram
-        self.links: dict[_Vertex, list[tuple[str, _Vertex]]] = {("player", name): [] for name in diagram.players}
-        self.looks: dict[_Vertex, Hashable] = dict.fromkeys(self.links, "player")
-        for name, node in diagram.nodes.items():
-            links = [("parent", ("node", each)) for each in node.parents]
-            links += [("child", ("node", each)) for each in diagram.children[name]]
-            self.links["node", name] = [*links, *([("owner", ("player", node.player))] if node.player else [])]
-            if node.player:
-                self.links["player", node.player].append(("owns", ("node", name)))
-            table = self.tables.get(name) if node.kind != "decision" else None
-            # Formulas that differ may still be equal at some value of a parameter, which only comparing them shows.
-            table = None if model.is_symbolic else table
-            numbers = table and frozenset(Fraction(each, table.denominator) for each in table.values() if each)
-            self.looks["node", name] = node.kind, frozenset(model.domains.get(name, ())), numbers
-
-    def _colours(self, first: str, second: str) -> tuple[_Colours, _Colours]:
-        """Before and after the swap. Each round also tells apart the vertices whose neighbours differ."""
-        marks = ({("player", first): 1, ("player", second): 2}, {("player", first): 2, ("player", second): 1})
-        keys: list[dict[_Vertex, Hashable]] = [
-            {v: (look, mark.get(v)) for v, look in self.looks.items()} for mark in marks
+        self.maker = maker
+        self.count_tables = count_tables
+        whole = {name: table for name, table in {**model.cpds, **model.allowed}.items() if name in diagram.nodes}
+        self.tables = {name: with_zeros_for_missing(table) for name, table in whole.items() if name not in count_tables}
+        self.parents = {name: frozenset(node.parents) for name, node in diagram.nodes.items()}
+        # The vertices are the nodes in order, and then the players.
+        self.vertex = {name: number for number, name in enumerate(diagram.order)}
+        self.player_vertex = {name: number for number, name in enumerate(diagram.players, start=len(self.vertex))}
+        links = [(self.vertex[parent], self.vertex[name]) for name in diagram.order for parent in diagram.parents(name)]
+        links += [
+            (self.player_vertex[node.player], self.vertex[name]) for name, node in diagram.nodes.items() if node.player
         ]
+        self.sources, self.targets = np.array(links, dtype=np.intp).reshape(-1, 2).T
+        numbers: dict[Hashable, int] = {}
+        looks = [*map(self._look, diagram.order), *["player"] * len(diagram.players)]
+        self.looks = np.array([numbers.setdefault(look, len(numbers)) for look in looks], dtype=np.uint64)
+
+    def _look(self, name: str) -> Hashable:
+        kind, numbers = self.diagram.nodes[name].kind, None
+        # Formulas that differ may still be equal at some value of a parameter, which only comparing them shows.
+        if kind != "decision" and not self.model.is_symbolic and (table := self.tables.get(name)):
+            numbers = frozenset(Fraction(each, table.denominator) for each in table.values() if each)
+        return kind, frozenset(self.model.domains.get(name, ())), numbers
+
+    def _colours(self, first: str, second: str) -> tuple[list[int], list[int]]:
+        """Before and after the swap. Each round also tells apart the vertices whose neighbours differ."""
+        colours, pair = np.array([self.looks, self.looks]), [self.player_vertex[first], self.player_vertex[second]]
+        colours[0, pair], colours[1, pair[::-1]] = 2 * [len(self.looks) + np.arange(2, dtype=np.uint64)]
         count = 0
-        while True:
-            self.budget.spend(2 * sum(map(len, self.links.values())))
-            numbers: dict[Hashable, int] = {}
-            before, after = ({v: numbers.setdefault(key, len(numbers)) for v, key in each.items()} for each in keys)
-            if len(numbers) == count:
-                return before, after
-            count = len(numbers)
-            keys = [
-                {v: (colours[v], *sorted((how, colours[to]) for how, to in links)) for v, links in self.links.items()}
-                for colours in (before, after)
-            ]
+        while (finer := len(np.unique(colours))) > count:
+            count = finer
+            self.budget.spend(50 + len(self.sources) // 10)
+            own = _scrambled(colours + np.uint64(1))
+            for row, scrambled in zip(colours, own, strict=True):
+                row[:] = _scrambled(scrambled)
+                np.add.at(row, self.targets, scrambled[self.sources])
+                np.add.at(row, self.sources, _scrambled(~scrambled)[self.targets])
+        before, after = colours.tolist()
+        return before, after
 
     def _fits(self, name: str, renaming: Renaming) -> bool:
         """Its parents have been renamed already."""
-        diagram, image = self.model.diagram, renaming[name]
-        if {renaming[each] for each in diagram.parents(name)} != set(diagram.parents(image)):
+        image = renaming[name]
+        if frozenset(map(renaming.__getitem__, self.parents[name])) != self.parents[image]:
             return False
+        if name in self.count_tables or image in self.count_tables:
+            counts, others = self.count_tables.get(name), self.count_tables.get(image)
+            return counts is not None and others is not None and self.maker.are_equal(counts, renaming, others)
         table, other = self.tables.get(name), self.tables.get(image)
         if table is None or other is None:
             return table is other
+        if name == image and all(renaming[each] == each for each in table.scope):
+            return True
         self.budget.spend(20 + table.cells.size // 20)
         return _are_equal(renamed_table(self.model, table, renaming), other)
 
@@ -110,31 +151,39 @@ class _Swaps:
 
     def swapping(self, first: str, second: str, others: Renaming) -> Iterator[Renaming]:
         """Those that turn the `others` into these players. One that leaves nodes alone comes first."""
-        diagram, (before, after) = self.model.diagram, self._colours(first, second)
+        diagram, (before, after) = self.diagram, self._colours(first, second)
+        coloured: dict[int, list[str]] = {}
+        for name, colour in zip(diagram.order, after, strict=False):
+            coloured.setdefault(colour, []).append(name)
+        renaming: Renaming = {}
+        taken: set[str] = set()
 
-        def extended(renaming: Renaming, players: Renaming) -> Iterator[Renaming]:
+        def extended(players: Renaming) -> Iterator[Renaming]:
             if len(renaming) == len(diagram.order):
                 if self._keeps_the_turns(renaming):
-                    yield renaming
+                    yield dict(renaming)
                 return
-            name, taken = diagram.order[len(renaming)], set(renaming.values())
-            images = [
-                each for each in diagram.order if after["node", each] == before["node", name] and each not in taken
-            ]
-            self.budget.spend(len(diagram.order))
-            for image in sorted(images, key=lambda each: each != name):
-                owner, new_owner = diagram.nodes[name].player or "", diagram.nodes[image].player or ""
+            name = diagram.order[len(renaming)]
+            alike = coloured.get(before[self.vertex[name]], [])
+            self.budget.spend(10 + len(self.parents[name]) // 4 + len(alike) // 20)
+            owner = diagram.nodes[name].player or ""
+            for image in chain([name] if name in alike else [], (each for each in alike if each != name)):
+                new_owner = diagram.nodes[image].player or ""
                 is_free = owner not in players and new_owner not in players.values()
-                longer = renaming | {name: image}
-                if (is_free or players.get(owner) == new_owner) and self._fits(name, longer):
-                    yield from extended(longer, players | {owner: new_owner})
+                if image in taken or not (is_free or players.get(owner) == new_owner):
+                    continue
+                renaming[name] = image
+                taken.add(image)
+                if self._fits(name, renaming):
+                    yield from extended(players | {owner: new_owner} if is_free else players)
+                taken.remove(renaming.pop(name))
 
-        if sorted(before.values()) == sorted(after.values()):
-            yield from extended({}, others | {first: second, second: first})
+        if sorted(before) == sorted(after):
+            yield from extended(others | {first: second, second: first})
 
     def rival_of(self, used: Renaming, first: str, second: str) -> Renaming | None:
         """One that moves the players alike, but not the decisions or what they observe."""
-        diagram = self.model.diagram
+        diagram = self.diagram
         players = {diagram.owner(name): diagram.owner(used[name]) for name in diagram.decisions}
         families = {each for name in diagram.decisions for each in (name, *diagram.parents(name))}
         self.budget = StepBudget(budgets.ANOTHER_RENAMING)
@@ -142,28 +191,63 @@ class _Swaps:
         return if_affordable(lambda: next(rivals, None))
 
 
-def is_symmetric(model: Model, rules: Rules, renamings: Sequence[Mapping[str, str]]) -> bool:
-    """Whether each renaming leaves the rules as they are, in the contexts that can occur."""
+def _keeps(model: Model, rules: Rules, renaming: Mapping[str, str]) -> bool:
+    moved = (name for name, rule in rules.items() if any(renaming[each] != each for each in (name, *rule.scope)))
     return not any(
         differing_contexts(
-            model, renaming[name], renamed_table(model, rule, dict(renaming)), rules[renaming[name]]
+            model, renaming[name], renamed_table(model, rules[name], dict(renaming)), rules[renaming[name]]
         ).any()
-        for renaming in renamings
-        for name, rule in rules.items()
+        for name in moved
     )
 
 
-def symmetries(model: Model) -> Symmetries:
-    """Enough swaps to link all the interchangeable players who move. The model has whole tables."""
-    finder, movers = _Swaps(model), [player for player, own in model.diagram.decisions_of.items() if own]
+def is_symmetric(model: Model, rules: Rules, renamings: Sequence[Mapping[str, str]]) -> bool:
+    """Whether each renaming leaves the rules as they are, in the contexts that can occur."""
+    return all(_keeps(model, rules, renaming) for renaming in renamings)
+
+
+# A model is never changed, so what is proven of it stays true. The judge and the searches both read it.
+_KNOWN: WeakKeyDictionary[Model, Symmetries | None] = WeakKeyDictionary()
+
+
+def symmetries(model: Model, steps: int | None = None) -> Symmetries | None:
+    """Enough swaps to link all the interchangeable players who move. None if a wide formula leaves that open."""
+    if model not in _KNOWN:
+        maker = CountTables(model.domains, StepBudget(budgets.COUNT_TABLES))
+        if (count_tables := if_affordable(lambda: _as_count_tables(model, maker))) is None:
+            _KNOWN[model] = None
+        else:
+            finder = _Swaps(model, maker, count_tables)
+            finder.budget = StepBudget(steps)
+            with limits.deeper_recursion():
+                _KNOWN[model] = _linking_swaps(finder)
+    return _KNOWN[model]
+
+
+def _linking_swaps(finder: _Swaps) -> Symmetries:
+    movers = [player for player, own in finder.diagram.decisions_of.items() if own]
     group, found = {player: player for player in movers}, {}
-    with limits.deeper_recursion():
-        for first, second in combinations(movers, 2):
-            if group[first] != group[second] and (renaming := next(finder.swapping(first, second, {}), None)):
-                found[first, second] = renaming
-                joined = group[first], group[second]
-                group = {player: joined[0] if each in joined else each for player, each in group.items()}
-        for pair, used in {group[first]: ((first, second), each) for (first, second), each in found.items()}.values():
-            if rival := finder.rival_of(used, *pair):
-                return Symmetries(list(found.values()), (used, rival))
+    for first, second in combinations(movers, 2):
+        if group[first] != group[second] and (renaming := next(finder.swapping(first, second, {}), None)):
+            found[first, second] = renaming
+            joined = group[first], group[second]
+            group = {player: joined[0] if each in joined else each for player, each in group.items()}
+    for pair, used in {group[first]: ((first, second), each) for (first, second), each in found.items()}.values():
+        if rival := finder.rival_of(used, *pair):
+            return Symmetries(list(found.values()), (used, rival))
     return Symmetries(list(found.values()), None)
+
+
+def players_alike(model: Model, rules: Rules, decisions: Collection[str]) -> dict[str, str]:
+    """For a player, an earlier one whom a known symmetry of the game, the rules and these decisions turns into them."""
+    diagram, known, own = model.diagram, _KNOWN.get(model), set(decisions)
+    renamings = known.renamings if known and len(diagram.players) > THRESHOLDS.players_worth_comparing else []
+    pairs = [
+        (diagram.owner(name), diagram.owner(renaming[name]))
+        for renaming in renamings
+        if own == set(map(renaming.__getitem__, own)) and _keeps(model, rules, renaming)
+        for name in decisions
+        if renaming[name] != name
+    ]
+    groups = connected(diagram.players, pairs) if pairs else []
+    return {player: first for first, *others in groups for player in others}

@@ -39,6 +39,14 @@ class PlayCondition:
                 return False
         return True
 
+    def misses(self) -> list[Factor]:
+        """For each node, 1 where it has another value than it must."""
+        sizes = self.model.sizes
+        return [
+            Factor.of([name], [sizes[name]], (np.arange(sizes[name]) != wanted).astype(int).astype(object))
+            for name, wanted in self.values.items()
+        ]
+
     def failures(self, game: Model) -> list[Factor] | None:
         """Terms over the game's own nodes, whose expected sum is zero just if it holds. None if it can be at fault."""
         model = self.model
@@ -46,9 +54,7 @@ class PlayCondition:
             return None
         added = model.diagram.mask(name for name in model.diagram.nodes if name not in game.diagram.nodes)
         terms = []
-        for name, wanted in self.values.items():
-            size = model.sizes[name]
-            misses = Factor.of([name], [size], (np.arange(size) != wanted).astype(int).astype(object))
-            through, own = model.ancestry(misses.scope, added)
-            terms.append(contract([*(model.cpds[each] for each in through), misses], own))
+        for miss in self.misses():
+            through, own = model.ancestry(miss.scope, added)
+            terms.append(contract([*(model.cpds[name] for name in through), miss], own))
         return terms

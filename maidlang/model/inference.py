@@ -11,10 +11,11 @@ from maidlang.exact.arrays import magnitude, over_common_denominator
 from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, ratio, reported, rounded, simplest
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ONE, Factor
-from maidlang.model.float_table import BeyondFloats
+from maidlang.model.float_table import BeyondFloats, FloatTable, contract_floats
 from maidlang.model.lookahead import bounded_payoff
 from maidlang.model.marginals import KEPT_BITS, Marginals
 from maidlang.model.model import Model, Rules
+from maidlang.model.simplifying import simplified
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import conditions
@@ -36,6 +37,10 @@ def conditional(model: Model, marginals: Marginals, names: Sequence[str], eviden
         joint = marginals.joint([*names, *evidence]).at(evidence)
     else:
         joint = contract([marginals.table(each).at(evidence) for each in model.read_by([*names, *evidence])], names)
+    return _normalised(model, joint, evidence)
+
+
+def _normalised(model: Model, joint: Factor, evidence: Assignment) -> Factor:
     weight = simplest(joint.total() * joint.denominator)
     if not weight:
         message = f"{conditions(model.labelled(evidence))} has probability 0 here"
@@ -45,6 +50,30 @@ def conditional(model: Model, marginals: Marginals, names: Sequence[str], eviden
     # A denominator stays whole, so a weight that depends on a parameter goes into the cells.
     shares, denominator = over_common_denominator(ratio(cell, weight) for cell in joint.cells.flat)
     return joint.with_cells(shares.reshape(joint.cells.shape), denominator)
+
+
+def bounded_conditional(
+    model: Model, marginals: Marginals, names: Sequence[str], evidence: Assignment
+) -> tuple[Factor, Fraction]:
+    """The same, and a bound on the relative error of each cell. That is zero unless only floats can give it."""
+    try:
+        return conditional(model, marginals, names, evidence), Fraction()
+    except LimitError:
+        tables = [marginals.table(each).at(evidence) for each in model.read_by([*names, *evidence])]
+        if model.is_symbolic or any(table.listed for table in tables) or not (joint := _in_floats(tables, names)):
+            raise
+    weights, _ = over_common_denominator(map(Fraction, joint.cells.ravel().tolist()))
+    shares = _normalised(model, Factor(joint.scope, weights.reshape(joint.cells.shape)), evidence)
+    return shares, 2 * Fraction(joint.relative_error)
+
+
+def _in_floats(tables: Sequence[Factor], names: Sequence[str]) -> FloatTable | None:
+    """None unless enough of its digits are proven."""
+    try:
+        joint = contract_floats(list(map(FloatTable.of, simplified(tables, names))), names, StepBudget())
+    except (BeyondFloats, LimitError):
+        return None
+    return joint if joint.relative_error * 10 ** (_FEWEST_DIGITS + 1) <= 1 else None
 
 
 def probability(model: Model, marginals: Marginals, evidence: Assignment) -> Fraction:
@@ -73,6 +102,19 @@ def _to_proven_digits(value: Fraction, error: Fraction) -> Fraction:
     if not error or abs(value) <= error:
         return value
     return rounded(value, max(1, min(FLOAT_DIGITS, len(str(abs(value) // error)) - 1)))
+
+
+def bounded_expectation(model: Model, marginals: Marginals, utilities: Sequence[str], evidence: Assignment) -> Payoff:
+    value = error = Fraction()
+    for payoffs in (model.cpds[name].at(evidence) for name in utilities):
+        chances, relative_error = bounded_conditional(model, marginals, payoffs.scope, evidence)
+        weighted = chances * payoffs
+        value += weighted.total()
+        if relative_error:
+            error += relative_error * weighted.with_cells(np.asarray(abs(weighted.cells)), weighted.denominator).total()
+    if error and error * 10**_FEWEST_DIGITS > abs(value):
+        return Payoff(expectation(model, marginals, utilities, evidence))
+    return Payoff(value, error)
 
 
 class Payoffs:
@@ -116,17 +158,29 @@ def payoff_difference(first: Payoffs, second: Payoffs, player: str) -> Payoff:
 
 
 def expected_utilities(
-    model: Model, rules: Rules, evidence: Assignment | None = None, exact: bool = True
+    model: Model,
+    rules: Rules,
+    evidence: Assignment | None = None,
+    exact: bool = True,
+    alike: Mapping[str, str] | None = None,
 ) -> dict[str, Quantity]:
-    """Each player's expected payoff: rounded if the rules are not `exact`, or the fraction is too long."""
+    """Each player's expected payoff: rounded if the rules are not `exact`, or the fraction is too long.
+
+    Without evidence, a player in `alike` is known to be paid as an earlier one is.
+    """
     unrounded = model.marginals(rules)
     if evidence:
-        conditional(model, unrounded, (), evidence)
+        bounded_conditional(model, unrounded, (), evidence)
         by_player = model.diagram.utilities_of.items()
-        return {player: reported(expectation(model, unrounded, own, evidence), exact) for player, own in by_player}
+        return {
+            player: bounded_expectation(model, unrounded, own, evidence).reported(exact) for player, own in by_player
+        }
     quick = Payoffs(model, rules, may_round=not model.is_symbolic)
     payoffs: dict[str, Quantity] = {}
     for player, utilities in model.diagram.utilities_of.items():
+        if alike and player in alike:
+            payoffs[player] = payoffs[alike[player]]
+            continue
         payoff, has_rounded = quick.of(player), quick.marginals.has_rounded
         if (
             has_rounded

@@ -1,5 +1,6 @@
 """The joint distribution that a profile leads to, which profiles that differ only off the path share."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 from maidlang.exact.arrays import Array, times
@@ -21,9 +22,10 @@ def differing_contexts(model: Model, decision: str, first: Factor, second: Facto
 
 
 class Outcome:
-    """Unless the rules are `exact`, its numbers are given rounded."""
+    """Unless the rules are `exact`, its numbers are given rounded. A player in `alike` is paid as another is."""
 
-    def __init__(self, model: Model, rules: Rules, exact: bool = True) -> None:
+    def __init__(self, model: Model, rules: Rules, exact: bool = True, alike: Mapping[str, str] | None = None) -> None:
+        self._paid_alike = alike
         self.model = model
         self.rules = rules
         self.exact = exact
@@ -35,7 +37,7 @@ class Outcome:
 
     @cached_property
     def utilities(self) -> dict[str, Quantity]:
-        return expected_utilities(self.model, self.rules, exact=self.exact)
+        return expected_utilities(self.model, self.rules, exact=self.exact, alike=self._paid_alike)
 
     @cached_property
     def _reached(self) -> Marginals:

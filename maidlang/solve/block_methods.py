@@ -8,6 +8,7 @@ from itertools import repeat
 from maidlang.model.model import Rules
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.blocks.chains import is_short
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.inner_subgames import inner_subgames
 from maidlang.solve.dispatch.conditions import BlockProblem
@@ -68,7 +69,10 @@ def by_arrays(block: BlockProblem, runner: Runner) -> BlockSolution:
 
 def by_envelopes(block: BlockProblem, runner: Runner) -> BlockSolution:
     game = block.game
-    chains = solved_chains(game, game.decisions, game.terms(game.players[0]), {})
+    # A short list can begin with the one optimum that branch and bound finds.
+    can_do_without = runner.task is Task.ALL_PURE and runner.request.may_give_up and is_short(game, game.decisions)
+    steps = budgets.OPTIONAL_PURE_SEARCH if can_do_without else budgets.KEEPING_ENVELOPES
+    chains = solved_chains(game, game.decisions, game.terms(game.players[0]), {}, steps)
     if chains is None:
         raise NotApplicable("the player forgets nothing, or the decisions form no narrow chain")
     optima = (LazyList(each.optima(), partial(each.envelopes.count, runner.budget)) for each in chains)

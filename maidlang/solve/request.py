@@ -39,6 +39,7 @@ class Request:
     solver: str | None = None  # the name of a method to use wherever it applies
     outcomes: "OutcomeView | None" = None  # asks for one equilibrium for each outcome that this view tells apart
     goal: Sequence[Factor] | None = None  # asks for the equilibrium in which the sum of these terms is highest
+    paid: Sequence[str] | None = None  # the players whose payoffs those terms are, if they are no formula
     condition: Sieve | None = None  # keeps the equilibria that pass it
     renamings: Sequence[Mapping[str, str]] = ()  # keeps those that these symmetries of the nodes leave as they are
     # As the user gave them, so that a method can read a new option without a field here.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -218,6 +219,10 @@ class Search:
         extreme = collect(self.solutions(Concept.NE, runner), None)
         spes = (self.judge.certify(Claim(Concept.SPE, each.rules)) for each in extreme.solutions)
         return list(filter(None, spes)) if extreme.complete else None
+
+    def goal_under(self, rules: Rules) -> Fraction:
+        marginals, terms = self.model.marginals(rules), self.request.goal or ()
+        return sum(((marginals.joint(term.scope) * term).total() for term in terms), Fraction())
 
     def equilibria_holding(self, rules: int) -> int:
         """How many equilibria have about so many rules in all."""

@@ -42,7 +42,7 @@ class Asked:
 
     def seeking(self, goal: Goal) -> "Asked":
         terms = goal.terms if self.options["worst"] is None else [term.negated() for term in goal.terms]
-        return replace(self, request=replace(self.request, goal=terms), goal=goal)
+        return replace(self, request=replace(self.request, goal=terms, paid=goal.paid), goal=goal)
 
 
 def checked_limit(limit: int | None, default: int) -> int:

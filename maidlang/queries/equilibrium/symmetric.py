@@ -6,7 +6,7 @@ from maidlang.analysis.components import connected
 from maidlang.model.diagram import Diagram
 from maidlang.queries.context import QueryContext
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import NotSymmetric
+from maidlang.reporting.errors import NotSymmetric, QueryError
 from maidlang.reporting.wording import listing
 
 
@@ -35,14 +35,22 @@ def renamings_and_notes(game: QueryContext) -> tuple[list[dict[str, str]], list[
     from maidlang.analysis.symmetry import symmetries
 
     game.model.require_numbers()
-    model = game.loaded.most_complete_model
-    for name in model.formulas:
-        model.require_whole_table(name)
-    renamings, choice = symmetries(model)
+    model = game.model
+    # A partial table may lack a cell in one place and have it in another, so a whole one is the better to compare.
+    if not model.formulas or model.partial or (found := symmetries(model)) is None:
+        model = game.loaded.most_complete_model
+        found = symmetries(model)
+    if found is None:
+        message = (
+            f"it cannot be told which players are interchangeable: the table of {min(model.formulas)} is too large"
+        )
+        advice = "a formula over many nodes may depend only on how many nodes of each kind take each value"
+        raise QueryError(Code.LIMIT, message, advice)
+    renamings, choice = found
     if not renamings:
         advice = (
             "no renaming of players and nodes swaps two players and leaves the game as it was; values keep their names"
         )
         raise NotSymmetric(Code.NOT_APPLICABLE, "no two players of this game are interchangeable", advice)
     notes = _shared_rules(game.diagram, renamings)
-    return renamings, [*notes, _choice_note(model.diagram, *choice)] if choice else notes
+    return renamings, [*notes, _choice_note(model.diagram.as_written, *choice)] if choice else notes

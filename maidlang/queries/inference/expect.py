@@ -109,8 +109,8 @@ def _rows(case: InferenceProblem, marginals: Marginals) -> Iterator[ExpectationR
 
 def expect(formula: str, by: list[str], case: InferenceProblem) -> Expectation:
     marginals = case.model.marginals(case.rules)
-    inference.conditional(case.model, marginals, (), case.evidence)
-    value = reported(inference.expectation(case.model, marginals, case.targets, case.evidence), case.is_exact)
+    inference.bounded_conditional(case.model, marginals, (), case.evidence)
+    value = inference.bounded_expectation(case.model, marginals, case.targets, case.evidence).reported(case.is_exact)
     if not by:
         return Expectation(value, formula, assumed=case.assumed)
     domains = [

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
-from maidlang.exact.numbers import Quantity, ratio, reported
+from maidlang.exact.numbers import Quantity, ratio
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model import inference
 from maidlang.model.unknown_cells import original_name
@@ -100,13 +100,14 @@ class Distribution(NumericAnswer, Mapping[Any, Quantity]):
 def prob(names: list[str], case: InferenceProblem) -> Distribution:
     model, evidence = case.model, dict(case.evidence)
     free = [name for name in case.targets if name not in evidence]
-    joint = inference.conditional(model, model.marginals(case.rules), free, evidence)
+    joint, relative_error = inference.bounded_conditional(model, model.marginals(case.rules), free, evidence)
     possible = model.where(joint, free)
     limits.LISTED.check(possible.count, "the distribution would have")
     rows = []
     for number, weight in enumerate(joint.rows(possible, {}).tolist()):
         labels = model.labelled(dict.fromkeys(free, 0) | possible.at(number) | evidence)
-        chance = reported(ratio(weight, joint.denominator), case.is_exact)
+        share = ratio(weight, joint.denominator)
+        chance = inference.Payoff(share, relative_error and relative_error * share).reported(case.is_exact)
         rows.append(DistributionRow([labels[name] for name in case.targets], chance))
     domains = [
         tuple(each for each in model.domains[name] if isinstance(each, Value | Symbolic)) for name in case.targets

@@ -24,13 +24,9 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import conditions, counted, listing
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.reductions.dominated_actions import (
-    ActionDominance,
-    ActionsLeft,
-    RemovedAction,
-    why_not_simultaneous,
-)
+from maidlang.solve.reductions.dominated_actions import ActionDominance, ActionsLeft, RemovedAction
 from maidlang.solve.reductions.dominated_rows import Mixture
+from maidlang.solve.reductions.simultaneous import why_not_simultaneous
 
 _MOST_ROWS = 30
 _MOST_ROUNDS = 40

@@ -23,8 +23,8 @@ from maidlang.reporting.errors import LimitError
 from maidlang.reporting.wording import counted, listing
 from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.policies.dominance import Removal, are_justified, policies_left, rounds_of_removal
-from maidlang.solve.reductions.dominated_actions import why_not_simultaneous
 from maidlang.solve.reductions.dominated_rows import Mixture
+from maidlang.solve.reductions.simultaneous import why_not_simultaneous
 
 _MOST_ROWS = 30
 _MOST_ROUNDS = 40

@@ -20,6 +20,7 @@ from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembl
 from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.render.rules import rule_rows
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.concepts import Concept
 from maidlang.solve.proofs.judge import Solution
 
@@ -53,7 +54,7 @@ class Equilibrium(Answer):
         """It shares what it can with the one that is listed `before` it. `narrow` lacks parents that it ignores."""
         has_exact_rules, digits = not solution.regret, solution.digits if solution.regret else None
         rules = rules_of(model_for_rows(model, narrow), solution.rules, has_exact_rules, digits)
-        outcome = Outcome(narrow or model, solution.rules, has_exact_rules)
+        outcome = Outcome(narrow or model, solution.rules, has_exact_rules, _paid_alike(model, solution.rules))
         if before and before._outcome.exact == has_exact_rules:
             rules |= {each: rule for each, rule in before.rules.items() if rule._table is solution.rules[each]}
             outcome = before._outcome if before._outcome.is_that_of(solution.rules) else outcome
@@ -141,3 +142,11 @@ class Equilibrium(Answer):
         if solution.trembles and (mistakes := trembles_in_words(profile.model, self.trembles or [])):
             is_sequential = solution.concept is Concept.SEQUENTIAL
             yield f"{'these beliefs arise' if is_sequential else 'this stays best'} if {mistakes}"
+
+
+def _paid_alike(model: Model, rules: Rules) -> dict[str, str]:
+    if len(model.diagram.players) <= THRESHOLDS.players_worth_comparing:
+        return {}
+    from maidlang.analysis.symmetry import players_alike
+
+    return players_alike(model, rules, model.diagram.decisions)

@@ -29,6 +29,7 @@ from maidlang.solve.blocks.game import BlockGame
 _WIDEST_CUT = 256
 _LARGEST_STAGE = 2_000_000  # cells
 _MOST_SUBGAMES = 500
+_FEW_STAGES, _SHORT = 4, 50
 
 
 @dataclass
@@ -86,6 +87,11 @@ class Chain:
 def is_large(game: BlockGame, own: Sequence[str]) -> bool:
     """Whether these decisions have too many plays together to be worth listing."""
     return most_monomials(game, own) > THRESHOLDS.monomials_worth_a_chain
+
+
+def is_short(game: BlockGame, own: Sequence[str]) -> bool:
+    """Whether these decisions are so few that their plays can be listed, however wide their chain is."""
+    return len(own) <= _FEW_STAGES and most_monomials(game, own) <= _SHORT * THRESHOLDS.monomials_worth_a_chain
 
 
 def most_monomials(game: BlockGame, decisions: Sequence[str]) -> int:

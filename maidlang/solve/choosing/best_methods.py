@@ -4,11 +4,9 @@ The findings are complete only if it is proven that no equilibrium does better.
 """
 
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import partial
 
 from maidlang.model.factor import Factor
-from maidlang.model.model import Rules
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.choosing.by_blocks import best_by_blocks
 from maidlang.solve.choosing.by_bounds import best_by_bounds
@@ -82,10 +80,5 @@ def _best_in_a_list(search: Search) -> Findings:
         others = find_equilibria(search.asking(goal=None, limit=limit))
     if known is None and (others.is_any_one or not others.solutions):
         return others
-    best = max([*([known] if known else []), *others.solutions], key=lambda each: expected_goal(search, each.rules))
+    best = max([*([known] if known else []), *others.solutions], key=lambda each: search.goal_under(each.rules))
     return Findings([best], Gap.NONE if others.complete else Gap.OUT_OF_BUDGET)
-
-
-def expected_goal(search: Search, rules: Rules) -> Fraction:
-    marginals = search.model.marginals(rules)
-    return sum(((marginals.joint(term.scope) * term).total() for term in _goal(search)), Fraction())

@@ -40,7 +40,8 @@ def by_blocks(search: Search, _: Runner) -> Findings | None:
         raise NotApplicable("the blocks are not solved in the reverse order of play")
     # Without a budget of its own it could use up the time in which `departures` would have finished.
     is_last_hope = request.solver == "outcomes-by-blocks"
-    budget = StepBudget(None if is_last_hope else budgets.OUTCOMES_BY_BLOCKS)
+    steps = budgets.OUTCOMES_BY_BLOCKS if request.limit else budgets.ALL_OUTCOMES_BY_BLOCKS
+    budget = StepBudget(None if is_last_hope else steps)
     outcomes = OutcomesByBlocks(Induction(games, search.runner(Task.ALL_PURE, budget)), request.outcomes)
     profiles = list(islice(outcomes, (request.limit or limits.LISTED.value) + 1))
     found = collect(

@@ -88,7 +88,8 @@ class OutcomesByBlocks:
                     following = by_play.setdefault(play, {})
                     if fresh := [handed for handed in way.states if handed not in following]:
                         self.budget.spend(way.block.cost)
-                        following |= dict.fromkeys(fresh, {**before, **way.block.rules(members)})
+                        rules = {**before, **way.block.rules(members)}
+                        following |= dict.fromkeys(fresh, rules)
         return list(by_play.values())
 
 

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.choosing.best_methods import expected_goal
 from maidlang.solve.choosing.components import components
 from maidlang.solve.choosing.outcome_methods import MANY_RULES, constraints_of, judged_outcomes
 from maidlang.solve.choosing.outcomes import FoundOutcome, OutcomeSearch, OutcomeView, ViewedGame
@@ -32,7 +31,7 @@ def _as_asked(search: Search, found: Findings) -> Findings:
     """The best of those that were found, if that is what was asked for."""
     if search.request.goal is None or not found.solutions:
         return found
-    best = max(found.solutions, key=lambda each: expected_goal(search, each.rules))
+    best = max(found.solutions, key=lambda each: search.goal_under(each.rules))
     return Findings([best], Gap.NONE if found.complete else Gap.OUT_OF_BUDGET)
 
 

@@ -7,7 +7,7 @@ from maidlang.model.factor import Factor
 from maidlang.runtime import budgets, limits
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
-from maidlang.solve.blocks.chains import most_monomials
+from maidlang.solve.blocks.chains import is_short, most_monomials
 from maidlang.solve.blocks.game import BlockGame
 from maidlang.solve.blocks.stages import suits_dense_tables
 from maidlang.solve.concepts import Concept
@@ -143,6 +143,11 @@ def arrays_are_slower(block: BlockProblem, _: object) -> str:
 
 def too_small_for_a_chain(block: BlockProblem, _: object) -> str:
     return _reason_if(block.most_monomials <= THRESHOLDS.monomials_worth_a_chain, "listing the plays is quicker")
+
+
+def branching_is_quicker(block: BlockProblem, runner: "Runner") -> str:
+    is_short_enough = runner.task is Task.ONE and is_short(block.game, block.game.decisions)
+    return too_small_for_a_chain(block, runner) or _reason_if(is_short_enough, "listing the plays is quicker")
 
 
 def plays_are_quicker(block: BlockProblem, runner: "Runner") -> str:

@@ -67,7 +67,7 @@ METHODS = (
         "All pure optima of one player who forgets, exactly.",
         "block_methods:by_envelopes",
         objections=(when.several_players, when.sampled_rule),
-        postponed_if=when.too_small_for_a_chain,
+        postponed_if=when.branching_is_quicker,
     ),
     Method(
         "lp",

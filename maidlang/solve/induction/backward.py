@@ -53,7 +53,7 @@ class Induction:
             )
 
     def solve_layer(self, index: int, states: Sequence[Carryover]) -> list[Alike]:
-        """The block under each of the states. Many tend to leave it the same equilibria, and are then taken together."""
+        """The block under each of the states. Those that leave it the same equilibria are taken together."""
         groups: dict[Hashable, Alike] = {}
         is_worth_comparing = len(states) > 1 and self.plan.blocks[index].matters
         for number, state in enumerate(states):

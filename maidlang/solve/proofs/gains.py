@@ -6,7 +6,7 @@ have their gains added up.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -16,7 +16,7 @@ from maidlang.exact.arrays import Array, group_totals, minus, times, total
 from maidlang.exact.numbers import ratio
 from maidlang.model.model import Rules
 from maidlang.runtime.budgets import StepBudget, if_affordable
-from maidlang.solve.blocks.chains import is_large
+from maidlang.solve.blocks.chains import is_large, is_short
 from maidlang.solve.blocks.game import BlockGame, naming_the_block
 from maidlang.solve.blocks.inner_subgames import chance_of, inner_subgames
 from maidlang.solve.proofs.chain_bounds import chain_bounds
@@ -24,14 +24,15 @@ from maidlang.solve.proofs.one_step import is_beaten, tested_by_stages
 from maidlang.solve.proofs.polynomial_bounds import gain_bound
 
 
-def greatest_gains(game: BlockGame, rules: Rules) -> dict[str, Fraction]:
-    """A bound for each player who is not proven to be playing a best response."""
+def greatest_gains(game: BlockGame, rules: Rules, alike: Mapping[str, str]) -> dict[str, Fraction]:
+    """A bound for each player who is not proven to be playing a best response. One in `alike` gains as another does."""
     with naming_the_block(game.decisions):
         gains = {
             player: _greatest_gain(game, own, rules)
             for player, own in game.decisions_by_player.items()
-            if player in game.block.terms
+            if player in game.block.terms and player not in alike
         }
+        gains |= {player: gains[other] for player, other in alike.items() if other in gains}
         for player, gain in _in_inner_subgames(game, rules) if game.block.tree_subgames else ():
             gains[player] += gain
     return {player: gain for player, gain in gains.items() if gain}
@@ -55,6 +56,8 @@ def _greatest_gain(game: BlockGame, own: Sequence[str], rules: Rules) -> Fractio
         return _at_one_decision(game, own[0], rules)
     if not game.expanded:
         if (gain := if_affordable(lambda: _by_stages(game, own, rules))) is not None:
+            return gain
+        if is_short(game, own) and (gain := if_affordable(lambda: _by_polynomial(game, own, rules))) is not None:
             return gain
         if bounds := chain_bounds(game, own, rules):
             return max(bound.greatest_value - bound.chain.value(game.model, rules) for bound in bounds)

@@ -22,6 +22,7 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import if_affordable
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.game import BlockGame, values_in_the_whole_game
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.blocks.plans import Plans
@@ -89,9 +90,17 @@ class Judge:
                 progress.begin(f"checking block {number:,} of {len(games.plan.blocks):,}")
                 if latest and latest[0] is game:
                     game.expand_if_small()
-                found = greatest_gains(game, own) if self.are_playable(own) else None
+                found = greatest_gains(game, own, self._alike(game, rules)) if self.are_playable(own) else None
                 latest = self._latest[game.decisions] = game, own, found
             yield latest[2]
+
+    def _alike(self, game: BlockGame, rules: Rules) -> dict[str, str]:
+        """Of players whom a symmetry of the game and of the rules turns into each other, one is checked for all."""
+        if len(game.players) <= THRESHOLDS.players_worth_comparing or game.block.tree_subgames:
+            return {}
+        from maidlang.analysis.symmetry import players_alike
+
+        return players_alike(self.model, rules, game.decisions)
 
     def are_playable(self, rules: Rules) -> bool:
         return all(map(self._is_playable, rules, rules.values()))

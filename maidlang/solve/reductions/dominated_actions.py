@@ -15,12 +15,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from maidlang.analysis.decision_diagram import diagram_of
 from maidlang.exact.arrays import Array, as_int64_if_exact, minus
 from maidlang.model.elimination import contract
 from maidlang.model.factor import ALWAYS, ONE, Factor
 from maidlang.model.model import Model
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.reductions.dominated_rows import Mixture, dominated_rows, weighted
 
 # For each decision, a row for each context that says which actions are left.
@@ -33,23 +35,6 @@ class RemovedAction(NamedTuple):
     context: int
     action: int
     by: Mixture
-
-
-def why_not_simultaneous(model: Model) -> str:
-    """Empty if each player has at most one decision, and no decision bears on what another observes."""
-    diagram = model.diagram
-    if diagram.sampled:
-        return "a rule is drawn from by `sample`"
-    if model.arrivals:
-        return "the game is a tree with no one order of play"
-    for player, own in diagram.decisions_of.items():
-        if len(own) > 1:
-            return f"{player} has {len(own):,} decisions"
-    for decision in diagram.decisions:
-        above = model.read_by(model.reads(decision))
-        if earlier := [name for name in above if model.deciding_node(name)]:
-            return f"what {decision} observes depends on {earlier[0]}"
-    return ""
 
 
 class _Payoffs:
@@ -95,6 +80,35 @@ class _Payoffs:
         return True
 
 
+class _FormulaPayoffs:
+    """The same where nothing is observed and nothing is left to chance, for a payoff that is too wide for a table.
+
+    Profiles of the others that give the same running totals share a column.
+    """
+
+    def __init__(self, model: Model, decision: str, terms: Sequence[Factor], movers: Sequence[str]) -> None:
+        self.movers = list(dict.fromkeys([decision, *movers]))
+        self.diagram = diagram_of(model, terms, self.movers, first=[decision])
+
+    def tables(self, context: int, left: ActionsLeft) -> list[Array]:
+        return [self.diagram.columns({name: left[name][0] for name in self.movers})]
+
+    def has_only_policies_as_scenarios(self, context: int, left: ActionsLeft) -> bool:
+        return True
+
+
+def _payoffs_of(model: Model, decision: str) -> _Payoffs | _FormulaPayoffs:
+    diagram = model.diagram
+    utilities = diagram.utilities_of[diagram.owner(decision)]
+    terms = [model.cpds[name] for name in utilities]
+    above = model.read_by(name for term in terms for name in term.scope)
+    written = [name for name in above if not diagram.nodes[name].is_hidden]
+    is_blind = all(model.deciding_node(name) and not model.reads(name) for name in (decision, *written))
+    if is_blind and model.size(written) > THRESHOLDS.plays_worth_removing and model.partial.isdisjoint(utilities):
+        return _FormulaPayoffs(model, decision, terms, written)
+    return _Payoffs(model, decision)
+
+
 def _summed_to(model: Model, term: Factor, kept: Sequence[str]) -> Factor:
     """Every allowed action counts with the weight 1."""
 
@@ -133,7 +147,7 @@ class ActionDominance:
         self.only_pure = only_pure
         self.budget = budget
         choosing = [name for name in model.diagram.decisions if model.has_choice(name).any()]
-        self._payoffs = {name: _Payoffs(model, name) for name in choosing}
+        self._payoffs = {name: _payoffs_of(model, name) for name in choosing}
         self._latest: tuple[Array, dict[int, Mixture]] | None = None
 
     def all_actions(self) -> dict[str, Array]:

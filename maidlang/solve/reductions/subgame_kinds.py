@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, as_int64_if_exact, minus, plus
+from maidlang.exact.arrays import Array, codes_of, minus, plus
 from maidlang.model.contexts import Contexts, distinct_rows
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
@@ -218,15 +218,6 @@ def _has_repeats(items: Array) -> bool:
     return bool(np.bincount(items).max(initial=0) > 1)
 
 
-def _codes(column: Array) -> Array:
-    """Small numbers that are equal where the entries are."""
-    column = as_int64_if_exact(column)
-    if column.dtype != object:
-        return np.unique(column, return_inverse=True)[1]
-    known: dict[Any, int] = {}
-    return np.array([known.setdefault(entry, len(known)) for entry in column.tolist()])
-
-
 @dataclass(frozen=True)
 class _StagePlays:
     """A row for each play, subgame by subgame. `moves` has each decision's infosets and actions."""
@@ -240,7 +231,7 @@ class _StagePlays:
     def kinds(self, first_play: list[int], budget: StepBudget) -> tuple[list[Kind], Array]:
         """Also the number of each subgame's kind."""
         moves = [column for pair in self.moves.values() for column in pair]
-        columns = list(map(_codes, (self.weights, *moves, *self.amounts, self.child, self.child_kind)))
+        columns = list(map(codes_of, (self.weights, *moves, *self.amounts, self.child, self.child_kind)))
         _, codes = distinct_rows(columns, [int(column.max()) + 1 for column in columns], len(self.child))
         numbers: dict[bytes, int] = {}
         kinds: list[Kind] = []

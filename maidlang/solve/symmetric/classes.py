@@ -2,57 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from maidlang.analysis.components import connected
 from maidlang.analysis.symmetry import positions_in
-from maidlang.exact.symbolic import Symbolic
+from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.blocks.game import BlockGame, values_in_rows
 from maidlang.solve.forms.polynomial import Move, Polynomial, Strategy
-
-
-class _PolynomialCell:
-    """A polynomial that can be a cell of a table, so that ordinary inference works out the worth of a move."""
-
-    def __init__(self, terms: Polynomial, budget: StepBudget) -> None:
-        self.terms = {monomial: weight for monomial, weight in terms.items() if weight}
-        self.budget = budget
-        budget.spend(1 + len(terms))
-
-    def __bool__(self) -> bool:
-        return bool(self.terms)
-
-    def __add__(self, other: Any) -> "_PolynomialCell":
-        if not other:
-            return self
-        total = dict(self.terms)
-        for monomial, weight in _terms(other).items():
-            total[monomial] = total.get(monomial, 0) + weight
-        return _PolynomialCell(total, self.budget)
-
-    def __mul__(self, other: Any) -> "_PolynomialCell | int":
-        product: Polynomial = {}
-        for more, factor in _terms(other).items():
-            for monomial, weight in self.terms.items():
-                key = tuple(sorted(monomial + more)) if more else monomial
-                product[key] = product.get(key, 0) + weight * factor
-        return _PolynomialCell(product, self.budget) if product else 0
-
-    __radd__, __rmul__ = __add__, __mul__
-
-
-def _terms(cell: Any) -> Polynomial:
-    return (
-        cell.terms
-        if isinstance(cell, _PolynomialCell)
-        else {(): cell if isinstance(cell, Symbolic) else int(cell)}
-        if cell
-        else {}
-    )
+from maidlang.solve.symmetric.polynomial_cells import PolynomialCells
 
 
 class InfosetClasses:
@@ -85,32 +45,51 @@ class InfosetClasses:
         positions = {pair: positions_in(self.whole.model, *pair).tolist() for pair in set(pairs.values())}
         return {infoset: positions[pair] for infoset, pair in pairs.items()}
 
-    def rules(self, strategy: Strategy) -> Rules:
-        everywhere = {
-            infoset: {self._own_actions[infoset][action]: chance for action, chance in strategy[first].items()}
+    def everywhere(self, strategy: Strategy) -> Strategy:
+        """From a strategy for some classes to one for all their infosets."""
+        return {
+            infoset: {self.own_action(infoset, action): chance for action, chance in strategy[first].items()}
             for infoset, first in self.first_of.items()
+            if first in strategy
         }
-        return self.whole.rules(everywhere, self.whole.first_allowed)
 
-    def worths(self) -> Mapping[Move, Polynomial]:
-        """What each move is worth, up to a factor for its infoset, as a polynomial in the moves of the classes."""
+    def rules(self, strategy: Strategy) -> Rules:
+        return self.whole.rules(self.everywhere(strategy), self.whole.first_allowed)
+
+    def own_action(self, infoset: int, action: int) -> int:
+        """The infoset's number for an action of the first of its class."""
+        return self._own_actions[infoset][action]
+
+    def worths(self, chances: Mapping[Move, Polynomial] | None = None) -> Mapping[Move, Polynomial]:
+        """What each move is worth, up to a factor for its infoset, as a polynomial in the moves of the classes.
+
+        With `chances`, each of those moves is itself a polynomial in some other unknowns.
+        """
         whole, model = self.whole, self.whole.model
+        moves = [(first, action) for first, actions in self.actions.items() for action in actions]
+        chances = chances or {move: {(move,): 1} for move in moves}
+        unknowns = {unknown for chance in chances.values() for monomial in chance for unknown in monomial}
+        cells = PolynomialCells(unknowns, len(whole.decisions), self.budget)
         rows = {name: allowed.astype(np.int64).astype(object) for name, allowed in whole.allowed.items()}
         for infoset, first in self.first_of.items():
             decision, context = whole.locate(infoset)
             for action in self.actions[first]:
-                own = self._own_actions[infoset][action]
-                rows[decision][context, own] = _PolynomialCell({((first, action),): 1}, self.budget)
+                rows[decision][context, self.own_action(infoset, action)] = cells.cell(chances[first, action])
         rules = {name: model.from_rows(name, each) for name, each in rows.items()}
         values = {}
         for decision in {whole.locate(infoset)[0] for infoset in self.actions}:
-            family, stakes = model.axes(model.family(decision)), model.diagram.downstream_utilities(decision)
-            terms = (model.cpds[name] for name in model.diagram.names(stakes))
-            worths = [whole.weighted_term(term, family, [decision], rules) for term in terms]
+            family = model.axes(model.family(decision))
+            worths = [whole.weighted_term(term, family, [decision], rules) for term in self._stakes(decision)]
             values[decision] = values_in_rows(model, decision, worths).rows
         places = ((infoset, *whole.locate(infoset)) for infoset in self.actions)
         return {
-            (infoset, action): _terms(values[decision][context, action])
+            (infoset, action): cells.polynomial(values[decision][context, action])
             for infoset, decision, context in places
             for action in self.actions[infoset]
         }
+
+    def _stakes(self, decision: str) -> list[Factor]:
+        whole, diagram = self.whole, self.whole.model.diagram
+        if len(whole.decisions) < len(diagram.decisions):
+            return whole.terms(diagram.owner(decision))
+        return [whole.model.cpds[name] for name in diagram.names(diagram.downstream_utilities(decision))]

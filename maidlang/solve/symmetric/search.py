@@ -1,42 +1,34 @@
-"""Goes through the supports of the smaller game, as `mixed/supports.py` does through those of a whole one."""
+"""The equilibria in which interchangeable players use the same rules, from the equations of the smaller game."""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import combinations, product
-
-import numpy as np
 
 from maidlang.analysis.symmetry import is_symmetric
-from maidlang.exact.symbolic import probe_in
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.blocks.game_cache import BlockGameCache
 from maidlang.solve.blocks.normal_form import whole_game_block
+from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.equilibria import find_equilibria
 from maidlang.solve.findings import Findings, NoteCode, collect
-from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, pure, value
+from maidlang.solve.forms.polynomial import Move, Polynomial, Strategy
+from maidlang.solve.induction.backward import Induction
 from maidlang.solve.lazy import Gap
-from maidlang.solve.mixed.boxes import BoxSearch
-from maidlang.solve.mixed.in_formulas import roots_in_formulas
 from maidlang.solve.proofs.claims import Claim
 from maidlang.solve.proofs.judge import Solution
 from maidlang.solve.refinements.listing import those_that_pass
 from maidlang.solve.search import Search
+from maidlang.solve.symmetric.by_blocks import SymmetricBlockSolver, symmetric_blocks
 from maidlang.solve.symmetric.classes import InfosetClasses
+from maidlang.solve.symmetric.equations import SymmetricEquations
 from maidlang.solve.symmetric.logit import by_logit
-from maidlang.solve.symmetric.support import SymmetricSupport
 
-_MOST_DIMENSIONS = 12
 _MOST_SIFTED = 1000
-
-
-def _supports(actions: Actions) -> Iterator[Actions]:
-    subsets = ([own for size in range(len(each)) for own in combinations(each, size + 1)] for each in actions.values())
-    return (dict(zip(actions, played, strict=True)) for played in product(*subsets))
 
 
 class _SymmetricSearch:
@@ -51,6 +43,10 @@ class _SymmetricSearch:
         progress.begin("working out the equations of the symmetric game")
         return self.classes.worths()
 
+    @cached_property
+    def _equations(self) -> SymmetricEquations:
+        return SymmetricEquations(self.classes.actions, self._worths, self.whole.plan.precision.digits, self.budget)
+
     @property
     def _has_few_pure_profiles(self) -> bool:
         return math.prod(map(len, self.classes.actions.values())) <= THRESHOLDS.symmetric_profiles_worth_trying
@@ -60,21 +56,17 @@ class _SymmetricSearch:
         search, supports = self.search, math.prod(2 ** len(own) - 1 for own in self.classes.actions.values())
         if search.request.kind == "pure" or search.model.is_symbolic or supports <= THRESHOLDS.supports_worth_trying:
             return None
-        if self._has_few_pure_profiles and (found := next(self._pure(self._worths), None)):
+        if self._has_few_pure_profiles and (found := next(self._pure(), None)):
             return found
         budget = StepBudget(budgets.SYMMETRIC_LOGIT)
         ends = by_logit(self.classes, self._worths, search.judge, search.searched_concept, budget)
         return if_affordable(lambda: next(ends, None))
 
-    def _pure(self, worths: Mapping[Move, Polynomial]) -> Iterator[Solution]:
-        actions = self.classes.actions
-        for picks in product(*actions.values()):
-            self.budget.spend(10 + sum(map(len, worths.values())))
-            strategy = pure(dict(zip(actions, picks, strict=True)))
-            values = {move: value(worth, strategy) for move, worth in worths.items()}
-            if all(worth <= values[infoset, min(strategy[infoset])] for (infoset, _), worth in values.items()):
-                claim = Claim(self.search.searched_concept, self.classes.rules(strategy))
-                yield from filter(None, [self.search.judge.certify(claim)])
+    def _if_exact(self, strategy: Strategy) -> Solution | None:
+        return self.search.judge.certify(Claim(self.search.searched_concept, self.classes.rules(strategy)))
+
+    def _pure(self) -> Iterator[Solution]:
+        return filter(None, map(self._if_exact, self._equations.pure()))
 
     def _pure_from_a_list(self) -> list[Solution] | None:
         """The search for all pure equilibria prunes, so it can be far quicker than trying each symmetric profile."""
@@ -86,48 +78,39 @@ class _SymmetricSearch:
         kept = [each for each in every.solutions if is_symmetric(search.model, each.rules, search.request.renamings)]
         return kept if every.complete else None
 
-    def _on(self, support: SymmetricSupport, needs_a_proof: bool) -> Iterator[Solution | Gap]:
-        if probe := probe_in(weight for margin in support.margins for weight in margin.values()):
-            for root in roots_in_formulas(support, support.margins, probe, self.budget):
-                if isinstance(root, Gap):
-                    yield root
-                elif solution := self.search.judge.certify(
-                    Claim(self.search.searched_concept, self.classes.rules(root))
-                ):
-                    yield solution
-            return
-        if support.dimension > _MOST_DIMENSIONS:
-            yield Gap.UNDECIDED
-            return
-        with np.errstate(all="ignore"):
-            points, exact, is_decided = BoxSearch(support, self.budget, needs_a_proof).run()
-        yield Gap.NONE if is_decided else Gap.UNDECIDED
-        claims = (Claim(self.search.searched_concept, self.classes.rules(each)) for each in exact)
-        yield from filter(None, map(self.search.judge.certify, claims))
-        for point in points:
-            strategy = support.strategy(list(support.sharpened(point, self.whole.plan.precision.digits)))
-            is_positive = all(p > 0 for mix in strategy.values() for p in mix.values())
-            concept = self.search.searched_concept
-            found = self.search.judge.certify_if_close(concept, self.classes.rules(strategy)) if is_positive else None
-            if found and found.regret and self.search.solver.forgetful_players():
-                yield Gap.UNDECIDED
-            yield found or Gap.UNDECIDED
+    def _mixed(self) -> Iterator[Solution | Gap]:
+        search = self.search
+        for candidate in self._equations.mixed():
+            if isinstance(candidate, Gap):
+                yield candidate
+            elif candidate.is_isolated:
+                found = search.judge.certify_if_close(search.searched_concept, self.classes.rules(candidate.strategy))
+                if found and found.regret and search.solver.forgetful_players():
+                    yield Gap.UNDECIDED
+                yield found or Gap.UNDECIDED
+            elif found := self._if_exact(candidate.strategy):
+                yield found
 
     def solutions(self) -> Iterator[Solution | Gap]:
         listed = self._pure_from_a_list()
-        yield from listed or ()
-        if listed is not None and self.search.request.kind == "pure":
-            return
-        worths, may_be_complete = self._worths, True
-        yield from self._pure(worths) if listed is None else ()
-        for number, played in enumerate(_supports(self.classes.actions) if self.search.request.kind != "pure" else ()):
-            progress.begin(f"trying the sets of played actions, {number:,} so far")
-            self.budget.spend(50 + 2 * sum(map(len, worths.values())))
-            support = SymmetricSupport(worths, self.classes.actions, played)
-            if support.dimension and not support.is_refuted(self.budget):
-                for found in self._on(support, may_be_complete):
-                    may_be_complete &= found is not Gap.UNDECIDED
-                    yield found
+        yield from self._pure() if listed is None else listed
+        if self.search.request.kind != "pure":
+            yield from self._mixed()
+
+
+def _by_blocks(search: Search, games: BlockGameCache, budget: StepBudget) -> Iterator[Solution | Gap]:
+    solver = SymmetricBlockSolver(search.request.renamings, search.request.kind != "pure", budget)
+    for found in Induction(games, solver).profiles():
+        yield found if isinstance(found, Gap) else search.judge.certify_if_close(Concept.SPE, found) or Gap.UNDECIDED
+
+
+def _blocks_to_go_by(search: Search) -> BlockGameCache | None:
+    """An SPE will do where one NE is asked for. A small game is solved at once, where no continuum hides a point."""
+    request, model = search.request, search.model
+    if request.concept is Concept.NE and not (request.one and request.kind != "pure"):
+        return None
+    infosets = sum(int(model.has_choice(name).sum()) for name in model.diagram.decisions)
+    return symmetric_blocks(search.plans, request.renamings) if infosets > THRESHOLDS.infosets_solved_at_once else None
 
 
 def _sifted(search: Search) -> Findings:
@@ -141,16 +124,28 @@ def _sifted(search: Search) -> Findings:
     return replace(collect([gaps, *kept], 1 if request.one else request.limit), notes=every.notes)
 
 
+def _one(search: Search, symmetric: _SymmetricSearch, games: BlockGameCache | None) -> Findings:
+    """From the quickest way to the surest."""
+    by_blocks = _by_blocks(search, games, StepBudget(budgets.SECOND_TRY)) if games else ()
+    if (found := collect(by_blocks, 1, look_further=False)).solutions:
+        return found
+    if games and search.request.concept is Concept.SPE and found.complete:
+        return found
+    solution = symmetric.one_by_logit()
+    return collect([solution] if solution else symmetric.solutions(), 1, look_further=False)
+
+
 def symmetric_equilibria(search: Search, _: Runner) -> Findings:
     if search.model.diagram.sampled:
         return _sifted(search)
-    request, symmetric = search.request, _SymmetricSearch(search)
+    request, games, symmetric = search.request, _blocks_to_go_by(search), _SymmetricSearch(search)
+    solutions = _by_blocks(search, games, symmetric.budget) if games else symmetric.solutions()
     if request.concept.is_refinement:
-        found = those_that_pass(search, symmetric.solutions(), symmetric.budget)
-    elif request.one and (solution := symmetric.one_by_logit()):
-        found = collect([solution], 1, look_further=False)
+        found = those_that_pass(search, solutions, symmetric.budget)
     else:
-        found = collect(symmetric.solutions(), 1 if request.one else request.limit, look_further=not request.one)
+        found = _one(search, symmetric, games) if request.one else collect(solutions, request.limit)
+    if Gap.ROUNDED in found.gaps and not request.one:
+        return found.with_note(NoteCode.FRACTIONS_ROUNDED)
     if Gap.OUT_OF_BUDGET in found.gaps:
         return found.with_note(NoteCode.STOPPED_AT_THE_LIMIT)
     is_support_open = Gap.UNDECIDED in found.gaps and not found.undecided

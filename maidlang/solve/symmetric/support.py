@@ -25,10 +25,14 @@ _STEP = 1e-6  # over which a derivative is taken
 
 def _onto(degree: int, low: float, high: float) -> Array:
     """Takes the Bernstein coefficients on 0 to 1 to those on another interval."""
-    rows = [np.ones(1)]
-    for _ in range(degree):
-        rows = [*(np.convolve(row, [1 - low, low]) for row in rows), np.convolve(rows[-1], [1 - high, high])]
-    return np.array(rows)
+    rows = np.ones((1, 1))
+    for size in range(1, degree + 1):
+        longer = np.zeros((size + 1, size + 1))
+        longer[:-1, :-1], longer[-1, :-1] = (1 - low) * rows, (1 - high) * rows[-1]
+        longer[:-1, 1:] += low * rows
+        longer[-1, 1:] += high * rows[-1]
+        rows = longer
+    return rows
 
 
 class SymmetricSupport(Support):
