@@ -19,7 +19,15 @@ from benchmarks.running import MAID, run
 
 _ROOT = Path(__file__).parent.parent
 _FOLDERS = (_ROOT / "benchmarks" / "games", _ROOT / "examples", _ROOT / "tests" / "faults")
-_MODULES = {"openspiel": "cvxpy", "gambit": "pygambit", "pyagrum": "pyagrum", "numpy": "numpy", "enumpoly": "pygambit"}
+_MODULES = {
+    "openspiel": "cvxpy",
+    "gambit": "pygambit",
+    "pyagrum": "pyagrum",
+    "numpy": "numpy",
+    "enumpoly": "pygambit",
+    "enumpure": "pygambit",
+    "logit": "pygambit",
+}
 _PROGRAMS = ("openspiel", "gambit")
 _FROM_OPENSPIEL = {
     "leduc.efg": "leduc_poker",
@@ -32,7 +40,7 @@ _FROM_OPENSPIEL = {
 class Case(NamedTuple):
     """`right` is the first player's payoff, or else a pattern that the answer must hold.
 
-    A peer must find that payoff, or the first number in that pattern.
+    A peer must find `peers_find` if that is given, and else that payoff or the first number in that pattern.
     """
 
     file: str
@@ -40,6 +48,7 @@ class Case(NamedTuple):
     query: str
     right: float | str
     peers: tuple[str, ...] = ()
+    peers_find: float | None = None
 
 
 CASES = [
@@ -151,8 +160,33 @@ COURSE = [
     Case("education.maid", "", "sequential --intuitive --outcomes", "have 2 outcomes"),
 ]
 
+_OPENS = "where X[1]==2 and Y[1]==2"
 REDUCTIONS = [
-    Case("traveller.maid", "", "ne --mixed", "The only NE.* A 2, B 2"),
+    Case("opening.maid", "T=2", "spe --count", "^40095 "),
+    Case("opening.maid", "T=2", "spe --outcomes --count", "^11 "),
+    Case("opening.maid", "T=4", "spe --outcomes --count", "^348 "),
+    Case("opening.maid", "", f"spe --one {_OPENS}", r"X\[1\]  2\n  Y\[1\]  2"),
+    Case("opening.maid", "T=2", f"spe --one {_OPENS}", "there is no pure SPE"),
+    Case("three_by_three_repeated.maid", "", "spe --best total", "^A pure SPE that pays most.*A 15, B 15"),
+    Case("three_by_three_repeated.maid", "n=6", "spe --best total", "^A pure SPE that pays most.*A 23, B 23"),
+    Case("played_twice.maid", "", f"regions d from 0 to 1 spe --count {_OPENS}", "d < 1/2.* 0 pure.*1/2 <= d.* 64 "),
+    Case("attrition.maid", "", "spe --symmetric", r"The only symmetric SPE.*Y\[15\]  {stay: 4/5"),
+    Case("repeated_dilemma.maid", "n=3", "spe --count", "^1 pure SPE"),
+    Case("repeated_dilemma.maid", "n=6", "spe --count", "^1 pure SPE"),
+    Case("repeated_dilemma.maid", "n=3", "spe --mixed", "^The only SPE"),
+    Case("repeated_dilemma.maid", "n=6", "spe --mixed", "^The only SPE"),
+    Case("road.maid", "n=4", "spe --count", r"^\d+ pure SPEs"),
+    Case("beauty.maid", "top=100", "ne --count", "^2 pure"),
+    Case("beauty.maid", "top=10", "ne --count", "^2 pure", ("enumpure",)),
+    Case("congestion.maid", "n=10", "ne --count", "^4620 pure", ("enumpure",)),
+    Case("congestion.maid", "", "ne --count", "^42325920 "),
+    Case("congestion.maid", "", "ne --best total", "^A pure NE that pays most.* -11 each.* -10 each.* -12 each"),
+    Case("el_farol.maid", "", "ne --symmetric", "true: ~0.602250728"),
+    Case("callers.maid", "n=10", "ne --symmetric", "true: ~0.14275601", ("logit",), 3 / 4),
+    Case("callers.maid", "n=100", "ne --symmetric", "true: ~0.0139053877"),
+    Case("watch.maid", "objects=6", "prob Polite given AllFine[1], AllFine[2]", "true +~0.72292702"),
+    Case("two_tests.maid", "k=20", "spe --one", "383969/4851"),
+    Case("traveller.maid", "", "ne --mixed", "The only NE.* A 2, B 2", ("lrsnash",), 1),
     Case("traveller.maid", "", "correlated", "pays A 2, B 2"),
     Case("global_game.maid", "", "dominance --actions", r"Round 5.*false and true +if Signal\[1\] = 14\.\.16"),
     Case("global_game.maid", "", "ne --mixed --all", r"All \d+ NEs"),
@@ -161,7 +195,14 @@ REDUCTIONS = [
     Case("ten_states.maid", "k=25", "commit S", "S 288/25"),
     Case("sealed_bids.maid", "n=2 k=6", "ne --symmetric --pure", "The only pure symmetric NE.* 17/14"),
     Case("sealed_bids.maid", "", "ne --symmetric --one", "1 symmetric NE"),
-    Case("lowest_unique.maid", "n=5 m=7", "ne --symmetric --one", "1: ~0.357841.* 7: ~0.000161"),
+    Case(
+        "lowest_unique.maid",
+        "n=5 m=7",
+        "ne --symmetric --one",
+        "1: ~0.357841.* 7: ~0.000161",
+        ("logit",),
+        (1 - 0.357841) ** 4,
+    ),
     Case("long_centipede.maid", "", "matrix", r"\(31\)(?!.*\(32\))"),
 ]
 
@@ -209,6 +250,7 @@ def _by_peer(peer: str, case: Case, path: Path, cap: float) -> str:
         return f"{peer}: " + (f"over {cap:g} s" if done.seconds >= cap else "fails")
     seconds, value = json.loads(done.output.splitlines()[-1])
     right = re.findall(r"\d+", case.right)[0] if isinstance(case.right, str) else case.right
+    right = right if case.peers_find is None else case.peers_find
     is_right = math.isclose(value, float(right), abs_tol=1e-5)
     return f"{peer}: {seconds:.2g} s" + ("" if is_right else f", but finds {value:.6g}")
 

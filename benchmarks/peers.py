@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import maidlang
 from benchmarks.plain_elimination import Diagram
@@ -51,6 +52,30 @@ def enumpoly(path: str, _: Settings) -> tuple[float, float]:
     return seconds, len(result.equilibria)
 
 
+def _gambit_table(path: str, settings: Settings) -> Any:
+    import pygambit
+
+    with tempfile.TemporaryDirectory() as folder:
+        return pygambit.read_nfg(str(maidlang.load(path, settings).export(Path(folder) / "game.nfg").path))
+
+
+def enumpure(path: str, settings: Settings) -> tuple[float, float]:
+    """It gives the number of pure equilibria."""
+    import pygambit
+
+    table = _gambit_table(path, settings)
+    seconds, result = timed(lambda: pygambit.nash.enumpure_solve(table))
+    return seconds, len(result.equilibria)
+
+
+def logit(path: str, settings: Settings) -> tuple[float, float]:
+    import pygambit
+
+    table = _gambit_table(path, settings)
+    seconds, result = timed(lambda: pygambit.nash.logit_solve(table))
+    return seconds, float(result.equilibria[0].payoff(next(iter(table.players))))
+
+
 def agrum(path: str, settings: Settings) -> tuple[float, float]:
     import pyagrum
 
@@ -82,6 +107,8 @@ PEERS: dict[str, Callable[[str, Settings], tuple[float, float]]] = {
     "numpy": plain_numpy,
     "lrsnash": lrsnash,
     "enumpoly": enumpoly,
+    "enumpure": enumpure,
+    "logit": logit,
 }
 
 if __name__ == "__main__":

@@ -107,6 +107,10 @@ def _least_product(first: FloatTable, second: FloatTable) -> float:
 
 def _joined(large: FloatTable, small: FloatTable, away: Collection[str]) -> FloatTable:
     """The product, summed over some of the large table's nodes. It is taken as a stack of products of matrices."""
+    if not away and set(small.scope) <= set(large.scope):
+        roundings = large.roundings + small.roundings + 1
+        cells = np.asarray(large.cells * small.over(large.scope))
+        return FloatTable(large.scope, cells, roundings, _least_product(large, small))
     if lone := [name for name in away if name not in small.scope]:
         axes = tuple(map(large.scope.index, lone))
         roundings = large.roundings + _cells_in(large, small, lone)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -26,8 +27,9 @@ from maidlang.solve.blocks.stages import suits_dense_tables
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import in_decimals
 from maidlang.solve.mixed.inferred_values import InferredValues
-from maidlang.solve.mixed.logit_path import LogitPath
+from maidlang.solve.mixed.logit_path import LogitPath, Stride
 from maidlang.solve.mixed.move_values import MoveValues
+from maidlang.solve.mixed.root_finding import iterates
 from maidlang.solve.refinements.conditional_values import ConditionalValues
 from maidlang.solve.refinements.infoset_values import InfosetValueCache
 from maidlang.solve.search import Solver
@@ -88,6 +90,8 @@ class _Branch:
         self.shortest = shortest
         self.splits: list[float] = []
         self.folds: list[float] = []
+        self.landed: Array | None = None
+        self._unstable = 0
         self._along_precision = np.append(np.zeros(worths.size), 1)
 
     def _unstable_directions(self, point: Array) -> int:
@@ -106,52 +110,43 @@ class _Branch:
         jacobian = self.path.equations((point + following) / 2, self._along_precision)[1]
         return bool(np.linalg.svd(jacobian, compute_uv=False)[-1] < 1e-3)
 
-    def points(self) -> Iterator[Array]:
-        """Each next point of the branch. One of them is the first to have just the target precision."""
-        point, direction = self.path.start()
-        length, orientation, unstable, has_landed = 0.1, 0.0, 0, False
-        for _ in range(4000 + 50 * self.path.worths.size):
-            step = self.path.step(point, direction, length)
-            is_short = length < self.shortest * (1 + point[-1])
-            if step:
-                following, onward, sense, corrections = step
-                now_unstable = unstable if has_landed else self._unstable_directions(following)
-                is_fold, is_split = onward[-1] * direction[-1] < 0, sense == -orientation
-                is_smooth = not is_split and (has_landed or (not is_fold and now_unstable == unstable))
-            if not step or not (is_smooth or is_short):
-                if (length := length / 2) < 1e-12:
-                    return
-                continue
-            if not has_landed and following[-1] >= self.target:
-                if (landed := self._landed(point, following, length)) is None:
-                    length /= 2
-                    continue
-                has_landed = True
-                yield landed
-            if not has_landed and is_fold:
-                self.folds.append(following[-1])
-            elif not has_landed and (
-                is_split or (now_unstable != unstable and self._is_a_double_split(point, following))
-            ):
-                self.splits.append(following[-1])
-            point, direction, orientation, unstable = following, onward, sense, now_unstable
-            length *= 2 if corrections <= 3 else 1.3 if corrections == 4 else 1
-            progress.report(f"following logit equilibria, {min(1, point[-1] / self.target):.0%} of the way")
-            if has_landed:
-                yield point
+    def _accepts(self, stride: Stride) -> bool:
+        """Before the target, a stride over a split or a fold must be short. Notes those, and where it lands."""
+        is_short = stride.length < self.shortest * (1 + stride.start[-1])
+        if self.landed is not None:
+            return is_short or not stride.is_flipped
+        unstable = self._unstable_directions(stride.end)
+        has_changed = unstable != self._unstable
+        if (stride.is_flipped or stride.is_fold or has_changed) and not is_short:
+            return False
+        if stride.end[-1] >= self.target:
+            self.landed = self._landing(stride)
+            return self.landed is not None
+        if stride.is_fold:
+            self.folds.append(stride.end[-1])
+        elif stride.is_flipped or (has_changed and self._is_a_double_split(stride.start, stride.end)):
+            self.splits.append(stride.end[-1])
+        self._unstable = unstable
+        return True
 
-    def _landed(self, before: Array, after: Array, length: float) -> Array | None:
-        """By Newton's method at the target precision, unless that leaves the step."""
+    def points(self) -> Iterator[Array]:
+        """The first point of the branch that has just the target precision, and then each next one."""
+        strides = self.path.strides(self._accepts, shortest=1e-12, most_tries=4000)
+        for stride in strides:
+            progress.report(f"following logit equilibria, {min(1, stride.end[-1] / self.target):.0%} of the way")
+            if self.landed is not None:
+                yield from (self.landed, stride.end)
+                break
+        yield from (stride.end for stride in strides)
+
+    def _landing(self, stride: Stride) -> Array | None:
+        """By Newton's method at the target precision, unless that leaves the stride."""
+        before, after = stride.start, stride.end
         start = before + (after - before) * (self.target - before[-1]) / (after[-1] - before[-1])
-        point = np.append(start[:-1], self.target)
-        for _ in range(30):
-            errors, jacobian = self.path.equations(point, self._along_precision)
+        equations = partial(self.path.equations, direction=self._along_precision)
+        for point, errors, *_ in iterates(equations, np.append(start[:-1], self.target), 30):
             if (np.abs(errors) <= 1e-14 * (1 + self.target + np.abs(point))).all():
-                return point if np.linalg.norm(point - start) < 0.3 * length + 1e-9 else None
-            try:
-                point = point - np.linalg.solve(jacobian, errors)
-            except np.linalg.LinAlgError:
-                return None
+                return point if np.linalg.norm(point - start) < 0.3 * stride.length + 1e-9 else None
         return None
 
 

@@ -37,6 +37,12 @@ LOWERED = {
     "profiles_worth_removing": 0,
     "replies_worth_naming": 0,
     "symmetric_profiles_worth_trying": 0,
+    "plays_worth_removing": 0,
+    "equilibria_worth_payoff_sets": 0,
+    "profiles_worth_counts": 0,
+    "players_worth_comparing": 0,
+    "infosets_solved_at_once": 0,
+    "cells_worth_branching": 0,
 }
 PAYOFFS = [f"payoff({player})" for player in PLAYERS]
 MOST_PROFILES = 150

@@ -61,7 +61,9 @@ def test_a_logit_path_takes_one_thread(monkeypatch):
         return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 
     equations, during = LogitPath.equations, set()
-    monkeypatch.setattr(LogitPath, "equations", lambda *given: during.add(min(blas_threads())) or equations(*given))
+    monkeypatch.setattr(
+        LogitPath, "equations", lambda *given, **named: during.add(min(blas_threads())) or equations(*given, **named)
+    )
     with threadpool_limits(2, "blas"):
         before = blas_threads()
         example("uneven_pennies").qre("1/10")

@@ -122,7 +122,7 @@ def test_two_actions_that_differ_in_the_thirtieth_place(bonus, best, thresholds)
         player P; chance X : 1..3; cpd X = uniform; decision D : {{a, b}} by P; utility U for P
         cpd U = if D == a then X / 10 else 2/10 + {bonus}""")
     answer = game.spe(explain=True)
-    assert plays(answer[0]) == {"D": [best]} and answer.complete and solvers(answer) == {"induction"}
+    assert plays(answer[0]) == {"D": [best]} and answer.complete and solvers(answer) == {"lone-player", "induction"}
 
 
 @seeds(60)

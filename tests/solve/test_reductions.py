@@ -9,12 +9,9 @@ import pytest
 
 import maidlang
 from maidlang.runtime.thresholds import THRESHOLDS
+from tests.solve.reducing import leaving_out, plays, pure_answers, textbook, used
 from tests.solve.test_dominated_actions import Bayesian
-from tests.support import ROOT, example, seeds
-
-
-def textbook(name, **params):
-    return maidlang.load(ROOT / "benchmarks" / "games" / f"{name}.maid", params)
+from tests.support import example, seeds
 
 
 def with_and_without(threshold, ask):
@@ -22,10 +19,6 @@ def with_and_without(threshold, ask):
         reduced = ask()
     with THRESHOLDS.changed(**{threshold: math.inf}):
         return reduced, ask()
-
-
-def plays(answer):
-    return sorted(str(each.to_json()["rules"]) for each in answer)
 
 
 @seeds(60)
@@ -38,6 +31,37 @@ def test_removing_dominated_actions_keeps_every_equilibrium(seed, query):
 
     reduced, whole = with_and_without("moves_worth_removing", ask)
     assert reduced == whole
+
+
+@seeds(30)
+def test_removing_dominated_actions_keeps_every_choice_among_pure_equilibria(seed, thresholds):
+    """Each payoff is spread over running totals, whose decision diagram gives the table to test."""
+    rng = random.Random(seed)
+    table = [[rng.randint(0, 3) - own * rng.randint(0, 2) for _ in range(9)] for own in range(3)]
+    thresholds(plays_worth_removing=0, contexts_in_a_whole_table=6, nodes_worth_splitting=3, contexts_in_a_part=8)
+    game = maidlang.loads(f"""param pay = {table}
+    for i in 1..4 {{
+      player P[i]; decision D[i] : 0..2 by P[i]; utility U[i] for P[i]
+      cpd U[i] = pay[D[i] + 1, sum(D[j] for j in 1..4) + 1] + (if i == 1 then D[i] else 0)
+    }}""")
+    reduced = pure_answers(game.ne, "P[2]", "D[1] - D[4]", "D[3] < 2")
+    with leaving_out("dominated-actions"):
+        assert reduced == pure_answers(game.ne, "P[2]", "D[1] - D[4]", "D[3] < 2")
+
+
+@seeds(8)
+def test_removing_dominated_actions_keeps_every_region(seed):
+    rng = random.Random(seed)
+    rows, columns = ([[rng.randint(0, 2) - 2 * own for _ in range(3)] for own in range(3)] for _ in "rc")
+    source = f"""param x = 0; param r = {rows}; param c = {columns}; players A, B
+    decision R : 1..3 by A; decision C : 1..3 by B; utility UA for A; utility UB for B
+    cpd UA, UB = r[R, C] + x * R, c[C, R]"""
+    reduced, whole = with_and_without(
+        "moves_worth_removing", lambda: str(maidlang.loads(source).regions("x", 0, 4, "ne --mixed --best A"))
+    )
+    assert [line for line in reduced.splitlines() if "pays A" in line] == [
+        line for line in whole.splitlines() if "pays A" in line
+    ]
 
 
 @seeds(40)
@@ -159,3 +183,58 @@ def test_two_bidders_have_one_symmetric_pure_equilibrium():
 @pytest.mark.slow
 def test_the_matrix_of_a_long_centipede():
     assert [len(own) for own in textbook("long_centipede").matrix().policies.values()] == [31, 31]
+
+
+@pytest.mark.slow
+def test_the_beauty_contest_with_a_hundred_numbers():
+    assert textbook("beauty", top=100).ne(count=True).count == 2
+
+
+@seeds(40)
+def test_branch_and_bound_finds_a_forgetful_players_optimum(seed):
+    rng = random.Random(seed)
+    weights = [[[rng.randint(1, 3) for _ in range(3)] for _ in range(6)] for _ in range(2)]
+    pay = [[[rng.randint(0, 2) for _ in range(2)] for _ in range(3)] for _ in range(3)]
+    source = f"""player P; param w = {weights}; param pay = {pay}
+    chance S[1], S[2] : 1..3; decision D[0], D[1], D[2] : 0..1 by P; utility U for P
+    edge S[1] -> D[1]; edge S[2] -> D[2]
+    cpd S[1] = proportional({{s: w[1, D[0] + 1, s] for s in 1..3}})
+    cpd S[2] = proportional({{s: w[2, 2 * S[1] - D[1], s] for s in 1..3}})
+    cpd U = pay[S[1], S[2], D[2] + 1] - D[1] / 10"""
+
+    def worth(first, second, third):
+        starts = weights[0][first]
+        return sum(
+            Fraction(start, sum(starts)) * Fraction(weight, sum(row)) * (pay[s][t][third[t]] - Fraction(second[s], 10))
+            for s, start in enumerate(starts)
+            for row in [weights[1][2 * s + 1 - second[s]]]
+            for t, weight in enumerate(row)
+        )
+
+    rules = list(product((0, 1), repeat=3))
+    with THRESHOLDS.changed(cells_worth_branching=0):
+        game = maidlang.loads(source)
+        found = game.ne(one=True, solver="optimum")[0].utilities["P"], game.best("P", "uniform").utility
+    assert set(found) == {max(worth(*strategy) for strategy in product((0, 1), rules, rules))}
+
+
+def test_two_tests_with_twenty_scores():
+    assert textbook("two_tests", k=20).spe(one=True)[0].utilities["Doc"] == Fraction(383969, 4851)
+
+
+@pytest.mark.slow
+def test_six_objects_are_watched():
+    answer = textbook("watch", objects=6).prob("Polite", given="AllFine[1], AllFine[2]")
+    assert answer["true"] == pytest.approx(0.722927020, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "answer"),
+    [
+        ("policy-table", lambda: example("forgetful").ne(policies=True, explain=True)),
+        ("one-naming", lambda: textbook("ten_states").commit("S", explain=True)),
+        ("simultaneous-rounds", lambda: textbook("opening", T=2).sequential(count=True, explain=True)),
+    ],
+)
+def test_explain_names_the_reduction(name, answer):
+    assert name in used(answer())

@@ -66,7 +66,7 @@ def checked_options(concept: Concept, given: EquilibriumOptions) -> EquilibriumO
     return options
 
 
-def play_condition(game: QueryContext, where: Evidence) -> PlayCondition:
+def _play_condition(game: QueryContext, where: Evidence) -> PlayCondition:
     game.model.require_numbers()
     question = Question(game, where, None, None)
     if question.formulas.terms:
@@ -75,7 +75,7 @@ def play_condition(game: QueryContext, where: Evidence) -> PlayCondition:
     return PlayCondition(question.world, question.evidence, question.formulas.faults)
 
 
-def plain_request(concept: Concept, options: EquilibriumOptions) -> Request:
+def _plain_request(concept: Concept, options: EquilibriumOptions) -> Request:
     """As far as it does not depend on the game."""
     is_pure, is_mixed = options["pure"] or options["count"], options["mixed"] or options["symmetric"]
     limit = checked_limit(options["limit"], DEFAULT_LIMIT)
@@ -97,8 +97,8 @@ def plain_request(concept: Concept, options: EquilibriumOptions) -> Request:
 def request_for(game: QueryContext, concept: Concept, options: EquilibriumOptions) -> Asked:
     if options["tree"] and not game.has_the_subgames_of_its_tree:
         concept = Concept.TREE
-    request = plain_request(concept, options)
-    where = None if options["where"] is None else play_condition(game, options["where"])
+    request = _plain_request(concept, options)
+    where = None if options["where"] is None else _play_condition(game, options["where"])
     renamings, notes = renamings_and_notes(game) if options["symmetric"] else ([], [])
     request = replace(
         request,

@@ -13,24 +13,24 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Model
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.equilibria import answer_to
-from maidlang.queries.equilibrium.goals import goal_of
-from maidlang.queries.equilibrium.requests import Asked, plain_request, play_condition
-from maidlang.queries.equilibrium.symmetric import renamings_and_notes
+from maidlang.queries.equilibrium.requests import Asked, request_for
 from maidlang.queries.inputs.profiles import Profile
-from maidlang.queries.options import EquilibriumOptions, goal_in
+from maidlang.queries.options import EquilibriumOptions
 from maidlang.queries.policies.named import NamedPolicies, WeightedPolicy
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.equilibrium_list import Equilibria
+from maidlang.queries.results.explanation import MethodAttempt
 from maidlang.queries.results.selected import Lottery, Selected
 from maidlang.render import phrases
 from maidlang.render.document import Element, TextTable
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.solve.concepts import Concept
-from maidlang.solve.policies.lotteries import EveryDraw, LotteryOutcomes, paired_policies
+from maidlang.solve.policies.lotteries import in_the_table
 from maidlang.solve.policies.table import PolicyTable
+from maidlang.solve.reductions.chain import POLICY_TABLE
 
 
 def _rule_of_policy(
@@ -129,22 +129,11 @@ def _as_lotteries(named: NamedPolicies, found: Equilibrium) -> LotteryEquilibriu
 
 def _in_the_table(game: QueryContext, named: NamedPolicies, options: EquilibriumOptions) -> tuple[QueryContext, Asked]:
     """The table as a game, and the same question about it."""
-    table, request, notes = named.table, plain_request(Concept.NE, options), list(named.notes)
-    if options["symmetric"]:
-        renamings, remarks = renamings_and_notes(game)
-        domains, swaps = paired_policies(table, renamings)
-        model, request, notes = table.as_game(domains), replace(request, renamings=swaps), [*notes, *remarks]
-    else:
-        model = table.as_game({player: tuple(labels) for player, labels in named.labels.items()})
-    if options["where"] is not None:
-        request = replace(request, condition=EveryDraw(model, table, play_condition(game, options["where"])))
-    if options["outcomes"]:
-        request = replace(request, outcomes=LotteryOutcomes.of(model, table))
-    asked = Asked(request, options, f"{'symmetric ' if options['symmetric'] else ''}policy NE", notes)
-    if (text := goal_in(options)) is not None:
-        goal = goal_of(game, text)
-        asked = asked.seeking(replace(goal, terms=[table.as_factor(table.expected(goal.terms))]))
-    return QueryContext(replace(game.loaded, model=model)), asked
+    table, asked = named.table, request_for(game, Concept.NE, options)
+    model, request = in_the_table(table, {player: tuple(own) for player, own in named.labels.items()}, asked.request)
+    goal = asked.goal and replace(asked.goal, terms=[table.as_factor(table.expected(asked.goal.terms))])
+    name, notes = asked.name.replace("NE", "policy NE"), [*named.notes, *asked.notes]
+    return QueryContext(replace(game.loaded, model=model)), Asked(request, options, name, notes, goal)
 
 
 def lottery_equilibria(game: QueryContext, options: EquilibriumOptions) -> Equilibria:
@@ -153,5 +142,9 @@ def lottery_equilibria(game: QueryContext, options: EquilibriumOptions) -> Equil
     listed: Any = [_as_lotteries(named, equilibrium) for equilibrium in found]
     game.last_equilibria = listed
     methods = found.methods and [replace(attempt, decisions=list(game.diagram.decisions)) for attempt in found.methods]
+    if methods is not None:
+        sizes = " by ".join(f"{len(own):,}" for own in named.table.policies.values())
+        reason = POLICY_TABLE.reason(f"the table of policies is {sizes}")
+        methods = [MethodAttempt(list(game.diagram.decisions), POLICY_TABLE.name, "solved", reason, 0), *methods]
     renamed = replace(found, equilibria=listed, methods=methods)
     return LotteryEquilibria(**{each.name: getattr(renamed, each.name) for each in fields(renamed)})

@@ -16,6 +16,7 @@ import numpy as np
 from maidlang.exact.arrays import Array
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Strategy
+from maidlang.solve.mixed.root_finding import iterates, least_squares
 from maidlang.solve.proofs.isolation import ROUNDING, Root, Support, control_points
 
 _MOST_HALVINGS = 24  # of each axis
@@ -147,15 +148,13 @@ class BoxSearch:
 
     def _by_newton(self, point: Array) -> tuple[Array, bool] | None:
         """A root that is found from this point, and whether the Jacobian seems singular there."""
-        for _ in range(12):
+        for _, errors, jacobian, step, root in iterates(self.support.linearised, point, 12, least_squares(1e-10)):
             self.budget.spend(150 + self.values[:1].size // 50)
-            errors, jacobian = self.support.linearised(point)
-            step, _, _, singular_values = np.linalg.lstsq(jacobian, errors, rcond=1e-10)
-            point = point - step
-            if not np.abs(point).max() < 3:
+            if not np.abs(root).max() < 3:
                 return None
             if np.abs(step).max() < 1e-13:
-                return (point, singular_values[-1] < 1e-9) if np.abs(errors).max() < 1e-12 else None
+                is_singular = bool(np.linalg.svd(jacobian, compute_uv=False)[-1] < 1e-9)
+                return (root, is_singular) if np.abs(errors).max() < 1e-12 else None
         return None
 
     def _isolate_near(self, centre: Array) -> None:

@@ -1,6 +1,7 @@
 """Follows the curve of logit equilibria in floats, by predicting and correcting."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,23 @@ from maidlang.runtime import progress
 from maidlang.runtime.blas import one_blas_thread
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.mixed.move_values import MoveValues
+from maidlang.solve.mixed.root_finding import iterates
 
 _MOST_PRECISE = 1e11
+_GROWTH = {1: 2, 2: 2, 3: 2, 4: 1.3}  # of the length, by the corrections that a stride needed
+
+
+class Stride(NamedTuple):
+    """`direction` and `orientation` are those at its end. At a *fold* the precision turns back."""
+
+    start: Array
+    end: Array
+    length: float
+    direction: Array
+    orientation: float
+    corrections: int
+    is_fold: bool
+    is_flipped: bool
 
 
 class LogitPath:
@@ -37,27 +53,29 @@ class LogitPath:
         return errors, jacobian
 
     @one_blas_thread()
-    def step(self, point: Array, direction: Array, length: float) -> tuple[Array, Array, float, int] | None:
-        """Predicts and corrects: the new point, its direction, the path's orientation, and the corrections needed."""
-        guess = point + length * direction
+    def _stride(self, point: Array, direction: Array, orientation: float, length: float) -> Stride | None:
+        """Predicts and corrects. None if that does not come back to the path, smoothly and close by."""
         ahead = np.zeros(len(point))
         ahead[-1] = 1
-        previous = 0.3 * length
-        for corrections in range(1, 7):
+
+        def with_the_tangent(guess: Array) -> tuple[Array, Array]:
             errors, jacobian = self.equations(guess, direction)
-            try:
-                change, onward = np.linalg.solve(jacobian, np.column_stack([errors, ahead])).T
-            except np.linalg.LinAlgError:
-                return None
-            guess -= change
-            distance = float(np.linalg.norm(change))
+            return np.column_stack([errors, ahead]), jacobian
+
+        allowed = 0.3 * length
+        guesses = iterates(with_the_tangent, point + length * direction, 6, move=lambda guess, step: guess - step[:, 0])
+        for corrections, (_, _, jacobian, step, guess) in enumerate(guesses, start=1):
+            distance = float(np.linalg.norm(step[:, 0]))
             if distance < 1e-7 * (1 + 1e-6 * abs(guess[-1])):
-                onward = onward / np.linalg.norm(onward)
+                onward, sense = step[:, 1] / np.linalg.norm(step[:, 1]), np.linalg.slogdet(jacobian)[0]
                 is_smooth = onward @ direction > 0.9 and np.abs(np.exp(guess[:-1]) - np.exp(point[:-1])).max() < 0.25
-                return (guess, onward, np.linalg.slogdet(jacobian)[0], corrections) if is_smooth else None
-            if not distance < previous:
+                is_fold, is_flipped = onward[-1] * direction[-1] < 0, sense == -orientation
+                return (
+                    Stride(point, guess, length, onward, sense, corrections, is_fold, is_flipped) if is_smooth else None
+                )
+            if not distance < allowed:
                 return None
-            previous = 0.5 * distance
+            allowed = 0.5 * distance
         return None
 
     def start(self) -> tuple[Array, Array]:
@@ -69,23 +87,31 @@ class LogitPath:
         direction = np.linalg.solve(self.equations(point, direction)[1], direction)
         return point, direction / np.linalg.norm(direction)
 
-    def checkpoints(self) -> Iterator[tuple[float, Array]]:
-        worths, (point, direction) = self.worths, self.start()
-        length, orientation, checkpoint = 0.1, 0.0, 2.0
-        for _ in range(2000 + 50 * worths.size):
-            progress.report(f"following logit equilibria, precision {point[-1]:.0f}")
+    def strides(self, accepts: Callable[[Stride], bool], shortest: float, most_tries: int) -> Iterator[Stride]:
+        """Along the path from its start. One that fails, or is not accepted, is tried again at half the length."""
+        point, direction = self.start()
+        length, orientation = 0.1, 0.0
+        for _ in range(most_tries + 50 * self.worths.size):
             with np.errstate(all="ignore"):
-                step = self.step(point, direction, length)
-            # A change of orientation means a jump onto another stretch of the path.
-            if step is None or step[2] == -orientation:
+                stride = self._stride(point, direction, orientation, length)
+            if stride is None or not accepts(stride):
                 length /= 2
-                if length < 1e-9:
+                if length < shortest:
                     return
                 continue
-            point, direction, orientation, corrections = step
-            length *= 2 if corrections <= 3 else 1.3 if corrections == 4 else 1
-            if point[-1] > checkpoint:
-                yield point[-1], point[:-1]
-                checkpoint = 2 * point[-1]
-            if not 0 < point[-1] < _MOST_PRECISE:
+            yield stride
+            point, direction, orientation = stride.end, stride.direction, stride.orientation
+            length *= _GROWTH.get(stride.corrections, 1)
+
+    def checkpoints(self) -> Iterator[tuple[float, Array]]:
+        """The precision and the log-probabilities, each time that the precision has doubled."""
+        checkpoint = 2.0
+        # A change of orientation means a jump onto another stretch of the path.
+        for stride in self.strides(lambda stride: not stride.is_flipped, shortest=1e-9, most_tries=2000):
+            precision = stride.end[-1]
+            progress.report(f"following logit equilibria, precision {precision:.0f}")
+            if precision > checkpoint:
+                yield precision, stride.end[:-1]
+                checkpoint = 2 * precision
+            if not 0 < precision < _MOST_PRECISE:
                 return

@@ -18,6 +18,7 @@ from maidlang.exact.numbers import FLOAT_DIGITS, Number
 from maidlang.solve.forms.polynomial import Actions, PolynomialGame, Strategy, in_decimals, merged, normalised
 from maidlang.solve.forms.precision import Precision
 from maidlang.solve.mixed.move_values import LogLosses, MoveValues
+from maidlang.solve.mixed.root_finding import iterates, least_squares, refinements
 from maidlang.solve.responses.optimum import is_close, is_equilibrium
 
 FloatStrategy = Mapping[int, Mapping[int, float]]
@@ -116,11 +117,17 @@ class _Indifference:
         return errors
 
     def _newton(self, start: Array, free: Array) -> Array | None:
-        point = start.copy()
-        for _ in range(40):
+        def moved(point: Array, step: Array) -> Array:
+            following = point.copy()
+            following[free] *= np.exp(-step.clip(-2, 2))
+            return following
+
+        def in_the_free(point: Array) -> tuple[Array, Array]:
             errors, jacobian = self._equations(point)
-            step = np.linalg.lstsq(jacobian[:, free], errors, rcond=1e-11)[0]
-            point[free] *= np.exp(-step.clip(-2, 2))
+            return errors, jacobian[:, free]
+
+        point = start
+        for *_, step, point in iterates(in_the_free, start, 40, least_squares(1e-11), moved):
             if not ((point > start * np.exp(-_DYING_OUT)) & (point < 10)).all():
                 return None
             if np.abs(step).max(initial=0) < 1e-13:
@@ -135,25 +142,16 @@ class _Indifference:
     def _refinements(
         self, point: Array, free: Array, pinned: Mapping[int, Fraction]
     ) -> Iterator[tuple[list[Number], Number]]:
-        """Ever more precise points, each with its largest error, for as long as that falls."""
         precise: list[Number] = [pinned.get(k, Fraction(p)) for k, p in enumerate(point.tolist())]
-        inverse, before = np.linalg.pinv(self._equations(point)[1][:, free], rcond=1e-11), None
-        while True:
-            errors = self._exact_errors(precise)
-            largest = max(max(errors), -min(errors))
-            if before is not None and 2 * largest >= before:
-                return
-            yield precise, largest
-            if not largest:
-                return
-            # Errors are scaled to ordinary size, since they soon fall below the range of floats.
-            unit = Fraction(2) ** (largest.numerator.bit_length() - largest.denominator.bit_length())
-            steps = point[free] * (inverse @ np.array([float(error / unit) for error in errors]))
-            precise, before = list(precise), largest
-            for k, step in zip(np.flatnonzero(free).tolist(), steps.clip(-1e300, 1e300).tolist(), strict=True):
-                precise[k] -= Fraction(step) * unit
-            if min(precise) <= 0:
-                return
+        by_logs = np.linalg.pinv(self._equations(point)[1][:, free], rcond=1e-11)
+        inverse = np.zeros((len(point), len(point)))
+        inverse[free] = point[free, None] * by_logs
+
+        def errors(near: list[Number]) -> list[Number]:
+            """A point that has left the support counts as far off."""
+            return self._exact_errors(near) if min(near) > 0 else [1] * len(near)
+
+        return refinements(errors, precise, inverse)
 
     def close(self) -> Strategy:
         digits = self.precision.digits

@@ -5,7 +5,7 @@ In that table a player's rule is a lottery over their policies, and a *draw* is 
 
 import math
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
@@ -14,13 +14,13 @@ from maidlang.analysis.components import connected
 from maidlang.analysis.symmetry import Renaming, renamed_table
 from maidlang.exact.numbers import ratio
 from maidlang.model.changes import with_value_of
-from maidlang.model.condition import PlayCondition
 from maidlang.model.model import Model, Rules
 from maidlang.model.values import Domain
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.policies.table import PolicyTable
+from maidlang.solve.request import Request, Sieve
 
 Draw = tuple[int, ...]
 
@@ -42,7 +42,7 @@ class EveryDraw:
 
     model: Model
     table: PolicyTable
-    condition: PlayCondition
+    condition: Sieve
     is_always_met = False
 
     @property
@@ -107,3 +107,16 @@ def paired_policies(table: PolicyTable, renamings: Sequence[Renaming]) -> tuple[
         message = "the renamings turn one policy of a player into another of theirs, so policies cannot be paired"
         raise QueryError(Code.NOT_APPLICABLE, message, "leave out `--policies`")
     return domains, swaps
+
+
+def in_the_table(table: PolicyTable, labels: Mapping[str, Domain], request: Request) -> tuple[Model, Request]:
+    """The table as a game, and the same request about it."""
+    domains, swaps = paired_policies(table, list(map(dict, request.renamings))) if request.renamings else (labels, [])
+    model, condition = table.as_game(domains), request.condition
+    return model, replace(
+        request,
+        renamings=swaps,
+        condition=condition and EveryDraw(model, table, condition),
+        outcomes=request.outcomes and LotteryOutcomes.of(model, table),
+        goal=None if request.goal is None else [table.as_factor(table.expected(request.goal))],
+    )

@@ -26,6 +26,7 @@ from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.leader_program import Choices, Estimate, LeaderProgram
 from maidlang.solve.programs.messages import Messages
 from maidlang.solve.programs.replies import Replies
+from maidlang.solve.reductions.chain import ONE_NAMING
 
 _FINER = 2**20  # than the unit of the payoffs, so that a bound loses little by being rounded up to a whole number
 
@@ -142,4 +143,7 @@ class Commitment:
 
 
 def best_commitment(problem: LeaderProblem, runner: Runner) -> Rules:
-    return Commitment(*problem, runner.budget).best()
+    commitment = Commitment(*problem, runner.budget)
+    if commitment.messages:
+        ONE_NAMING.record(runner.block_log, f"the {len(commitment.messages.infosets):,} messages can be renamed")
+    return commitment.best()

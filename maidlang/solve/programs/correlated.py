@@ -22,6 +22,7 @@ from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.policies.dominance import policies_left, rounds_of_removal
 from maidlang.solve.proofs.mediation import Draws
+from maidlang.solve.reductions.chain import DOMINATED_POLICIES
 
 
 def _obedience(table: Array, seat: int, is_coarse: bool) -> Rows:
@@ -69,11 +70,15 @@ def _undominated(form: NormalForm, is_coarse: bool) -> list[list[int]]:
     return policies_left([range(count) for count in shape], chain.from_iterable(rounds))
 
 
-def best_correlated(problem: MediatorProblem, _: Runner) -> Draws:
+def best_correlated(problem: MediatorProblem, runner: Runner) -> Draws:
     form, terms, is_coarse = problem
     left = _undominated(form, is_coarse)
     shape, kept = tuple(map(len, left)), np.ix_(*left)
     count = math.prod(shape)
+    if shape != form.tables[0].shape:
+        DOMINATED_POLICIES.record(
+            runner.block_log, f"{sum(shape):,} of {sum(form.tables[0].shape):,} policies are left"
+        )
     limits.CELLS.check(count * sum(shape), f"for {count:,} pure profiles, the program would have")
     progress.begin("finding a correlated equilibrium")
     rows = [_obedience(table[kept], seat, is_coarse) for seat, table in enumerate(form.tables)]

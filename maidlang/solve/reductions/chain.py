@@ -36,10 +36,13 @@ class Reduction:
         function: Callable[[Search, Step], Findings | None] = pkgutil.resolve_name(f"maidlang.solve.{self.function}")
         return function
 
+    def reason(self, what_it_did: str) -> str:
+        """What `--explain` says of it."""
+        return f"{what_it_did}; this keeps {self.keeps}"
+
     def record(self, log: BlockLog, what_it_did: str) -> Attempt:
-        """For `--explain`."""
         attempt = Attempt(log, self.name)
-        attempt.record("solved", f"{what_it_did}; this keeps {self.keeps}")
+        attempt.record("solved", self.reason(what_it_did))
         return attempt
 
 

@@ -14,12 +14,14 @@ import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.exact.linear import maximise_strict_rows
-from maidlang.exact.numbers import rounded
+from maidlang.exact.numbers import Number, rounded
 from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Actions, Move, Polynomial, value
+from maidlang.solve.mixed.root_finding import refinements
 from maidlang.solve.proofs.isolation import ROUNDING, Corners, Support
 
+_SPARE_DIGITS = 12  # for equations that are flat near their root
 _STEP = 1e-6  # over which a derivative is taken
 
 
@@ -110,12 +112,15 @@ class SymmetricSupport(Support):
 
     def sharpened(self, point: Array, digits: int) -> list[Fraction]:
         """The root near the point: exactly if it is a simple fraction, and else to so many digits."""
-        inverse, precise = np.linalg.pinv(self.linearised(point)[1], 1e-9), list(map(Fraction, point.tolist()))
-        for _ in range(digits // 4):
-            errors = self.exact_conditions(self.strategy(list(precise)))[: self.dimension]
-            steps = inverse @ [float(each / scale) for each, scale in zip(errors, self._scaled[1], strict=False)]
-            precise = [
-                rounded(each - Fraction(step), digits + 5) for each, step in zip(precise, steps.tolist(), strict=True)
-            ]
+
+        def errors(near: list[Number]) -> list[Number]:
+            ties = self.exact_conditions(self.strategy(near))[: self.dimension]
+            return [tie / scale for tie, scale in zip(ties, self._scaled[1], strict=False)]
+
+        inverse = np.linalg.pinv(self.linearised(point)[1], 1e-9)
+        for closest, error in refinements(errors, list(map(Fraction, point.tolist())), inverse):
+            precise = [rounded(Fraction(each), digits + 5) for each in closest]
+            if error * 10 ** (digits + _SPARE_DIGITS) < 1:
+                break
         simple = [each.limit_denominator(10 ** (digits // 3)) for each in precise]
         return precise if any(self.exact_conditions(self.strategy(list(simple)))[: self.dimension]) else simple

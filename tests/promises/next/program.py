@@ -12,3 +12,4 @@ assert hiring.qre(1, explain=True).methods and "tabular" in hiring.spe().to_late
 in_play = hiring.incentives("D2", "uniform")
 assert not in_play.undecided.response and not in_play.notes
 hiring.sweep({"p": ["1/2"]}, "utility", under="ne --mixed").save("sweep.csv")
+assert maidlang.load("global_game").dominance(actions=True).rounds
