@@ -188,7 +188,7 @@ REDUCTIONS = [
     Case("two_tests.maid", "k=20", "spe --one", "383969/4851"),
     Case("traveller.maid", "", "ne --mixed", "The only NE.* A 2, B 2", ("lrsnash",), 1),
     Case("traveller.maid", "", "correlated", "pays A 2, B 2"),
-    Case("global_game.maid", "", "dominance --actions", r"Round 5.*false and true +if Signal\[1\] = 14\.\.16"),
+    Case("global_game.maid", "", "dominance --actions", r"Round 5.*false or true +if Signal\[1\] = 14\.\.16"),
     Case("global_game.maid", "", "ne --mixed --all", r"All \d+ NEs"),
     Case("second_price.maid", "k=10", "dominance --actions --weak", r"Left.* 10 +if V\[2\] = 10"),
     Case("ten_states.maid", "", "commit S", "S 28/5"),

@@ -17,11 +17,12 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
 from maidlang.model.outcome import differing_contexts
 from maidlang.model.partial_table import with_zeros_for_missing
-from maidlang.runtime import budgets, limits
+from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
 
 Renaming: TypeAlias = dict[str, str]  # of the nodes
+_MANY_PARENTS = 6  # with fewer, it is quicker to try their orders
 
 
 class Symmetries(NamedTuple):
@@ -99,6 +100,8 @@ class _Swaps:
         ]
         self.sources, self.targets = np.array(links, dtype=np.intp).reshape(-1, 2).T
         numbers: dict[Hashable, int] = {}
+        roles = [numbers.setdefault(role, len(numbers)) for name in diagram.order for role in self._roles(name)]
+        self.roles = _scrambled(np.array([*roles, *[0] * (len(links) - len(roles))], dtype=np.uint64))
         looks = [*map(self._look, diagram.order), *["player"] * len(diagram.players)]
         self.looks = np.array([numbers.setdefault(look, len(numbers)) for look in looks], dtype=np.uint64)
 
@@ -107,7 +110,33 @@ class _Swaps:
         # Formulas that differ may still be equal at some value of a parameter, which only comparing them shows.
         if kind != "decision" and not self.model.is_symbolic and (table := self.tables.get(name)):
             numbers = frozenset(Fraction(each, table.denominator) for each in table.values() if each)
+        elif not self.model.is_symbolic and (counted := self.count_tables.get(name)):
+            numbers = frozenset(counted.counts.values.values())
         return kind, frozenset(self.model.domains.get(name, ())), numbers
+
+    def _roles(self, name: str) -> list[Hashable]:
+        """For each parent, something of how the node's table responds to it that no renaming changes."""
+        parents, table = self.diagram.parents(name), self.tables.get(name)
+        if counted := self.count_tables.get(name):
+            checksums = {parent: checksum for checksum, group in counted.groups.items() for parent in group}
+            return list(map(checksums.get, parents))
+        if (
+            table is None
+            or len(parents) < _MANY_PARENTS
+            or self.model.is_symbolic
+            or self.diagram.nodes[name].kind != "utility"
+        ):
+            return [None] * len(parents)
+        squares, count = table * table, self.model.size(table.scope)
+
+        def means(parent: str) -> Hashable:
+            share = count // table.sizes.get(parent, 1)
+            return frozenset(
+                (label, table.at({parent: value}).total() / share, squares.at({parent: value}).total() / share)
+                for value, label in enumerate(self.model.domains[parent])
+            )
+
+        return list(map(means, parents))
 
     def _colours(self, first: str, second: str) -> tuple[list[int], list[int]]:
         """Before and after the swap. Each round also tells apart the vertices whose neighbours differ."""
@@ -120,8 +149,8 @@ class _Swaps:
             own = _scrambled(colours + np.uint64(1))
             for row, scrambled in zip(colours, own, strict=True):
                 row[:] = _scrambled(scrambled)
-                np.add.at(row, self.targets, scrambled[self.sources])
-                np.add.at(row, self.sources, _scrambled(~scrambled)[self.targets])
+                np.add.at(row, self.targets, _scrambled(scrambled[self.sources] ^ self.roles))
+                np.add.at(row, self.sources, _scrambled(~scrambled[self.targets] ^ self.roles))
         before, after = colours.tolist()
         return before, after
 
@@ -213,6 +242,7 @@ _KNOWN: WeakKeyDictionary[Model, Symmetries | None] = WeakKeyDictionary()
 def symmetries(model: Model, steps: int | None = None) -> Symmetries | None:
     """Enough swaps to link all the interchangeable players who move. None if a wide formula leaves that open."""
     if model not in _KNOWN:
+        progress.begin("finding the players who are interchangeable")
         maker = CountTables(model.domains, StepBudget(budgets.COUNT_TABLES))
         if (count_tables := if_affordable(lambda: _as_count_tables(model, maker))) is None:
             _KNOWN[model] = None

@@ -112,9 +112,8 @@ def bounded_expectation(model: Model, marginals: Marginals, utilities: Sequence[
         value += weighted.total()
         if relative_error:
             error += relative_error * weighted.with_cells(np.asarray(abs(weighted.cells)), weighted.denominator).total()
-    if error and error * 10**_FEWEST_DIGITS > abs(value):
-        return Payoff(expectation(model, marginals, utilities, evidence))
-    return Payoff(value, error)
+    # Gains and losses may cancel until no digit is proven.
+    return Payoff(Fraction() if error and abs(value) <= 10 * error else value, error)
 
 
 class Payoffs:

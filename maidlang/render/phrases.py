@@ -5,14 +5,16 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
-from maidlang.exact.numbers import Number, OutOfRangeFloat, bits, decimal_text, number_text
+from maidlang.exact.numbers import Number, OutOfRangeFloat, bits, decimal_text, number_text, quantity_text
 from maidlang.exact.symbolic import Symbolic
 
 _LONGEST_FRACTION = 50  # bits
 _SHORT_FRACTION = 5  # characters
+_FEWEST_PLACES_KNOWN = 9
 _MOST_PLAYERS = 8
 _SHORTEST_RUN = 3
 _INDEXED = re.compile(r"(.*[\[,] ?)(-?[0-9]{1,9})\]")
@@ -68,12 +70,21 @@ def _with_places(quantity: Fraction, places: int) -> str:
     return f"-{text}" if quantity < 0 and units else text
 
 
+def _rounded_with_places(quantity: float, places: int) -> str:
+    """A rounded number is not filled up with digits that are unknown."""
+    known = quantity_text(quantity)
+    is_known_that_far = places <= max(_FEWEST_PLACES_KNOWN, -int(Decimal(known).as_tuple().exponent))
+    return _with_places(Fraction(known), places) if is_known_that_far else f"~{known}"
+
+
 def number(quantity: Number | float) -> str:
     """A fraction that is hard to judge by eye comes with its decimal."""
     if isinstance(quantity, Symbolic):
         value = quantity.probe.rational_value(quantity)
         return formula(quantity.for_people()) if value is None else number(value)
     if (places := decimals()) is not None:
+        if isinstance(quantity, float):
+            return formula(_rounded_with_places(quantity, places))
         return formula(_with_places(Fraction(quantity), places))
     text = bare_number(quantity)
     if "/" not in text or len(text.lstrip("-")) <= _SHORT_FRACTION or _is_for_a_paper.get():

@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from maidlang.reporting.codes import Code
@@ -17,7 +18,7 @@ from maidlang.reporting.errors import GameError, LimitError, MaidError
 Result = TypeVar("Result")
 # Set once a thread has been told to stop and was not waited for. Python would wait for it before it exits.
 ABANDONED_A_THREAD = threading.Event()
-_BETWEEN_LOOKS = 0.1  # seconds
+_BETWEEN_LOOKS, _BETWEEN_STOPS = 0.1, 3  # seconds
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Activity:
 
     stage: str = ""
     detail: str = ""
+    has_taken_a_stop: bool = False
 
     def __str__(self) -> str:
         return ": ".join(filter(None, (self.stage, self.detail)))
@@ -163,6 +165,19 @@ def _stop_behind(error: BaseException | None) -> TimeLimitReached | None:
     return error if isinstance(error, TimeLimitReached) else None
 
 
+def _keep_stopping(stop: Callable[[], None], is_over: threading.Event, activity: Activity) -> None:
+    """Python drops an exception that is raised in a finaliser, so the stop is sent until it takes effect."""
+    stop()
+    while not is_over.wait(_BETWEEN_STOPS) and not activity.has_taken_a_stop:
+        stop()
+
+
+def take_the_stop() -> None:
+    """For work that has caught `TimeLimitReached`, and only goes on to give what it has found."""
+    if activity := _activity.get():
+        activity.has_taken_a_stop = True
+
+
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Ends the enclosed work with a `LimitError` after so many seconds. None sets no limit. It works in any thread.
@@ -178,11 +193,15 @@ def time_limit(seconds: float | None) -> Iterator[None]:
     with watching() as activity:
         try:
             with (_by_a_signal if is_main else _in_any_thread)() as stop:
-                timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), stop)
+                is_over, activity.has_taken_a_stop = threading.Event(), False
+                timer = threading.Timer(
+                    min(seconds, threading.TIMEOUT_MAX), partial(_keep_stopping, stop, is_over, activity)
+                )
                 try:
                     timer.start()
                     yield
                 finally:
+                    is_over.set()
                     timer.cancel()
                     timer.join()
         except (TimeLimitReached, SystemError) as caught:

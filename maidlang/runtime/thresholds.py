@@ -23,7 +23,7 @@ class Thresholds:
     profiles_worth_removing: int = 1000  # the same for dominated policies, before a correlated equilibrium is sought
     replies_worth_naming: int = 30  # of a follower, beyond which `commit` tries only one naming of the messages
     symmetric_profiles_worth_trying: int = 20_000  # pure ones, beyond which a list of all equilibria is sifted first
-    profiles_worth_counts: int = 100_000  # pure ones, beyond which interchangeable players are only counted
+    profiles_worth_counts: int = 4000  # pure ones, beyond which interchangeable players are only counted
     players_worth_comparing: int = 12  # beyond which one player of each class is checked, and paid, for all
     infosets_solved_at_once: int = 4  # beyond which symmetric SPEs are found block by block
     supports_worth_trying: int = 50  # symmetric ones, beyond which `--one` follows the logit path

@@ -3,6 +3,7 @@
 import decimal
 import random
 import threading
+from contextlib import suppress
 
 import matplotlib
 import numpy as np
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import maidlang
 from maidlang.exact import dense, highs
+from maidlang.runtime import progress
 from maidlang.runtime.progress import TimeLimitReached
 from maidlang.solve.mixed.logit_path import LogitPath
 from tests.support import bimatrix, example, running_out_of_time
@@ -93,3 +95,12 @@ def test_a_time_limit_is_reported_even_if_numpy_passes_over_it():
         raise SystemError from TimeLimitReached()
     with pytest.raises(SystemError), maidlang.time_limit(3600):
         raise SystemError from ValueError()
+
+
+def test_a_stop_that_is_lost_is_sent_again(monkeypatch):
+    """Python drops an exception that arrives in a finaliser."""
+    monkeypatch.setattr(progress, "_BETWEEN_STOPS", 0.01)
+    with pytest.raises(maidlang.MaidError, match="time limit"), maidlang.time_limit(0.2):
+        with suppress(progress.TimeLimitReached):
+            threading.Event().wait()
+        threading.Event().wait()

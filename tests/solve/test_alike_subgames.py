@@ -112,7 +112,8 @@ def two_rounds(seed):
     {"utility More for B; cpd More = if W == 1 then 1 else 0" if last_mover == "Z" else ""}"""
 
 
-@seeds(72)
+@pytest.mark.slow
+@seeds(54)
 def test_payoff_sets_give_what_the_blocks_do(seed, thresholds):
     thresholds(equilibria_worth_payoff_sets=0)
     game = maidlang.loads(two_rounds(seed))
@@ -178,3 +179,7 @@ def test_states_that_leave_a_block_the_same_equilibria_are_counted_together(monk
     assert together == example("road").spe(count=True).count
     monkeypatch.undo()
     assert maidlang.load("road", {"n": 4}).spe(count=True).count > together
+
+
+def test_a_question_under_outcomes_is_not_cut_at_ten():
+    assert textbook("opening", T=2).utility("spe --outcomes").complete

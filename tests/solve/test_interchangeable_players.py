@@ -159,3 +159,24 @@ def test_a_hundred_callers():
     answer = textbook("callers", n=100).ne(symmetric=True)
     calls = [rule.rows[0].play["true"] for each in answer for rule in each.rules.values()]
     assert answer.complete and calls == pytest.approx([1 - 0.25 ** (1 / 99)] * 100, abs=1e-12)
+
+
+@pytest.mark.parametrize("crowd_size", [12, 30])
+def test_two_kinds_of_entrant(crowd_size):
+    """The keener third enter while at most 9 are in, and the others while at most 8 are."""
+    keen = crowd_size // 3
+    game = maidlang.loads(f"""for i in 1..{crowd_size} {{
+      player P[i]; decision X[i] : 0..1 by P[i]; utility U[i] for P[i]
+      cpd U[i] = X[i] * ((if i <= {keen} then 9 else 8) - sum(X[j] for j in 1..{crowd_size}))
+    }}""")
+
+    def is_content(bound, inside, outside, total):
+        return (not inside or total <= bound) and (not outside or total + 1 >= bound)
+
+    others = crowd_size - keen
+    expected = sum(
+        math.comb(keen, a) * math.comb(others, b)
+        for a, b in product(range(keen + 1), range(others + 1))
+        if is_content(9, a, keen - a, a + b) and is_content(8, b, others - b, a + b)
+    )
+    assert game.ne(count=True).count == expected

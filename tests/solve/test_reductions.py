@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from fractions import Fraction
 from itertools import product
 
@@ -238,3 +239,8 @@ def test_six_objects_are_watched():
 )
 def test_explain_names_the_reduction(name, answer):
     assert name in used(answer())
+
+
+def test_decimals_add_no_digits_to_a_rounded_number(cli):
+    _, text, _ = cli("qre", "uneven_pennies", "1/2", "--decimals", "25")
+    assert re.search(r"top: ~0\.81798785\d{5,7}\b", text)

@@ -128,11 +128,18 @@ def _across(
         every = partial(_every_equilibrium, game, selection, question)
         remedies, at_once = ["one profile after `under`"], selection.concept is Concept.NE
         return searched(game, lambda log: asked_of(every(log), log), explain, lambda _: remedies, at_once)
-    selected = selected_by(
-        game, selection.with_arguments(explain=explain) if isinstance(selection, Selection) else selection
-    )
+    if isinstance(selection, Selection):
+        selection = selection.with_arguments(explain=explain)
+        if selection.arguments.get("outcomes") and not {"all", "limit"} & selection.arguments.keys():
+            selection = selection.with_arguments(limit=_most_asked(game, _MOST_RULES))
+    selected = selected_by(game, selection)
     found = searched(game, partial(asked_of, selected), explain)
     return replace(found, methods=[*(selected.methods or ()), *(found.methods or ())]) if explain else found
+
+
+def _most_asked(game: QueryContext, rules: int) -> int:
+    """How many equilibria have about so many rules in all."""
+    return max(_FEWEST_ASKED, rules // max(4, len(game.model.diagram.decisions)))
 
 
 def _every_equilibrium(
@@ -143,7 +150,7 @@ def _every_equilibrium(
     options = checked_options(selection.concept, cast(EquilibriumOptions, selection.arguments))
     asked, model = request_for(game, selection.concept, options), game.model
     view: OutcomeView | None = question.view if question else None
-    most = max(_FEWEST_ASKED, (_MOST_RULES if view else _MOST_RULES_IN_FULL) // max(4, len(model.diagram.decisions)))
+    most = _most_asked(game, _MOST_RULES if view else _MOST_RULES_IN_FULL)
     request = replace(asked.request, limit=None if options["all"] else most, outcomes=view)
     found = answer_request(Search(game.solver, request, log))
     notes = [*notes_on(found, request.concept, asked.name, game.diagram), *asked.notes]

@@ -128,7 +128,7 @@ class DominatedActions(Answer):
             common = math.lcm(*counts.ravel().tolist())
             evenly = model.from_rows(decision, left.astype(int).astype(object) * (common // counts), common)
             rows, hidden = rule_rows(
-                model, decision, evenly, most, in_words=lambda play: listing(list(play), most=most)
+                model, decision, evenly, most, in_words=lambda play: listing(list(play), "or", most=most)
             )
             yield from (["" if place else decision, row.play, row.when] for place, row in enumerate(rows))
             yield from [[f"... and {counted(hidden, 'more row')}; --json lists all"]] if hidden else []

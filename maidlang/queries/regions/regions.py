@@ -89,6 +89,8 @@ def regions(game: QueryContext, query: RegionQuery, least: object, greatest: obj
             progress.begin(f"solving for {parameter} past {end_position(cell.high):.6g}")
         walk.finish()
     except (LimitError, progress.TimeLimitReached) as error:
+        if isinstance(error, progress.TimeLimitReached):
+            progress.take_the_stop()
         if all(each.is_point for each in walk.stretches):
             error.help = "try a narrower range, or `sweep`; " + error.help.rpartition("; ")[2]
             raise

@@ -49,5 +49,6 @@ def _table(blocks: Sequence[Sequence[MethodAttempt]]) -> TextTable:
     for attempts in zip(*blocks, strict=True):
         first, steps = attempts[0], sum(each.steps for each in attempts)
         effort = f" after {counted(steps, 'step')}" if steps else ""
-        rows.append([first.method, f"{first.result}{effort}{first.reason and f': {first.reason}'}"])
+        result = "used" if first.result == "solved" and first.reason else first.result
+        rows.append([first.method, f"{result}{effort}{first.reason and f': {first.reason}'}"])
     return TextTable(rows, caption=f"{caption}:")

@@ -240,7 +240,9 @@ def _role(model: Model, player: str) -> Hashable:
 
 
 def _amounts_in_brief(table: Factor) -> Hashable:
-    """How many different amounts it has, and their sum."""
+    if table.cells.dtype != object:
+        return table.total(), ratio(table.lowest, table.denominator), ratio(table.highest, table.denominator)
+    # These may be formulas, which are not to be compared.
     distinct = set(table.cells.ravel().tolist())
     return len(distinct), ratio(sum(distinct), table.denominator)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array
 from maidlang.model.elimination import eliminate, elimination_order
+from maidlang.runtime import budgets
 from maidlang.solve.forms.infoset_tables import InfosetTable, aligned
 from maidlang.solve.forms.polynomial import Actions
 
@@ -33,6 +34,11 @@ def order_and_sizes(scopes: Iterable[Collection[int]], actions: Actions) -> Iter
     sizes = {infoset: len(options) for infoset, options in actions.items()}
     for infoset, around in elimination_order(scopes, sizes):
         yield infoset, math.prod(map(sizes.__getitem__, {infoset, *around}))
+
+
+def steps_for_branching(sizes: Iterable[int]) -> int:
+    """What another search is worth in place of buckets of these sizes."""
+    return min(budgets.BRANCHING_WITHOUT_RECALL, budgets.A_FIRST_TRY + sum(sizes) // 20)
 
 
 def fill_buckets(

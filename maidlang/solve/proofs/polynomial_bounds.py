@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.runtime import budgets, limits
+from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.forms.bernstein import LEAST_DIGITS, BernsteinForm, Box
-from maidlang.solve.forms.buckets import fill_buckets, order_and_sizes, results
+from maidlang.solve.forms.buckets import fill_buckets, order_and_sizes, results, steps_for_branching
 from maidlang.solve.forms.infoset_tables import as_tables
 from maidlang.solve.forms.polynomial import (
     Actions,
@@ -75,7 +75,7 @@ def _greatest_without_recall(payoff: Polynomial, actions: Actions, attained: Any
     shapes = by_infosets(payoff)
     cells = dict(order_and_sizes(shapes, actions))
     if sum(cells.values()) > THRESHOLDS.cells_worth_branching:
-        budget = StepBudget(2 * budgets.BRANCHING_WITHOUT_RECALL)
+        budget = StepBudget(2 * steps_for_branching(cells.values()))
         if (most := if_affordable(lambda: _greatest_by_cases(Trie.of(payoff), actions, attained, budget))) is not None:
             return most
     limits.CELLS.check(max(cells.values()), "a joint search over pure rules would need")
@@ -83,19 +83,19 @@ def _greatest_without_recall(payoff: Polynomial, actions: Actions, attained: Any
     return payoff.get((), 0) + sum(results(buckets, np.maximum))
 
 
-def _with_perfect_recall(node: Trie, actions: Actions, budget: StepBudget) -> tuple[Any, Counter[Move]]:
+def _with_perfect_recall(node: Trie, actions: Actions, budget: StepBudget) -> tuple[Any, list[tuple[Move, Any]]]:
     """The most for a player who may act on all their earlier moves, and by how much each move of that plan leads."""
     budget.spend(3)
-    most, leads = node.weight, Counter[Move]()
+    most, plan = node.weight, []
     for infoset, options in node.branches.items():
-        later = {
-            action: _with_perfect_recall(options.get(action, NOTHING), actions, budget) for action in actions[infoset]
-        }
-        best = max(later, key=lambda action: later[action][0])
-        most += later[best][0]
-        leads.update(later[best][1])
-        leads[infoset, best] += later[best][0] - min(worth for worth, _ in later.values())
-    return most, leads
+        later = [_with_perfect_recall(options.get(action, NOTHING), actions, budget) for action in actions[infoset]]
+        worths = [worth for worth, _ in later]
+        best = worths.index(max(worths))
+        most += worths[best]
+        plan += later[best][1]
+        if len(worths) > 1:
+            plan.append(((infoset, actions[infoset][best]), worths[best] - sorted(worths)[-2]))
+    return most, plan
 
 
 def _greatest_by_cases(payoff: Trie, actions: Actions, attained: Any, budget: StepBudget) -> Any:
@@ -103,15 +103,15 @@ def _greatest_by_cases(payoff: Trie, actions: Actions, attained: Any, budget: St
     cases = [actions]
     while cases:
         case = cases.pop()
-        bound, leads = _with_perfect_recall(payoff, case, budget)
+        bound, plan = _with_perfect_recall(payoff, case, budget)
         if bound <= attained:
             continue
-        taken: dict[int, list[Any]] = {}
-        for (infoset, _), lead in leads.items():
-            taken.setdefault(infoset, []).append(lead)
-        if torn := [infoset for infoset, own in taken.items() if len(own) > 1]:
-            infoset = max(torn, key=lambda each: sorted(taken[each])[-2])
-            cases += [{**case, infoset: (action,)} for action in sorted(case[infoset], key=lambda a: leads[infoset, a])]
+        leads: dict[int, Counter[int]] = {}
+        for (infoset, action), lead in plan:
+            leads.setdefault(infoset, Counter())[action] += lead
+        if torn := [infoset for infoset, own in leads.items() if len(own) > 1]:
+            infoset = max(torn, key=lambda each: leads[each].total() - max(leads[each].values()))
+            cases += [{**case, infoset: (action,)} for action in sorted(case[infoset], key=leads[infoset].__getitem__)]
         else:
             attained = bound
     return attained

@@ -61,7 +61,7 @@ def by_payoff_sets(search: Search, step: Step) -> Findings | None:
     if (stages := StageCutter(plan, rounds, measures, budget).stages()) is None:
         return None
     subgames, kinds = sum(stage.starts.count for stage in stages), sum(len(stage.kinds) for stage in stages)
-    step.record(f"{subgames:,} subgames are of {counted(kinds, 'kind')}")
+    step.record(f"for this question, {subgames:,} subgames are of {counted(kinds, 'kind')}")
     with limits.deeper_recursion():
         whole, scale = _payoff_set(search, stages, movers, budget)
         # A payoff is measured from that of the game's first play.

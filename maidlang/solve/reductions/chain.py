@@ -16,6 +16,7 @@ from maidlang.model.model import Model
 from maidlang.reporting.errors import LimitError, TooManyToList
 from maidlang.runtime.budgets import BudgetExhausted
 from maidlang.solve.dispatch.attempts import Attempt, BlockLog
+from maidlang.solve.dispatch.method import NotApplicable
 from maidlang.solve.findings import Findings, Note, NoteCode
 from maidlang.solve.lazy import Gap
 from maidlang.solve.search import Search, Solver
@@ -71,7 +72,7 @@ _FOR_EQUILIBRIA = tuple(reduction for reduction in REDUCTIONS if reduction.funct
 
 
 class Step:
-    """One reduction's turn. It calls `record` once it knows that it applies."""
+    """One reduction's turn. It calls `record` once it applies, and raises `NotApplicable` if it nearly does."""
 
     def __init__(self, search: Search, reductions: Sequence[Reduction], by_methods: Solve) -> None:
         self._search = search
@@ -80,9 +81,12 @@ class Step:
         self._attempt: Attempt | None = None
         self._has_handed_on = False
 
+    @property
+    def _log(self) -> BlockLog:
+        return self._search.log.of(self._search.model.diagram.decisions)
+
     def record(self, what_it_did: str) -> None:
-        search = self._search
-        self._attempt = self._reduction.record(search.log.of(search.model.diagram.decisions), what_it_did)
+        self._attempt = self._reduction.record(self._log, what_it_did)
 
     def solve(self, smaller: Search) -> Findings:
         self._has_handed_on = True
@@ -90,23 +94,26 @@ class Step:
 
     def outcome(self) -> Findings | None:
         """A reduction that cannot finish leaves the problem to the rest of the chain."""
-        reason = "it did not settle the question"
         try:
-            if (found := self._reduction.apply(self._search, self)) is not None:
-                return found
-        except BudgetExhausted:
-            reason = "it ran out of its budget"
-        except NeedsPlainNumber:
-            if self._has_handed_on:
+            if (found := self._reduction.apply(self._search, self)) is None and self._attempt:
+                self._attempt.record("stopped", "it did not settle the question")
+        except (NotApplicable, BudgetExhausted, NeedsPlainNumber, LimitError) as obstacle:
+            if isinstance(obstacle, TooManyToList) or (
+                self._has_handed_on and not isinstance(obstacle, BudgetExhausted)
+            ):
                 raise
-            reason = "it needs plain numbers"
-        except LimitError as error:
-            if isinstance(error, TooManyToList) or self._has_handed_on:
-                raise
-            reason = error.message
-        if self._attempt:
-            self._attempt.record("stopped", reason)
-        return None
+            attempt = self._attempt or Attempt(self._log, self._reduction.name)
+            attempt.record("skipped" if isinstance(obstacle, NotApplicable) else "stopped", _in_words(obstacle))
+            return None
+        return found
+
+
+def _in_words(obstacle: Exception) -> str:
+    if isinstance(obstacle, LimitError):
+        return obstacle.message
+    if isinstance(obstacle, NotApplicable):
+        return str(obstacle)
+    return "it needs plain numbers" if isinstance(obstacle, NeedsPlainNumber) else "it ran out of its budget"
 
 
 def solve_after_reductions(

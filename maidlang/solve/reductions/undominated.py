@@ -51,7 +51,7 @@ def without_dominated_actions(search: Search, step: Step) -> Findings | None:
         return None
     if (narrow := _allowing_only_the_undominated(model, only_pure=request.kind != "mixed")) is None:
         return None
-    step.record(f"{_moves(narrow):,} of {_moves(model):,} moves are left")
+    step.record(f"{_moves(narrow):,} of {_moves(model):,} actions are left, over all contexts")
     found = step.solve(on_another_game(search, narrow))
     return replace(
         found, solutions=[search.judge.certify_or_round(each.concept, each.rules) for each in found.solutions]

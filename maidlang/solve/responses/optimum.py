@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.runtime import budgets, limits
+from maidlang.runtime import limits
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
-from maidlang.solve.forms.buckets import fill_buckets, order_and_sizes
+from maidlang.solve.forms.buckets import fill_buckets, order_and_sizes, steps_for_branching
 from maidlang.solve.forms.infoset_tables import as_tables
 from maidlang.solve.forms.polynomial import (
     Actions,
@@ -64,7 +64,7 @@ def _without_recall(payoff: Polynomial, actions: Actions, budget: StepBudget | N
     shapes = by_infosets(payoff)
     cells = dict(order_and_sizes(shapes, actions))
     if sum(cells.values()) > THRESHOLDS.cells_worth_branching:
-        branching = partial(best_by_branching, payoff, actions, StepBudget(budgets.BRANCHING_WITHOUT_RECALL))
+        branching = partial(best_by_branching, payoff, actions, StepBudget(steps_for_branching(cells.values())))
         if (choices := if_affordable(branching)) is not None:
             return choices
     for size in cells.values():

@@ -19,6 +19,7 @@ from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import whole_game_block
+from maidlang.solve.dispatch.method import NotApplicable
 from maidlang.solve.findings import Findings, collect
 from maidlang.solve.lazy import Gap
 from maidlang.solve.reductions.chain import Step, or_else_a_mixed_one
@@ -27,7 +28,7 @@ from maidlang.solve.search import Search
 from maidlang.solve.symmetric.anonymous import AnonymousGame, Tally, without
 
 Renamings = Sequence[Mapping[str, str]]
-_MOST_SINGLED_OUT = 4
+_MOST_SINGLED_OUT = 8
 _LEAST_SAVING = 100  # profiles for each tally
 
 
@@ -147,18 +148,23 @@ def by_counts(search: Search, step: Step) -> Findings | None:
         return None
     from maidlang.analysis.symmetry import symmetries
 
-    found = None if why_not_simultaneous(model) else symmetries(model, budgets.LOOKING_FOR_SYMMETRY)
-    if not found or not (swaps := _simple_swaps(model, found.renamings)):
+    if why_not_simultaneous(model):
         return None
+    if (found := symmetries(model, budgets.LOOKING_FOR_SYMMETRY)) is None:
+        raise NotApplicable("some formula over many nodes depends on more than how many take each value")
+    swaps = _simple_swaps(model, found.renamings)
     game = AnonymousGame(whole_game_block(search.plans.at_once.plan), swaps, StepBudget(budgets.COUNTING_PLAYERS))
-    if not game.has_matching_infosets or (singled_out := _singled_out(search, game)) is None:
-        return None
+    if not swaps or not game.has_matching_infosets:
+        raise NotApplicable("no two players can swap places while all others stay")
+    if (singled_out := _singled_out(search, game)) is None:
+        raise NotApplicable(f"the goal or the condition singles out more than {_MOST_SINGLED_OUT} players")
     step.record(f"{len(model.diagram.decisions):,} players are of {counted(len(game.classes), 'kind')}")
     progress.begin("going through the numbers of players at each action")
     orbits = [_Orbit(game, {}, tally) for tally in game.equilibria()]
     if not orbits and not request.condition:
         return or_else_a_mixed_one(search)
     for decision in model.diagram.in_order(singled_out):
+        game.budget.spend(20 * len(orbits))
         orbits = [finer for orbit in orbits for finer in orbit.singling_out(decision)]
     with limits.deeper_recursion():
         return _answer(search, game, orbits)
