@@ -160,6 +160,7 @@ COURSE = [
     Case("education.maid", "", "sequential --intuitive --outcomes", "have 2 outcomes"),
 ]
 
+_ANY = math.nan  # the peer may find another equilibrium
 _OPENS = "where X[1]==2 and Y[1]==2"
 REDUCTIONS = [
     Case("opening.maid", "T=2", "spe --count", "^40095 "),
@@ -182,7 +183,7 @@ REDUCTIONS = [
     Case("congestion.maid", "", "ne --count", "^42325920 "),
     Case("congestion.maid", "", "ne --best total", "^A pure NE that pays most.* -11 each.* -10 each.* -12 each"),
     Case("el_farol.maid", "", "ne --symmetric", "true: ~0.602250728"),
-    Case("callers.maid", "n=10", "ne --symmetric", "true: ~0.14275601", ("logit",), 3 / 4),
+    Case("callers.maid", "n=10", "ne --symmetric", "true: ~0.14275601", ("logit",), _ANY),
     Case("callers.maid", "n=100", "ne --symmetric", "true: ~0.0139053877"),
     Case("watch.maid", "objects=6", "prob Polite given AllFine[1], AllFine[2]", "true +~0.72292702"),
     Case("two_tests.maid", "k=20", "spe --one", "383969/4851"),
@@ -251,7 +252,7 @@ def _by_peer(peer: str, case: Case, path: Path, cap: float) -> str:
     seconds, value = json.loads(done.output.splitlines()[-1])
     right = re.findall(r"\d+", case.right)[0] if isinstance(case.right, str) else case.right
     right = right if case.peers_find is None else case.peers_find
-    is_right = math.isclose(value, float(right), abs_tol=1e-5)
+    is_right = right is _ANY or math.isclose(value, float(right), abs_tol=1e-5)
     return f"{peer}: {seconds:.2g} s" + ("" if is_right else f", but finds {value:.6g}")
 
 

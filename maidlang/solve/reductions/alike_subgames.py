@@ -26,18 +26,6 @@ from maidlang.solve.reductions.subgame_kinds import Amounts, Stage, StageCutter,
 from maidlang.solve.search import Search
 
 
-def _is_wanted(search: Search) -> bool:
-    """A short plain list needs no more than the first few equilibria of each block."""
-    request, model = search.request, search.model
-    if request.concept is not Concept.SPE or request.kind == "mixed" or not (request.kind or request.is_choosing):
-        return False
-    if request.renamings or model.diagram.sampled or model.arrivals or len(search.plans.subgames.blocks) < 2:
-        return False
-    if request.one and not request.is_choosing and not search.plans.by_subgames.plan.joint_blocks:
-        return False
-    return request.outcomes is None or request.outcomes.sees_only_the_outcome
-
-
 def _blocks_will_do(search: Search) -> bool:
     if not THRESHOLDS.equilibria_worth_payoff_sets:
         return False
@@ -47,8 +35,6 @@ def _blocks_will_do(search: Search) -> bool:
 
 
 def by_payoff_sets(search: Search, step: Step) -> Findings | None:
-    if not _is_wanted(search):
-        return None
     model, plan, condition = search.model, search.plans.by_subgames.plan, search.request.condition
     failures = condition.failures(model) if isinstance(condition, PlayCondition) else None if condition else []
     rounds = rounds_of(plan)

@@ -19,6 +19,7 @@ from maidlang.solve.dispatch.attempts import Attempt, BlockLog
 from maidlang.solve.dispatch.method import NotApplicable
 from maidlang.solve.findings import Findings, Note, NoteCode
 from maidlang.solve.lazy import Gap
+from maidlang.solve.reductions import conditions as when
 from maidlang.solve.search import Search, Solver
 
 Solve: TypeAlias = Callable[[Search], Findings]
@@ -30,6 +31,7 @@ class Reduction:
     keeps: str
     # As in the table of methods. It is empty where the problem is no `Search`, and its query takes the step.
     function: str = ""
+    is_worth_a_look: Callable[[Search], bool] = lambda _: True
     yields_to_a_named_method: bool = True
 
     @cached_property
@@ -62,9 +64,18 @@ REDUCTIONS = (
         yields_to_a_named_method=False,
     ),
     Reduction("lone-player", "one optimum, and shows if it is the only one", "reductions.lone_player:by_one_pass"),
-    Reduction("interchangeable-players", "every pure equilibrium", "symmetric.counts:by_counts"),
-    Reduction("dominated-actions", "every equilibrium", "reductions.undominated:without_dominated_actions"),
-    Reduction("alike-subgames", "every pure SPE", "reductions.alike_subgames:by_payoff_sets"),
+    Reduction(
+        "interchangeable-players", "every pure equilibrium", "symmetric.counts:by_counts", when.may_gain_from_counts
+    ),
+    Reduction(
+        "dominated-actions",
+        "every equilibrium",
+        "reductions.undominated:without_dominated_actions",
+        when.may_gain_from_dominance,
+    ),
+    Reduction(
+        "alike-subgames", "every pure SPE", "reductions.alike_subgames:by_payoff_sets", when.may_gain_from_payoff_sets
+    ),
     DOMINATED_POLICIES,
     ONE_NAMING,
 )
@@ -95,6 +106,8 @@ class Step:
     def outcome(self) -> Findings | None:
         """A reduction that cannot finish leaves the problem to the rest of the chain."""
         try:
+            if not self._reduction.is_worth_a_look(self._search):
+                return None
             if (found := self._reduction.apply(self._search, self)) is None and self._attempt:
                 self._attempt.record("stopped", "it did not settle the question")
         except (NotApplicable, BudgetExhausted, NeedsPlainNumber, LimitError) as obstacle:

@@ -5,11 +5,13 @@ singles them out, and the tally then counts the others.
 """
 
 import math
-from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
+from maidlang.analysis.count_tables import CountTables
+from maidlang.analysis.decision_diagram import diagram_of
+from maidlang.analysis.symmetry import symmetries
 from maidlang.model.condition import PlayCondition
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
@@ -17,7 +19,6 @@ from maidlang.reporting.errors import TooManyToList
 from maidlang.reporting.wording import counted
 from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget
-from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import whole_game_block
 from maidlang.solve.dispatch.method import NotApplicable
 from maidlang.solve.findings import Findings, collect
@@ -29,7 +30,6 @@ from maidlang.solve.symmetric.anonymous import AnonymousGame, Tally, without
 
 Renamings = Sequence[Mapping[str, str]]
 _MOST_SINGLED_OUT = 8
-_LEAST_SAVING = 100  # profiles for each tally
 
 
 @dataclass(frozen=True)
@@ -68,26 +68,6 @@ class _Orbit:
         return filled(dict(self.fixed), 0)
 
 
-def _may_save_work(model: Model) -> bool:
-    """Two players can only swap if their moves bear on the same others."""
-    diagram = model.diagram
-    most = THRESHOLDS.profiles_worth_counts
-    if len(diagram.decisions) < 3 or any(len(own) > 1 for own in diagram.decisions_of.values()):
-        return False
-    if any((diagram.upstream[name] & diagram.decision_mask).bit_count() > 1 for name in diagram.decisions):
-        return False
-    paid = diagram.mask(diagram.utilities)
-    classes = Counter[tuple[int, frozenset[str]]]()
-    for name in diagram.decisions:
-        affected = map(diagram.owner, diagram.names(diagram.downstream[name] & paid))
-        policies = math.prod(model.open_actions(name).sum(axis=1).tolist())
-        classes[policies, frozenset([diagram.owner(name), *affected])] += 1
-    profiles = math.prod(policies**players for (policies, _), players in classes.items())
-    tallies = math.prod(math.comb(players + policies - 1, players) for (policies, _), players in classes.items())
-    is_affordable = tallies * 10 < budgets.COUNTING_PLAYERS
-    return is_affordable and profiles > most and (not most or profiles > _LEAST_SAVING * tallies)
-
-
 def _simple_swaps(model: Model, renamings: Renamings) -> Renamings:
     diagram = model.diagram
 
@@ -101,9 +81,6 @@ def _simple_swaps(model: Model, renamings: Renamings) -> Renamings:
 
 def _bearing_on(game: AnonymousGame, model: Model, terms: Sequence[Factor]) -> Collection[str] | None:
     """The decisions that must be singled out for the sum of the terms to be known. None if they are many."""
-    from maidlang.analysis.count_tables import CountTables
-    from maidlang.analysis.decision_diagram import diagram_of
-
     diagram, read = model.diagram, {name for term in terms for name in term.scope}
     decisions = list(filter(model.deciding_node, model.read_by(read)))
     if len(decisions) <= _MOST_SINGLED_OUT:
@@ -140,14 +117,7 @@ def _singled_out(search: Search, game: AnonymousGame) -> set[str] | None:
 
 
 def by_counts(search: Search, step: Step) -> Findings | None:
-    request, model, view = search.request, search.model, search.request.outcomes
-    wants_any_one = request.one and not request.kind and not request.is_choosing
-    if request.concept.is_refinement or request.kind == "mixed" or request.renamings or wants_any_one:
-        return None
-    if (view and not (view.sees_only_the_outcome and view.sees_every_decision)) or not _may_save_work(model):
-        return None
-    from maidlang.analysis.symmetry import symmetries
-
+    request, model = search.request, search.model
     if why_not_simultaneous(model):
         return None
     if (found := symmetries(model, budgets.LOOKING_FOR_SYMMETRY)) is None:
