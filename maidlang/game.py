@@ -802,7 +802,7 @@ class Game:
         name, *others = texts
         if others or under is not None:
             return answer
-        return replace(answer, _exact_query=regions_in_place_of(answer, RegionQuery(repeated, name, Game), query))
+        return replace(answer, _exact_query=regions_in_place_of(answer, RegionQuery(repeated, [name], Game), query))
 
     @_numeric
     def regions(
@@ -825,7 +825,7 @@ class Game:
         from maidlang.queries.regions.regions import regions
 
         repeated = RepeatedQuery.of("regions", self._context, query, under, [parameter])
-        return regions(self._context, RegionQuery(repeated, parameter, Game), start, stop)
+        return regions(self._context, RegionQuery(repeated, [parameter], Game), start, stop)
 
     def __repr__(self) -> str:
         kinds = [node.kind for node in self._context.diagram.declared.values()]

@@ -1,94 +1,155 @@
-"""What is used of FLINT's `fmpq_poly`, over SymPy, which is pure Python."""
+"""What is used of FLINT's `fmpq_poly` and `fmpq_mpoly`, over SymPy, which is pure Python."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 from sympy import QQ, ring
 
 _RING, _X = ring("x", QQ)
 
 
-def _is_operand(other: object) -> bool:
-    return isinstance(other, PortablePolynomial | int | Fraction)
+def _rational(number: Any) -> Any:
+    return QQ(number.numerator, number.denominator)
 
 
-def _element(operand: Any) -> Any:
-    if isinstance(operand, PortablePolynomial):
-        return operand.element
-    return _RING(QQ(operand.numerator, operand.denominator))
+def _fraction(rational: Any) -> Fraction:
+    return Fraction(int(rational.numerator), int(rational.denominator))
 
 
-def _wrapped(element: Any) -> "PortablePolynomial":
-    polynomial = PortablePolynomial(())
-    polynomial.element = element
-    return polynomial
+class _Arithmetic:
+    element: Any
 
+    @classmethod
+    def of(cls, element: Any) -> Self:
+        polynomial = cls.__new__(cls)
+        polynomial.element = element
+        return polynomial
 
-class PortablePolynomial:
-    def __init__(self, terms: Sequence[int | Fraction]) -> None:
-        self.element = _RING({(order,): QQ(term.numerator, term.denominator) for order, term in enumerate(terms)})
+    def _operand(self, other: Any) -> Any:
+        return other.element if isinstance(other, _Arithmetic) else self.element.ring(_rational(other))
 
-    def __getitem__(self, order: int) -> Fraction:
-        term = self.element.get((order,), 0)
-        return Fraction(int(term.numerator), int(term.denominator))
+    def gcd(self, other: Self) -> Self:
+        return self.of(self.element.gcd(other.element))
 
-    def degree(self) -> int:
-        return int(self.element.degree()) if self.element else -1
-
-    def length(self) -> int:
-        return self.degree() + 1
-
-    def coeffs(self) -> list[Fraction]:
-        return [self[order] for order in range(self.length())]
-
-    def truncate(self, length: int) -> "PortablePolynomial":
-        return PortablePolynomial(self.coeffs()[:length])
-
-    def gcd(self, other: "PortablePolynomial") -> "PortablePolynomial":
-        return _wrapped(self.element.gcd(other.element))
-
-    def xgcd(self, other: "PortablePolynomial") -> tuple["PortablePolynomial", ...]:
-        mine, theirs, common = self.element.gcdex(other.element)
-        return _wrapped(common), _wrapped(mine), _wrapped(theirs)
-
-    def derivative(self) -> "PortablePolynomial":
-        return _wrapped(self.element.diff(_X))
-
-    def factor(self) -> tuple[Any, list[tuple["PortablePolynomial", int]]]:
+    def factor(self) -> tuple[Fraction, list[tuple[Self, int]]]:
         content, factors = self.element.factor_list()
-        return content, [(_wrapped(each), times) for each, times in factors]
+        return _fraction(content), [(self.of(each), times) for each, times in factors]
 
     def __bool__(self) -> bool:
         return bool(self.element)
 
     def __eq__(self, other: object) -> bool:
-        return bool(self.element == _element(other)) if _is_operand(other) else NotImplemented
-
-    def __neg__(self) -> "PortablePolynomial":
-        return _wrapped(-self.element)
+        is_operand = isinstance(other, _Arithmetic | int | Fraction)
+        return bool(self.element == self._operand(other)) if is_operand else NotImplemented
 
     def __repr__(self) -> str:
         return repr(self.element)
 
+    def __neg__(self) -> Self:
+        return self.of(-self.element)
+
+    def __add__(self, other: object) -> Self:
+        return self.of(self.element + self._operand(other))
+
+    def __sub__(self, other: object) -> Self:
+        return self.of(self.element - self._operand(other))
+
+    def __rsub__(self, other: object) -> Self:
+        return -self + other
+
+    def __mul__(self, other: object) -> Self:
+        return self.of(self.element * self._operand(other))
+
+    def __pow__(self, exponent: int) -> Self:
+        return self.of(self.element**exponent)
+
+    def __mod__(self, other: object) -> Self:
+        return self.of(self.element.rem(self._operand(other)))
+
+    def __floordiv__(self, other: object) -> Self:
+        return self.of(self.element.quo(self._operand(other)))
+
+    __radd__, __rmul__, __truediv__ = __add__, __mul__, __floordiv__
+
+
+class PortablePolynomial(_Arithmetic):
+    def __init__(self, terms: Sequence[int | Fraction]) -> None:
+        self.element = _RING({(order,): _rational(term) for order, term in enumerate(terms)})
+
+    def __getitem__(self, order: int) -> Fraction:
+        return _fraction(self.element.get((order,), 0))
+
+    def degree(self) -> int:
+        return int(self.element.degree()) if self.element else -1
+
+    def coeffs(self) -> list[Fraction]:
+        return [self[order] for order in range(self.degree() + 1)]
+
+    def xgcd(self, other: Self) -> tuple[Self, ...]:
+        mine, theirs, common = self.element.gcdex(other.element)
+        return self.of(common), self.of(mine), self.of(theirs)
+
     def __call__(self, point: Any) -> Any:
         """At a fraction, or at another polynomial."""
-        composed = _wrapped(self.element.compose(_X, _element(point)))
+        composed = self.of(self.element.compose(_X, self._operand(point)))
         return composed if isinstance(point, PortablePolynomial) else composed[0]
 
-    def __add__(self, other: object) -> "PortablePolynomial":
-        return _wrapped(self.element + _element(other)) if _is_operand(other) else NotImplemented
 
-    def __mul__(self, other: object) -> "PortablePolynomial":
-        return _wrapped(self.element * _element(other)) if _is_operand(other) else NotImplemented
+class PortableMultivariate(_Arithmetic):
+    def context(self) -> "PortableRing":
+        return PortableRing(self.element.ring)
 
-    def __pow__(self, exponent: int) -> "PortablePolynomial":
-        return _wrapped(self.element**exponent)
+    def project_to_context(self, other: "PortableRing") -> Self:
+        return self.of(self.element.set_ring(other.ring))
 
-    def __mod__(self, other: object) -> "PortablePolynomial":
-        return _wrapped(self.element.rem(_element(other)))
+    def terms(self) -> list[tuple[tuple[int, ...], Fraction]]:
+        return [(powers, _fraction(weight)) for powers, weight in self.element.terms() if weight]
 
-    def __floordiv__(self, other: object) -> "PortablePolynomial":
-        return _wrapped(self.element.quo(_element(other)))
+    def __len__(self) -> int:
+        return len(self.element)
 
-    __truediv__ = __floordiv__
+    def __getitem__(self, powers: tuple[int, ...]) -> Fraction:
+        return _fraction(self.element.get(powers, 0))
+
+    def monomial(self, place: int) -> tuple[int, ...]:
+        return self.terms()[place][0]
+
+    def coefficient(self, place: int) -> Fraction:
+        return self.terms()[place][1]
+
+    def leading_coefficient(self) -> Fraction:
+        return _fraction(self.element.LC)
+
+    def is_constant(self) -> bool:
+        return bool(self.element.is_ground)
+
+    def degrees(self) -> tuple[int, ...]:
+        return tuple([max(degree, -1) for degree in self.element.degrees()])
+
+    def total_degree(self) -> int:
+        return max((sum(powers) for powers, _ in self.terms()), default=-1)
+
+    def derivative(self, symbol: int) -> Self:
+        return self.of(self.element.diff(self.element.ring.gens[symbol]))
+
+    def __call__(self, *point: Fraction) -> Fraction:
+        return _fraction(self.element(*map(_rational, point)))
+
+
+class PortableRing:
+    def __init__(self, polynomials: Any) -> None:
+        self.ring = polynomials
+
+    @classmethod
+    def get(cls, names: Sequence[str], order: str) -> Self:
+        return cls(ring(list(names), QQ, order)[0])
+
+    def gens(self) -> list[PortableMultivariate]:
+        return list(map(PortableMultivariate.of, self.ring.gens))
+
+    def constant(self, number: int | Fraction) -> PortableMultivariate:
+        return PortableMultivariate.of(self.ring(_rational(number)))
+
+    def from_dict(self, terms: Mapping[tuple[int, ...], int | Fraction]) -> PortableMultivariate:
+        return PortableMultivariate.of(self.ring({powers: _rational(weight) for powers, weight in terms.items()}))

@@ -1,121 +1,154 @@
-"""Where a symbolic parameter stands, so that formulas in it have signs.
+"""Where symbolic parameters stand, so that formulas in them have signs.
 
-Exact work on `Symbolic` numbers depends on the parameter only through the signs that it asks for. So it would take
-the same steps, and give the same formulas, at every value at which those signs are the same.
+Exact work on `Symbolic` numbers depends on the parameters only through the signs that it asks for. So it would take
+the same steps, and give the same formulas, at every point at which those signs are the same.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 from maidlang.exact.numbers import Number, ratio
+from maidlang.exact.one_symbol_text import ratio_text, text_over_a_power
 from maidlang.exact.rationals import fmpq_poly
-from maidlang.exact.roots import Real, Root, RootFinder, as_rational
-from maidlang.exact.symbolic import Symbolic, as_fraction
+from maidlang.exact.roots import End, Root, RootFinder
+from maidlang.exact.sign_rules import Probe, value_of
+from maidlang.exact.symbolic import Symbolic, as_fraction, quotient
+
+# What each parameter is in one run: all are fractions, or all are the symbols of one probe.
+Values = Sequence[Fraction | Symbolic]
 
 
-class _Probe:
-    is_one_point = False
+def _in_its_parameter(polynomial: Any) -> Any:
+    """As a polynomial of one variable, which has roots."""
+    weights = {int(power): weight for (_, power), weight in polynomial.terms()}
+    return fmpq_poly([weights.get(power, 0) for power in range(max(weights, default=0) + 1)])
 
-    @property
-    def near(self) -> Fraction:
-        raise NotImplementedError
 
+class _OneParameter(Probe):
     def __init__(self, name: str) -> None:
-        self.name = name
-        self.one = fmpq_poly([1])
-        self.parameter = Symbolic(fmpq_poly([0, 1]), self.one, self)
-        self.signs: dict[str, tuple[Any, int]] = {}  # each polynomial that was asked about, by its text
+        super().__init__([name])
 
-    def sign(self, polynomial: Any) -> int:
-        if polynomial.degree() < 1:
-            return int(polynomial[0] > 0) - int(polynomial[0] < 0)
-        if (key := repr(polynomial)) not in self.signs:
-            self.signs[key] = polynomial, self._worked_out(polynomial)
-        return self.signs[key][1]
-
-    def rational_value(self, number: Symbolic) -> Fraction | None:
-        """The one fraction that a formula equals wherever the probe stands, if there is one."""
-        return number.constant
-
-    def _worked_out(self, polynomial: Any) -> int:
-        raise NotImplementedError
+    def text(self, number: Symbolic, for_people: bool) -> str:
+        has_epsilon = max(number.above.degrees()[0], number.below.degrees()[0]) > 0
+        if has_epsilon or self.rational_value(number) is not None:
+            return super().text(number, for_people)
+        above, below = (
+            list(map(as_fraction, _in_its_parameter(part).coeffs())) for part in (number.above, number.below)
+        )
+        if for_people and len(below) > 1 and not any(below[:-1]):
+            return text_over_a_power(above, len(below) - 1, self.names[0])
+        return ratio_text(above, below, self.names[0], self.sign(number.below))
 
 
-class IntervalProbe(_Probe):
+class IntervalProbe(_OneParameter):
     """Stands just above a fraction."""
 
     def __init__(self, name: str, sample: Fraction) -> None:
         super().__init__(name)
         self.sample = sample
-        self._sample = as_rational(sample)
 
     @property
-    def near(self) -> Fraction:
-        return self.sample
+    def near(self) -> Sequence[Fraction]:
+        return (self.sample,)
 
     def _worked_out(self, polynomial: Any) -> int:
-        while not (value := polynomial(self._sample)):
-            polynomial = polynomial.derivative()
+        while not (value := value_of(polynomial, self.near)):
+            polynomial = polynomial.derivative(1)
         return 1 if value > 0 else -1
 
-    def interval(self, low: Real, high: Real, finder: RootFinder) -> tuple[Real, Real]:
+    def interval(self, low: End, high: End, finder: RootFinder) -> tuple[End, End]:
         """The widest open interval within these bounds on which no sign that was asked for changes."""
         for text, (polynomial, _) in self.signs.items():
-            for root in finder.roots(text, polynomial):
+            for root in finder.roots(text, _in_its_parameter(polynomial)):
                 if root > self.sample:
                     high = root if root < high else high
                 else:
-                    low = root if low < root else low
+                    low = root if root > low else low
         return low, high
 
 
-class RootProbe(_Probe):
+class RootProbe(_OneParameter):
     """Stands at an irrational number."""
 
-    is_one_point = True
+    is_special = True
 
     def __init__(self, name: str, root: Root) -> None:
         super().__init__(name)
         self.root = root
 
     @property
-    def near(self) -> Fraction:
-        return Fraction(self.root.decimal())
+    def near(self) -> Sequence[Fraction]:
+        return (Fraction(self.root.decimal()),)
 
     def rational_value(self, number: Symbolic) -> Fraction | None:
         value = value_at(number, self.root)
         return value if isinstance(value, Fraction) else None
 
     def _worked_out(self, polynomial: Any) -> int:
-        return self.root.sign_of(polynomial)
+        return self.root.sign_of(_in_its_parameter(polynomial))
 
 
-def value_at(number: Symbolic | Number, point: Real) -> Fraction | str | None:
-    """A fraction if the value is one, and otherwise a key that is equal for equal values. None stands for a pole."""
-    if not isinstance(number, Symbolic):
-        return Fraction(number)
-    if not isinstance(point, Root):
-        above, below = (each(as_rational(point)) for each in (number.above, number.below))
-        return as_fraction(above / below) if below else None
-    if not number.below % point.polynomial:
+class Point(Protocol):
+    """A value for each of several parameters."""
+
+    @property
+    def near(self) -> Sequence[Fraction]: ...
+
+    def sign(self, polynomial: Any) -> int: ...
+
+
+class RationalPoint:
+    def __init__(self, values: Sequence[Fraction]) -> None:
+        self.near = tuple(values)
+
+    def sign(self, polynomial: Any) -> int:
+        value = value_of(polynomial, self.near)
+        return int(value > 0) - int(value < 0)
+
+
+class PointProbe(Probe):
+    """Stands at a point. Unless that `is_special`, a run in which a polynomial is 0 there is to be thrown away."""
+
+    def __init__(self, names: Sequence[str], point: Point, is_special: bool = False) -> None:
+        super().__init__(names)
+        self.point = point
+        self.is_special = is_special
+
+    @property
+    def near(self) -> Sequence[Fraction]:
+        return self.point.near
+
+    def _worked_out(self, polynomial: Any) -> int:
+        return self.point.sign(polynomial)
+
+
+def value_at(number: Symbolic | Number, point: End) -> Fraction | str | None:
+    """Of a formula in one parameter: a fraction, or else a key that is equal for equal values. None at a pole."""
+    if not isinstance(number, Symbolic) or not isinstance(point, Root):
+        return value_at_fractions(number, [point] if isinstance(point, Fraction | int) else [])
+    above, below = map(_in_its_parameter, (number.above, number.below))
+    if not below % point.polynomial:
         return None
-    inverse = number.below.xgcd(point.polynomial)[1]
-    reduced = number.above * inverse % point.polynomial
+    reduced = above * below.xgcd(point.polynomial)[1] % point.polynomial
     return as_fraction(reduced[0]) if reduced.degree() < 1 else repr(reduced)
 
 
-def value_near(number: Symbolic | Number, point: Fraction) -> Fraction:
-    """It raises ZeroDivisionError at a pole."""
-    if not isinstance(value := value_at(number, point), Fraction):
+def value_at_fractions(number: Symbolic | Number, point: Sequence[Fraction]) -> Fraction | None:
+    """None at a pole."""
+    if not isinstance(number, Symbolic):
+        return Fraction(number)
+    above, below = (value_of(part, point) for part in (number.above, number.below))
+    return as_fraction(above / below) if below else None
+
+
+def carried_to(values: Values, number: Symbolic | Number) -> Any:
+    """A formula's value where the parameters are these. It raises ZeroDivisionError at a pole."""
+    if not isinstance(number, Symbolic):
+        return number if isinstance(values[0], Symbolic) else Fraction(number)
+    if isinstance(values[0], Symbolic):
+        probe = values[0].probe
+        return ratio(quotient(number.above, probe.one, probe), quotient(number.below, probe.one, probe))
+    if (value := value_at_fractions(number, [value for value in values if not isinstance(value, Symbolic)])) is None:
         raise ZeroDivisionError
     return value
-
-
-def carried_to(place: Symbolic | Fraction, number: Symbolic | Number) -> Any:
-    """A formula's value where the parameter is this fraction, or is this symbol of another probe."""
-    if not isinstance(place, Symbolic):
-        return value_near(number, place)
-    if not isinstance(number, Symbolic):
-        return number
-    above, below = (Symbolic(part, place.probe.one, place.probe) for part in (number.above, number.below))
-    return ratio(above, below)

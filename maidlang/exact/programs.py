@@ -16,12 +16,11 @@ import numpy as np
 from maidlang.exact.arrays import Array, group_totals, minus, over_common_denominator, times
 from maidlang.exact.highs import Basis, FloatProgram
 from maidlang.exact.numbers import ratio
-from maidlang.exact.probes import value_near
+from maidlang.exact.probes import carried_to
 from maidlang.exact.rationals import fmpq
-from maidlang.exact.series import as_series
+from maidlang.exact.sign_rules import Probe
 from maidlang.exact.simplex import Simplex
 from maidlang.exact.sparse import solve_sparse
-from maidlang.exact.symbolic import Probe
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 
@@ -150,7 +149,7 @@ def minimum_in_formulas(program: LinearProgram, probe: Probe, budget: StepBudget
     """The point, for entries that depend on a parameter. It starts from the best basis for plain numbers nearby."""
     entries, start = [ratio(entry, program.unit) for entry in program.entries.tolist()], _NO_COLUMNS
     with suppress(ZeroDivisionError):
-        numerators, unit = over_common_denominator(value_near(entry, probe.near) for entry in entries)
+        numerators, unit = over_common_denominator(carried_to(probe.near, entry) for entry in entries)
         used = np.flatnonzero(numerators)
         nearby = replace(
             program, rows=program.rows[used], columns=program.columns[used], entries=numerators[used], unit=unit
@@ -209,12 +208,12 @@ def optimum_in_epsilon(
     program: LinearProgram, basis: Basis, budget: StepBudget
 ) -> tuple[dict[int, Any], dict[int, Any]] | None:
     """For entries that depend on epsilon: the point and the prices, if the basis is optimal for all small ones."""
-    entries = np.array([as_series(entry) / program.unit for entry in program.entries.tolist()], dtype=object)
+    entries = np.array([ratio(entry, program.unit) for entry in program.entries.tolist()], dtype=object)
 
     def solved(into: Array, by: Array, wanted: Array, tight: Array) -> tuple[dict[int, Any], list[Any]] | None:
         """The solution of the tight equations, and what it leaves over of all of them."""
         inside, loose = _inside(program, basis), ~np.isin(into, tight)
-        right = {each: as_series(int(wanted[each])) for each in tight.tolist()}
+        right = {each: int(wanted[each]) for each in tight.tolist()}
         solution = _basic_solution(into[inside], by[inside], entries[inside].tolist(), right, budget)
         if solution is None:
             return None

@@ -12,17 +12,16 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 from maidlang.exact.numbers import FLOAT_DIGITS, decimal_text
-from maidlang.exact.rationals import fmpq, fmpq_poly
+from maidlang.exact.one_symbol_text import whole_coefficients
+from maidlang.exact.rationals import as_rational, fmpq_poly
 from maidlang.exact.surds import Surd
-from maidlang.exact.symbolic import as_fraction, whole_coefficients
+from maidlang.exact.symbolic import as_fraction
 
 Real: TypeAlias = "Fraction | Root"
+End: TypeAlias = "Fraction | Root | float"  # of an interval; a float is infinite
+Bound: TypeAlias = Fraction | float  # of a range, likewise
 _LARGEST_TRIED = 10_000  # as a factor to take out of a square root
 _PLUS_ONE = fmpq_poly([1, 1])
-
-
-def as_rational(number: Fraction) -> Any:
-    return fmpq(number.numerator, number.denominator)
 
 
 def sign_at(polynomial: Any, point: Fraction) -> int:
@@ -51,8 +50,8 @@ class Root:
         self.high = high
         self._sign_below = sign_at(polynomial, low)
 
-    def _is_above(self, point: Fraction) -> bool:
-        if self.low < point < self.high:
+    def _is_above(self, point: Bound) -> bool:
+        if not isinstance(point, float) and self.low < point < self.high:
             if sign_at(self.polynomial, point) == self._sign_below:
                 self.low = point
             else:
@@ -68,7 +67,7 @@ class Root:
             return False
         return self._is_above(other.low) and not self._is_above(other.high)
 
-    def __lt__(self, other: Real) -> bool:
+    def __lt__(self, other: End) -> bool:
         if not isinstance(other, Root):
             return not self._is_above(other)
         if self == other:
@@ -106,14 +105,19 @@ class Root:
 class RootFinder:
     """Finds roots within one range. Neighbouring values ask about many of the same polynomials, so it keeps them."""
 
-    def __init__(self, low: Fraction, high: Fraction) -> None:
+    def __init__(self, low: Bound, high: Bound) -> None:
         self.low = low
         self.high = high
         self._known: dict[str, list[Real]] = {}
 
     def roots(self, key: str, polynomial: Any) -> list[Real]:
         if key not in self._known:
-            self._known[key] = list(_roots_between(polynomial, self.low, self.high))
+            *lower, lead = map(as_fraction, polynomial.coeffs())
+            # No root is this far from 0 (Cauchy).
+            reach = Fraction(2 + math.ceil(max(abs(term / lead) for term in lower)))
+            low = -reach if isinstance(self.low, float) else self.low
+            high = reach if isinstance(self.high, float) else self.high
+            self._known[key] = list(_roots_between(polynomial, low, high)) if low < high else []
         return self._known[key]
 
 
@@ -139,8 +143,16 @@ def _isolated(irreducible: Any, low: Fraction, high: Fraction) -> Iterator[Root]
             pending += [(low, (low + high) / 2), ((low + high) / 2, high)]
 
 
-def fraction_between(low: Real, high: Real) -> Fraction:
+def fraction_between(low: End, high: End) -> Fraction:
     """A simple one, strictly between the two."""
+    if isinstance(low, float):
+        return (
+            Fraction()
+            if isinstance(high, float)
+            else Fraction(math.ceil(high.low if isinstance(high, Root) else high) - 1)
+        )
+    if isinstance(high, float):
+        return Fraction(math.floor(low.high if isinstance(low, Root) else low) + 1)
     while True:
         start = low.high if isinstance(low, Root) else low
         end = high.low if isinstance(high, Root) else high

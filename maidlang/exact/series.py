@@ -1,147 +1,90 @@
-"""Exact functions of a positive epsilon, ordered as they compare once epsilon is small enough.
+"""Symbolic numbers as functions of epsilon, which are ordered as they compare once epsilon is small enough.
 
-Each is a polynomial, or a ratio of two in lowest terms. Near zero its sign is that of its term of lowest order,
-so they form an ordered field, and code that is written for fractions works on them. FLINT does the arithmetic.
+Each function here also takes a plain number. A coefficient may depend on parameters.
 """
 
-from collections.abc import Iterable
-from fractions import Fraction
-from typing import Any, TypeAlias, cast
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from maidlang.exact.numbers import Number, ratio, simplest
-from maidlang.exact.rationals import fmpq, fmpq_poly
-from maidlang.exact.symbolic import Symbolic
-from maidlang.exact.symbolic_terms import SymbolicTerms
+from maidlang.exact.rationals import as_rational
+from maidlang.exact.sign_rules import Probe, by_order
+from maidlang.exact.symbolic import Symbolic, as_fraction, quotient
 
-Operand: TypeAlias = "Series | Number"
-_ONE = fmpq_poly([1])
-
-
-def _rational(number: Number) -> Any:
-    if isinstance(number, Symbolic):
-        return SymbolicTerms([number])
-    return number if isinstance(number, int) else fmpq(number.numerator, number.denominator)
+_ALONE = Probe(())
+EPSILON: Any = _ALONE.epsilon
 
 
-def _number(rational: Any) -> Number:
-    if isinstance(rational, Symbolic):
-        return simplest(ratio(rational))
-    above, below = int(rational.numerator), int(rational.denominator)
-    return above if below == 1 else Fraction(above, below)
+def power(coefficient: Number, order: int) -> Any:
+    return EPSILON**order * coefficient
 
 
-def _lowest_order(polynomial: fmpq_poly) -> int:
-    return next((order for order in range(polynomial.length()) if polynomial[order]), 0)
+def polynomial(terms: Iterable[Number]) -> Any:
+    """With these coefficients, from order 0 up."""
+    listed = list(terms)
+    if Symbolic in map(type, listed):
+        return sum(power(term, order) for order, term in enumerate(listed))
+    weights = {(order,): as_rational(term) for order, term in enumerate(listed) if term}
+    return quotient(_ALONE.ring.from_dict(weights), _ALONE.one, _ALONE)
 
 
-class Series:
-    """`above` over `below`, whose term of lowest order has the coefficient 1."""
-
-    __slots__ = ("above", "below")
-
-    def __init__(self, above: fmpq_poly, below: fmpq_poly = _ONE) -> None:
-        if below is not _ONE:
-            common = above.gcd(below)
-            above, below = above // common, below // common
-            scale = below[_lowest_order(below)]
-            above, below = above / scale, below / scale if below.degree() else _ONE
-        self.above = above
-        self.below = below
-
-    @classmethod
-    def of(cls, terms: Iterable[Number]) -> "Series":
-        """The polynomial with these coefficients, from order 0 up."""
-        listed = list(terms)
-        if Symbolic in map(type, listed):
-            return cls(cast(fmpq_poly, SymbolicTerms(listed)))
-        return cls(fmpq_poly([_rational(term) for term in listed]))
-
-    @classmethod
-    def power(cls, coefficient: Number, order: int) -> "Series":
-        return cls.of([*[0] * order, coefficient])
-
-    def truncated(self, order: int) -> "Series":
-        """A polynomial without its terms beyond this order."""
-        assert self.below is _ONE
-        return Series(self.above.truncate(order + 1))
-
-    def _lead_over(self, other: Operand) -> Any:
-        """A number with the sign of the difference."""
-        difference = (self - other).above
-        return difference[_lowest_order(difference)]
-
-    def __bool__(self) -> bool:
-        return bool(self.above)
-
-    def __eq__(self, other: Any) -> bool:
-        other = as_series(other)
-        return bool(self.above == other.above and self.below == other.below)
-
-    def __lt__(self, other: Operand) -> bool:
-        return bool(self._lead_over(other) < 0)
-
-    def __le__(self, other: Operand) -> bool:
-        return bool(self._lead_over(other) <= 0)
-
-    def __gt__(self, other: Operand) -> bool:
-        return bool(self._lead_over(other) > 0)
-
-    def __ge__(self, other: Operand) -> bool:
-        return bool(self._lead_over(other) >= 0)
-
-    def __neg__(self) -> "Series":
-        return Series(-self.above, self.below)
-
-    def __add__(self, other: Operand) -> "Series":
-        if not isinstance(other, Series):
-            return Series(self.above + self.below * _rational(other), self.below) if other else self
-        if self.below is other.below or self.below == other.below:
-            return Series(self.above + other.above, self.below)
-        return Series(self.above * other.below + other.above * self.below, self.below * other.below)
-
-    def __sub__(self, other: Operand) -> "Series":
-        return self + -other
-
-    def __rsub__(self, other: Operand) -> "Series":
-        return -self + other
-
-    def __mul__(self, other: Operand) -> "Series":
-        if not isinstance(other, Series):
-            return Series(self.above * _rational(other), self.below)
-        return Series(self.above * other.above, other.below if self.below is _ONE else self.below * other.below)
-
-    __radd__ = __add__
-    __rmul__ = __mul__
-
-    def __truediv__(self, other: Operand) -> "Series":
-        if not other:
-            raise ZeroDivisionError
-        other = as_series(other)
-        return Series(self.above * other.below, self.below * other.above)
+def truncated(number: Any, order: int) -> Any:
+    """A polynomial without its terms beyond this order."""
+    if type(number) is not Symbolic:
+        return number
+    return quotient(number.above % number.probe.epsilon.above ** (order + 1), number.below, number.probe)
 
 
-def as_series(operand: Operand) -> Series:
-    return operand if isinstance(operand, Series) else Series.of([operand])
+def _terms(part: Any, probe: Probe) -> Iterator[tuple[int, Number]]:
+    """The order and coefficient of each term of a numerator or a denominator, from the lowest up."""
+    if probe.names:
+        return ((order, _plain(quotient(term, probe.one, probe))) for order, term in by_order(part).items())
+    places = reversed(range(len(part)))
+    return ((int(part.monomial(place)[0]), simplest(as_fraction(part.coefficient(place)))) for place in places)
 
 
-def terms_of(operand: Operand) -> tuple[Number, ...]:
+def _plain(number: Any) -> Number:
+    return simplest(ratio(number))
+
+
+def _coefficients(part: Any, probe: Probe, divisor: Any) -> tuple[Number, ...]:
+    terms = dict(_terms(part, probe))
+    return tuple([_plain(ratio(terms.get(order, 0), divisor)) for order in range(max(terms) + 1)])
+
+
+def terms_of(number: Any) -> tuple[Number, ...]:
     """A polynomial's coefficients, from order 0 up."""
-    if not isinstance(operand, Series):
-        return (operand,) if operand else ()
-    assert operand.below is _ONE
-    return tuple(map(_number, operand.above.coeffs()))
+    if type(number) is not Symbolic:
+        return (number,) if number else ()
+    return _coefficients(number.above, number.probe, quotient(number.below, number.probe.one, number.probe))
 
 
-def term_of(operand: Operand, order: int) -> Number:
+def term_of(number: Any, order: int) -> Number:
     """One coefficient of a polynomial."""
-    return _number(as_series(operand).above[order])
+    if type(number) is not Symbolic:
+        return 0 if order else simplest(number)
+    if not number.probe.names:
+        return simplest(as_fraction(number.above[(order,)]))
+    term = by_order(number.above).get(order)
+    return 0 if term is None else _plain(quotient(term, number.below, number.probe))
 
 
-def leading(operand: Operand) -> tuple[Number, int]:
+def _lowest(part: Any, probe: Probe) -> tuple[int, Number]:
+    return next(((order, term) for order, term in _terms(part, probe) if term), (0, 0))
+
+
+def leading(number: Any) -> tuple[Number, int]:
     """The coefficient and order of the term that dominates."""
-    series = as_series(operand)
-    order = _lowest_order(series.above)
-    return _number(series.above[order]), order - _lowest_order(series.below)
+    if type(number) is not Symbolic:
+        return simplest(number), 0
+    (order, above), (lost, below) = (_lowest(part, number.probe) for part in (number.above, number.below))
+    return _plain(ratio(above, below)), order - lost
 
 
-EPSILON = Series.power(1, 1)
+def as_two_polynomials(number: Any) -> tuple[tuple[Number, ...], tuple[Number, ...]]:
+    """The coefficients above and below the line, of a ratio that tends to 1. Both start with 1."""
+    if type(number) is not Symbolic:
+        return (1,), (1,)
+    probe = number.probe
+    start, scale = _lowest(number.below, probe)
+    return _coefficients(number.above, probe, scale)[start:], _coefficients(number.below, probe, scale)[start:]

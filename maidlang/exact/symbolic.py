@@ -1,13 +1,15 @@
-"""Numbers that depend on one parameter: ratios of polynomials in it.
+"""Numbers that depend on symbols: ratios of polynomials in epsilon and in any number of parameters.
 
 They form a field, and a *probe* orders it by giving each polynomial a sign; see `probes.py`. So exact code that is
 written for whole numbers and fractions also runs on them. Whatever needs a plain number raises `NeedsPlainNumber`.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NoReturn, Protocol
+from typing import TYPE_CHECKING, Any, NoReturn
+
+if TYPE_CHECKING:
+    from maidlang.exact.sign_rules import Probe
 
 
 class NeedsPlainNumber(TypeError):
@@ -18,23 +20,6 @@ class RoundedFormula(NeedsPlainNumber):
     """A formula rests on rounded numbers, and would pass for an exact one."""
 
 
-class Probe(Protocol):
-    name: str
-    one: Any  # the polynomial 1
-
-    @property
-    def near(self) -> Fraction:
-        """A fraction that is close to where it stands, or is that very place."""
-
-    @property
-    def is_one_point(self) -> bool:
-        """Whether it stands for one value, and not for an interval."""
-
-    def sign(self, polynomial: Any) -> int: ...
-
-    def rational_value(self, number: "Symbolic") -> Fraction | None: ...
-
-
 def as_fraction(rational: Any) -> Fraction:
     return Fraction(int(rational.numerator), int(rational.denominator))
 
@@ -43,64 +28,86 @@ def _scaled(polynomial: Any, number: int | Fraction) -> Any:
     return polynomial * number if type(number) is int else polynomial * number.numerator / number.denominator
 
 
+def quotient(above: Any, below: Any, probe: "Probe") -> Any:
+    """Of two polynomials, in lowest terms. It is an `int` if it is a whole number."""
+    if below is not probe.one:
+        common = above.gcd(below)
+        above, below = above // common, below // common
+        lead = below.leading_coefficient()
+        above, below = above / lead, probe.one if below.is_constant() else below / lead
+    if len(above) < 2 and below is probe.one and above.is_constant():
+        value = above.leading_coefficient() if above else 0
+        if value.denominator == 1:
+            return int(value.numerator)
+    return Symbolic(above, below, probe)
+
+
 class Symbolic:
-    """`above` over `below`, which is monic and shares no factor with it. A result that is whole becomes an `int`."""
+    """`above` over `below`, which is monic and shares no factor with it.
+
+    In a table it stands where a whole numerator does, so it is its own `numerator`.
+    """
 
     __slots__ = ("above", "below", "probe")
+    denominator = 1
 
-    # Tables hold numerators over a whole denominator, and take 1 to mean that nothing is mixed. So this is not 1.
-    denominator = 2
-
-    def __init__(self, above: Any, below: Any, probe: Probe) -> None:
+    def __init__(self, above: Any, below: Any, probe: "Probe") -> None:
         self.above = above
         self.below = below
         self.probe = probe
 
-    def _made(self, above: Any, below: Any) -> Any:
-        one = self.probe.one
-        if below is not one:
-            common = above.gcd(below)
-            above, below = above // common, below // common
-            lead = below[below.degree()]
-            above, below = above / lead, below / lead if below.degree() else one
-        if below is one and above.degree() < 1 and above[0].denominator == 1:
-            return int(above[0].numerator)
-        return Symbolic(above, below, self.probe)
-
     @property
     def numerator(self) -> Any:
-        return self * self.denominator
+        return self
 
     def as_integer_ratio(self) -> tuple[Any, int]:
-        return self.numerator, self.denominator
+        return self, 1
 
     @property
     def constant(self) -> Fraction | None:
-        """Its value, if that does not depend on the parameter."""
-        return as_fraction(self.above[0]) if self.above.degree() < 1 and self.below is self.probe.one else None
+        """Its value, if that depends on no symbol."""
+        if len(self.above) > 1 or not (self.above.is_constant() and self.below.is_constant()):
+            return None
+        return as_fraction(self.above.leading_coefficient()) if self.above else Fraction()
 
     @property
     def degree(self) -> int:
-        return int(max(self.above.degree(), self.below.degree()))
+        return int(max(self.above.total_degree(), self.below.total_degree()))
+
+    def _beside(self, other: "Symbolic") -> "Symbolic":
+        """A function of epsilon alone takes on the other's parameters."""
+        if self.probe.names:
+            return self
+        probe = other.probe
+        above, below = (part.project_to_context(probe.ring) for part in (self.above, self.below))
+        return Symbolic(above, probe.one if below.is_constant() else below, probe)
 
     def __add__(self, other: Any) -> Any:
         if type(other) is Symbolic:
+            if other.probe is not self.probe:
+                self, other = self._beside(other), other._beside(self)
             if self.below is other.below or self.below == other.below:
-                return self._made(self.above + other.above, self.below)
-            return self._made(self.above * other.below + other.above * self.below, self.below * other.below)
+                return quotient(self.above + other.above, self.below, self.probe)
+            return quotient(self.above * other.below + other.above * self.below, self.below * other.below, self.probe)
         if isinstance(other, int | Fraction):
-            return self._made(self.above + _scaled(self.below, other), self.below) if other else self
+            return self._with_above(self.above + _scaled(self.below, other)) if other else self
         return NotImplemented
 
     def __mul__(self, other: Any) -> Any:
         if type(other) is Symbolic:
+            if other.probe is not self.probe:
+                self, other = self._beside(other), other._beside(self)
             below = other.below if self.below is self.probe.one else self.below * other.below
-            return self._made(self.above * other.above, below)
+            return quotient(self.above * other.above, below, self.probe)
         if isinstance(other, int | Fraction):
-            return 0 if not other else self if other == 1 else self._made(_scaled(self.above, other), self.below)
+            return 0 if not other else self if other == 1 else self._with_above(_scaled(self.above, other))
         return NotImplemented
 
     __radd__, __rmul__ = __add__, __mul__
+
+    def _with_above(self, above: Any) -> Any:
+        """For one that shares no factor with `below`."""
+        return Symbolic(above, self.below, self.probe) if len(above) > 1 else quotient(above, self.below, self.probe)
 
     def __neg__(self) -> "Symbolic":
         return Symbolic(-self.above, self.below, self.probe)
@@ -120,7 +127,7 @@ class Symbolic:
     def __rtruediv__(self, other: Any) -> Any:
         if not self:
             raise ZeroDivisionError
-        return self._made(self.below, self.above) * other
+        return quotient(self.below, self.above, self.probe) * other
 
     def __truediv__(self, other: Any) -> Any:
         return self * (1 / other if type(other) is Symbolic else 1 / Fraction(other))
@@ -128,7 +135,7 @@ class Symbolic:
     def __pow__(self, exponent: int) -> Any:
         if exponent < 0:
             return (1 / self) ** -exponent
-        return self._made(self.above**exponent, self.below**exponent)
+        return quotient(self.above**exponent, self.below**exponent, self.probe)
 
     def sign(self) -> int:
         probe = self.probe
@@ -140,7 +147,7 @@ class Symbolic:
         return difference.sign() if type(difference) is Symbolic else difference
 
     def __bool__(self) -> bool:
-        return bool(self.probe.sign(self.above))
+        return bool(self.probe.sign(self.above) if self.probe.names else self.above)
 
     def __eq__(self, other: object) -> bool:
         return not self - other if isinstance(other, Symbolic | int | Fraction) else NotImplemented
@@ -175,71 +182,14 @@ class Symbolic:
 
     def __str__(self) -> str:
         """As a formula of the language, with a denominator that is positive at the probe."""
-        if (value := self.probe.rational_value(self)) is not None:
-            return str(value)
-        above, below = ([as_fraction(term) for term in each.coeffs()] for each in (self.above, self.below))
-        if len(below) == 1:
-            return polynomial_text(above, self.probe.name)
-        scale = _whole_scale([*above, *below]) * self.probe.sign(self.below)
-        top = polynomial_text([term * scale for term in above], self.probe.name)
-        bottom = polynomial_text([term * scale for term in below], self.probe.name, highest_first=True)
-        is_one_term = sum(map(bool, above)) == 1
-        return f"{top if is_one_term else f'({top})'} / {f'({bottom})' if ' ' in bottom else bottom}"
+        return self.probe.text(self, for_people=False)
 
     __repr__ = __str__
 
     def for_people(self) -> str:
-        """As a paper would write it: over a power of the parameter, each term is divided by itself."""
-        power = self.below.degree()
-        if not power or any(self.below[order] for order in range(power)) or self.probe.rational_value(self) is not None:
-            return str(self)
-        terms = [(order - power, as_fraction(term)) for order, term in enumerate(self.above.coeffs()) if term]
-        terms.sort(key=lambda term: (term[0] < 0, abs(term[0])))
-        if first_positive := next((term for term in terms if term[1] > 0), None):
-            terms.remove(first_positive)
-            terms.insert(0, first_positive)
-        return _sum_text(terms, self.probe.name)
+        return self.probe.text(self, for_people=True)
 
 
-def probe_in(numbers: Iterable[object]) -> Probe | None:
+def probe_in(numbers: Iterable[object]) -> "Probe | None":
     """None if no number depends on a parameter."""
-    return next((number.probe for number in numbers if type(number) is Symbolic), None)
-
-
-def _whole_scale(terms: list[Fraction]) -> Fraction:
-    """The positive factor that makes these the smallest whole numbers."""
-    return Fraction(math.lcm(*(each.denominator for each in terms)), math.gcd(*(each.numerator for each in terms)))
-
-
-def whole_coefficients(polynomial: Any) -> list[int]:
-    """Of its smallest positive multiple that has such, from order 0 up."""
-    terms = [as_fraction(term) for term in polynomial.coeffs()]
-    scale = _whole_scale(terms)
-    return [int(term * scale) for term in terms]
-
-
-def polynomial_text(coefficients: Sequence[int | Fraction], name: str, highest_first: bool = False) -> str:
-    """The coefficients go from order 0 up. The order of the terms is reversed if that avoids a leading minus."""
-    terms = [(order, each) for order, each in enumerate(coefficients) if each][:: -1 if highest_first else 1]
-    if terms and terms[0][1] < 0 < terms[-1][1]:
-        terms.reverse()
-    return _sum_text(terms, name)
-
-
-def _term_text(size: Fraction, order: int, name: str) -> str:
-    power = name if abs(order) == 1 else f"{name}^{abs(order)}"
-    if not order:
-        return str(size)
-    if order < 0:
-        return f"{size.numerator} / {power if size.denominator == 1 else f'({size.denominator} * {power})'}"
-    multiple = power if size.numerator == 1 else f"{size.numerator} * {power}"
-    return multiple if size.denominator == 1 else f"{multiple} / {size.denominator}"
-
-
-def _sum_text(terms: Sequence[tuple[int, int | Fraction]], name: str) -> str:
-    """Each term is an order and a coefficient."""
-    text = ""
-    for order, coefficient in terms:
-        term = _term_text(abs(Fraction(coefficient)), order, name)
-        text += (" - " if coefficient < 0 else " + ") + term if text else ("-" if coefficient < 0 else "") + term
-    return text or "0"
+    return next((number.probe for number in numbers if type(number) is Symbolic and number.probe.names), None)

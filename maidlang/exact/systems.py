@@ -1,9 +1,9 @@
-"""Solves polynomial equations whose coefficients are formulas in a parameter, under conditions of sign.
+"""Solves polynomial equations whose coefficients are formulas in parameters, under conditions of sign.
 
 It splits the system into simpler ones until each is solved. An equation that factors gives one case for each factor.
 One that reads `a * x + b` gives x = -b / a where a is not 0, and a = b = 0 as another case. Two equations in the same
 last unknown are reduced by pseudo-division, as in Wu's method. Each step is an identity, and only the signs of
-polynomials in the parameter alone are asked of the probe. So the solutions hold wherever those signs do.
+polynomials in the parameters alone are asked of the probe. So the solutions hold wherever those signs do.
 """
 
 import math
@@ -13,15 +13,15 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from maidlang.exact.numbers import ratio
-from maidlang.exact.rationals import fmpq_poly
+from maidlang.exact.rationals import as_rational, polynomial_ring
 from maidlang.exact.root_signs import RootCounter, Sign, Terms
-from maidlang.exact.roots import as_rational
-from maidlang.exact.symbolic import Probe, Symbolic, as_fraction
-from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import NoFormula, QueryError
+from maidlang.exact.sign_rules import Probe
+from maidlang.exact.symbolic import Symbolic, as_fraction, quotient
+from maidlang.reporting.errors import NoFormula
+from maidlang.reporting.wording import listing
 from maidlang.runtime.budgets import StepBudget
 
-# FLINT's polynomial in several variables. Variable 0 is the parameter, and the unknowns follow.
+# FLINT's polynomial in several variables. Epsilon and the parameters come first, and the unknowns follow.
 Multivariate: TypeAlias = Any
 _STEPS_A_TERM = 3
 
@@ -49,25 +49,20 @@ class _Case:
         return replace(self, conditions=[*self.conditions, *(Condition(each, Sign.NOT_ZERO) for each in polynomials)])
 
 
-def _unknowns_in(polynomial: Multivariate) -> list[int]:
-    return [variable for variable, degree in enumerate(polynomial.degrees()) if variable and degree > 0]
-
-
 class System:
     """`unknowns` are the symbols from which the caller builds its polynomials."""
 
     def __init__(self, count: int, probe: Probe, budget: StepBudget) -> None:
-        try:
-            from flint import fmpq_mpoly_ctx
-        except ImportError:
-            message = "these equations need python-flint to be solved in formulas, and it is not installed"
-            raise QueryError(Code.MISSING_EXTRA, message, "`pip install python-flint`, or use `sweep`") from None
-
         self.probe = probe
         self.budget = budget
-        self.ring = fmpq_mpoly_ctx.get(("x", count + 1), "lex")
+        self.ring = polynomial_ring(len(probe.names) + count)
         self._symbols: Sequence[Multivariate] = self.ring.gens()
-        self.parameter, *self.unknowns = self._symbols
+        self._first_unknown = 1 + len(probe.names)
+        self.parameters, self.unknowns = self._symbols[1 : self._first_unknown], self._symbols[self._first_unknown :]
+
+    def _unknowns_in(self, polynomial: Multivariate) -> list[int]:
+        degrees = polynomial.degrees()
+        return [variable for variable in range(self._first_unknown, len(degrees)) if degrees[variable] > 0]
 
     def combination(self, terms: Iterable[tuple[Any, Multivariate]]) -> Multivariate:
         """A multiple of the weighted sum that has its sign, and no denominator."""
@@ -76,12 +71,11 @@ class System:
             common = common * below // common.gcd(below)
         total = self.ring.constant(0)
         for weight, term in listed:
-            whole = (
-                weight.above * (common // weight.below)
-                if isinstance(weight, Symbolic)
-                else common * as_rational(Fraction(weight))
-            )
-            total += term * sum(each * self.parameter**order for order, each in enumerate(whole.coeffs()))
+            if isinstance(weight, Symbolic):
+                whole = weight.above * (common // weight.below)
+            else:
+                whole = common * as_rational(Fraction(weight))
+            total += whole.project_to_context(self.ring) * term
         return total * self.probe.sign(common)
 
     def _by_power(self, polynomial: Multivariate, variable: int) -> list[Multivariate]:
@@ -92,9 +86,7 @@ class System:
 
     def _as_number(self, polynomial: Multivariate) -> Any:
         """For one without unknowns."""
-        weights = {int(powers[0]): weight for powers, weight in polynomial.terms()}
-        in_the_parameter = fmpq_poly([weights.get(order, 0) for order in range(max(weights, default=0) + 1)])
-        return ratio(Symbolic(in_the_parameter, self.probe.one, self.probe))
+        return ratio(quotient(polynomial.project_to_context(self.probe.ring), self.probe.one, self.probe))
 
     def _sign(self, polynomial: Multivariate) -> int:
         number = self._as_number(polynomial)
@@ -114,10 +106,10 @@ class System:
         """None if the equation holds whatever the unknowns."""
         self.budget.spend(_STEPS_A_TERM * len(equation))
         factors = [factor for factor, _ in equation.factor()[1]]
-        if not equation or any(not _unknowns_in(factor) and not self._sign(factor) for factor in factors):
+        if not equation or any(not self._unknowns_in(factor) and not self._sign(factor) for factor in factors):
             return None
         nonzero = [each.polynomial for each in case.conditions if each.sign is not Sign.NOT_NEGATIVE]
-        return [factor for factor in factors if _unknowns_in(factor) and all(other % factor for other in nonzero)]
+        return [factor for factor in factors if self._unknowns_in(factor) and all(other % factor for other in nonzero)]
 
     def solutions(
         self, equations: Sequence[Multivariate], conditions: Sequence[Condition]
@@ -129,10 +121,10 @@ class System:
         pending = [_Case(equations, conditions)]
         while pending:
             case = pending.pop()
-            settled = [each for each in case.conditions if not _unknowns_in(each.polynomial)]
+            settled = [each for each in case.conditions if not self._unknowns_in(each.polynomial)]
             if not all(each.sign.allows(self._sign(each.polynomial)) for each in settled):
                 continue
-            case = replace(case, conditions=[each for each in case.conditions if _unknowns_in(each.polynomial)])
+            case = replace(case, conditions=[each for each in case.conditions if self._unknowns_in(each.polynomial)])
             if (simpler := self._simpler(case)) is None:
                 yield from self._at_the_end(case)
             else:
@@ -158,12 +150,12 @@ class System:
         """The place of an equation, and the unknown to divide by. A linear one with a simple slope comes first."""
         linear = []
         for place, equation in enumerate(equations):
-            for unknown in (each for each in _unknowns_in(equation) if equation.degrees()[each] == 1):
+            for unknown in (each for each in self._unknowns_in(equation) if equation.degrees()[each] == 1):
                 slope = self._by_power(equation, unknown)[1]
-                linear.append((len(_unknowns_in(slope)), len(slope), len(equation), place, unknown))
+                linear.append((len(self._unknowns_in(slope)), len(slope), len(equation), place, unknown))
         if linear:
             return min(linear)[-2:]
-        lasts = [_unknowns_in(equation)[-1] for equation in equations]
+        lasts = [self._unknowns_in(equation)[-1] for equation in equations]
         if (shared := max((last for last in lasts if lasts.count(last) > 1), default=None)) is None:
             return None
         rivals = (place for place, last in enumerate(lasts) if last == shared)
@@ -177,7 +169,8 @@ class System:
         )
         if len(lower) > 1:
             reduced = [
-                self._reduced(each, divisor, unknown) if _unknowns_in(each)[-1] == unknown else each for each in others
+                self._reduced(each, divisor, unknown) if self._unknowns_in(each)[-1] == unknown else each
+                for each in others
             ]
             return [replace(case, equations=[*reduced, divisor]).where_nonzero([lead]), without_its_lead]
         substituted = _Case(
@@ -188,13 +181,13 @@ class System:
         return [substituted.where_nonzero([lead]), without_its_lead]
 
     def _at_the_end(self, case: _Case) -> Iterator[list[Any] | None]:
-        left = set(range(1, len(self._symbols))).difference(each.unknown for each in case.solved)
+        left = set(range(self._first_unknown, len(self._symbols))).difference(each.unknown for each in case.solved)
         if not left:
             yield self._point(case.solved)
         elif all(self._has_a_value(case, unknown) for unknown in sorted(left)):
-            # At an irrational value of the parameter, an equation may have a root that it lacks in general.
-            if len(left) == 1 and case.equations and not self.probe.is_one_point:
-                raise NoFormula(self.probe.name)
+            # At special values of the parameters, an equation may have a root that it lacks in general.
+            if len(left) == 1 and case.equations and not self.probe.is_special:
+                raise NoFormula(listing(self.probe.names))
             yield None
 
     def _has_a_value(self, case: _Case, unknown: int) -> bool:
@@ -203,14 +196,17 @@ class System:
         def terms(polynomial: Multivariate) -> Terms:
             return list(map(self._as_number, self._by_power(polynomial, unknown)))
 
-        own = [each for each in case.conditions if _unknowns_in(each.polynomial) == [unknown]]
-        candidates = [equation for equation in case.equations if _unknowns_in(equation) == [unknown]]
+        own = [each for each in case.conditions if self._unknowns_in(each.polynomial) == [unknown]]
+        candidates = [equation for equation in case.equations if self._unknowns_in(equation) == [unknown]]
         if not candidates:
             if not self._is_bounded(own, unknown):
                 return True
             # A bounded set holds a root of a condition, or else an interval on which their product has an extreme.
             factors = {
-                str(factor): factor for each in own for factor, _ in each.polynomial.factor()[1] if _unknowns_in(factor)
+                str(factor): factor
+                for each in own
+                for factor, _ in each.polynomial.factor()[1]
+                if self._unknowns_in(factor)
             }
             whole: Multivariate = math.prod(factors.values())
             candidates = [*factors.values(), whole.derivative(unknown)]
@@ -223,7 +219,7 @@ class System:
         return {-1, 1} <= {self._sign(slope[0]) for slope in slopes if len(slope) == 1}
 
     def _point(self, solved: Sequence[_Solved]) -> list[Any]:
-        values: dict[int, Any] = {0: self._as_number(self.parameter)}
+        values: dict[int, Any] = dict(enumerate(self.probe.parameters, start=1))
 
         def value_of(polynomial: Multivariate) -> Any:
             return sum(
@@ -233,4 +229,4 @@ class System:
 
         for unknown, slope, constant in reversed(solved):
             values[unknown] = ratio(-value_of(constant), value_of(slope))
-        return [values[unknown] for unknown in range(1, len(self._symbols))]
+        return [values[unknown] for unknown in range(self._first_unknown, len(self._symbols))]

@@ -85,7 +85,7 @@ def conditioned(game: Model, with_conditions: Model, holding: Collection[str]) -
         joint = product([whole.cpds[name], *own])
         likelihoods = [*(each for each in likelihoods if name not in each.scope), joint.summed([name])]
         # A node that is certain given its parents stays so.
-        if name in game.domains and whole.cpds[name].denominator > 1:
+        if name in game.domains and not whole.cpds[name].is_whole:
             read = joint.scope_without(name)
             parents = dict.fromkeys([*game.diagram.parents(name), *read, *_written_sources(game, read)])
             changes[name] = Mechanism(_normalised(game, name, joint), tuple(parents))

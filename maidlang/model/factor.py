@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, group_totals, in_best_dtype, plus, times, total
+from maidlang.exact.arrays import Array, group_totals, has_formulas, in_best_dtype, plus, times, total
 from maidlang.exact.numbers import ratio
 from maidlang.model.contexts import Columns, Contexts, Matches, Sizes, check_cells
 from maidlang.runtime.thresholds import THRESHOLDS
@@ -201,6 +201,11 @@ class Factor:
             return self
         along = np.moveaxis(self.cells, self.scope.index(name), 0)
         return self.at({name: 0}) if all(np.array_equal(along[0], other) for other in along[1:]) else self
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it is held as plain whole numbers. A rule or a CPD is then certain."""
+        return self.denominator == 1 and not has_formulas(self.cells)
 
     @property
     def has_zeros(self) -> bool:

@@ -161,7 +161,7 @@ class JoinedWorlds:
     def _copy(self, other: Model, name: str, renamed: dict[str, str], earlier: Sequence[_Copy]) -> _Copy:
         number, decision, parents = next(self._count), other.deciding_node(name), tuple(renamed.values())
         copy, fresh = f"{name}*{number}", f"{name}**{number}"
-        is_certain = not decision and other.cpds[name].denominator == 1
+        is_certain = not decision and other.cpds[name].is_whole
         if is_certain or not earlier:
             self._add(name, copy, other.cpds[name].with_names({**renamed, name: copy}))
             return _Copy(copy, parents, None if is_certain else copy)

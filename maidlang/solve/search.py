@@ -162,7 +162,7 @@ class Search:
         for found in induction.profiles():
             if isinstance(found, Gap):
                 yield found
-            elif not pure_only or all(rule.denominator == 1 for rule in found.values()):
+            elif not pure_only or all(rule.is_whole for rule in found.values()):
                 solution = self.judge.certify_or_round(concept, found)
                 # A list of mixed equilibria has gaps of its own for what rounding may hide.
                 if solution.digits and not runner.lists_mixtures:

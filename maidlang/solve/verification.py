@@ -119,7 +119,7 @@ def _explained_by_rounding(
         return Fraction()
     model, diagram = precision.model, precision.model.diagram
     draws = filter(None, map(model.deciding_node, diagram.names(bearing)))
-    rounded_actions = sum(model.sizes[name] for name in draws if rules[name].denominator > 1)
+    rounded_actions = sum(model.sizes[name] for name in draws if not rules[name].is_whole)
     stakes = precision.spread(diagram.names(union(map(diagram.downstream_utilities, own))))
     # The profile's payoff and the deviation's can each be off by the chance of another action, times the stakes.
     error = 2 * rounded_actions * Fraction(10) ** (1 - digits) * stakes

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from maidlang.exact.linear import pivot_columns, solve_square
-from maidlang.exact.series import EPSILON, Series, leading
+from maidlang.exact.numbers import ratio
+from maidlang.exact.series import EPSILON, leading, polynomial
 from maidlang.exact.sparse import solve_sparse
 from maidlang.runtime.budgets import StepBudget
 from tests.support import seeds
@@ -18,7 +19,7 @@ def random_function(chance, depth=3):
     """A function of epsilon, and its value at a tiny one."""
     if not depth:
         terms = [Fraction(chance.randint(-2, 2), chance.randint(1, 3)) for _ in range(3)]
-        return Series.of(terms), sum(term * TINY**order for order, term in enumerate(terms))
+        return polynomial(terms), sum(term * TINY**order for order, term in enumerate(terms))
     (first, x), (second, y) = random_function(chance, depth - 1), random_function(chance, depth - 1)
     options = [
         (first + second, x + y),
@@ -26,7 +27,7 @@ def random_function(chance, depth=3):
         (first * second, x * y),
         (Fraction(2, 3) * first, x * 2 / 3),
     ]
-    return chance.choice(options + ([(first / second, x / y)] * 2 if y else []))
+    return chance.choice(options + ([(ratio(first, second), x / y)] * 2 if y else []))
 
 
 @seeds(40)

@@ -1,7 +1,6 @@
 """Signs at roots, and systems in a parameter, on cases whose solutions are known."""
 
 import random
-import sys
 from fractions import Fraction
 
 import pytest
@@ -12,9 +11,7 @@ from maidlang.exact.root_signs import RootCounter, Sign
 from maidlang.exact.systems import Condition, System
 from maidlang.reporting.errors import NoFormula
 from maidlang.runtime.budgets import StepBudget
-from tests.support import needs_module, seeds
-
-pytestmark = needs_module("flint")
+from tests.support import seeds
 
 
 @seeds(100)
@@ -35,17 +32,13 @@ def test_signs_at_roots_agree_with_sympy(seed):
     assert RootCounter(polynomial, StepBudget()).some_root_meets(conditions) == expected
 
 
-needs_flint = pytest.mark.skipif(sys.modules.get("flint", True) is None, reason="the package is hidden")
-
-
 def solved(equations, near):
     system = System(2, IntervalProbe("p", Fraction(near)), StepBudget())
-    (x, y), p = system.unknowns, system.parameter
+    (x, y), p = system.unknowns, system.parameters[0]
     inside = [Condition(side, Sign.POSITIVE) for side in (x, 1 - x, y, 1 - y)]
     return [point and list(map(str, point)) for point in system.solutions(equations(x, y, p), inside)]
 
 
-@needs_flint
 def test_two_quadrics_that_factor_once_they_are_combined():
     def equations(x, y, p):
         return [x**2 + y**2 - 5 * p**2, x**2 - y**2 - 3 * p**2]
@@ -53,7 +46,6 @@ def test_two_quadrics_that_factor_once_they_are_combined():
     assert solved(equations, "1/4") == [["2 * p", "p"]] and solved(equations, "3/4") == []
 
 
-@needs_flint
 def test_an_irrational_root_counts_only_where_it_is_a_probability():
     def equations(x, y, p):
         return [x**2 - p, 2 * y - 3 * x]
@@ -63,7 +55,6 @@ def test_an_irrational_root_counts_only_where_it_is_a_probability():
         solved(equations, "1/3")
 
 
-@needs_flint
 def test_a_continuum_is_undecided_unless_it_lies_outside():
     def equations(x, y, p):
         return [x + y - 3 * p]

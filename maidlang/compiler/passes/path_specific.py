@@ -115,7 +115,7 @@ def with_path_specific_utility(scope: Scope, model: Model, changes: Mapping[str,
     formulas.refuse_a_possible_fault(joined)
     # A copy stays, unless it is a constant or only repeats a node. Other added nodes are summed out if that is cheap.
     copies = [name for name in worlds.copy_names if name in needed and original_name(name) in written]
-    copies = [name for name in copies if len(joined.reads(name)) > 1 or joined.cpds[name].denominator > 1]
+    copies = [name for name in copies if len(joined.reads(name)) > 1 or not joined.cpds[name].is_whole]
     steps = _steps_to_keep(joined, needed, {*written, *copies})
     taken = {*model.diagram.nodes, *scope.constants, *scope.vocabulary}
     names = {copy: _new_name(original_name(copy), "had", taken) for copy in copies}

@@ -103,7 +103,7 @@ def _write_mechanism(model: Model, writer: SourceWriter, name: str) -> None:
 def _condition(model: Model, writer: SourceWriter, turn: str) -> str | None:
     """A turn's table as a short formula over just its parents, if it is certain given those."""
     table, parents = model.cpds.get(turn), model.diagram.parents(turn)
-    if table is None or table.denominator > 1 or turn in model.formulas or model.size(parents) > _LARGEST_CONDITION:
+    if table is None or not table.is_whole or turn in model.formulas or model.size(parents) > _LARGEST_CONDITION:
         return None
     # A context that cannot occur may be unknown, and then counts as false.
     holds = with_zeros_for_missing(table).at({turn: 1}).rows(model.grid(parents), {}).astype(bool).tolist()

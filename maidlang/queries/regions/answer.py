@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from maidlang.exact.numbers import Quantity, as_float, decimal_text, reported_in_full
-from maidlang.exact.roots import Real, Root
-from maidlang.exact.symbolic import polynomial_text, whole_coefficients
+from maidlang.exact.one_symbol_text import polynomial_text, whole_coefficients
+from maidlang.exact.roots import End, Root
 from maidlang.queries.regions.cases import Case, conditions_for_each_concept
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.plotted import PlottedAnswer
@@ -27,15 +27,15 @@ _DIGITS = 20
 _DIGITS_SHOWN = 9
 
 
-def end_value(end: Real) -> Quantity:
+def end_value(end: End) -> Quantity:
     return reported_in_full(Fraction(end.decimal(_DIGITS))) if isinstance(end, Root) else end
 
 
-def end_polynomial(end: Real, name: str) -> str | None:
+def end_polynomial(end: End, name: str) -> str | None:
     return polynomial_text(whole_coefficients(end.polynomial), name, True) if isinstance(end, Root) else None
 
 
-def end_text(end: Real, others: Sequence[Real] = ()) -> str:
+def end_text(end: End, others: Sequence[End] = ()) -> str:
     """A decimal gets as many digits as tell it from the other ends."""
     if not isinstance(end, Root):
         if not phrases.bare_number(end).startswith("~"):
@@ -48,7 +48,7 @@ def end_text(end: Real, others: Sequence[Real] = ()) -> str:
     return f"~{_decimal(end, digits)}"
 
 
-def _decimal(end: Real, digits: int) -> str:
+def _decimal(end: End, digits: int) -> str:
     return end.decimal(digits) if isinstance(end, Root) else decimal_text(end, digits)
 
 
@@ -132,5 +132,5 @@ class Regions(PlottedAnswer):
         return regions_plot(self._parameter, curves, self._end_texts, format, self.notes)
 
 
-def end_position(end: Real) -> float:
+def end_position(end: End) -> float:
     return as_float(end_value(end))

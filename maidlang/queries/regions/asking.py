@@ -1,6 +1,6 @@
-"""Puts the query of `regions` to the game at one value of the parameter, which may be a symbol."""
+"""Puts the query of `regions` to the game at one value of each parameter, which may be a symbol."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -8,7 +8,8 @@ from typing import Any
 
 from maidlang.compiler.parameters import ParsedSetting
 from maidlang.exact.numbers import simplest
-from maidlang.exact.probes import IntervalProbe, carried_to
+from maidlang.exact.probes import Values, carried_to
+from maidlang.exact.sign_rules import Probe
 from maidlang.exact.symbolic import NeedsPlainNumber, RoundedFormula, Symbolic
 from maidlang.interchange.load import LoadedGame
 from maidlang.queries.equilibrium.selections import answer_of
@@ -23,12 +24,16 @@ from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.tools.repeated import RepeatedQuery
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import GameError, LimitError, MaidError, NoFormula, NotSymmetric, QueryError
+from maidlang.reporting.wording import listing
+from maidlang.runtime import budgets
+from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.concepts import CONCEPTS
 
 # These are about the game at some values. Any other error is about the query, wherever it is asked.
 _ERRORS_OF_A_REGION = ("E2", "E3", "E4", Code.IMPOSSIBLE_CONDITION, Code.PARTIAL_PROFILE)
 # One run must see every sign that is used, so none of it goes to another process.
 _NOT_PASSED_ON = ("announce", "jobs")
+_STEPS_A_RUN, _STEPS_A_SIGN = 20_000, 300
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class RegionQuery:
     """`as_game` makes the `Game` whose method answers it."""
 
     repeated: RepeatedQuery
-    parameter: str
+    parameters: Sequence[str]
     as_game: Callable[[LoadedGame], Any]
 
     @property
@@ -54,36 +59,36 @@ class RegionQuery:
             return Selection(self.name, {key: value for key, value in self.arguments.items() if key != "given"})
         return under if isinstance(under := self.arguments.get("under"), Selection) else None
 
-    def compiled(self, value: Fraction | Symbolic) -> Any:
-        setting = ParsedSetting(value if isinstance(value, Symbolic) else simplest(value))
-        game = self.as_game(self.repeated.loaded_at({self.parameter: setting}))
+    def compiled(self, values: Values) -> Any:
+        settings = (ParsedSetting(value if isinstance(value, Symbolic) else simplest(value)) for value in values)
+        game = self.as_game(self.repeated.loaded_at(dict(zip(self.parameters, settings, strict=True))))
         game = game.announce(**self.arguments["announce"]) if "announce" in self.arguments else game
         return game._knowing(self.arguments.get("given")) if self.name in CONCEPTS else game
 
-    def refusal(self, start: Fraction) -> MaidError | None:
-        """Why the parameter cannot be kept as a symbol, if that is so."""
+    def refusal(self, probe: Probe) -> MaidError | None:
+        """Why the parameters cannot be kept as symbols, if that is so."""
         try:
-            self.compiled(IntervalProbe(self.parameter, start).parameter)
+            self.compiled(probe.parameters)
         except MaidError as error:
             return error if isinstance(error, LimitError) else _refusal_in(error)
         return None
 
-    def find(self, value: Fraction | Symbolic) -> Finding:
+    def find(self, values: Values) -> Finding:
         def answered() -> Finding:
-            game = self.compiled(value)
+            game = self.compiled(values)
             finding = replace(self._answered(game), game=game._context)
-            if isinstance(value, Symbolic) and _has_an_inexact_equilibrium(finding.result()):
-                raise NoFormula(self.parameter)
+            if isinstance(values[0], Symbolic) and _has_an_inexact_equilibrium(finding.result()):
+                raise NoFormula(listing(self.parameters))
             return finding
 
         return self._or_its_error(answered)
 
-    def with_choice(self, finding: Finding, choice: Answer, value: Fraction | Symbolic) -> Finding | None:
-        """The finding at that value, had it made a choice from elsewhere. None unless that is just as good there."""
+    def with_choice(self, finding: Finding, choice: Answer, values: Values) -> Finding | None:
+        """The finding at those values, had it made a choice from elsewhere. None unless that is just as good there."""
         if finding.choice is None or finding.game is None:
             return None
         try:
-            rival = finding.choice._rival(finding.game, choice, partial(carried_to, value))
+            rival = finding.choice._rival(finding.game, choice, partial(carried_to, values))
         except ZeroDivisionError:
             return None
         if rival is None:
@@ -95,7 +100,7 @@ class RegionQuery:
         try:
             return find()
         except RoundedFormula:
-            return Finding(error=NoFormula(self.parameter), parameter=self.parameter)
+            return Finding(error=NoFormula(listing(self.parameters)), parameters=self.parameters)
         except NeedsPlainNumber:
             return Finding()
         except LimitError:
@@ -111,7 +116,7 @@ class RegionQuery:
             )
             if is_about_the_query or not is_about_the_region:
                 raise
-            return Finding(error=error, parameter=self.parameter)
+            return Finding(error=error, parameters=self.parameters)
 
     @property
     def is_about_spes_of_the_diagram(self) -> bool:
@@ -120,9 +125,9 @@ class RegionQuery:
             selection and selection.name == "spe" and not selection.arguments.get("tree")
         )
 
-    def fails_in_the_tree(self, value: Fraction) -> bool:
-        """Whether the answer at this value rests on an SPE that is none of the game's tree."""
-        game = self.compiled(value)._context
+    def fails_in_the_tree(self, values: Sequence[Fraction]) -> bool:
+        """Whether the answer at these values rests on an SPE that is none of the game's tree."""
+        game = self.compiled(values)._context
         if self.name == "verify":
             return bool(notes_on_these_spes(game, [game.profile(self.arguments["profile"])]))
         return bool(notes_on_all_spes(game))
@@ -173,6 +178,15 @@ class RegionQuery:
             [], selected.among.is_complete, selected.notes, selected.among, methods=frame.methods
         )
         return replace(listed, answer=across, data=data_of(across), places=places, passed_over=())
+
+
+def charged(budget: StepBudget, find: Callable[[Values], Finding], values: Values) -> Finding:
+    """One run, whose steps count against a budget that many runs share."""
+    before = budgets.steps_so_far()
+    finding = find(values)
+    signs = len(values[0].probe.signs) if isinstance(values[0], Symbolic) else 0
+    budget.spend(_STEPS_A_RUN + _STEPS_A_SIGN * signs + budgets.steps_so_far() - before)
+    return finding
 
 
 def _passed_on(arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from maidlang.reporting.wording import counted
 from maidlang.solve.concepts import CONCEPTS, Concept
 
 
-class End(NamedTuple):
+class CaseEnd(NamedTuple):
     """`change` says what happens there, and `root_of` is the polynomial of an end that has no closed form."""
 
     text: str
@@ -29,8 +29,8 @@ class Case:
     """Without an `answer` or an `error` it is undecided. `clauses` are the query's `given`, `do` and `had`."""
 
     parameter: str
-    low: End
-    high: End
+    low: CaseEnd
+    high: CaseEnd
     is_point: bool
     answer: Answer | None
     error: MaidError | None
@@ -83,7 +83,7 @@ class Case:
         return Paragraph(f"{self.heading}{root}: {joined}.{change}")
 
 
-def _inequality(parameter: str, low: End | None, high: End | None, is_point: bool) -> str:
+def _inequality(parameter: str, low: CaseEnd | None, high: CaseEnd | None, is_point: bool) -> str:
     """An end that is None is that of the whole range, and goes without saying."""
     if is_point and (end := low or high):
         return phrases.formula(f"{parameter} = {end.text}")

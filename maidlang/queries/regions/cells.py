@@ -8,20 +8,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from maidlang.exact.probes import IntervalProbe, RootProbe
-from maidlang.exact.roots import Real, Root, RootFinder, fraction_between
+from maidlang.exact.probes import IntervalProbe, RootProbe, Values
+from maidlang.exact.roots import Bound, End, Real, Root, RootFinder, fraction_between
 from maidlang.exact.symbolic import Symbolic
+from maidlang.queries.regions.asking import charged
 from maidlang.queries.regions.findings import Finding
-from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
-
-_STEPS_A_RUN, _STEPS_A_SIGN = 20_000, 300
 
 
 @dataclass(frozen=True)
 class Cell:
-    low: Real
-    high: Real
+    low: End
+    high: End
     finding: Finding
     value: Fraction | Symbolic  # that the parameter had in the run
     finder: RootFinder
@@ -37,25 +35,23 @@ class Cell:
         return self.value.probe.interval(self.low, self.high, self.finder) == (self.low, self.high)
 
 
-def cells(name: str, start: Fraction, stop: Fraction, find: Callable[[Fraction | Symbolic], Finding]) -> Iterator[Cell]:
+def _finite(end: End) -> list[Real]:
+    return [] if isinstance(end, float) else [end]
+
+
+def cells(name: str, start: Bound, stop: Bound, find: Callable[[Values], Finding]) -> Iterator[Cell]:
     """In order, from `start` to `stop`. All the runs share one limit on steps."""
     budget, finder = StepBudget(), RootFinder(start, stop)
-
-    def run(probe: IntervalProbe | RootProbe | None, value: Fraction | Symbolic) -> Finding:
-        before = budgets.steps_so_far()
-        finding = find(value)
-        signs = len(probe.signs) if probe else 0
-        budget.spend(_STEPS_A_RUN + _STEPS_A_SIGN * signs + budgets.steps_so_far() - before)
-        return finding
 
     def at(point: Real) -> Cell:
         if isinstance(point, Root):
             probe = RootProbe(name, point)
-            return Cell(point, point, run(probe, probe.parameter), probe.parameter, finder)
-        return Cell(point, point, run(None, point), point, finder)
+            return Cell(point, point, charged(budget, find, probe.parameters), probe.parameters[0], finder)
+        return Cell(point, point, charged(budget, find, [point]), point, finder)
 
     # Each entry is a finished cell, a point, or the ends of an open interval. The last one comes next.
-    pending: list[Cell | Real | tuple[Real, Real]] = [stop, (start, stop), start] if start < stop else [start]
+    pending: list[Cell | Real | tuple[End, End]] = [*_finite(stop), (start, stop)] if start < stop else []
+    pending += _finite(start)
     previous: Cell | None = None
     held: Real | None = None  # a point after a cell without a formula, which needs no run if the next has none either
     while pending:
@@ -73,8 +69,8 @@ def cells(name: str, start: Fraction, stop: Fraction, find: Callable[[Fraction |
                 yield at(task)
             continue
         probe = IntervalProbe(name, fraction_between(*task))
-        finding = run(probe, probe.parameter)
+        finding = charged(budget, find, probe.parameters)
         low, high = probe.interval(*task, finder)
-        pending += [] if high == task[1] else [(high, task[1]), high]
-        pending.append(Cell(low, high, finding, probe.parameter, finder))
-        pending += [] if low == task[0] else [low, (task[0], low)]
+        pending += [] if high == task[1] else [(high, task[1]), *_finite(high)]
+        pending.append(Cell(low, high, finding, probe.parameters[0], finder))
+        pending += [] if low == task[0] else [*_finite(low), (task[0], low)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from maidlang.exact.numbers import ratio
 from maidlang.exact.probes import value_at
-from maidlang.exact.roots import Real
+from maidlang.exact.roots import End
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.factor import ONE, Factor
 from maidlang.model.model import Model, Rules
@@ -22,11 +22,11 @@ _MOST_REASONS = 2
 _MOST_PROFILES = 8
 
 
-def _vanishes(number: object, end: Real) -> bool:
+def _vanishes(number: object, end: End) -> bool:
     return isinstance(number, Symbolic) and value_at(number, end) == 0
 
 
-def reasons_at(end: Real, sides: Sequence[Finding], point: Finding, query: str, is_a_choice: bool) -> list[str]:
+def reasons_at(end: End, sides: Sequence[Finding], point: Finding, query: str, is_a_choice: bool) -> list[str]:
     """`sides` are the findings on the intervals that touch the end, and `point` is the one at the end itself."""
     if changed := _table_that_changes(sides):
         return [f"the table of {changed} changes its formula"]
@@ -58,7 +58,7 @@ def _best_ones_meet(sides: Sequence[Finding], point: Finding) -> bool:
     return all(own.listed[0].play in other.passed_over for own, other in zip(sides, reversed(sides), strict=True))
 
 
-def _about_chance(end: Real, sides: Sequence[Finding]) -> list[str]:
+def _about_chance(end: End, sides: Sequence[Finding]) -> list[str]:
     for game in (side.game for side in sides if side.game):
         for name in game.diagram.of_kind("chance"):
             table = game.model.cpds.get(name)
@@ -87,7 +87,7 @@ def _changing_profiles(sides: Sequence[Finding], point: Finding) -> Iterator[tup
     yield from ((games[0], candidate.profile.rules) for candidate in point.listed if candidate.profile)
 
 
-def _about_play(end: Real, sides: Sequence[Finding], point: Finding, query: str) -> list[str]:
+def _about_play(end: End, sides: Sequence[Finding], point: Finding, query: str) -> list[str]:
     for game, rules in islice(_changing_profiles(sides, point), _MOST_PROFILES):
         if game.model.diagram.sampled:
             continue
@@ -104,7 +104,7 @@ def _action_prefix(model: Model, decision: str) -> str:
     return f"{decision} = " if has_several or not isinstance(model.domains[decision][0], str) else ""
 
 
-def _at_a_decision(block: BlockGame, decision: str, rules: Rules, end: Real) -> Iterator[str]:
+def _at_a_decision(block: BlockGame, decision: str, rules: Rules, end: End) -> Iterator[str]:
     model, player = block.model, block.model.diagram.owner(decision)
     actions = [_action_prefix(model, decision) + label(each) for each in model.domains[decision]]
     values, played = block.action_values(decision, rules).rows, model.rows(decision, rules[decision])

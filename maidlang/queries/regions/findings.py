@@ -92,7 +92,7 @@ class Finding:
     data: Data | None = None
     error: MaidError | None = None
     places: Sequence[Sequence[Candidate]] = ()
-    parameter: str = ""  # which the error's message may hold
+    parameters: Sequence[str] = ()  # which the error's message may hold
     game: QueryContext | None = None
     profile: Profile | None = None  # the one that `verify` is asked about
     choice: Answer | None = None  # what the answer rests on, if another may be just as good; see `Answer._rival`
@@ -188,7 +188,7 @@ def _is_the_same_error(first: Finding, second: Finding, at_a_point: bool) -> boo
         return False
     if mine.message == theirs.message or not at_a_point:
         return mine.message == theirs.message
-    name = re.escape(first.parameter)
+    name = f"(?:{'|'.join(map(re.escape, first.parameters))})"
     formula = rf"[-(0-9][-+*/^() 0-9]*(?:\b{name}\b[-+*/^() 0-9]*)+|(?:\b{name}\b[-+*/^() 0-9]*)+"
     pattern = ".+".join(map(re.escape, re.split(formula, mine.message)))
     return re.fullmatch(pattern, theirs.message) is not None

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from maidlang.exact.probes import value_at
-from maidlang.exact.roots import Real, fraction_between
+from maidlang.exact.probes import value_at, value_at_fractions
+from maidlang.exact.roots import End, fraction_between
 from maidlang.queries.regions.asking import RegionQuery
 from maidlang.queries.regions.cells import Cell
 from maidlang.queries.regions.findings import Finding, Reading, as_formula, key_of, shared
@@ -15,12 +15,12 @@ from maidlang.queries.results.answer import Answer
 _MOST_CELLS_REDONE = 12
 
 
-def reading_at(point: Real) -> Reading:
+def reading_at(point: End) -> Reading:
     return partial(value_at, point=point)
 
 
 def _with_choice(query: RegionQuery, cell: Cell, choice: Answer) -> Cell | None:
-    finding = query.with_choice(cell.finding, choice, cell.value)
+    finding = query.with_choice(cell.finding, choice, [cell.value])
     return replace(cell, finding=finding) if finding and cell.holds_throughout() else None
 
 
@@ -72,26 +72,31 @@ class Stretch:
         return stretch
 
     def confirmed(self, query: RegionQuery) -> "Stretch":
-        """Undecided if the solver on plain numbers, with its judge, gives another answer at a point inside."""
+        """Undecided unless it is confirmed at a point inside."""
         if self.is_point or not self.finding.is_complete:
             return self
         point = fraction_between(self.first.low, self.last.high)
-        plain = query.find(point)
-        if not plain.is_complete or _agree(self.finding, plain, point):
-            return self
-        alike = None if self.finding.choice is None else query.with_choice(plain, self.finding.choice, point)
-        return self if alike and _agree(self.finding, alike, point) else replace(self, finding=Finding())
+        return self if is_confirmed(query, self.finding, [point]) else replace(self, finding=Finding())
 
 
-def _agree(symbolic: Finding, plain: Finding, point: Fraction) -> bool:
+def is_confirmed(query: RegionQuery, finding: Finding, point: Sequence[Fraction]) -> bool:
+    """False if the solver on plain numbers, with its judge, gives another answer at this point."""
+    plain, reading = query.find(point), partial(value_at_fractions, point=point)
+    if not plain.is_complete or _agree(finding, plain, reading):
+        return True
+    alike = None if finding.choice is None else query.with_choice(plain, finding.choice, point)
+    return alike is not None and _agree(finding, alike, reading)
+
+
+def _agree(symbolic: Finding, plain: Finding, reading: Reading) -> bool:
     if symbolic.has_all_candidates and plain.has_all_candidates:
-        return shared(symbolic, plain, reading_at(point)) is not None
+        return shared(symbolic, plain, reading) is not None
     # Another equilibrium may stand for an outcome there. Equally good ones may even pay the other players otherwise.
     if symbolic.list_key == "answers" or symbolic.wants_any_one or "optimal" in (symbolic.data or ()):
         return len(symbolic.places) == len(plain.places)
 
     def payoffs(finding: Finding) -> set[Hashable]:
-        return {key_of(each.data["utilities"], reading_at(point)) for each in finding.listed}
+        return {key_of(each.data["utilities"], reading) for each in finding.listed}
 
     return len(symbolic.places) == len(plain.places) and payoffs(symbolic) == payoffs(plain)
 

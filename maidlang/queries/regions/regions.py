@@ -6,13 +6,14 @@ from fractions import Fraction
 from typing import Any
 
 from maidlang.compiler.parameters import read_setting
-from maidlang.exact.roots import Real, Root, fraction_between
+from maidlang.exact.probes import IntervalProbe
+from maidlang.exact.roots import End, Root, fraction_between
 from maidlang.exact.symbolic import NeedsPlainNumber
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.tree_note import FAILS_IN_THE_TREE, may_need_the_note
 from maidlang.queries.regions.answer import Region, Regions, end_polynomial, end_position, end_text, end_value
 from maidlang.queries.regions.asking import RegionQuery
-from maidlang.queries.regions.cases import Case, End
+from maidlang.queries.regions.cases import Case, CaseEnd
 from maidlang.queries.regions.cells import Cell, cells
 from maidlang.queries.regions.ends import reasons_at
 from maidlang.queries.regions.findings import Finding
@@ -30,7 +31,7 @@ class _Walk:
     def __init__(self, query: RegionQuery) -> None:
         self.query = query
         self.stretches: list[Stretch] = []
-        self.reasons: list[tuple[Real, list[str]]] = []
+        self.reasons: list[tuple[End, list[str]]] = []
         self._recent: list[Cell] = []
 
     def take(self, cell: Cell) -> None:
@@ -69,7 +70,7 @@ def _number(parameter: str, given: object) -> Fraction:
 
 
 def regions(game: QueryContext, query: RegionQuery, least: object, greatest: object) -> Regions:
-    parameter = query.parameter
+    (parameter,) = query.parameters
     is_the_games_own = parameter in game.loaded.parameters
     if is_the_games_own and not isinstance(game.loaded.scope.constants[parameter].value, int | Fraction):
         raise QueryError(
@@ -80,7 +81,7 @@ def regions(game: QueryContext, query: RegionQuery, least: object, greatest: obj
     start, stop = _number(parameter, least), _number(parameter, greatest)
     if start > stop:
         raise QueryError(Code.USAGE, f"the range from {start} to {stop} is empty", "write the smaller number first")
-    if refusal := query.refusal(start):
+    if refusal := query.refusal(IntervalProbe(parameter, start)):
         raise refusal
     walk, stopped_by = _Walk(query), ""
     try:
@@ -143,7 +144,7 @@ def _notes_on_the_tree(parameter: str, walk: _Walk) -> list[str]:
             continue
         low, high, data = stretch.first.low, stretch.last.high, stretch.finding.data
         value = low if stretch.is_point else fraction_between(low, high)
-        if data and data.get("spe", True) and isinstance(value, Fraction) and walk.query.fails_in_the_tree(value):
+        if data and data.get("spe", True) and isinstance(value, Fraction) and walk.query.fails_in_the_tree([value]):
             which = "the profile is" if "spe" in data else "some SPEs are"
             return [f"At {parameter} = {value}, and perhaps elsewhere, {which} {FAILS_IN_THE_TREE}"]
     return []
@@ -164,13 +165,13 @@ def _clauses_in_words(query: RegionQuery) -> str:
     return text and f"{text[0].upper()}{text[1:]}:"
 
 
-def _end(walk: _Walk, end: Real, text: str, is_included: bool) -> End:
+def _end(walk: _Walk, end: End, text: str, is_included: bool) -> CaseEnd:
     change = ", and ".join(next((reasons for other, reasons in walk.reasons if other == end), []))
     is_decimal = isinstance(end, Root) and not end.closed_form()
-    return End(text, is_included, change, (is_decimal and end_polynomial(end, walk.query.parameter)) or "")
+    return CaseEnd(text, is_included, change, (is_decimal and end_polynomial(end, walk.query.parameters[0])) or "")
 
 
-def _regions(parameter: str, walk: _Walk, texts: Sequence[tuple[Real, str]]) -> Iterator[Region]:
+def _regions(parameter: str, walk: _Walk, texts: Sequence[tuple[End, str]]) -> Iterator[Region]:
     place, stretches = 0, walk.stretches
     for number, stretch in enumerate(stretches):
         finding, last_place = stretch.finding, place + (not stretch.is_point)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+from maidlang.exact.probes import IntervalProbe
 from maidlang.queries.compatibility import features_of, require_compatible
 from maidlang.queries.regions.asking import RegionQuery
 from maidlang.queries.tools.sweep import Sweep
@@ -37,13 +38,16 @@ def _goes_with_regions(query: RegionQuery) -> bool:
 
 def regions_in_place_of(sweep: Sweep, query: RegionQuery, words: str | Sequence[str]) -> str:
     """Empty if there is none."""
-    values = [point.params[query.parameter] for point in sweep.rows]
+    (parameter,) = query.parameters
+    values = [point.params[parameter] for point in sweep.rows]
     if len(values) < 2 or not all(re.fullmatch("-?[0-9]{1,99}(/[0-9]{1,99})?", value) for value in values):
         return ""
     results = [point.result for point in sweep.rows if point.result]
     is_exact = all(_values_under("exact", results))
     start, stop = min(map(Fraction, values)), max(map(Fraction, values))
-    if len(results) < len(values) or not is_exact or not _goes_with_regions(query) or query.refusal(start):
+    if len(results) < len(values) or not is_exact or not _goes_with_regions(query):
+        return ""
+    if query.refusal(IntervalProbe(parameter, start)):
         return ""
     text = words if isinstance(words, str) else " ".join(map(_quoted, words))
     if _NEEDS_A_PLAIN_NUMBER.search(text):
@@ -57,6 +61,6 @@ def regions_in_place_of(sweep: Sweep, query: RegionQuery, words: str | Sequence[
     adds_mixed = fell_back and not has_a_kind
     # With three players, a probability can be the root of an equation.
     may_mix = adds_mixed or options.get("mixed") or options.get("symmetric")
-    if may_mix and len(query.compiled(start)._context.diagram.players) > 2:
+    if may_mix and len(query.compiled([start])._context.diagram.players) > 2:
         return ""
-    return f"regions {query.parameter} from {start} to {stop} {text}{' --mixed' if adds_mixed else ''}"
+    return f"regions {parameter} from {start} to {stop} {text}{' --mixed' if adds_mixed else ''}"

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maidlang.exact.root_signs import Sign
-from maidlang.exact.symbolic import Probe
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Polynomial, Strategy
 from maidlang.solve.lazy import Gap
 from maidlang.solve.proofs.isolation import Support
+
+if TYPE_CHECKING:
+    from maidlang.exact.sign_rules import Probe
 
 
 def margins_of(support: Support) -> list[Polynomial]:
@@ -27,7 +29,7 @@ def margins_of(support: Support) -> list[Polynomial]:
 
 
 def roots_in_formulas(
-    support: Support, margins: Sequence[Polynomial], probe: Probe, budget: StepBudget
+    support: Support, margins: Sequence[Polynomial], probe: "Probe", budget: StepBudget
 ) -> Iterator[Strategy | Gap]:
     """The first `support.dimension` of the margins must be 0, and the others at least 0."""
     from maidlang.exact.systems import Condition, System

@@ -23,7 +23,7 @@ def _vanishes(size: TrembleTerm) -> bool:
 
 
 def _is_pure(rules: Rules) -> bool:
-    return all(rule.denominator == 1 for rule in rules.values())
+    return all(rule.is_whole for rule in rules.values())
 
 
 def _is_fully_mixed(model: Model, rules: Rules) -> bool:

@@ -11,9 +11,10 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 from typing import Any, TypeAlias
 
+from maidlang.exact import series
 from maidlang.exact.linear import integer_rows, pivot_columns, solve_square
 from maidlang.exact.numbers import Number, ratio
-from maidlang.exact.series import EPSILON, Series, term_of
+from maidlang.exact.series import EPSILON, term_of, truncated
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import (
     Agent,
@@ -37,9 +38,9 @@ _ORDERS_FOLLOWED = 6
 _MOST_JOINT_DEVIATIONS = 2000
 
 
-def in_epsilon(size: TrembleTerm) -> Series:
-    power = Series.power(size.coefficient, size.order)
-    return power * Series.of(size.correction.above) / Series.of(size.correction.below) if size.correction else power
+def in_epsilon(size: TrembleTerm) -> Any:
+    power = series.power(size.coefficient, size.order)
+    return power * ratio(*map(series.polynomial, size.correction)) if size.correction else power
 
 
 def disturbed(game: PolynomialGame, strategy: Strategy, trembles: Mapping[Move, TrembleTerm]) -> Play:
@@ -177,7 +178,7 @@ class TrembleTrial:
                 solved = solve_square(system[:, :-1], system[:, -1])
                 assert solved is not None
                 for k, step in zip(basic, solved[0], strict=True):
-                    moved[drifts[k]] -= Series.power(ratio(step, solved[1]), order)
+                    moved[drifts[k]] -= series.power(ratio(step, solved[1]), order)
         return all(self._along(lead, moved, _ORDERS_FOLLOWED) > 0 for is_tie, lead in leads if lead and not is_tie)
 
     def _in_drifts(self, lead: Polynomial, trembles: MoveTrembles) -> Polynomial:
@@ -190,15 +191,15 @@ class TrembleTrial:
         by_order = {key: terms for key, part in grouped.items() if (terms := self._terms(part, trembles))}
         shared = min(map(min, by_order.values()), default=0)
         return {
-            key: Series.of([terms.get(order, 0) for order in range(shared, max(terms) + 1)])
+            key: series.polynomial([terms.get(order, 0) for order in range(shared, max(terms) + 1)])
             for key, terms in by_order.items()
         }
 
-    def _along(self, lead: Polynomial, moved: Mapping[Move, Series], order: int) -> Series:
+    def _along(self, lead: Polynomial, moved: Mapping[Move, Any], order: int) -> Any:
         self.budget.spend(100 * len(lead))
-        total = Series.of(())
+        total = 0
         for variables, weight in lead.items():
             for move in variables:
-                weight = (weight * moved[move]).truncated(order)
+                weight = truncated(weight * moved[move], order)
             total += weight
-        return total.truncated(order)
+        return truncated(total, order)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from maidlang.exact.arrays import has_formulas
 from maidlang.model.changes import required_observations
 from maidlang.model.diagram import Diagram
 from maidlang.model.model import Model, Rules
@@ -78,7 +77,7 @@ def _without_redundant_edges(model: Model) -> Model:
 def _is_certain(model: Model, name: str) -> bool:
     """Whether the node's parents settle its value."""
     table = model.cpds[name]
-    return table.denominator == 1 and not has_formulas(table.cells) and not model.diagram.nodes[name].turn_of
+    return table.is_whole and not model.diagram.nodes[name].turn_of
 
 
 def _with_more_blocks(search: Search) -> Search | None:

@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from maidlang.exact.arrays import Array
-from maidlang.exact.series import EPSILON, Series, as_series, leading, terms_of
+from maidlang.exact.numbers import ratio
+from maidlang.exact.series import EPSILON, as_two_polynomials, leading, power, terms_of
 from maidlang.exact.sparse import solve_sparse
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.forms.polynomial import Move, PolynomialGame, Strategy
@@ -73,10 +74,8 @@ def _by_lemke(game: PolynomialGame, budget: StepBudget) -> Reach:
 
 def _in_epsilon(problem: Complementarity, support: list[int], budget: StepBudget) -> Array | None:
     """The unknowns if just these may be positive."""
-    rows = [
-        {column: as_series(entry) for column in support if (entry := problem.matrix[row, column])} for row in support
-    ]
-    solution = solve_sparse(rows, [-as_series(problem.offset[row]) for row in support], budget)
+    rows = [{column: entry for column in support if (entry := problem.matrix[row, column])} for row in support]
+    solution = solve_sparse(rows, [-problem.offset[row] for row in support], budget)
     if solution is None:
         return None
     return np.array([solution.get(column, 0) for column in range(len(problem.offset))], dtype=object)
@@ -96,7 +95,7 @@ def _limit(game: PolynomialGame, reach: Reach) -> tuple[Strategy, MoveTrembles]:
     strategy: Strategy = {infoset: {} for infoset in game.actions}
     trembles: MoveTrembles = {}
     for infoset, action in game.moves:
-        probability = as_series(reach[infoset, action]) / reach[game.recall[infoset]]
+        probability = ratio(reach[infoset, action], reach[game.recall[infoset]])
         limit, order = leading(probability)
         if not order:
             strategy[infoset][action] = limit
@@ -105,8 +104,8 @@ def _limit(game: PolynomialGame, reach: Reach) -> tuple[Strategy, MoveTrembles]:
     return strategy, trembles
 
 
-def _size_of(change: Series) -> TrembleTerm:
+def _size_of(change: Any) -> TrembleTerm:
     coefficient, order = leading(change)
-    rest = change / Series.power(coefficient, order)
-    correction = Correction(terms_of(Series(rest.above)), terms_of(Series(rest.below)))
+    rest = ratio(change, power(coefficient, order))
+    correction = Correction(*as_two_polynomials(rest))
     return TrembleTerm(coefficient, order, None if rest == 1 else correction)
