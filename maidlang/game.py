@@ -74,6 +74,7 @@ if TYPE_CHECKING:
     from maidlang.queries.policies.dominance import Dominance
     from maidlang.queries.policies.matrix import Matrix
     from maidlang.queries.regions.answer import Regions
+    from maidlang.queries.regions.region_list import RegionList
 
 Announcements: TypeAlias = tuple[Announcement, ...]
 _LARGEST_INLINE_DIAGRAM = 80
@@ -804,15 +805,42 @@ class Game:
             return answer
         return replace(answer, _exact_query=regions_in_place_of(answer, RegionQuery(repeated, [name], Game), query))
 
-    @_numeric
+    @overload
     def regions(
         self, parameter: str, start: object, stop: object, query: str | Sequence[str], *, under: Under | None = None
-    ) -> "Regions":
-        """Divides a closed range of a parameter into regions, and gives the query's answer in each as formulas.
+    ) -> "Regions": ...
+
+    @overload
+    def regions(
+        self, parameter: Mapping[str, tuple[object, object]], *, query: str | Sequence[str], under: Under | None = None
+    ) -> "RegionList[Any]": ...
+
+    @overload
+    def regions(
+        self,
+        parameter: Mapping[str, tuple[object, object]],
+        query: str | Sequence[str],
+        /,
+        *,
+        under: Under | None = None,
+    ) -> "RegionList[Any]": ...
+
+    @_numeric
+    def regions(
+        self,
+        parameter: str | Mapping[str, tuple[object, object]],
+        start: Any = None,
+        stop: object = None,
+        query: str | Sequence[str] | None = None,
+        *,
+        under: Under | None = None,
+    ) -> "RegionList[Any]":
+        """Divides the ranges of parameters into regions, and gives the query's answer in each as formulas.
 
         Args:
-            parameter: The name of the parameter.
-            start: The least value, as a number or as text such as "1/3".
+            parameter: The name of one parameter. Or a mapping from several to their two bounds, and then the query
+                comes next.
+            start: The least value, as a number or as text such as "1/3" or "-inf".
             stop: The greatest value.
             query: The query as the REPL takes it, such as "spe --mixed".
             under: The profile or the selection, for a query that does not name its own.
@@ -820,12 +848,24 @@ class Game:
         >>> answer = load("oil_wildcatter").regions("price", 0, 30, "spe")
         >>> answer[0].to, answer[0].result["equilibria"][0]["utilities"]
         (Fraction(25, 2), {'Wildcatter': '65/2 - price'})
+        >>> answer = load("hawk_dove").regions({"v": (0, "inf"), "c": (0, "inf")}, "ne --symmetric")
+        >>> sorted(region.cases for region in answer)
+        [[['c < v']], [['v < c']]]
         """
         from maidlang.queries.regions.asking import RegionQuery
+        from maidlang.queries.regions.ranges import Ranges
         from maidlang.queries.regions.regions import regions
 
-        repeated = RepeatedQuery.of("regions", self._context, query, under, [parameter])
-        return regions(self._context, RegionQuery(repeated, [parameter], Game), start, stop)
+        if not isinstance(parameter, Mapping):
+            parameter = {parameter: (start, stop)}
+        elif stop is not None or (start is None) == (query is None):
+            raise TypeError("regions() takes a mapping of ranges and then one query")
+        elif query is None:
+            query = start
+        if query is None:
+            raise TypeError("regions() needs a query")
+        repeated = RepeatedQuery.of("regions", self._context, query, under, list(parameter))
+        return regions(self._context, RegionQuery(repeated, list(parameter), Game), Ranges(parameter))
 
     def __repr__(self) -> str:
         kinds = [node.kind for node in self._context.diagram.declared.values()]

@@ -3,22 +3,24 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from maidlang.compiler.evaluate.calls import evaluator_for
 from maidlang.compiler.evaluate.kinds import SETTING
-from maidlang.compiler.scope import Scope
+from maidlang.compiler.scope import Scope, Variables
 from maidlang.compiler.terms import ListValue, Scalar, SetValue
 from maidlang.exact.numbers import FLOAT_DIGITS, fraction_near, read_number, simplest
 from maidlang.model.values import BOOL, Value, spelling
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import LimitError, QueryError, UnknownParameter
+from maidlang.reporting.diagnostics import Problem
+from maidlang.reporting.errors import LimitError, MaidError, QueryError, UnknownParameter
 from maidlang.reporting.source import Source
 from maidlang.reporting.wording import clipped
 from maidlang.runtime import limits
@@ -100,25 +102,39 @@ def _entry(name: str, given: object) -> Any:
 
 
 def _constant(name: str, text: str) -> Scalar:
+    return setting_formula(name, text)({})
+
+
+def setting_formula(name: str, text: str) -> Callable[[Variables], Scalar]:
+    """Reads the text once, and gives what works it out for some values of the names in it."""
     source = Source.of(f"param setting = {text}")
     with limits.deeper_recursion():
         program = parse(source)
+    match program.statements:
+        case [tree.Param(value=expression)] if not program.problems:
+            return partial(_worked_out, name, text, source, expression)
+    raise _unreadable(name, text, program.problems)
+
+
+def _worked_out(name: str, text: str, source: Source, expression: tree.Expression, variables: Variables) -> Scalar:
+    with limits.deeper_recursion():
         scope = Scope(source, ())
-        problems = list(program.problems)
-        match program.statements:
-            case [tree.Param(value=expression)] if not problems:
-                value: Scalar = evaluator_for(scope).constant(SETTING, expression, {}, "a parameter")
-                if not (problems := list(scope.problems.values())):
-                    return value
+        value: Scalar = evaluator_for(scope).constant(SETTING, expression, variables, "a parameter")
+    if scope.problems:
+        raise _unreadable(name, text, list(scope.problems.values()))
+    return value
+
+
+def _unreadable(name: str, text: str, problems: Sequence[Problem]) -> MaidError:
     message = f"cannot read `{text[:60]}` as the value of `{name}`" + "".join(
         f": {each.message}" for each in problems[:1]
     )
     if problems and problems[0].code is Code.LIMIT:
-        raise LimitError(Code.LIMIT, message, problems[0].help)
+        return LimitError(Code.LIMIT, message, problems[0].help)
     advice = decimal_comma_advice(text) or "write a number such as 0.3 or 1/3, a name, a {set} or a [list]"
     if problems and problems[0].code is Code.STRAY_CHARACTER:
         advice = problems[0].help
-    raise QueryError(Code.BAD_SETTING, message, advice)
+    return QueryError(Code.BAD_SETTING, message, advice)
 
 
 def setting_text(value: Scalar) -> str:

@@ -5,6 +5,7 @@ A polynomial is tried multiplied out, in factors, and grouped by the powers of e
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from operator import ge
 from typing import Any, NamedTuple
 
 from maidlang.exact.one_symbol_text import whole_scale
@@ -85,10 +86,12 @@ class FormulaWriter:
         return [_Term(weight, [_raised(f"({text})" if terms > 1 else text, power) for text, terms, power in texts])]
 
     def _forms(self, polynomial: Any) -> Iterator[list[_Term]]:
-        yield self._multiplied_out(polynomial)
+        """Of equally long ones, the first is taken."""
         if not 1 < len(polynomial) <= _MOST_TERMS_REARRANGED:
+            yield self._multiplied_out(polynomial)
             return
         yield self._in_factors(polynomial)
+        yield self._multiplied_out(polynomial)
         for symbol in (symbol for symbol, degree in enumerate(polynomial.degrees()) if degree > 0):
             parts: dict[int, dict[tuple[int, ...], Any]] = {}
             for powers, weight in polynomial.terms():
@@ -108,7 +111,21 @@ class FormulaWriter:
         top, bottom = (self._shortest(part * as_rational(scale)) for part in (above, below))
         top_text, bottom_text = _sum_text(top), _sum_text(bottom)
         is_one_factor = len(bottom) == 1 and bottom[0].weight == 1 and len(bottom[0].factors) == 1
-        return f"{f'({top_text})' if top[1:] else top_text} / {bottom_text if is_one_factor else f'({bottom_text})'}"
+        whole = f"{f'({top_text})' if top[1:] else top_text} / {bottom_text if is_one_factor else f'({bottom_text})'}"
+        if len(below) > 1 or not (divided := self._with_its_whole_part(above, below)):
+            return whole
+        return min(whole, divided, key=lambda text: len(text.replace(" ", "")))
+
+    def _with_its_whole_part(self, above: Any, below: Any) -> str:
+        """For a denominator of one term: the terms that it divides stand by themselves, as in `1 - v / c`."""
+        divisible = {powers: weight for powers, weight in above.terms() if all(map(ge, powers, below.monomial(0)))}
+        if not divisible:
+            return ""
+        part = above.context().from_dict(divisible)
+        first, rest = _sum_text(self._shortest(part // below)), above - part
+        if max(_weights(rest)) < 0:
+            return f"{first} - {self.ratio(-rest, below)}"
+        return f"{self.ratio(rest, below)} - {first[1:]}" if first[0] == "-" else f"{first} + {self.ratio(rest, below)}"
 
     def inequality(self, positive: Any) -> str:
         """That the polynomial is positive, with no minus on either side where that can be had."""

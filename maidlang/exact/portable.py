@@ -86,6 +86,9 @@ class PortablePolynomial(_Arithmetic):
     def coeffs(self) -> list[Fraction]:
         return [self[order] for order in range(self.degree() + 1)]
 
+    def derivative(self) -> Self:
+        return self.of(self.element.diff(_X))
+
     def xgcd(self, other: Self) -> tuple[Self, ...]:
         mine, theirs, common = self.element.gcdex(other.element)
         return self.of(common), self.of(mine), self.of(theirs)

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from maidlang.exact.numbers import Number, ratio
 from maidlang.exact.one_symbol_text import ratio_text, text_over_a_power
-from maidlang.exact.rationals import fmpq_poly
+from maidlang.exact.rationals import as_rational, fmpq_poly
 from maidlang.exact.roots import End, Root, RootFinder
 from maidlang.exact.sign_rules import Probe, value_of
 from maidlang.exact.symbolic import Symbolic, as_fraction, quotient
@@ -101,19 +101,41 @@ class Point(Protocol):
 class RationalPoint:
     def __init__(self, values: Sequence[Fraction]) -> None:
         self.near = tuple(values)
+        self._arguments = [as_rational(value) for value in (Fraction(), *values)]  # the first is epsilon
+
+    def value_of(self, polynomial: Any) -> Any:
+        return polynomial(*self._arguments)
 
     def sign(self, polynomial: Any) -> int:
-        value = value_of(polynomial, self.near)
-        return int(value > 0) - int(value < 0)
+        value = polynomial(*self._arguments)
+        return 1 if value > 0 else -1 if value else 0
+
+
+class PointBeside(RationalPoint):
+    """Stands so close beside a rational point, and in such a direction, that no polynomial is 0 there.
+
+    The sign is that of the first term of the Taylor series, by degree and then in the order of the parameters.
+    """
+
+    def sign(self, polynomial: Any) -> int:
+        if (sign := super().sign(polynomial)) or not polynomial:
+            return sign
+        symbols = range(1, len(self.near) + 1)
+        derivatives = [(1, polynomial)]  # each with the last symbol by which it was taken
+        while True:
+            derivatives = [(k, each.derivative(k)) for last, each in derivatives for k in symbols if k >= last]
+            for _, derivative in derivatives:
+                if sign := super().sign(derivative):
+                    return sign
 
 
 class PointProbe(Probe):
-    """Stands at a point. Unless that `is_special`, a run in which a polynomial is 0 there is to be thrown away."""
+    """Stands at a point, in several parameters."""
 
-    def __init__(self, names: Sequence[str], point: Point, is_special: bool = False) -> None:
+    def __init__(self, names: Sequence[str], point: Point) -> None:
         super().__init__(names)
         self.point = point
-        self.is_special = is_special
+        self.is_special = not isinstance(point, PointBeside)
 
     @property
     def near(self) -> Sequence[Fraction]:

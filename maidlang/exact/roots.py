@@ -21,6 +21,7 @@ Real: TypeAlias = "Fraction | Root"
 End: TypeAlias = "Fraction | Root | float"  # of an interval; a float is infinite
 Bound: TypeAlias = Fraction | float  # of a range, likewise
 _LARGEST_TRIED = 10_000  # as a factor to take out of a square root
+_BITS_BEFORE_NEWTON = 20
 _PLUS_ONE = fmpq_poly([1, 1])
 
 
@@ -61,6 +62,19 @@ class Root:
     def narrow(self, times: int = 1) -> None:
         for _ in range(times):
             self._is_above((self.low + self.high) / 2)
+
+    def rounded(self, bits: int) -> Fraction:
+        """To within 2 to the minus so many. Newton's method says where to look, and the signs there decide."""
+        while (known := int(1 / (self.high - self.low)).bit_length() - 1) <= bits:
+            middle = as_rational((self.low + self.high) / 2)
+            if known > _BITS_BEFORE_NEWTON and (slope := self.polynomial.derivative()(middle)):
+                scale = 2 ** (known * 3 // 2)
+                guess = middle - self.polynomial(middle) / slope
+                steps = int(guess.numerator * scale // guess.denominator)
+                self._is_above(Fraction(steps - 1, scale))
+                self._is_above(Fraction(steps + 2, scale))
+            self.narrow()
+        return Fraction(round(self.low * 2 ** (bits + 2)), 2 ** (bits + 2))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Root) or self.polynomial != other.polynomial:
@@ -117,11 +131,11 @@ class RootFinder:
             reach = Fraction(2 + math.ceil(max(abs(term / lead) for term in lower)))
             low = -reach if isinstance(self.low, float) else self.low
             high = reach if isinstance(self.high, float) else self.high
-            self._known[key] = list(_roots_between(polynomial, low, high)) if low < high else []
+            self._known[key] = list(roots_between(polynomial, low, high)) if low < high else []
         return self._known[key]
 
 
-def _roots_between(polynomial: Any, low: Fraction, high: Fraction) -> Iterator[Real]:
+def roots_between(polynomial: Any, low: Fraction, high: Fraction) -> Iterator[Real]:
     """The distinct roots strictly between the two, in no order."""
     if polynomial.degree() > 1 and not most_roots(polynomial, low, high):
         return

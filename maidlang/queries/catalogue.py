@@ -259,13 +259,16 @@ QUERIES = {
         ),
         Query(
             "regions",
-            "For which values of a parameter each answer holds, with exact ends and formulas.",
+            "For which values of the parameters each answer holds, with exact conditions and formulas.",
             "regions p from 0 to 1 spe",
-            [Slot("parameter", "P from A to B", "parameter", "ranges"), Slot("query", "QUERY", "query", "query")],
+            [
+                Slot("parameter", "P from A to B [, Q from ...]", "parameter", "ranges"),
+                Slot("query", "QUERY", "query", "query"),
+            ],
             [Option("-o", "output", "write .json, or a plot as .svg, .png or .pdf", "FILE")],
             [
                 _NOTHING_TO_REPEAT,
-                contradicts("regions", reason="it keeps one parameter as a symbol"),
+                contradicts("regions", reason="one `regions` takes all the ranges, with commas between them"),
                 Exclusion(
                     ["show", "subgame", "prune"],
                     "it gives a game as source, and no result that has cases",

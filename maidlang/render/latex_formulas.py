@@ -57,6 +57,8 @@ class _Formula:
             text = rf"\sqrt{{{self._atom()[1]}}}"
         elif numeral := re.fullmatch(r"([0-9.]+)(?:e\+?(-?[0-9]+))?", token):
             text = numeral[1] + (rf" \cdot 10^{{{int(numeral[2])}}}" if numeral[2] else "")
+        elif token == "inf":
+            text = r"\infty"
         elif re.fullmatch("[A-Za-z]", token):
             text = token
         else:

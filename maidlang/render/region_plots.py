@@ -1,5 +1,6 @@
 """Plots the numbers of each region against the parameter, with the ends of the regions marked."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -28,8 +29,8 @@ class Curve(NamedTuple):
     axis: str
     name: str
     amount: Any
-    start: Fraction
-    stop: Fraction
+    start: Fraction | float
+    stop: Fraction | float
     has_start: bool
     has_stop: bool
 
@@ -43,12 +44,23 @@ def _style(number: int) -> dict[str, Any]:
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)], "linewidth": 1.8}
 
 
-def _draw(axes: Any, curve: Curve, style: dict[str, Any]) -> None:
-    """An end that belongs to the region is a filled dot, and any other a ring."""
-    points = [curve.start + (curve.stop - curve.start) * k / _SAMPLES for k in range(_SAMPLES + 1)]
+def _window(ends: Sequence[tuple[float, str]]) -> tuple[Fraction, Fraction]:
+    """How far a line without an end is drawn: as far past the finite ends as those lie apart."""
+    first, last = (Fraction(ends[place][0] if ends else 0) for place in (0, -1))
+    beyond = last - first or max(abs(first), Fraction(1))
+    return first - beyond, last + beyond
+
+
+def _draw(axes: Any, curve: Curve, style: dict[str, Any], window: tuple[Fraction, Fraction]) -> None:
+    """An end that belongs to the region is a filled dot, and any other finite one a ring."""
+    start = window[0] if curve.start == -math.inf else Fraction(curve.start)
+    stop = window[1] if curve.stop == math.inf else Fraction(curve.stop)
+    points = [start + (stop - start) * k / _SAMPLES for k in range(_SAMPLES + 1)]
     xs, ys, colour = list(map(as_float, points)), [_height(curve.amount, each) for each in points], style["color"]
     axes.plot(xs, ys, **style)
-    for place, is_included in ((0, curve.has_start), (-1, curve.has_stop)):
+    for place, end, is_included in ((0, curve.start, curve.has_start), (-1, curve.stop, curve.has_stop)):
+        if abs(end) == math.inf:
+            continue
         face = colour if is_included else "white"
         axes.plot(xs[place], ys[place], "o", color=colour, markerfacecolor=face, markersize=4.5, zorder=3 + is_included)
 
@@ -60,7 +72,8 @@ def _mark_ends(panels: Sequence[Any], ends: Sequence[tuple[float, str]]) -> None
             panel.axvline(position, color="#999999", linestyle=":", linewidth=0.8, zorder=1)
         if position - ticks[-1][0] > _LABEL_ROOM * (ends[-1][0] - ends[0][0]):
             ticks.append((position, text))
-    panels[-1].set_xticks(*zip(*ticks, strict=True), rotation=45 if len(ticks) > 6 else 0)
+    if len(ticks) > 1:
+        panels[-1].set_xticks(*zip(*ticks, strict=True), rotation=45 if len(ticks) > 6 else 0)
 
 
 def regions_plot(
@@ -79,7 +92,7 @@ def regions_plot(
         for panel, axis in zip(panels, axes, strict=True):
             panel.set_ylabel(wrapped(axis, 32, 2))
             for curve in (each for each in by_length if each.axis == axis and each.name in names):
-                _draw(panel, curve, _style(names.index(curve.name)))
+                _draw(panel, curve, _style(names.index(curve.name)), _window(ends))
         _mark_ends(list(panels), ends)
         panels[-1].set_xlabel(printable(parameter))
         as_a_dot: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 4.5}

@@ -75,12 +75,14 @@ def run(game: Game, path: Path | None, call: QueryCall, as_json: bool = False) -
 
 
 def _regions(game: Game, arguments: dict[str, Any]) -> Answer:
-    from maidlang.queries.regions.answer import REGION_FILES
+    from maidlang.queries.regions.region_list import REGION_FILES, RegionList, require_a_plot
 
     output = arguments.pop("output", None)
     if output is not None and Path(output).suffix.lower() not in REGION_FILES:
         raise wrong_extension(Path(output), REGION_FILES)
-    found = game.regions(**arguments)
+    if output is not None and Path(output).suffix.lower() != ".json":
+        require_a_plot(len(arguments["parameter"]))
+    found: RegionList[Any] = game.regions(**arguments)
     if output is None:
         return found
     found.save(output)

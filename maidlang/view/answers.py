@@ -94,7 +94,7 @@ class PageQueries:
         answer, as_json = self._answer(line)
         html = as_html([Listing(json_text(answer.to_json()))]) if as_json else answer._repr_html_()
         found = getattr(answer, "_answer", answer)
-        ends = {"ends": {found._parameter: found._end_texts}} if isinstance(found, Regions) else {}
+        ends = {"ends": {found._parameter: found._finite_ends}} if isinstance(found, Regions) else {}
         pictures = {} if as_json else _with_its_picture(found, html)
         return {"html": html, "lists": self._listed is not before, **ends, **pictures}
 

@@ -18,6 +18,7 @@ from maidlang.queries.compatibility import require_compatible
 from maidlang.queries.declarations import Query, Slot
 from maidlang.queries.inputs.synonyms import ADVICE_BY_WORD
 from maidlang.queries.parsing.clauses import read_with_formulas
+from maidlang.queries.parsing.region_ranges import read_ranges, with_bounds_shielded
 from maidlang.queries.parsing.selection import Selection
 from maidlang.queries.parsing.words import TOKEN, is_outside_brackets, path_from, split_line, split_options, usage_error
 from maidlang.reporting.errors import FormulaError, QueryError
@@ -83,6 +84,7 @@ def _read_call(query: Query, words: Sequence[str]) -> QueryCall:
         options = [*query.options, *query.refused_options, *EVERYWHERE]
         if query.takes_under:
             _refuse_a_selections_option(query, words)
+        words = with_bounds_shielded(words) if query.name == "regions" else words
         values, rest = split_options(words, options, query.name in WITH_A_QUERY, leave_signed=has_formulas)
         chosen = {}
     common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}
@@ -312,14 +314,8 @@ def _sweep(query: Query, words: Sequence[str]) -> dict[str, Any]:
 
 
 def _regions(query: Query, words: Sequence[str]) -> dict[str, Any]:
-    match words:
-        case [_, "from", _, "to", _, "step", *_]:
-            raise _misuse(query, "`regions` covers every value, so it takes no `step`")
-        case [_, "from", _, "to", _, _, "from", *_] | [_, "from", _, "to", _, "," | "and", _, "from", *_]:
-            raise usage_error("`regions` takes the range of one parameter", "`sweep` takes two")
-        case [parameter, "from", start, "to", stop, *inner] if inner:
-            return {"parameter": parameter, "start": start, "stop": stop, "query": inner}
-    raise _misuse(query, "`regions` needs one parameter's range, and then a query")
+    ranges, inner = read_ranges(words)
+    return {"parameter": ranges, "query": inner}
 
 
 def _members(name: str, text: str) -> list[str]:

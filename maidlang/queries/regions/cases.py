@@ -1,17 +1,19 @@
 """A region as people read it: a heading such as `1/10 <= p < 1/2`, over the query's ordinary text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from maidlang.queries.equilibrium.verify import Verification
+from maidlang.queries.regions.asking import RegionQuery
+from maidlang.queries.regions.findings import Finding
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.render import phrases
 from maidlang.render.document import Element, Hint, Paragraph, Section
 from maidlang.reporting.errors import FormulaError, GameError, MaidError, NoFormula
-from maidlang.reporting.wording import counted
+from maidlang.reporting.wording import conditions, counted
 from maidlang.solve.concepts import CONCEPTS, Concept
 
 
@@ -23,18 +25,60 @@ class CaseEnd(NamedTuple):
     change: str = ""
     root_of: str = ""
 
+    @property
+    def is_infinite(self) -> bool:
+        return self.text in ("inf", "-inf")
+
+
+def _clauses_in_words(arguments: Mapping[str, Any]) -> str:
+    def in_words(given: Any) -> str:
+        if isinstance(given, Mapping):
+            return conditions(given)
+        return given if isinstance(given, str) else ", ".join(given)
+
+    leads = {"do": "with do", "given": "given", "had": "had"}
+    text = "; ".join(f"{words} {in_words(arguments[key])}" for key, words in leads.items() if arguments.get(key))
+    return text and f"{text[0].upper()}{text[1:]}:"
+
+
+@dataclass(frozen=True)
+class Body:
+    """What stands under a heading. Without an `answer` or an `error` it is undecided.
+
+    It may be copied by itself, so it repeats the query's `given`, `do` and `had` as its `clauses`.
+    """
+
+    answer: Answer | None
+    error: MaidError | None
+    clauses: str
+
+    @classmethod
+    def of(cls, query: RegionQuery, finding: Finding) -> "Body":
+        return cls(finding.shown(), finding.error, _clauses_in_words(query.arguments))
+
+    def elements(self) -> Iterator[Element]:
+        error = self.error
+        if isinstance(error, NoFormula):
+            yield f"There is no formula: {error.message}. {error.help}."
+        elif isinstance(error, GameError) and not isinstance(error, FormulaError):
+            line = next(each.line for each in error.diagnostics if each.severity == "error")
+            yield f"There is no valid game: {error.message} (line {line})."
+        elif error:
+            yield f"There is no answer: {error.message}."
+        elif self.answer is None:
+            yield "The answer is undecided: no formulas were proven here. `sweep` tries one value after another."
+        else:
+            yield from [self.clauses] if self.clauses else []
+            yield from (block for block in self.answer._blocks() if not isinstance(block, Hint))
+
 
 @dataclass(frozen=True)
 class Case:
-    """Without an `answer` or an `error` it is undecided. `clauses` are the query's `given`, `do` and `had`."""
-
     parameter: str
     low: CaseEnd
     high: CaseEnd
     is_point: bool
-    answer: Answer | None
-    error: MaidError | None
-    clauses: str
+    body: Body
     only_joins: bool  # whether it is a point whose list is just those of its two sides
 
     @property
@@ -53,31 +97,16 @@ class Case:
             elif root:
                 yield f"The end {phrases.formula(end.text)} is a root of {root}."
 
-    def _body(self) -> Iterator[Element]:
-        error = self.error
-        if isinstance(error, NoFormula):
-            yield f"There is no formula: {error.message}. {error.help}."
-        elif isinstance(error, GameError) and not isinstance(error, FormulaError):
-            line = next(each.line for each in error.diagnostics if each.severity == "error")
-            yield f"There is no valid game: {error.message} (line {line})."
-        elif error:
-            yield f"There is no answer: {error.message}."
-        elif self.answer is None:
-            yield "The answer is undecided: no formulas were proven here. `sweep` tries one value after another."
-        else:
-            yield from [self.clauses] if self.clauses else []
-            yield from (block for block in self.answer._blocks() if not isinstance(block, Hint))
-
     def element(self) -> Element:
         if not self.only_joins:
-            return Section(self.heading, [*self._body(), *map(Paragraph, self._remarks())])
+            return Section(self.heading, [*self.body.elements(), *map(Paragraph, self._remarks())])
         joined = "the answers of both sides hold"
-        if isinstance(self.answer, Equilibria):
+        if isinstance(self.body.answer, Equilibria):
             joined = "the equilibria of both sides hold"
-            if self.answer._has_a_continuum_of_outcomes:
+            if self.body.answer._has_a_continuum_of_outcomes:
                 joined += ", with a continuum of outcomes between them"
-            elif self.answer._has_a_continuum:
-                joined += f", as the extreme points of {counted(len(self.answer.components or ()), 'component')}"
+            elif self.body.answer._has_a_continuum:
+                joined += f", as the extreme points of {counted(len(self.body.answer.components or ()), 'component')}"
         root = f" (a root of {phrases.formula(self.low.root_of)})" if self.low.root_of else ""
         change = f" At this value, {self.low.change}." if self.low.change else ""
         return Paragraph(f"{self.heading}{root}: {joined}.{change}")
@@ -87,6 +116,8 @@ def _inequality(parameter: str, low: CaseEnd | None, high: CaseEnd | None, is_po
     """An end that is None is that of the whole range, and goes without saying."""
     if is_point and (end := low or high):
         return phrases.formula(f"{parameter} = {end.text}")
+    if low and high and low.is_infinite != high.is_infinite:
+        low, high = (None, high) if low.is_infinite else (low, None)
     if high is None:
         assert low is not None
         return phrases.formula(f"{parameter} {'>=' if low.is_included else '>'} {low.text}")
@@ -107,16 +138,21 @@ def _where(cases: Sequence[Case], verdicts: Sequence[bool | None], wanted: bool 
     return " or ".join(parts)
 
 
+def quality_of(concept: Concept) -> tuple[str, str]:
+    """As in "not subgame perfect", and as the start of a sentence."""
+    quality = f"a {concept.title}" if concept is Concept.NE else concept.adjective
+    return quality, quality[0].upper() + quality[1:]
+
+
 def conditions_for_each_concept(cases: Sequence[Case], is_cut: bool) -> Iterator[str]:
     """For `verify`. `is_cut` says that the cases end before the range does."""
-    if not any(isinstance(case.answer, Verification) for case in cases):
+    if not any(isinstance(case.body.answer, Verification) for case in cases):
         return
     is_one_point = len(cases) == 1 and cases[0].is_point
     whole_range = _inequality(cases[0].parameter, cases[0].low, cases[-1].high, is_one_point)
     for name, concept in CONCEPTS.items():
-        verdicts = [getattr(case.answer, name, None) for case in cases]
-        quality = f"a {concept.title}" if concept is Concept.NE else concept.adjective
-        opening = quality[0].upper() + quality[1:]
+        verdicts = [getattr(case.body.answer, name, None) for case in cases]
+        quality, opening = quality_of(concept)
         holds, fails, open_ = (_where(cases, verdicts, wanted, is_cut) for wanted in (True, False, None))
         if not fails and not open_:
             yield f"{opening} {'at' if is_one_point else 'throughout'} {whole_range}."

@@ -137,6 +137,9 @@ class Finding:
             return self.data
         return self.data | {self.list_key: [each.data for each in self.listed]}
 
+    def error_json(self) -> Data | None:
+        return {"code": str(self.error.code), "message": self.error.message} if self.error else None
+
     def shown(self) -> Answer | None:
         """The answer, with only what holds throughout the region."""
         answer, data = self.answer, self.data or {}

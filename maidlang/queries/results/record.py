@@ -1,5 +1,6 @@
 """A part of an answer, whose public attributes are its JSON keys."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
@@ -16,6 +17,8 @@ def json_value(value: Any) -> Any:
         return str(value)
     if value is None or isinstance(value, str | int):
         return value
+    if type(value) is float and math.isinf(value):
+        return str(value)
     if isinstance(value, Fraction | float):
         return quantity_text(value)
     if isinstance(value, Record):

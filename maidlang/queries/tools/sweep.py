@@ -137,8 +137,16 @@ def _records(point: Point) -> list[dict[str, str]]:
     return [{"error": (point.error or {})["message"]}] if point.result is None else result_records(point.result)
 
 
+def cases_text(cases: Sequence[Sequence[str]]) -> str:
+    """For a region of several parameters."""
+    return ", or ".join(map(" and ".join, cases))
+
+
 def region_records(region: Json) -> list[dict[str, str]]:
-    ends = _cells({key: region[key] for key in ("from", "to", "from_included", "to_included")})
+    if "cases" in region:
+        ends = {"cases": cases_text(region["cases"])}
+    else:
+        ends = _cells({key: region[key] for key in ("from", "to", "from_included", "to_included")})
     failure = {"error": region["error"]["message"] if "error" in region else "undecided"}
     return [ends | record for record in (result_records(region["result"]) if region.get("result") else [failure])]
 

@@ -1,0 +1,120 @@
+"""Asks Z3 whether polynomial inequalities have a real solution. No other module knows Z3.
+
+Z3's `nlsat` decides such questions exactly (Jovanović and de Moura, 2012). It is limited by its own count of work and
+not by the clock, so that every run gives one answer.
+"""
+
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from fractions import Fraction
+from typing import Any, Literal, TypeAlias
+
+from maidlang.exact.algebraic_points import AlgebraicPoint
+from maidlang.exact.one_symbol_text import whole_scale
+from maidlang.exact.probes import Point, RationalPoint
+from maidlang.exact.rationals import as_rational, fmpq_poly
+from maidlang.exact.roots import Real, roots_between
+from maidlang.exact.symbolic import as_fraction
+from maidlang.reporting.codes import Code
+from maidlang.reporting.errors import QueryError
+from maidlang.runtime import progress
+from maidlang.runtime.budgets import StepBudget
+
+Statement: TypeAlias = Any  # about the parameters
+Relation: TypeAlias = Literal["<", "<=", "=", ">=", ">", "distinct"]
+
+MOST_WORK = 2_000_000  # for one question, by Z3's count; a unit takes about as long as a step
+_STEPS_A_QUESTION = 1_000
+_DIGITS = 30  # of an irrational coordinate, to tell it from the other roots of its polynomial
+_BETWEEN_INTERRUPTS = 0.02  # seconds
+
+
+class Unknown(Exception):
+    """Z3 gave up."""
+
+
+def _z3() -> Any:
+    try:
+        import z3
+    except ImportError:
+        message = "several parameters need Z3, which is not installed"
+        raise QueryError(Code.MISSING_EXTRA, message, "`pip install z3-solver`, or use `sweep`") from None
+    return z3
+
+
+def _term_text(powers: Sequence[int], weight: Fraction) -> str:
+    """In SMT-LIB, which has no negative numerals. The first power is that of epsilon."""
+    number = f"{weight}.0" if weight > 0 else f"(- {-weight}.0)"
+    symbols = [f"x{place}" for place, power in enumerate(powers[1:]) for _ in range(int(power))]
+    return f"(* {number} {' '.join(symbols)})" if symbols else number
+
+
+class RealSolver:
+    """For polynomials in so many parameters. Each has a context of its own, so threads do not disturb each other."""
+
+    def __init__(self, parameters: int, budget: StepBudget) -> None:
+        self.budget = budget
+        self._z3 = _z3()
+        self._context = self._z3.Context()
+        self._symbols = {f"x{place}": self._z3.Real(f"x{place}", self._context) for place in range(parameters)}
+        self._solver = self._z3.Then("simplify", "tseitin-cnf-core", "nlsat", ctx=self._context).solver()
+        self._solver.set(rlimit=MOST_WORK, ctrl_c=False)
+        self._thread = ThreadPoolExecutor(1)
+        self._work_so_far = 0
+
+    def comparison(self, polynomial: Any, relation: Relation) -> Statement:
+        """Of the polynomial with 0."""
+        terms = [(powers, as_fraction(weight)) for powers, weight in polynomial.terms()]
+        scale = whole_scale([weight for _, weight in terms])
+        text = " ".join(_term_text(powers, weight * scale) for powers, weight in terms)
+        source = f"(assert ({relation} (+ 0.0 {text}) 0.0))"
+        return self._z3.parse_smt2_string(source, decls=self._symbols, ctx=self._context)[0]
+
+    def all_of(self, statements: Iterable[Statement]) -> Statement:
+        return self._z3.And(*statements, self._context)
+
+    def any_of(self, statements: Iterable[Statement]) -> Statement:
+        return self._z3.Or(*statements, self._context)
+
+    def point_where(self, statements: Iterable[Statement]) -> Point | None:
+        """None if it is proven that they hold nowhere. It raises `Unknown` if Z3 gives up."""
+        self._solver.reset()
+        for statement in statements:
+            # `Solver.add` would check the sort of each, which takes longer than most questions do.
+            self._z3.Z3_solver_assert(self._context.ref(), self._solver.solver, statement.as_ast())
+        verdict = self._checked()
+        work = self._solver.statistics().get_key_value("rlimit count")
+        work, self._work_so_far = work - self._work_so_far, work
+        self.budget.spend(_STEPS_A_QUESTION + max(work, 0))
+        if verdict == self._z3.unknown:
+            raise Unknown
+        return self._point_of(self._solver.model()) if verdict == self._z3.sat else None
+
+    def _checked(self) -> Any:
+        """Z3 works in another thread, so that a time-out or Ctrl-C reaches this one."""
+        future = self._thread.submit(self._solver.check)
+        try:
+            return progress.wait_interruptibly(future)
+        finally:
+            while not future.done():
+                self._context.interrupt()
+                wait([future], _BETWEEN_INTERRUPTS)
+
+    def _point_of(self, model: Any) -> Point:
+        """Z3 could give the signs at its point too, but that can take minutes, and cannot be limited."""
+        values = (model.eval(symbol, model_completion=True) for symbol in self._symbols.values())
+        coordinates = list(map(self._real_number, values))
+        rational = [coordinate for coordinate in coordinates if isinstance(coordinate, Fraction)]
+        return (
+            RationalPoint(rational) if len(rational) == len(coordinates) else AlgebraicPoint(coordinates, self.budget)
+        )
+
+    def _real_number(self, value: Any) -> Real:
+        if not self._z3.is_algebraic_value(value):
+            return Fraction(value.as_string())
+        polynomial = fmpq_poly([as_rational(Fraction(weight.as_string())) for weight in value.poly()])
+        near, error = Fraction(value.approx(_DIGITS).as_string()), Fraction(2, 10**_DIGITS)
+        roots = list(roots_between(polynomial, near - error, near + error))
+        if len(roots) != 1:
+            raise Unknown
+        return roots[0]

@@ -1,0 +1,136 @@
+"""Draws the regions of two parameters as a map, with a label in each."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from maidlang.exact.numbers import as_float
+from maidlang.exact.symbolic import as_fraction
+from maidlang.render.figure import PALETTE
+from maidlang.render.plots import WIDTH, add_key, add_remarks, plot_bytes, wrapped
+from maidlang.reporting.errors import QueryError
+from maidlang.reporting.wording import printable
+
+_STEPS = 300  # of the grid, along each axis
+_HEIGHT = 5.0  # inches
+_MOST_IN_THE_KEY = 16
+_MOST_LINES = 5  # of a label
+_WIDEST_LABEL = 34  # characters
+_CHARACTER, _LINE = 3.2, 9.5  # in steps of the grid
+_FAR = 1e3  # stands for an infinite distance, in widths of the map
+
+# The ends of the first or the second parameter, for the values of those before it. A float is infinite.
+Ends = Callable[[int, Sequence[Fraction]], tuple[Any, Any]]
+
+
+class Area(NamedTuple):
+    """It is where all the polynomials of one of its `cases` are positive."""
+
+    label: Sequence[str]
+    condition: str
+    cases: Sequence[Sequence[Any]]
+    example: Sequence[Fraction]
+
+
+def _window(low: float, high: float, examples: Sequence[float]) -> tuple[float, float]:
+    """An infinite range is shown to twice as far as the last example."""
+    finite = [*examples, *(end for end in (low, high) if np.isfinite(end))]
+    beyond = max(finite) - min(finite) or max(abs(finite[0]), 1)
+    return (low if np.isfinite(low) else min(finite) - beyond), (high if np.isfinite(high) else max(finite) + beyond)
+
+
+class _Grid:
+    """A set is drawn from its *depth*: about how far each point is inside it, which is negative outside."""
+
+    def __init__(self, ends: Ends, areas: Sequence[Area]) -> None:
+        xs, ys = ([as_float(area.example[axis]) for area in areas] for axis in (0, 1))
+        low, high = map(as_float, ends(0, []))
+        across = np.linspace(*_window(low, high, xs), _STEPS + 1)
+        lows, highs = np.array([self._ends_above(ends, x) for x in across]).T
+        is_inside = lows <= highs
+        bottom, top = _window(lows[is_inside].min(initial=min(ys)), highs[is_inside].max(initial=max(ys)), ys)
+        self.x, self.y = np.meshgrid(across, np.linspace(bottom, top, _STEPS + 1))
+        self.within_bounds = np.clip(np.minimum(self.y - lows, highs - self.y) / (top - bottom), -_FAR, _FAR)
+
+    @staticmethod
+    def _ends_above(ends: Ends, x: float) -> tuple[float, float]:
+        try:
+            low, high = ends(1, [Fraction(x)])
+        except QueryError:
+            return np.inf, -np.inf
+        return as_float(low), as_float(high)
+
+    def _depth_above_zero(self, polynomial: Any) -> Any:
+        largest = max(abs(weight) for _, weight in polynomial.terms())
+        values = sum(
+            as_float(as_fraction(weight / largest)) * self.x ** int(x_power) * self.y ** int(y_power)
+            for (_, x_power, y_power), weight in polynomial.terms()
+        )
+        slope = np.hypot(*np.gradient(values)) * _STEPS
+        return np.clip(np.nan_to_num(values / slope), -_FAR, _FAR)
+
+    def depth(self, area: Area) -> Any:
+        cases = ([self.within_bounds, *map(self._depth_above_zero, case)] for case in area.cases)
+        return np.max([np.min(case, axis=0) for case in cases], axis=0)
+
+
+def _middle_of_a_box(inside: Any, width: int, height: int) -> tuple[int, int] | None:
+    """The row and the column of a place at which such a box lies inside, as near the middle of those as can be."""
+    sums = np.pad(inside.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+    counts = sums[height:, width:] - sums[:-height, width:] - sums[height:, :-width] + sums[:-height, :-width]
+    if not len(places := np.argwhere(counts == width * height)):
+        return None
+    row, column = places[np.abs(places - places.mean(axis=0)).sum(axis=1).argmin()]
+    return row + height // 2, column + width // 2
+
+
+def _label(axes: Any, grid: _Grid, inside: Any, area: Area, number: str) -> None:
+    """With the answer if there is room for it, and else the number alone."""
+    answer = [line for part in area.label for line in wrapped(part, _WIDEST_LABEL).split("\n")]
+    style = {"ha": "center", "va": "center", "fontsize": 8}
+    for lines in ([number, *answer], [number]):
+        width, height = int(_CHARACTER * max(map(len, lines))) + 4, int(_LINE * len(lines)) + 2
+        if len(lines) <= _MOST_LINES + 1 and (place := _middle_of_a_box(inside, width, height)):
+            axes.text(grid.x[place], grid.y[place], "\n".join(lines), **style)
+            return
+    place = _middle_of_a_box(inside, 1, 1)
+    x, y = (grid.x[place], grid.y[place]) if place else map(as_float, area.example)
+    axes.text(x, y, number, **style | {"fontsize": 6})
+
+
+def _colour(place: int) -> Any:
+    """Pale, so that black text can be read on it. Each round through the palette has another strength."""
+    strength = (0.4, 0.2, 0.6)[place // len(PALETTE) % 3]
+    return tuple([1 - strength * (1 - part) for part in to_rgb(PALETTE[place % len(PALETTE)])])
+
+
+def region_map(names: Sequence[str], ends: Ends, areas: Sequence[Area], format: str, notes: Sequence[str]) -> bytes:
+    remarks = list(notes)
+
+    def drawn() -> Figure:
+        grid, figure = _Grid(ends, areas), Figure(figsize=(WIDTH, _HEIGHT), layout="constrained")
+        axes = figure.subplots()
+        for place, area in enumerate(areas):
+            depth = grid.depth(area)
+            axes.contourf(grid.x, grid.y, depth, levels=[0, 2 * _FAR], colors=[_colour(place)])
+            axes.contour(grid.x, grid.y, depth, levels=[0], colors="#444444", linewidths=0.7)
+            _label(axes, grid, depth > 0, area, f"({place + 1})")
+        axes.set(xlabel=printable(names[0]), ylabel=printable(names[1]))
+        entries = [
+            f"({number}) {wrapped(area.condition or 'throughout', 70, 1)}:  {'  |  '.join(area.label)}"
+            for number, area in enumerate(areas[:_MOST_IN_THE_KEY], start=1)
+        ]
+        if len(areas) > len(entries):
+            remarks.append(f"The key has the largest {len(entries)} of {len(areas):,} regions.")
+        add_key(
+            figure, [Patch(facecolor=_colour(place), edgecolor="#444444") for place in range(len(entries))], entries
+        )
+        add_remarks(figure, remarks)
+        return figure
+
+    return plot_bytes(drawn, format)
