@@ -60,21 +60,18 @@ class Partition(Generic[Content]):
 
         The leaf changes only at the end, so a time-out leaves the tree whole.
         """
-        space, signs = self.space, dict(leaf.signs)
-        top = inner = Cell[Content](space.irredundant(leaf.case) if leaf.is_open else leaf.case, signs)
-        for condition in conditions:
-            if condition.factor in signs:
-                continue
-            if space.implies(inner.case, condition):
-                signs[condition.factor] = condition.sign
-                continue
-            sides = [condition, *(condition._replace(sign=sign) for sign in (1, -1, 0) if sign != condition.sign)]
-            part_signs = [signs | {side.factor: side.sign} for side in sides]
+        space = self.space
+        top = inner = Cell[Content](space.irredundant(leaf.case) if leaf.is_open else leaf.case, leaf.signs)
+        left = [condition for condition in conditions if condition.factor not in leaf.signs]
+        while cut := space.one_that_may_fail(inner.case, left):
+            left.remove(cut)
+            sides = [cut, *(cut._replace(sign=sign) for sign in (1, -1, 0) if sign != cut.sign)]
             inner.parts = [
-                Cell((*inner.case, side), own, leaf.content) for side, own in zip(sides, part_signs, strict=True)
+                Cell((*inner.case, side), {**inner.signs, cut.factor: side.sign}, leaf.content) for side in sides
             ]
-            inner, signs = inner.parts[0], part_signs[0]
-        inner.case, inner.content = space.irredundant(inner.case) if inner.is_open else inner.case, content
+            inner = inner.parts[0]
+        inner.signs, inner.content = {**inner.signs, **dict(left)}, content
+        inner.case = space.irredundant(inner.case) if inner.is_open else inner.case
         leaf.parts = [top]
 
     def leaves_meeting(self, case: Case, is_wanted: Callable[[Cell[Content]], bool]) -> Iterator[Cell[Content]]:

@@ -70,18 +70,22 @@ class RealSolver:
         source = f"(assert ({relation} (+ 0.0 {text}) 0.0))"
         return self._z3.parse_smt2_string(source, decls=self._symbols, ctx=self._context)[0]
 
+    def _joined(self, connective: Any, statements: Iterable[Statement]) -> Statement:
+        """Z3's own `And` and `Or` check the sort of each part, which takes longer than most questions do."""
+        parts = list(statements)
+        array = (self._z3.Ast * len(parts))(*(part.as_ast() for part in parts))
+        return self._z3.BoolRef(connective(self._context.ref(), len(parts), array), self._context)
+
     def all_of(self, statements: Iterable[Statement]) -> Statement:
-        return self._z3.And(*statements, self._context)
+        return self._joined(self._z3.Z3_mk_and, statements)
 
     def any_of(self, statements: Iterable[Statement]) -> Statement:
-        return self._z3.Or(*statements, self._context)
+        return self._joined(self._z3.Z3_mk_or, statements)
 
     def point_where(self, statements: Iterable[Statement]) -> Point | None:
         """None if it is proven that they hold nowhere. It raises `Unknown` if Z3 gives up."""
         self._solver.reset()
-        for statement in statements:
-            # `Solver.add` would check the sort of each, which takes longer than most questions do.
-            self._z3.Z3_solver_assert(self._context.ref(), self._solver.solver, statement.as_ast())
+        self._solver.add(self.all_of(statements))
         verdict = self._checked()
         work = self._solver.statistics().get_key_value("rlimit count")
         work, self._work_so_far = work - self._work_so_far, work

@@ -172,6 +172,21 @@ class Space:
         self._premises.setdefault(condition, []).append(case)
         return True
 
+    def one_that_may_fail(self, case: Case, conditions: Sequence[SignCondition]) -> SignCondition | None:
+        """None if it is proven that the case implies them all. An early one is preferred."""
+        known = self.points_in(case) if is_open(case) else 0
+        if failing := [condition for condition in conditions if known and known & ~self.points_with(condition)]:
+            return failing[0]
+        try:
+            point = self._solved(case, self.solver.any_of(self._failing(conditions))) if conditions else None
+        except Unknown:
+            return next((condition for condition in conditions if not self.implies(case, condition)), None)
+        return (
+            None
+            if point is None
+            else next(condition for condition in conditions if not self.holds_at([condition], point))
+        )
+
     def is_covered(self, case: Case, others: Sequence[Case]) -> bool:
         """Whether it is proven that one of the others holds at each of its points."""
         uncovered = reduce(and_, (~self.points_in(other) for other in others), self.points_in(case))

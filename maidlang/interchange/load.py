@@ -7,7 +7,7 @@ from functools import cached_property, reduce
 from maidlang.compiler.parameters import ParsedSetting
 from maidlang.compiler.passes.add_query_formulas import changes_in_terms
 from maidlang.compiler.passes.announce import Announcement, announced
-from maidlang.compiler.pipeline import compile_source
+from maidlang.compiler.pipeline import compile_program, compile_source
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
 from maidlang.exact.real_functions import RoundingWatch
@@ -23,6 +23,7 @@ from maidlang.reporting.errors import GameError, GameTooLarge, QueryError
 from maidlang.reporting.source import Source
 from maidlang.runtime import limits, progress
 from maidlang.runtime.memory import less_garbage_collection
+from maidlang.syntax.parser import Program
 
 _LARGEST_WRITTEN = limits.CELLS.default
 
@@ -179,8 +180,13 @@ def load_source(
     settings: Mapping[str, object],
     warnings: Sequence[Diagnostic] = (),
     coverage: Coverage | None = None,
+    program: Program | None = None,
 ) -> LoadedGame:
-    watch, compilation = RoundingWatch(), compile_source(source, settings, coverage)
+    """`program` is the source as parsed, if that was done before."""
+    watch = RoundingWatch()
+    compilation = (
+        compile_program(source, program, settings, coverage) if program else compile_source(source, settings, coverage)
+    )
     # A translation's warnings would point at text that nobody wrote.
     diagnostics = (
         *warnings,
@@ -203,8 +209,13 @@ def load_source(
     )
 
 
-def recompile(source: Source, settings: Mapping[str, object], announcements: tuple[Announcement, ...]) -> LoadedGame:
-    loaded = load_source(source, settings)
+def recompile(
+    source: Source,
+    settings: Mapping[str, object],
+    announcements: tuple[Announcement, ...],
+    program: Program | None = None,
+) -> LoadedGame:
+    loaded = load_source(source, settings, program=program)
     for announcement in announcements:
         if gone := [name for name in announcement.nodes if name not in loaded.model.diagram.nodes]:
             raise QueryError(Code.UNKNOWN_IN_QUERY, f"with these parameters there is no {gone[0]} to announce")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from maidlang.compiler.passes.announce import Announcement
@@ -15,6 +16,7 @@ from maidlang.queries.inputs.names import unknown_name_error
 from maidlang.queries.parsing.calls import read_inner_query
 from maidlang.queries.parsing.selection import Selection
 from maidlang.reporting.source import Source
+from maidlang.syntax.parser import Program, parse
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,16 @@ class RepeatedQuery:
         overridden = list(call.common.get("set", ()))
         return cls(source, settings, loaded.announcements, call.query.name, arguments, held, overridden, free_lambda)
 
+    @cached_property
+    def _program(self) -> Program:
+        return parse(self.source)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_program"}
+
     def loaded_at(self, point: Mapping[str, object]) -> LoadedGame:
         own = {name: value for name, value in point.items() if name != self.free_lambda}
-        return recompile(self.source, {**self.settings, **own}, self.announcements)
+        return recompile(self.source, {**self.settings, **own}, self.announcements, self._program)
 
     def arguments_at(self, point: Mapping[str, str]) -> Mapping[str, Any]:
         if self.free_lambda is None:
