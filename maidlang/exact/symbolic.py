@@ -190,6 +190,13 @@ class Symbolic:
         return self.probe.text(self, for_people=True)
 
 
+def may_be_nonzero(number: object) -> bool:
+    """For leaving out terms that do no harm if they stay. To ask a formula would divide the range at its roots."""
+    if type(number) is Symbolic and not number.probe.is_special:
+        return bool(number.above)
+    return bool(number)
+
+
 def probe_in(numbers: Iterable[object]) -> "Probe | None":
     """None if no number depends on a parameter."""
     return next((number.probe for number in numbers if type(number) is Symbolic and number.probe.names), None)

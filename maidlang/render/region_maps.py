@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
@@ -12,15 +13,16 @@ from matplotlib.patches import Patch
 from maidlang.exact.numbers import as_float
 from maidlang.exact.symbolic import as_fraction
 from maidlang.render.figure import PALETTE
-from maidlang.render.plots import WIDTH, add_key, add_remarks, plot_bytes, wrapped
+from maidlang.render.plots import WIDTH, add_key, add_remarks, plot_bytes
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import printable
 
 _STEPS = 300  # of the grid, along each axis
 _HEIGHT = 5.0  # inches
 _MOST_IN_THE_KEY = 16
-_MOST_LINES = 5  # of a label
-_WIDEST_LABEL = 34  # characters
+_MOST_LINES = 7  # of a label
+_LONGEST_CONDITION = 60  # characters
+_SMALLEST_PIECE = 150  # points of the grid
 _CHARACTER, _LINE = 3.2, 9.5  # in steps of the grid
 _FAR = 1e3  # stands for an infinite distance, in widths of the map
 
@@ -91,16 +93,43 @@ def _middle_of_a_box(inside: Any, width: int, height: int) -> tuple[int, int] | 
 
 def _label(axes: Any, grid: _Grid, inside: Any, area: Area, number: str) -> None:
     """With the answer if there is room for it, and else the number alone."""
-    answer = [line for part in area.label for line in wrapped(part, _WIDEST_LABEL).split("\n")]
+    in_parts = [part for line in area.label for part in line.split("; ")] if len(area.label) == 1 else area.label
     style = {"ha": "center", "va": "center", "fontsize": 8}
-    for lines in ([number, *answer], [number]):
+    for lines in ([number, *in_parts], [number]):
         width, height = int(_CHARACTER * max(map(len, lines))) + 4, int(_LINE * len(lines)) + 2
-        if len(lines) <= _MOST_LINES + 1 and (place := _middle_of_a_box(inside, width, height)):
-            axes.text(grid.x[place], grid.y[place], "\n".join(lines), **style)
+        if len(lines) <= _MOST_LINES and width < _STEPS and (place := _middle_of_a_box(inside, width, height)):
+            axes.text(grid.x[place], grid.y[place], "\n".join(map(printable, lines)), **style)
             return
     place = _middle_of_a_box(inside, 1, 1)
     x, y = (grid.x[place], grid.y[place]) if place else map(as_float, area.example)
     axes.text(x, y, number, **style | {"fontsize": 6})
+
+
+def _pieces(inside: Any) -> list[Any]:
+    """The largest connected piece, and any others that are large enough for a label."""
+    graph: nx.Graph[tuple[int, int, int]] = nx.Graph()
+    runs_above: list[tuple[int, int, int]] = []
+    for row, cells in enumerate(inside):
+        edges = np.flatnonzero(np.diff(cells, prepend=False, append=False)).tolist()
+        runs = [(row, start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+        graph.add_nodes_from(runs)
+        graph.add_edges_from(
+            (run, above) for run in runs for above in runs_above if run[1] <= above[2] and above[1] <= run[2]
+        )
+        runs_above = runs
+    pieces = []
+    for component in nx.connected_components(graph):
+        pieces.append(np.zeros_like(inside))
+        for row, start, stop in component:
+            pieces[-1][row, start:stop] = True
+    largest, *others = sorted(pieces, key=np.count_nonzero, reverse=True) or [inside]
+    return [largest, *(piece for piece in others if np.count_nonzero(piece) > _SMALLEST_PIECE)]
+
+
+def _key_entry(number: int, area: Area) -> str:
+    """A long condition is left to the text."""
+    condition = f"{area.condition}:  " if 0 < len(area.condition) <= _LONGEST_CONDITION else ""
+    return f"({number}) {condition}{'  |  '.join(area.label)}"
 
 
 def _colour(place: int) -> Any:
@@ -119,12 +148,10 @@ def region_map(names: Sequence[str], ends: Ends, areas: Sequence[Area], format: 
             depth = grid.depth(area)
             axes.contourf(grid.x, grid.y, depth, levels=[0, 2 * _FAR], colors=[_colour(place)])
             axes.contour(grid.x, grid.y, depth, levels=[0], colors="#444444", linewidths=0.7)
-            _label(axes, grid, depth > 0, area, f"({place + 1})")
+            for piece in _pieces(depth > 0):
+                _label(axes, grid, piece, area, f"({place + 1})")
         axes.set(xlabel=printable(names[0]), ylabel=printable(names[1]))
-        entries = [
-            f"({number}) {wrapped(area.condition or 'throughout', 70, 1)}:  {'  |  '.join(area.label)}"
-            for number, area in enumerate(areas[:_MOST_IN_THE_KEY], start=1)
-        ]
+        entries = [_key_entry(number, area) for number, area in enumerate(areas[:_MOST_IN_THE_KEY], start=1)]
         if len(areas) > len(entries):
             remarks.append(f"The key has the largest {len(entries)} of {len(areas):,} regions.")
         add_key(

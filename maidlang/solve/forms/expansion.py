@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maidlang.exact.arrays import Array, times
+from maidlang.exact.symbolic import may_be_nonzero
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model
@@ -54,7 +55,7 @@ class Expander:
         self.budget.spend(2 * len(weights) + 3 * len(steps))
         polynomial: Polynomial = {}
         for history, weight in zip(plays.history.tolist(), weights.tolist(), strict=True):
-            if weight:
+            if may_be_nonzero(weight):
                 monomial = self.monomials[history]
                 polynomial[monomial] = polynomial.get(monomial, 0) + weight
         return polynomial, plays.denominator * payoff.denominator

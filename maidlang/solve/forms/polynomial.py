@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from maidlang.analysis.components import connected
 from maidlang.exact.numbers import Number, rounded, simplest
+from maidlang.exact.symbolic import may_be_nonzero
 from maidlang.solve.forms.precision import Precision
 
 Move: TypeAlias = tuple[int, int]  # an infoset and an action
@@ -154,7 +155,7 @@ class PolynomialGame:
             player: {
                 infosets: monomials
                 for infosets, monomials in by_infosets(
-                    {monomial: weight for monomial, weight in payoff.items() if weight}
+                    {monomial: weight for monomial, weight in payoff.items() if may_be_nonzero(weight)}
                 ).items()
                 if player in map(owner.__getitem__, infosets)
             }
