@@ -231,16 +231,18 @@ class Types(Family):
 FAMILIES: dict[str, type[Family]] = {each.__name__.lower(): each for each in (Road, Chain, Machine, Ring, Types)}
 
 
-def parametric_table(actions: int, seed: int = 0) -> str:
-    """Two players, whose every payoff is a random line in the parameter x."""
+def parametric_table(actions: int, seed: int = 0, parameters: str = "x") -> str:
+    """Two players, whose every payoff is a random line in the parameters, which have one letter each."""
     chance = random.Random(seed)
 
     def payoff() -> str:
-        return f"{chance.randint(-99, 99)} + {chance.randint(-99, 99)} * x"
+        return " + ".join(
+            [str(chance.randint(-99, 99)), *(f"{chance.randint(-99, 99)} * {name}" for name in parameters)]
+        )
 
     rows = [f"  {i}, {j} => {payoff()}, {payoff()}" for i in range(actions) for j in range(actions)]
     head = [
-        "param x = 0",
+        *(f"param {name} = 0" for name in parameters),
         "players A, B",
         f"decision Row : 0..{actions - 1} by A",
         f"decision Col : 0..{actions - 1} by B",

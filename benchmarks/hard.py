@@ -139,6 +139,7 @@ QUESTIONS = [
     Case("ring_100.maid", "", "spe --best total", "There is no pure SPE|A pure SPE that pays most"),
 ]
 
+_STAKES = "good from 0 to inf, bad from 0 to inf"
 REGIONS = [
     Case("hiring.maid", "", "regions p from 0 to 1 spe --pure", r"1/3 < p < 1\n  All 3 .* 2 \+ 2 \* p"),
     Case("beer_quiche.maid", "", "regions p from 0 to 1 sequential --mixed", r"0 < p < 1/2.* p / \(1 - p\)"),
@@ -149,6 +150,13 @@ REGIONS = [
     Case("lines_4_by_4.maid", "", "regions x from 0 to 1 ne --mixed", r"x <= 1\n"),
     Case("repair.maid", "", "regions wear from 0 to 1 spe", r"5/6 < wear < 1\n  The only"),
     Case("repair.maid", "", "regions price from 0 to 30 spe", r"price <= 30\n"),
+    Case("shirking.maid", "", "regions w from 0 to inf, g from 0 to w, h from 0 to g ne --mixed", "h / w.* g / w"),
+    Case(
+        "shirking.maid", "", "regions w from 0 to inf, g from 0 to inf, h from 0 to inf ne --mixed", "g < w and h < w"
+    ),
+    Case("hawk_dove.maid", "", "regions v from 0 to inf, c from 0 to inf ne --symmetric", "v < c.* v / c"),
+    Case("deferring.maid", "", f"regions p from 0 to 1, {_STAKES} utility under spe", r"Throughout.* p \* good"),
+    Case("planes_3_by_3.maid", "", "regions x from 0 to 1, y from 0 to 1 ne --mixed", r"\A(?!.*search).*\(2\) "),
 ]
 
 COURSE = [
@@ -264,6 +272,7 @@ def measure_cases(cases: Sequence[Case], cap: float, scratch: Path, given_folder
     (scratch / "three_by_20.maid").write_text(table_game(3, 20))
     (scratch / "two_by_100.maid").write_text(table_game(2, 100))
     (scratch / "lines_4_by_4.maid").write_text(parametric_table(4, seed=1))
+    (scratch / "planes_3_by_3.maid").write_text(parametric_table(3, seed=1, parameters="xy"))
     (scratch / "ladder_100.maid").write_text(ladder_game(100))
     folders = [*_FOLDERS, scratch, *given_folders]
     paths: Mapping[str, Path] = {path.name: path for folder in folders for path in folder.iterdir()}

@@ -51,7 +51,9 @@ def _mapped(game, change):
 
 def value_of(formula, **values):
     """By Python's own arithmetic on fractions."""
-    return eval(re.sub(r"\b\d+\b", r"Fraction(\g<0>)", formula).replace("^", "**"), {"Fraction": Fraction, **values})
+    return eval(
+        re.sub(r"(?<!\^)\b\d+\b", r"Fraction(\g<0>)", formula).replace("^", "**"), {"Fraction": Fraction, **values}
+    )
 
 
 def evaluated(data, **values):
@@ -84,3 +86,45 @@ def points_to_try(regions, seed):
             end = Fraction(region[side])
             points |= {end - beside, end + beside, *([] if f"{side}_polynomial" in region else [end])}
     return sorted(each for each in points if 0 <= each <= 1)
+
+
+class Plane:
+    """`start` where every parameter is 0, and so much more for each unit of each."""
+
+    def __init__(self, start, slopes):
+        self.start, self.slopes = start, slopes
+
+    def __str__(self):
+        return " + ".join([str(self.start), *(f"({slope}) * {name}" for name, slope in self.slopes.items() if slope)])
+
+    def at(self, point):
+        return self.start + sum(slope * point[name] for name, slope in self.slopes.items())
+
+
+def with_parameters(game, seed, names):
+    """Each parameter goes from 0 to 1. Slopes are small whole numbers, so that borders pass through simple points."""
+    chance = random.Random(seed)
+
+    def varied(node, entry):
+        if node.kind == "utility":
+            return Plane(entry, {name: chance.choice([-2, -1, 1, 2]) for name in names if chance.random() < 0.2})
+        name, other = chance.choice(names), _chances(chance, node.size) if chance.random() < 0.4 else entry
+        return [Plane(start, {name: stop - start}) for start, stop in zip(entry, other, strict=True)]
+
+    return _mapped(game, varied)
+
+
+def regions_around(regions, point):
+    """Those of a JSON answer in several parameters that hold the point. Only on a border there may be none."""
+    holding = [each for each in regions if any(all(value_of(x, **point) for x in case) for case in each["cases"])]
+    equations = (re.sub("[<>]", "==", x) for each in regions for case in each["cases"] for x in case)
+    assert len(holding) == 1 or (not holding and any(value_of(each, **point) for each in equations))
+    return holding
+
+
+def points_in_the_cube(names, seed, count):
+    """Most have small denominators, since ties there are what a merged region might pass over."""
+    chance = random.Random(seed)
+    for _ in range(count):
+        below = chance.choice([2, 3, 4, 4, 6, 6, 997])
+        yield {name: Fraction(chance.randint(1, below - 1), below) for name in names}

@@ -21,7 +21,7 @@ from maidlang import game, loading
 from maidlang.cli import main
 from maidlang.queries.catalogue import QUERIES
 from maidlang.queries.policies import matrix
-from maidlang.queries.regions import answer as regions_answer
+from maidlang.queries.regions import region_list
 from maidlang.queries.results import answer, record, rules
 from maidlang.queries.tools import sweep
 from maidlang.reporting.codes import Code
@@ -100,7 +100,7 @@ def test_the_references_are_whole():
 
 @pytest.mark.parametrize(
     "module",
-    [game, loading, record, answer, rules, sweep, regions_answer, matrix, progress],
+    [game, loading, record, answer, rules, sweep, region_list, matrix, progress],
     ids=lambda module: module.__name__,
 )
 def test_the_examples_in_docstrings(module, tmp_path, monkeypatch):

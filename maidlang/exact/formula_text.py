@@ -114,7 +114,7 @@ class FormulaWriter:
         whole = f"{f'({top_text})' if top[1:] else top_text} / {bottom_text if is_one_factor else f'({bottom_text})'}"
         if len(below) > 1 or not (divided := self._with_its_whole_part(above, below)):
             return whole
-        return min(whole, divided, key=lambda text: len(text.replace(" ", "")))
+        return min(divided, whole, key=_ink)
 
     def _with_its_whole_part(self, above: Any, below: Any) -> str:
         """For a denominator of one term: the terms that it divides stand by themselves, as in `1 - v / c`."""
@@ -138,7 +138,11 @@ class FormulaWriter:
 
 
 def _length(terms: Sequence[_Term]) -> int:
-    return len(_sum_text(terms).replace(" ", ""))
+    return _ink(_sum_text(terms))
+
+
+def _ink(text: str) -> int:
+    return sum(character not in " ()" for character in text)
 
 
 def _as_two_sides(terms: Sequence[_Term]) -> str:

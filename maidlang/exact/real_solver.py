@@ -1,11 +1,11 @@
 """Asks Z3 whether polynomial inequalities have a real solution. No other module knows Z3.
 
-Z3's `nlsat` decides such questions exactly (Jovanović and de Moura, 2012). It is limited by its own count of work and
-not by the clock, so that every run gives one answer.
+Z3's `nlsat` decides such questions exactly. It is limited by its own count of work and not by the clock, so
+that every run gives one answer.
 """
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
@@ -57,7 +57,7 @@ class RealSolver:
         self._z3 = _z3()
         self._context = self._z3.Context()
         self._symbols = {f"x{place}": self._z3.Real(f"x{place}", self._context) for place in range(parameters)}
-        self._solver = self._z3.Then("simplify", "tseitin-cnf-core", "nlsat", ctx=self._context).solver()
+        self._solver = self._z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=self._context).solver()
         self._solver.set(rlimit=MOST_WORK, ctrl_c=False)
         self._thread = ThreadPoolExecutor(1)
         self._work_so_far = 0
@@ -96,11 +96,20 @@ class RealSolver:
 
     def _checked(self) -> Any:
         """Z3 works in another thread, so that a time-out or Ctrl-C reaches this one."""
-        future = self._thread.submit(self._solver.check)
+        future: Future[Any] = Future()
+
+        def check() -> None:
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(self._solver.check())
+                except self._z3.Z3Exception:
+                    future.set_result(self._z3.unknown)
+
         try:
+            self._thread.submit(check)
             return progress.wait_interruptibly(future)
         finally:
-            while not future.done():
+            while not (future.cancel() or future.done()):
                 self._context.interrupt()
                 wait([future], _BETWEEN_INTERRUPTS)
 

@@ -24,7 +24,7 @@ class RandomSource:
 
     def __init__(self, seed, width):
         self.random = chance = random.Random(seed)
-        self.lines, self.rules = ["param p = 1/2", "players A, B"], []
+        self.lines, self.rules = ["param p = 1/2", "param q = 0", "players A, B"], []
         self.variables, self.sampled, self.observed, self.totals = [], [], {}, []
         self.width = 0
         self.is_a_tree = chance.random() < 0.2
@@ -151,6 +151,8 @@ class RandomSource:
             terms.append(chance.choice(["{}", "max(1, {})", "2 * {}"]).format(chance.choice(self.totals)))
         if chance.random() < 0.3:
             terms.append(f"3 * p * {chance.choice(decisions).number()}")
+        # It is 0 as the file stands, and draws no random number.
+        terms.append(f"2 * q * {decisions[len(self.lines) % len(decisions)].number()}")
         later = [each for each in decisions if each.may_not_happen and each.values[0] == 0]
         if later and chance.random() < 0.4:
             # It has no value where the turn comes and the move does not, which no play of the game itself can lead to.

@@ -14,7 +14,7 @@ import maidlang
 from tests.combinations.generator import PLAYERS, RandomSource
 from tests.combinations.interpreter import Program, Undefined, distribution, expectations, written_rule
 from tests.combinations.strategies import Strategies
-from tests.parametric import value_of
+from tests.parametric import points_in_the_cube, regions_around, value_of
 from tests.support import seeds
 
 LOWERED = {
@@ -327,6 +327,19 @@ def test_regions_of_selections(small):
     assert sum(paid(at_p("correlated"))) == sum(plain.correlated().utilities.values())
     if game.recall().players["A"] == "perfect":
         assert paid(at_p("commit A"))[0] == plain.commit("A").utilities["A"]
+
+
+@seeds(40)
+def test_regions_of_two_parameters(small, seed):
+    if small.program.sampled:
+        return
+    answer = small.game.regions({"p": (0, 1), "q": (0, 1)}, "utility under ne").to_json()
+    for point in points_in_the_cube("pq", seed, 3):
+        strategies = Strategies(Program(small.source.text, **point).announced(small.changes))
+        for region in regions_around(answer["regions"], point):
+            answers = region["result"]["answers"]
+            paid = {tuple(value_of(formula, **point) for formula in each["utilities"].values()) for each in answers}
+            assert answer["complete"] and paid == {tuple(strategies.payoffs(each).values()) for each in strategies.nash}
 
 
 def holds(region, p):

@@ -209,14 +209,16 @@ def declared_dependencies():
 def test_no_platform_is_asked_for_what_has_no_wheel_there(system, machine, lacking):
     platform = {"sys_platform": system, "platform_machine": machine}
     wanted = {each.name for each in declared_dependencies() if not each.marker or each.marker.evaluate(platform)}
-    assert {"pygraphviz", "python-flint", "matplotlib"} - wanted == lacking
+    assert {"pygraphviz", "python-flint", "matplotlib", "z3-solver"} - wanted == lacking
 
 
 def test_the_recipe_for_musl_names_every_other_dependency():
     recipe = (ROOT / "docs" / "installing.md").read_text().partition("musl Linux\n")[2]
     named = {Requirement(each) for each in re.findall(r'"(\w+>=[^"]+)"', recipe)}
     expected = {
-        each for each in declared_dependencies() if each.name not in ("pygraphviz", "python-flint", "matplotlib")
+        each
+        for each in declared_dependencies()
+        if each.name not in ("pygraphviz", "python-flint", "matplotlib", "z3-solver")
     }
     assert named == expected | {Requirement("sympy>=1.13")}
     assert not (ROOT / "setup.py").exists()

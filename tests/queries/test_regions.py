@@ -230,7 +230,7 @@ def test_a_parameter_that_shapes_the_game(use):
         ("p from 0 to 1 step 1/2 spe", "takes no `step`"),
         ("p from 0 to 1", "and then a query"),
         ("p from 0 to 1 qre 1", "`regions` and `qre` cannot be used together"),
-        ("p from 0 to 1, q from 0 to 1 spe", "the range of one parameter"),
+        ("p from 0 to 1, p from 0 to 2 spe", "two ranges"),
         ("p from 0 to 1 expect Nothing", "unknown name"),
         ("p from 0 to 1 spe --best Nobody", "unknown player"),
         ("p from 0 to 1 spe -o plot.txt", "plot.txt"),

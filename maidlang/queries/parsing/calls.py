@@ -18,7 +18,7 @@ from maidlang.queries.compatibility import require_compatible
 from maidlang.queries.declarations import Query, Slot
 from maidlang.queries.inputs.synonyms import ADVICE_BY_WORD
 from maidlang.queries.parsing.clauses import read_with_formulas
-from maidlang.queries.parsing.region_ranges import read_ranges, with_bounds_shielded
+from maidlang.queries.parsing.region_ranges import read_ranges
 from maidlang.queries.parsing.selection import Selection
 from maidlang.queries.parsing.words import TOKEN, is_outside_brackets, path_from, split_line, split_options, usage_error
 from maidlang.reporting.errors import FormulaError, QueryError
@@ -84,7 +84,6 @@ def _read_call(query: Query, words: Sequence[str]) -> QueryCall:
         options = [*query.options, *query.refused_options, *EVERYWHERE]
         if query.takes_under:
             _refuse_a_selections_option(query, words)
-        words = with_bounds_shielded(words) if query.name == "regions" else words
         values, rest = split_options(words, options, query.name in WITH_A_QUERY, leave_signed=has_formulas)
         chosen = {}
     common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}

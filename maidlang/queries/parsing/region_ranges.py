@@ -10,15 +10,6 @@ _GOES_ON = re.compile(r"then|else|(?!--)[-+*/%^<>=!].*")
 _FORM = "the form is `regions P from A to B QUERY`, as in `regions w from 0 to inf, g from 0 to w ne`"
 
 
-def with_bounds_shielded(words: Sequence[str]) -> list[str]:
-    """A bound such as `-h` is no option."""
-    follows_a_lead = [False, *(word in ("from", "to") for word in words)]
-    return [
-        f" {word}" if is_bound and re.match("-[^-]", word) else word
-        for word, is_bound in zip(words, follows_a_lead, strict=False)
-    ]
-
-
 def _split_at_its_comma(words: Sequence[str]) -> list[str]:
     """At the first comma outside brackets, if the last word has one."""
     *before, last = words

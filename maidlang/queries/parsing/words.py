@@ -62,9 +62,10 @@ def split_options(
     for word in rest:
         flag, equals, attached = re.sub("^[–—](?=[a-z])", "--", word).partition("=")
         may_be_a_word = leave_unknown or (leave_signed and not flag.startswith("--"))
+        is_a_bound = leave_unknown and others[-1:] in (["from"], ["to"]) and "from" in others and word[:2] != "--"
         if word == "--" and not leave_unknown:
             others += rest
-        elif not re.match("--?[A-Za-z]", flag) or (may_be_a_word and flag not in by_flag):
+        elif is_a_bound or not re.match("--?[A-Za-z]", flag) or (may_be_a_word and flag not in by_flag):
             others.append(word)
         elif flag not in by_flag:
             known = ", ".join(option.usage for option in options)

@@ -13,3 +13,5 @@ in_play = hiring.incentives("D2", "uniform")
 assert not in_play.undecided.response and not in_play.notes
 hiring.sweep({"p": ["1/2"]}, "utility", under="ne --mixed").save("sweep.csv")
 assert maidlang.load("global_game").dominance(actions=True).rounds
+mapped = maidlang.load("hawk_dove").regions({"v": (0, "inf"), "c": (0, "v")}, "ne --symmetric")
+assert mapped[0].cases == [[]] and mapped[0].example["c"] < mapped[0].example["v"] and mapped[0].result
