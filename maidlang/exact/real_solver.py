@@ -23,7 +23,11 @@ from maidlang.runtime.budgets import StepBudget
 Statement: TypeAlias = Any  # about the parameters
 Relation: TypeAlias = Literal["<", "<=", "=", ">=", ">", "distinct"]
 
-MOST_WORK = 2_000_000  # for one question, by Z3's count; a unit takes about as long as a step
+# The work of each attempt at one question, by Z3's count, whose unit takes about as long as a step. A question that is
+# hard in one order of the parameters is often easy in another, so each attempt has its own.
+ATTEMPTS = (20_000, 20_000, 20_000, 20_000, 20_000, 60_000, 60_000, 60_000)
+# With more parameters, Z3 can spend minutes on huge algebraic numbers within this much, and hardly count that.
+_LAST_ATTEMPT_IN_A_PLANE = 1_000_000
 _STEPS_A_QUESTION = 1_000
 _DIGITS = 30  # of an irrational coordinate, to tell it from the other roots of its polynomial
 _BETWEEN_INTERRUPTS = 0.02  # seconds
@@ -58,7 +62,8 @@ class RealSolver:
         self._context = self._z3.Context()
         self._symbols = {f"x{place}": self._z3.Real(f"x{place}", self._context) for place in range(parameters)}
         self._solver = self._z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=self._context).solver()
-        self._solver.set(rlimit=MOST_WORK, ctrl_c=False)
+        self._attempts = [*ATTEMPTS, *([_LAST_ATTEMPT_IN_A_PLANE] if parameters <= 2 else [])]
+        self._attempt_set_up: int | None = None
         self._thread = ThreadPoolExecutor(1)
         self._work_so_far = 0
 
@@ -82,17 +87,25 @@ class RealSolver:
     def any_of(self, statements: Iterable[Statement]) -> Statement:
         return self._joined(self._z3.Z3_mk_or, statements)
 
-    def point_where(self, statements: Iterable[Statement]) -> Point | None:
+    def point_where(self, statements: Iterable[Statement], tries_once: bool = False) -> Point | None:
         """None if it is proven that they hold nowhere. It raises `Unknown` if Z3 gives up."""
         self._solver.reset()
         self._solver.add(self.all_of(statements))
-        verdict = self._checked()
-        work = self._solver.statistics().get_key_value("rlimit count")
-        work, self._work_so_far = work - self._work_so_far, work
-        self.budget.spend(_STEPS_A_QUESTION + max(work, 0))
-        if verdict == self._z3.unknown:
-            raise Unknown
-        return self._point_of(self._solver.model()) if verdict == self._z3.sat else None
+        for attempt in range(1 if tries_once else len(self._attempts)):
+            self._set_up(attempt)
+            verdict = self._checked()
+            work_before, self._work_so_far = self._work_so_far, self._solver.statistics().get_key_value("rlimit count")
+            self.budget.spend(_STEPS_A_QUESTION + max(self._work_so_far - work_before, 0))
+            if verdict != self._z3.unknown:
+                return self._point_of(self._solver.model()) if verdict == self._z3.sat else None
+        raise Unknown
+
+    def _set_up(self, attempt: int) -> None:
+        if attempt != self._attempt_set_up:
+            self._attempt_set_up = None
+            order = {"shuffle_vars": attempt > 0, "reorder": attempt == 0, "seed": attempt}
+            self._solver.set(rlimit=self._attempts[attempt], ctrl_c=False, **order)
+            self._attempt_set_up = attempt
 
     def _checked(self) -> Any:
         """Z3 works in another thread, so that a time-out or Ctrl-C reaches this one."""

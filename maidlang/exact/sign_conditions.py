@@ -5,6 +5,7 @@ sign, and a *case* is several of them that all hold. Points that are known answe
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 from operator import and_
@@ -61,10 +62,11 @@ class Space:
         self._sides: dict[int, _Sides] = {}
         self._statements: dict[tuple[int, Relation], Statement] = {}
         self._empty: set[frozenset[SignCondition]] = set()
+        self._unproven: set[tuple[frozenset[SignCondition], SignCondition]] = set()
         self._premises: dict[SignCondition, list[Case]] = {}
 
     def restrict(self, bounds: Sequence[Case]) -> None:
-        self.bounds, self.points, self._sides = bounds, [], {}
+        self.bounds, self.points, self._sides, self._unproven = bounds, [], {}, set()
         self._within_bounds = [self.solver.any_of(self.solver.all_of(self._holding(case)) for case in bounds)]
 
     def _factors_of(self, text: str, polynomial: Any) -> list[int]:
@@ -133,8 +135,8 @@ class Space:
     def _failing(self, case: Iterable[SignCondition]) -> list[Statement]:
         return [self._statement(factor, _FAILS[sign]) for factor, sign in case]
 
-    def _solved(self, case: Case, *others: Statement) -> Point | None:
-        point = self.solver.point_where([*self._within_bounds, *self._holding(case), *others])
+    def _solved(self, case: Case, *others: Statement, tries_once: bool = False) -> Point | None:
+        point = self.solver.point_where([*self._within_bounds, *self._holding(case), *others], tries_once)
         if point is not None and is_open(case):
             self.learn(point.near)
         return point
@@ -158,34 +160,43 @@ class Space:
         except Unknown:
             return False
 
+    def _is_known_to_imply(self, case: Case, condition: SignCondition) -> bool:
+        holding = set(case)
+        return any(map(holding.issuperset, self._premises.get(condition, ())))
+
     def implies(self, case: Case, condition: SignCondition) -> bool:
         """Whether that is proven."""
         if is_open(case) and self.points_in(case) & ~self.points_with(condition):
             return False
-        if any(set(premise).issubset(case) for premise in self._premises.get(condition, ())):
+        if self._is_known_to_imply(case, condition):
             return True
-        try:
-            if self._solved(case, *self._failing([condition])) is not None:
-                return False
-        except Unknown:
+        if (question := (frozenset(case), condition)) in self._unproven:
             return False
-        self._premises.setdefault(condition, []).append(case)
-        return True
+        with suppress(Unknown):
+            if self._solved(case, *self._failing([condition])) is None:
+                self._premises.setdefault(condition, []).append(case)
+                return True
+        self._unproven.add(question)
+        return False
 
     def one_that_may_fail(self, case: Case, conditions: Sequence[SignCondition]) -> SignCondition | None:
         """None if it is proven that the case implies them all. An early one is preferred."""
         known = self.points_in(case) if is_open(case) else 0
         if failing := [condition for condition in conditions if known and known & ~self.points_with(condition)]:
             return failing[0]
-        try:
-            point = self._solved(case, self.solver.any_of(self._failing(conditions))) if conditions else None
-        except Unknown:
+        conditions = [condition for condition in conditions if not self._is_known_to_imply(case, condition)]
+        if len(conditions) <= 1:
             return next((condition for condition in conditions if not self.implies(case, condition)), None)
-        return (
-            None
-            if point is None
-            else next(condition for condition in conditions if not self.holds_at([condition], point))
-        )
+        try:
+            point = self._solved(case, self.solver.any_of(self._failing(conditions)), tries_once=True)
+        except Unknown:
+            half = len(conditions) // 2
+            return self.one_that_may_fail(case, conditions[:half]) or self.one_that_may_fail(case, conditions[half:])
+        if point is None:
+            for condition in conditions:
+                self._premises.setdefault(condition, []).append(case)
+            return None
+        return next(condition for condition in conditions if not self.holds_at([condition], point))
 
     def is_covered(self, case: Case, others: Sequence[Case]) -> bool:
         """Whether it is proven that one of the others holds at each of its points."""

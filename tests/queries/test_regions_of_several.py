@@ -213,10 +213,10 @@ def test_the_limit_on_steps_keeps_the_regions(monkeypatch):
 def test_what_z3_cannot_decide_is_a_gap(monkeypatch):
     ask = real_solver.RealSolver.point_where
 
-    def giving_up_on_powers(solver, statements):
+    def giving_up_on_powers(solver, statements, tries_once):
         if "x0*x0" in str(statements := list(statements)):
             raise real_solver.Unknown
-        return ask(solver, statements)
+        return ask(solver, statements, tries_once)
 
     monkeypatch.setattr(real_solver.RealSolver, "point_where", giving_up_on_powers)
     answer = choice("x^2 + y^2", Fraction(1, 10**9)).regions({"x": (-1, 2), "y": (-1, 2)}, "ne")
@@ -225,7 +225,7 @@ def test_what_z3_cannot_decide_is_a_gap(monkeypatch):
 
 def test_a_time_out_stops_z3(monkeypatch):
     """Seven equations of high degree in seven unknowns are far beyond it."""
-    monkeypatch.setattr(real_solver, "MOST_WORK", 2**31 - 1)
+    monkeypatch.setattr(real_solver, "ATTEMPTS", [2**31 - 1])
     stops, solver = timers_on_demand(monkeypatch), real_solver.RealSolver(7, StepBudget())
     symbols = polynomial_ring(7).gens()[1:]
     hard = [
@@ -244,6 +244,7 @@ def test_a_time_out_stops_z3(monkeypatch):
     monkeypatch.setattr(solver._solver, "check", checking)
     with pytest.raises(maidlang.LimitError, match="time limit"), maidlang.time_limit(6000):
         solver.point_where([solver.comparison(each, "=") for each in hard])
+    monkeypatch.undo()
     assert has_ended.is_set() and solver.point_where([solver.comparison(symbols[0], ">")]) is not None
 
 
