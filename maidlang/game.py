@@ -856,16 +856,19 @@ class Game:
         from maidlang.queries.regions.ranges import Ranges
         from maidlang.queries.regions.regions import regions
 
-        if not isinstance(parameter, Mapping):
+        if isinstance(parameter, str):
             parameter = {parameter: (start, stop)}
-        elif stop is not None or (start is None) == (query is None):
-            raise TypeError("regions() takes a mapping of ranges and then one query")
+        elif not isinstance(parameter, Mapping) or stop is not None or (start is None) == (query is None):
+            raise TypeError(
+                'regions() takes a name, two bounds and a query; or a mapping such as {"p": (0, 1)} and a query'
+            )
         elif query is None:
             query = start
         if query is None:
             raise TypeError("regions() needs a query")
         repeated = RepeatedQuery.of("regions", self._context, query, under, list(parameter))
-        return regions(self._context, RegionQuery(repeated, list(parameter), Game), Ranges(parameter))
+        ranges = Ranges(parameter, repeated.plain_parameters(self._context))
+        return regions(self._context, RegionQuery(repeated, ranges.names, Game), ranges)
 
     def __repr__(self) -> str:
         kinds = [node.kind for node in self._context.diagram.declared.values()]

@@ -7,6 +7,7 @@ Liouville's inequality (Waldschmidt, *Diophantine Approximation on Linear Algebr
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from maidlang.exact.one_symbol_text import whole_coefficients, whole_scale
@@ -34,8 +35,18 @@ class AlgebraicPoint:
     def __init__(self, coordinates: Sequence[Real], budget: StepBudget) -> None:
         self.coordinates = coordinates
         self.budget = budget
-        self.near = self._rounded(_FIRST_BITS)
-        self._reach = 2 + int(max(map(abs, self.near)))
+
+    @cached_property
+    def near(self) -> tuple[Fraction, ...]:
+        return self._rounded(_FIRST_BITS)
+
+    @cached_property
+    def _reach(self) -> int:
+        return 2 + int(max(map(abs, self.near)))
+
+    @cached_property
+    def _nearby(self) -> RationalPoint:
+        return RationalPoint(self.near)
 
     def _rounded(self, bits: int) -> tuple[Fraction, ...]:
         return tuple([each.rounded(bits) if isinstance(each, Root) else each for each in self.coordinates])
@@ -47,17 +58,24 @@ class AlgebraicPoint:
         heights = sum(power * _height_in_bits(each) for power, each in zip(powers, self.coordinates, strict=True))
         return math.ceil(field_degree * (length.bit_length() + heights))
 
+    def _slope(self, polynomial: Any) -> Any:
+        """Near the point, the value moves at most so many times as far as any coordinate."""
+        degree = int(polynomial.total_degree())
+        return degree * self._reach**degree * sum(abs(weight) for _, weight in polynomial.terms())
+
+    def clear_sign(self, polynomial: Any) -> int | None:
+        """None if the value is too near 0 to tell at once."""
+        value = self._nearby.value_of(polynomial)
+        return None if abs(value) * 2**_FIRST_BITS <= self._slope(polynomial) else 1 if value > 0 else -1
+
     def sign(self, polynomial: Any) -> int:
+        if sign := self.clear_sign(polynomial):
+            return sign
         weights = [as_fraction(weight) for _, weight in polynomial.terms()]
         scale = whole_scale(weights)
         whole, length = polynomial * as_rational(scale), int(sum(map(abs, weights)) * scale)
-        degree = int(whole.total_degree())
-        slope = degree * self._reach**degree * length  # the value moves at most so many times as far as the point
-        value = RationalPoint(self.near).value_of(whole)
-        if abs(value) * 2**_FIRST_BITS <= slope:
-            bits = self._bits_to_tell_zero(whole, length) + slope.bit_length() + 2
-            self.budget.spend(degree * bits**2 // _BITS_SQUARED_A_STEP)
-            value = RationalPoint(self._rounded(bits)).value_of(whole)
-            if abs(value) * 2**bits <= slope:
-                return 0
-        return 1 if value > 0 else -1
+        slope = int(self._slope(whole).numerator)
+        bits = self._bits_to_tell_zero(whole, length) + slope.bit_length() + 2
+        self.budget.spend(int(whole.total_degree()) * bits**2 // _BITS_SQUARED_A_STEP)
+        value = RationalPoint(self._rounded(bits)).value_of(whole)
+        return 0 if abs(value) * 2**bits <= slope else 1 if value > 0 else -1

@@ -108,6 +108,8 @@ class FormulaWriter:
         if below.is_constant():
             return _sum_text(self._shortest(above))
         scale = whole_scale([*_weights(above), *_weights(below)]) * (-1 if value_of(below, self.near) < 0 else 1)
+        if max(_weights(below * as_rational(scale))) < 0:
+            scale = -scale
         top, bottom = (self._shortest(part * as_rational(scale)) for part in (above, below))
         top_text, bottom_text = _sum_text(top), _sum_text(bottom)
         is_one_factor = len(bottom) == 1 and bottom[0].weight == 1 and len(bottom[0].factors) == 1
@@ -127,14 +129,15 @@ class FormulaWriter:
             return f"{first} - {self.ratio(-rest, below)}"
         return f"{self.ratio(rest, below)} - {first[1:]}" if first[0] == "-" else f"{first} + {self.ratio(rest, below)}"
 
-    def inequality(self, positive: Any) -> str:
-        """That the polynomial is positive, with no minus on either side where that can be had."""
-        whole = positive * as_rational(whole_scale(_weights(positive)))
+    def inequality(self, polynomial: Any, sign: int) -> str:
+        """That it has this sign, with no minus on either side where that can be had. Both signs get the same sides."""
+        whole = polynomial * as_rational(whole_scale(_weights(polynomial)))
         terms = self._multiplied_out(whole)
         if len(terms) <= 2 and len(symbolic := [term for term in terms if term.factors]) == 1:
             (weight, factors), constant = symbolic[0], sum(term.weight for term in terms if not term.factors)
-            return f"{' * '.join(factors)} {'>' if weight > 0 else '<'} {Fraction(-constant) / weight}"
-        return min(map(_as_two_sides, self._forms(whole)), key=len)
+            return f"{' * '.join(factors)} {'>' if weight * sign > 0 else '<'} {Fraction(-constant) / weight}"
+        form = min(self._forms(whole), key=lambda terms: len(_as_two_sides(terms)))
+        return _as_two_sides([term._replace(weight=term.weight * sign) for term in form])
 
 
 def _length(terms: Sequence[_Term]) -> int:

@@ -47,6 +47,6 @@ def maximum(goal: Array, at_least_zero: Sequence[Rows], zero: Sequence[Rows], su
     levels = (np.arange(height) == height - 1).astype(np.int64)
     program = LinearProgram(rows, columns, in_best_dtype(entries), unit, levels, -is_goal.astype(np.int64), is_goal)
     if has_formulas(program.entries) and (probe := probe_in(program.entries.flat)):
-        return minimum_in_formulas(program, probe, StepBudget())[:width]
+        return minimum_in_formulas(program, probe, StepBudget())[0][:width]
     point = minimum(program, StepBudget()).point
     return [Fraction(each, point.denominator) for each in point.numerators[:width].tolist()]

@@ -9,6 +9,7 @@ eliminations, and gains several digits. If that stops gaining, exact pivots fini
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from maidlang.exact.rationals import fmpq
 from maidlang.exact.sign_rules import Probe
 from maidlang.exact.simplex import Simplex
 from maidlang.exact.sparse import solve_sparse
+from maidlang.exact.symbolic import Symbolic
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 
@@ -145,8 +147,12 @@ def _pivoted(
     return simplex
 
 
-def minimum_in_formulas(program: LinearProgram, probe: Probe, budget: StepBudget) -> list[Fraction]:
-    """The point, for entries that depend on a parameter. It starts from the best basis for plain numbers nearby."""
+def minimum_in_formulas(program: LinearProgram, probe: Probe, budget: StepBudget) -> tuple[list[Any], list[Any]]:
+    """The point and the prices, for entries that depend on parameters.
+
+    It starts from the best basis for plain numbers nearby. Only the signs that prove the end optimal are recorded, so
+    the result holds as far as that basis does, whatever pivots led there.
+    """
     entries, start = [ratio(entry, program.unit) for entry in program.entries.tolist()], _NO_COLUMNS
     with suppress(ZeroDivisionError):
         numerators, unit = over_common_denominator(carried_to(probe.near, entry) for entry in entries)
@@ -155,8 +161,29 @@ def minimum_in_formulas(program: LinearProgram, probe: Probe, budget: StepBudget
             program, rows=program.rows[used], columns=program.columns[used], entries=numerators[used], unit=unit
         )
         start = minimum(nearby, budget).basis
-    point = _pivoted(program, entries, start, budget, is_rational=False).point()
-    return [ratio(point.get(column, 0)) for column in range(len(program.costs))]
+    with probe.off_the_record():
+        simplex = _pivoted(program, entries, start, budget, is_rational=False)
+        levels, prices_by_row = simplex.point(), simplex.prices(dict(enumerate(program.costs.tolist())))
+        point = [ratio(levels.get(column) or 0) for column in range(len(program.costs))]
+    prices = [ratio(prices_by_row.get(row, 0)) for row in range(len(program.levels))]
+    if not _is_optimal(program, entries, point, prices):
+        raise AssertionError("pivots end at an optimum")
+    return point, prices
+
+
+def _is_optimal(program: LinearProgram, entries: list[Any], point: list[Any], prices: list[Any]) -> bool:
+    """By duality: both are feasible, and they have the same value."""
+    formulas = [number for number in (*point, *prices) if isinstance(number, Symbolic)]
+    if not all(number.probe.sign(number.below) for number in formulas):
+        return False
+    missed, reduced = program.levels.tolist(), program.costs.tolist()
+    gap = sum(map(mul, reduced, point)) - sum(map(mul, missed, prices))
+    for row, column, entry in zip(program.rows.tolist(), program.columns.tolist(), entries, strict=True):
+        missed[row] -= entry * point[column]
+        reduced[column] -= entry * prices[row]
+    columns = zip(program.is_free.tolist(), point, reduced, strict=True)
+    has_right_signs = all(not cost if is_free else level >= 0 and cost >= 0 for is_free, level, cost in columns)
+    return has_right_signs and not gap and not any(missed)
 
 
 def _by_floats(program: LinearProgram, budget: StepBudget) -> tuple[ProgramSolution | None, bool]:

@@ -15,7 +15,7 @@ else:
     from maidlang.exact.portable import PortablePolynomial as fmpq_poly
     from maidlang.exact.portable import PortableRing as fmpq_mpoly_ctx
 
-__all__ = ["as_rational", "fmpq", "fmpq_poly", "polynomial_ring"]
+__all__ = ["as_rational", "fmpq", "fmpq_mpoly", "fmpq_poly", "polynomial_ring"]
 _WholeNumbers = tuple[int, int]  # above and below the line
 
 

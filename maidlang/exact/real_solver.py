@@ -4,15 +4,16 @@ Z3's `nlsat` decides such questions exactly. It is limited by its own count of w
 that every run gives one answer.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from maidlang.exact.algebraic_points import AlgebraicPoint
 from maidlang.exact.one_symbol_text import whole_scale
+from maidlang.exact.plane import MayHold, Plane
 from maidlang.exact.probes import Point, RationalPoint
-from maidlang.exact.rationals import as_rational, fmpq_poly
+from maidlang.exact.rationals import as_rational, fmpq_mpoly, fmpq_poly
 from maidlang.exact.roots import Real, roots_between
 from maidlang.exact.symbolic import as_fraction
 from maidlang.reporting.codes import Code
@@ -20,14 +21,21 @@ from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 
-Statement: TypeAlias = Any  # about the parameters
 Relation: TypeAlias = Literal["<", "<=", "=", ">=", ">", "distinct"]
 
 # The work of each attempt at one question, by Z3's count, whose unit takes about as long as a step. A question that is
 # hard in one order of the parameters is often easy in another, so each attempt has its own.
 ATTEMPTS = (20_000, 20_000, 20_000, 20_000, 20_000, 60_000, 60_000, 60_000)
-# With more parameters, Z3 can spend minutes on huge algebraic numbers within this much, and hardly count that.
-_LAST_ATTEMPT_IN_A_PLANE = 1_000_000
+# Z3 can spend minutes on two curves of degree 4, and hardly count that. In the plane there is a quicker way for those.
+_ATTEMPTS_IN_A_PLANE = 2
+_SIGNS: dict[Relation, tuple[int, ...]] = {
+    "<": (-1,),
+    "<=": (-1, 0),
+    "=": (0,),
+    ">=": (0, 1),
+    ">": (1,),
+    "distinct": (-1, 1),
+}
 _STEPS_A_QUESTION = 1_000
 _DIGITS = 30  # of an irrational coordinate, to tell it from the other roots of its polynomial
 _BETWEEN_INTERRUPTS = 0.02  # seconds
@@ -35,6 +43,14 @@ _BETWEEN_INTERRUPTS = 0.02  # seconds
 
 class Unknown(Exception):
     """Z3 gave up."""
+
+
+class Statement(NamedTuple):
+    """About the signs of some irreducible polynomials."""
+
+    for_z3: Any
+    polynomials: Mapping[str, Any]
+    may_hold: MayHold
 
 
 def _z3() -> Any:
@@ -62,7 +78,8 @@ class RealSolver:
         self._context = self._z3.Context()
         self._symbols = {f"x{place}": self._z3.Real(f"x{place}", self._context) for place in range(parameters)}
         self._solver = self._z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=self._context).solver()
-        self._attempts = [*ATTEMPTS, *([_LAST_ATTEMPT_IN_A_PLANE] if parameters <= 2 else [])]
+        self._plane = Plane() if parameters == 2 and hasattr(fmpq_mpoly, "resultant") else None
+        self._attempts = ATTEMPTS[:_ATTEMPTS_IN_A_PLANE] if self._plane else ATTEMPTS
         self._attempt_set_up: int | None = None
         self._thread = ThreadPoolExecutor(1)
         self._work_so_far = 0
@@ -73,24 +90,29 @@ class RealSolver:
         scale = whole_scale([weight for _, weight in terms])
         text = " ".join(_term_text(powers, weight * scale) for powers, weight in terms)
         source = f"(assert ({relation} (+ 0.0 {text}) 0.0))"
-        return self._z3.parse_smt2_string(source, decls=self._symbols, ctx=self._context)[0]
+        for_z3 = self._z3.parse_smt2_string(source, decls=self._symbols, ctx=self._context)[0]
+        key, fitting = str(polynomial), _SIGNS[relation]
+        return Statement(for_z3, {key: polynomial}, lambda signs: key not in signs or signs[key] in fitting)
 
-    def _joined(self, connective: Any, statements: Iterable[Statement]) -> Statement:
+    def _joined(self, connective: Any, quantifier: Callable[..., bool], statements: Iterable[Statement]) -> Statement:
         """Z3's own `And` and `Or` check the sort of each part, which takes longer than most questions do."""
         parts = list(statements)
-        array = (self._z3.Ast * len(parts))(*(part.as_ast() for part in parts))
-        return self._z3.BoolRef(connective(self._context.ref(), len(parts), array), self._context)
+        array = (self._z3.Ast * len(parts))(*(part.for_z3.as_ast() for part in parts))
+        for_z3 = self._z3.BoolRef(connective(self._context.ref(), len(parts), array), self._context)
+        polynomials = {key: polynomial for part in parts for key, polynomial in part.polynomials.items()}
+        return Statement(for_z3, polynomials, lambda signs: quantifier(part.may_hold(signs) for part in parts))
 
     def all_of(self, statements: Iterable[Statement]) -> Statement:
-        return self._joined(self._z3.Z3_mk_and, statements)
+        return self._joined(self._z3.Z3_mk_and, all, statements)
 
     def any_of(self, statements: Iterable[Statement]) -> Statement:
-        return self._joined(self._z3.Z3_mk_or, statements)
+        return self._joined(self._z3.Z3_mk_or, any, statements)
 
     def point_where(self, statements: Iterable[Statement], tries_once: bool = False) -> Point | None:
         """None if it is proven that they hold nowhere. It raises `Unknown` if Z3 gives up."""
         self._solver.reset()
-        self._solver.add(self.all_of(statements))
+        question = self.all_of(statements)
+        self._solver.add(question.for_z3)
         for attempt in range(1 if tries_once else len(self._attempts)):
             self._set_up(attempt)
             verdict = self._checked()
@@ -98,7 +120,9 @@ class RealSolver:
             self.budget.spend(_STEPS_A_QUESTION + max(self._work_so_far - work_before, 0))
             if verdict != self._z3.unknown:
                 return self._point_of(self._solver.model()) if verdict == self._z3.sat else None
-        raise Unknown
+        if self._plane is None or tries_once:
+            raise Unknown
+        return self._plane.point_where(question.polynomials, question.may_hold, self.budget)
 
     def _set_up(self, attempt: int) -> None:
         if attempt != self._attempt_set_up:

@@ -72,10 +72,14 @@ class Simplex:
         assert solution is not None, "pivots keep a basis regular"
         return solution
 
+    def prices(self, costs: Sparse) -> dict[int, Any]:
+        """Those of the rows that are not 0."""
+        prices = self._solved([self.columns[k] for k in self.basic], [costs.get(k, 0) for k in self.basic])
+        return {row: price for row, price in prices.items() if price}
+
     def _reduced(self, costs: Sparse) -> dict[int, Any]:
         """For each column that could enter, what a unit of it costs."""
-        prices = self._solved([self.columns[k] for k in self.basic], [costs.get(k, 0) for k in self.basic])
-        prices, outside = {row: price for row, price in prices.items() if price}, set(range(self.width)) - {*self.basic}
+        prices, outside = self.prices(costs), set(range(self.width)) - {*self.basic}
         self.budget.spend(2 * sum(len(self.columns[k]) for k in outside))
         return {
             k: costs.get(k, 0) - sum(entry * prices[row] for row, entry in self.columns[k].items() if row in prices)

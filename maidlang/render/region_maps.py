@@ -14,6 +14,7 @@ from maidlang.exact.numbers import as_float
 from maidlang.exact.symbolic import as_fraction
 from maidlang.render.figure import PALETTE
 from maidlang.render.plots import WIDTH, add_key, add_remarks, plot_bytes
+from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import printable
 
@@ -24,6 +25,8 @@ _MOST_LINES = 7  # of a label
 _LONGEST_CONDITION = 60  # characters
 _SMALLEST_PIECE = 150  # points of the grid
 _CHARACTER, _LINE = 3.2, 9.5  # in steps of the grid
+_HUGE, _NARROWEST = 1e30, 1e-12  # for floats
+_MOST_TIMES_THE_USUAL = 10
 _FAR = 1e3  # stands for an infinite distance, in widths of the map
 
 # The ends of the first or the second parameter, for the values of those before it. A float is infinite.
@@ -46,16 +49,30 @@ def _window(low: float, high: float, examples: Sequence[float]) -> tuple[float, 
     return (low if np.isfinite(low) else min(finite) - beyond), (high if np.isfinite(high) else max(finite) + beyond)
 
 
+def _reach(bounds: Any, last_example: float) -> float:
+    """The greatest of a bound's values. One that shoots up, as 1 / x does, counts as infinite."""
+    greatest, usual = np.max(bounds, initial=last_example), np.median(np.abs(bounds)) if len(bounds) else 0
+    return float(greatest if greatest <= _MOST_TIMES_THE_USUAL * max(usual, abs(last_example)) else np.inf)
+
+
+def _require_room(low: float, high: float) -> None:
+    if not (abs(low) < _HUGE > abs(high) and high - low > max(abs(low), abs(high), 1 / _HUGE) * _NARROWEST):
+        raise QueryError(Code.NOT_APPLICABLE, "these ranges are too wide or too narrow to draw", "write a `.json` file")
+
+
 class _Grid:
     """A set is drawn from its *depth*: about how far each point is inside it, which is negative outside."""
 
     def __init__(self, ends: Ends, areas: Sequence[Area]) -> None:
         xs, ys = ([as_float(area.example[axis]) for area in areas] for axis in (0, 1))
         low, high = map(as_float, ends(0, []))
-        across = np.linspace(*_window(low, high, xs), _STEPS + 1)
+        left, right = _window(low, high, xs)
+        _require_room(left, right)
+        across = np.linspace(left, right, _STEPS + 1)
         lows, highs = np.array([self._ends_above(ends, x) for x in across]).T
         is_inside = lows <= highs
-        bottom, top = _window(lows[is_inside].min(initial=min(ys)), highs[is_inside].max(initial=max(ys)), ys)
+        bottom, top = _window(-_reach(-lows[is_inside], -min(ys)), _reach(highs[is_inside], max(ys)), ys)
+        _require_room(bottom, top)
         self.x, self.y = np.meshgrid(across, np.linspace(bottom, top, _STEPS + 1))
         self.within_bounds = np.clip(np.minimum(self.y - lows, highs - self.y) / (top - bottom), -_FAR, _FAR)
 
@@ -138,16 +155,22 @@ def _colour(place: int) -> Any:
     return tuple([1 - strength * (1 - part) for part in to_rgb(PALETTE[place % len(PALETTE)])])
 
 
-def region_map(names: Sequence[str], ends: Ends, areas: Sequence[Area], format: str, notes: Sequence[str]) -> bytes:
+def region_map(
+    names: Sequence[str], ends: Ends, areas: Sequence[Area], format: str, notes: Sequence[str], is_complete: bool
+) -> bytes:
+    """Unless it `is_complete`, what no area covers is hatched."""
     remarks = list(notes)
 
     def drawn() -> Figure:
         grid, figure = _Grid(ends, areas), Figure(figsize=(WIDTH, _HEIGHT), layout="constrained")
         axes = figure.subplots()
+        if not is_complete:
+            axes.contourf(grid.x, grid.y, grid.within_bounds, levels=[0, 2 * _FAR], colors="none", hatches=["////"])
         for place, area in enumerate(areas):
             depth = grid.depth(area)
             axes.contourf(grid.x, grid.y, depth, levels=[0, 2 * _FAR], colors=[_colour(place)])
-            axes.contour(grid.x, grid.y, depth, levels=[0], colors="#444444", linewidths=0.7)
+            # Just inside, so that a border shows even where the region lies on both sides of it.
+            axes.contour(grid.x, grid.y, depth, levels=[0.55 / _STEPS], colors="#444444", linewidths=0.8)
             for piece in _pieces(depth > 0):
                 _label(axes, grid, piece, area, f"({place + 1})")
         axes.set(xlabel=printable(names[0]), ylabel=printable(names[1]))

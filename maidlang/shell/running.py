@@ -31,6 +31,9 @@ class _SavedRegions(Written):
     regions: object
     complete: bool
 
+    def _public(self) -> dict[str, Any]:
+        return super()._public() | {"notes": self.notes}
+
 
 @dataclass(frozen=True, repr=False)
 class _InDecimals(Answer):

@@ -7,8 +7,10 @@ import pytest
 
 from maidlang.exact.algebraic_points import AlgebraicPoint
 from maidlang.exact.formula_text import FormulaWriter
+from maidlang.exact.plane import Plane
 from maidlang.exact.probes import PointBeside, PointProbe, RationalPoint
 from maidlang.exact.rationals import fmpq_poly, polynomial_ring
+from maidlang.exact.real_solver import RealSolver
 from maidlang.exact.roots import Root
 from maidlang.runtime.budgets import StepBudget
 from tests.parametric import value_of
@@ -59,7 +61,7 @@ def test_a_text_means_its_formula(seed):
         above, below = X - Y, Z
     below = below / below.leading_coefficient()
     assert str(value_of(writer.ratio(above, below), **named)) == str(point.value_of(above) / point.value_of(below))
-    assert value_of(writer.inequality(above), **named) == (point.sign(above) > 0)
+    assert value_of(writer.inequality(above, sign := chance.choice([-1, 1])), **named) == (point.sign(above) == sign)
 
 
 @pytest.mark.parametrize(
@@ -69,3 +71,17 @@ def test_formulas_read_as_they_are_written(text):
     probe = PointProbe("pwg", PointBeside([Fraction(1, 2), Fraction(3), Fraction(1)]))
     written = str(value_of(text, **dict(zip("pwg", probe.parameters, strict=True))).for_people())
     assert sorted(written) == sorted(text)
+
+
+@seeds(150)
+def test_the_plane_agrees_with_z3(seed):
+    """Small coefficients make curves that touch, cross in one place, or are single points."""
+    chance, (_, x, y) = random.Random(seed), polynomial_ring(2).gens()
+    shapes = [x, y, x + y, x * y, x**2 + y**2, y - x**2, x**2, y**2 - x**3, (x - 1) ** 2 + y**2, 2 * y**2 + x]
+    factors = [each for _ in range(4) for each, _ in (chance.choice(shapes) - chance.choice([0, 0, 1, 2])).factor()[1]]
+    solver = RealSolver(2, StepBudget())
+    parts = [solver.comparison(each, chance.choice(["<", "<=", "=", ">=", ">", "distinct"])) for each in factors]
+    question = solver.all_of([*parts[2:], solver.any_of(parts[:2]) if seed % 2 else solver.all_of(parts[:2])])
+    point = Plane().point_where(question.polynomials, question.may_hold, StepBudget())
+    assert (point is None) == (solver.point_where([question], tries_once=True) is None)
+    assert point is None or question.may_hold({text: point.sign(each) for text, each in question.polynomials.items()})

@@ -136,7 +136,7 @@ def test_a_bound_is_no_option():
     ("ranges", "message"),
     [
         ({"x": (0, "y"), "y": (0, 1)}, "does not come before it"),
-        ({"x": (0, 1), "y": (0, "z")}, "`z` is none"),
+        ({"x": (0, 1), "y": (0, "z")}, "`z` is not one"),
         ({"x": (0, 1), "y": ("x", "x")}, "no values lie"),
         ({"x": (0, 1), "y": ("inf", 0)}, "no values lie"),
         ({"x": (0, 1), "y": (0, "sqrt(x)")}, "cannot read `sqrt"),
@@ -152,7 +152,27 @@ def test_mistakes_in_the_ranges(ranges, message):
 
 def test_verify_starts_with_its_conditions():
     lines = str(choice("x", "y", 0).regions(SQUARE, "verify first")).splitlines()
-    assert lines[2] == "A Nash equilibrium if and only if x > 0 and y < x."
+    assert lines[2] == "A Nash equilibrium where x > 0 and y < x, and in no other region."
+    # It is one on the line c = 2 v.
+    on_a_line = str(example("hawk_dove").regions({"v": POSITIVE, "c": POSITIVE}, "verify uniform"))
+    assert (
+        "Not a Nash equilibrium in any region." in on_a_line and "2 * v < c" in on_a_line and "c < 2 * v" in on_a_line
+    )
+
+
+def test_a_bound_may_use_a_parameter_that_depends_on_no_other():
+    swept = example("shirking").sweep({"w": [1, 2]}, "regions g from 0 to w, h from 0 to v ne --count")
+    for point, wage in zip(swept.rows, (1, 2), strict=True):
+        assert all(Fraction(region["example"]["g"]) < wage for region in point.result["regions"])
+    derived = maidlang.loads("param x = 1\nparam y = 1\nparam k = 2 * x\nchance C : bool\ncpd C = uniform")
+    with pytest.raises(maidlang.QueryError, match="`k` is not one"):
+        derived.regions({"x": (0, 1), "y": (0, "k")}, "expect k")
+
+
+def test_no_minus_signs_cancel():
+    anything = ("-inf", "inf")
+    text = str(example("hawk_dove").regions({"v": anything, "c": anything}, "ne --symmetric"))
+    assert "For any v and any c." in text and "hawk with v / c" in text and "(-" not in text
 
 
 def test_values_without_a_game_are_a_region():
@@ -181,6 +201,8 @@ def test_the_map_has_a_label_in_each_piece(tmp_path):
     labels = re.findall(r">(\(\d\))</text>", (tmp_path / "map.svg").read_text())
     assert sorted(labels) == ["(1)", "(1)", "(2)", "(2)"]
     example("hawk_dove").regions("c", 0, "inf", "ne --symmetric").save(tmp_path / "line.svg")
+    with pytest.raises(maidlang.QueryError, match="too wide"):
+        choice("x", "y").regions({"x": (0, "1e400"), "y": (0, 1)}, "ne").save(tmp_path / "map.png")
     with pytest.raises(maidlang.QueryError, match="two parameters"):
         example("shirking").regions(dict.fromkeys("wgh", (0, 1)), "ne").save(tmp_path / "map.png")
 
@@ -214,7 +236,7 @@ def test_what_z3_cannot_decide_is_a_gap(monkeypatch):
     ask = real_solver.RealSolver.point_where
 
     def giving_up_on_powers(solver, statements, tries_once):
-        if "x0*x0" in str(statements := list(statements)):
+        if any("^2" in text for each in statements for text in each.polynomials):
             raise real_solver.Unknown
         return ask(solver, statements, tries_once)
 

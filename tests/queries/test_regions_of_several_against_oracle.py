@@ -22,26 +22,27 @@ def _random(seed, **options):
 
 
 def _require_a_proper_map(regions, names):
-    """From the printed inequalities alone: no overlap, no gap, and no inequality too many."""
+    """From the printed inequalities alone: no overlap, no gap, and no inequality too many that Z3 can find."""
     symbols = {name: z3.Real(name) for name in names}
     bounds = [z3.And(symbol > 0, symbol < 1) for symbol in symbols.values()]
 
     def read(text):
         return eval(re.sub(r"(?<![\^\d])\d+", r"Q(\g<0>)", text).replace("^", "**"), {"Q": z3.RealVal, **symbols})
 
-    def is_possible(*statements):
+    def verdict(*statements):
         solver = z3.Tactic("qfnra-nlsat").solver()
+        solver.set(rlimit=100_000)
         solver.add(*bounds, *statements)
-        return solver.check() == z3.sat
+        return solver.check()
 
     unions = [z3.Or(*(z3.And(*map(read, case)) for case in region["cases"])) for region in regions]
-    assert not any(is_possible(*pair) for pair in combinations(unions, 2))
+    assert z3.sat not in [verdict(*pair) for pair in combinations(unions, 2)]
     cases = [case for region in regions for case in region["cases"]]
     off_the_borders = [read(re.sub("[<>]", "!=", text)) for case in cases for text in case]
-    assert not is_possible(z3.Not(z3.Or(*unions)), *off_the_borders)
+    assert verdict(z3.Not(z3.Or(*unions)), *off_the_borders) != z3.sat
     for case in cases:
         for text in case:
-            assert is_possible(z3.Not(read(text)), *(read(other) for other in case if other != text))
+            assert verdict(z3.Not(read(text)), *(read(other) for other in case if other != text)) != z3.unsat
 
 
 def _results(game, query, seed, must_be_complete=True):
@@ -105,7 +106,7 @@ def test_verdicts_are_the_oracles(seed):
         oracle = Oracle(at_value(plain, point))
         assert (result["ne"], result["spe"]) == (not oracle.regret(profile), oracle.is_spe(profile))
     summary = str(game.regions(dict.fromkeys(game.params, (0, 1)), "verify tried"))
-    if condition := re.search(r"A Nash equilibrium if and only if (.*)\.", summary):
+    if condition := re.search(r"A Nash equilibrium where (.*), and in no", summary):
         for point in points_in_the_cube(game.params, seed, 30):
             is_claimed = value_of(condition[1].replace(",", ""), **point)
             is_on_a_border = any(

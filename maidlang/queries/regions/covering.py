@@ -20,7 +20,7 @@ from maidlang.queries.regions.merging import is_confirmed
 from maidlang.queries.regions.ranges import Ranges
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import LimitError, QueryError
-from maidlang.reporting.wording import counted
+from maidlang.reporting.wording import counted, listing
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 
@@ -67,7 +67,9 @@ def space_within(ranges: Ranges) -> Space:
         raise QueryError(Code.SOLVER_FAILED, "Z3 cannot tell which values lie within these bounds") from None
     if is_empty:
         advice = "write the smaller bound first; `--set` gives a parameter a single value"
-        raise QueryError(Code.USAGE, "no values lie strictly within these bounds", advice)
+        raise QueryError(
+            Code.USAGE, f"no values lie strictly within the bounds {listing(list(ranges.texts(str)))}", advice
+        )
     return space
 
 
@@ -91,7 +93,6 @@ class Covering:
         """The largest part that is left comes next, so a search that is cut short has covered much."""
         pending = [self.partition.root]
         while pending:
-            progress.begin(f"solving for several parameters, with {counted(len(self.groups), 'region')} so far")
             cell = max(pending, key=lambda cell: self.space.points_in(cell.case).bit_count())
             pending.remove(cell)
             try:
@@ -107,6 +108,7 @@ class Covering:
         probe = PointProbe(self.query.parameters, point)
         finding = self.run(probe)
         group = self._group_for(finding, probe.parameters) or self._new_group(finding, cell, probe)
+        progress.begin(f"finding where an answer holds, with {counted(len(self.groups), 'region')} so far")
         self.partition.divide(cell, self.space.conditions_used_by(probe), group)
 
     def _group_for(self, finding: Finding, values: Values) -> Group | None:

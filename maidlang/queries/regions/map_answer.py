@@ -30,7 +30,7 @@ def _is_short(cases: Sequence[Sequence[str]]) -> bool:
 def _table_of(cases: Sequence[Sequence[str]]) -> TextTable:
     """One inequality to a line."""
     rows = [
-        [("and" if place else "or" if number else "if"), phrases.formula(inequality)]
+        ["" if place else "or if" if number else "if", ("and " if place else "") + phrases.formula(inequality)]
         for number, case in enumerate(cases[: phrases.room_for(_MOST_CASES_SHOWN)])
         for place, inequality in enumerate(case)
     ]
@@ -58,7 +58,7 @@ class MapRegion(AnyRegion):
         if _is_short(self.cases):
             return Section(f"{number}{_in_words(self.cases) or 'Throughout'}", list(self._body.elements()))
         example = ", ".join(phrases.formula(f"{name} = {value}") for name, value in self.example.items())
-        return Section(f"{number}Around {example}", [_table_of(self.cases), *self._body.elements()])
+        return Section(f"{number}The region that holds {example}", [_table_of(self.cases), *self._body.elements()])
 
 
 class ConceptVerdicts(NamedTuple):
@@ -70,16 +70,17 @@ class ConceptVerdicts(NamedTuple):
     is_open_somewhere: bool
 
     def elements(self) -> Iterator[Element]:
+        """They speak of regions, and never say "only if": on a border the concept may hold too."""
         quality, opening = quality_of(CONCEPTS[self.concept])
+        rest = "and undecided in some other regions" if self.is_open_somewhere else "and in no other region"
         if not self.cases:
-            yield f"Not proven to be {quality} anywhere." if self.is_open_somewhere else f"Not {quality} anywhere."
-        elif not (self.fails_somewhere or self.is_open_somewhere) or not all(self.cases):
-            yield f"{opening} throughout."
+            yield f"Not {'proven to be ' * self.is_open_somewhere}{quality} in any region."
+        elif not (self.fails_somewhere or self.is_open_somewhere):
+            yield f"{opening} in every region."
         elif _is_short(self.cases):
-            rest = "; elsewhere it fails or is undecided" if self.is_open_somewhere else ""
-            yield f"{opening} {'if' if rest else 'if and only if'} {_in_words(self.cases)}{rest}."
+            yield f"{opening} where {_in_words(self.cases)}, {rest}."
         else:
-            yield f"{opening} {'at least' if self.is_open_somewhere else 'just'} in these cases:"
+            yield f"{opening} in these cases, {rest}:"
             yield _table_of(self.cases)
 
 
@@ -91,8 +92,10 @@ class RegionMap(RegionList[MapRegion]):
     _verdicts: Sequence[ConceptVerdicts] = field(compare=False)
 
     def _blocks(self) -> Iterable[Element]:
-        bounds = listing(list(map(phrases.formula, self._ranges.texts()))) or f"all {listing(self._ranges.names)}"
-        yield Paragraph(f"For {bounds}. Borders, where an inequality is an equality, are left out.")
+        bounds = listing(list(self._ranges.texts(phrases.formula)))
+        yield Paragraph(
+            f"For {bounds}. Borders are left out: the values at which the two sides of an inequality are equal."
+        )
         for verdicts in self._verdicts:
             yield from verdicts.elements()
         for number, region in enumerate(self.regions, start=1):
@@ -110,4 +113,4 @@ class RegionMap(RegionList[MapRegion]):
             Area(label, cases_text(region.cases), region._positive, list(region.example.values()))
             for region, label in zip(self.regions, labels, strict=True)
         ]
-        return region_map(self._ranges.names, self._ranges.ends, areas, format, self.notes)
+        return region_map(self._ranges.names, self._ranges.ends, areas, format, self.notes, self.complete)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from functools import partial
 from itertools import chain
 
 from maidlang.exact.formula_text import FormulaWriter
 from maidlang.exact.probes import PointBeside, PointProbe
 from maidlang.exact.short_cases import CaseFinder
-from maidlang.exact.sign_conditions import Case, Space
+from maidlang.exact.sign_conditions import Case, SignCondition, Space
 from maidlang.queries.equilibrium.verify import Verification
 from maidlang.queries.regions.asking import RegionQuery
 from maidlang.queries.regions.borders import Borders
@@ -115,10 +114,16 @@ def _has_all_of(concepts: Sequence[str], finding: Finding, _: PointProbe) -> boo
     return all(getattr(finding.answer, concept, None) for concept in concepts)
 
 
-def _inequalities(space: Space, names: Sequence[str], case: Case, example: Sequence[Fraction]) -> list[str]:
-    writer = FormulaWriter(names, example)
-    texts = (writer.inequality(space.factors[factor] * sign) for factor, sign in case)
-    return sorted(texts, key=lambda text: (len(text), text))
+def _inequalities(search: _Search, case: Case) -> list[str]:
+    """Those in fewer and earlier parameters come first, and a lower bound before an upper one."""
+    space = search.space
+
+    def place(condition: SignCondition) -> tuple[object, ...]:
+        used = [symbol for symbol, degree in enumerate(space.factors[condition.factor].degrees()) if degree > 0]
+        return len(used), space.length(condition), used, -condition.sign
+
+    writer = FormulaWriter(search.covering.query.parameters, space.points[0].near)
+    return [writer.inequality(space.factors[factor], sign) for factor, sign in sorted(case, key=place)]
 
 
 def _region(search: _Search, group: Group) -> MapRegion:
@@ -126,7 +131,7 @@ def _region(search: _Search, group: Group) -> MapRegion:
     cases = search.cases_of([group])
     example = next(filter(None, map(space.simple_point_in, cases)), group.example)
     return MapRegion(
-        [_inequalities(space, query.parameters, case, example) for case in cases],
+        [_inequalities(search, case) for case in cases],
         dict(zip(query.parameters, example, strict=True)),
         json_value(finding.result()),
         finding.error_json(),
@@ -154,7 +159,7 @@ def _notes_on_gaps(search: _Search, ranges: Ranges) -> Iterator[str]:
     elif search.covering.gaps:
         yield f"Z3 gave up on some values, so the regions cover {_share_covered(search, ranges)} of the range."
     findings = [group.finding for group in search.groups]
-    yield from note_on_open_answers("A region may hide others", findings)
+    yield from note_on_open_answers("A border may have been missed", findings)
 
 
 def _other_notes(search: _Search, regions: Sequence[MapRegion]) -> Iterator[str]:
@@ -181,12 +186,11 @@ def regions_of_several(query: RegionQuery, ranges: Ranges) -> RegionMap:
     verdicts = [
         ConceptVerdicts(
             concept,
-            [
-                _inequalities(space, ranges.names, case, groups[0].example)
-                for case in search.cases_of(search.with_verdict(concept, True))
-            ],
-            bool(search.with_verdict(concept, False)),
-            bool(search.with_verdict(concept, None)) or not search.is_covered or bool(search.covering.gaps),
+            [_inequalities(search, case) for case in search.cases_of(search.with_verdict(concept, True))],
+            len(search.with_verdict(concept, True)) < len(groups),
+            any(not group.finding.error for group in search.with_verdict(concept, None))
+            or not search.is_covered
+            or bool(search.covering.gaps),
         )
         for concept in search.concepts
     ]

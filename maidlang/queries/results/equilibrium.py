@@ -1,6 +1,6 @@
 """One equilibrium as answers give it: its payoffs, its rules, and any beliefs and trembles."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -82,13 +82,13 @@ class Equilibrium(Answer):
     def _lottery(self) -> Lottery:
         return for_certain(self._profile)
 
-    def _play_in_brief(self) -> str:
-        """The actions on the path, whatever their probabilities. So it stays the same as a parameter moves."""
+    def _play_in_brief(self, in_words: Callable[[Mapping[str, Any]], str] = " or ".join) -> str:
+        """The actions on the path. By default without probabilities, so it stays the same as a parameter moves."""
         model, rules, parts = self._outcome.model, self._profile.rules, []
         outcome = Outcome(model, rules)
         for decision in model.diagram.decisions:
             on_path = outcome.on_path(decision)
-            rows, hidden = rule_rows(model, decision, rules[decision], _ROWS_IN_BRIEF, on_path, True, True, " or ".join)
+            rows, hidden = rule_rows(model, decision, rules[decision], _ROWS_IN_BRIEF, on_path, True, True, in_words)
             plays = [*(f"{row.play} {row.when}".strip() for row in rows), *(["..."] if hidden else [])]
             parts.append(f"{decision}: {', '.join(plays)}")
         return "; ".join(parts)

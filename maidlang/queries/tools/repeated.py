@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from maidlang.compiler.parameters import read_setting
 from maidlang.compiler.passes.announce import Announcement
 from maidlang.interchange.load import LoadedGame, recompile
 from maidlang.model.values import is_name
@@ -16,6 +17,7 @@ from maidlang.queries.inputs.names import unknown_name_error
 from maidlang.queries.parsing.calls import read_inner_query
 from maidlang.queries.parsing.selection import Selection
 from maidlang.reporting.source import Source
+from maidlang.syntax import tree
 from maidlang.syntax.parser import Program, parse
 
 
@@ -57,6 +59,14 @@ class RepeatedQuery:
     @cached_property
     def _program(self) -> Program:
         return parse(self.source)
+
+    def plain_parameters(self, game: QueryContext) -> dict[str, Any]:
+        """The values of those that depend on no other: they were set from outside, or the file gives a number."""
+        declared = (each for each in self._program.statements if isinstance(each, tree.Param))
+        numerals = [each.name.text for each in declared if not re.search(r"\b[^\W\d]", self.source.excerpt(each.value))]
+        constants = game.loaded.scope.constants
+        own = {name: constants[name].value for name in (*numerals, *self.settings) if name in constants}
+        return own | {name: read_setting(name, self.settings[name]) for name in self.overridden}
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_program"}
