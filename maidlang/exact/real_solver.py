@@ -25,7 +25,7 @@ Relation: TypeAlias = Literal["<", "<=", "=", ">=", ">", "distinct"]
 
 # The work of each attempt at one question, by Z3's count, whose unit takes about as long as a step. A question that is
 # hard in one order of the parameters is often easy in another, so each attempt has its own.
-ATTEMPTS = (20_000, 20_000, 20_000, 20_000, 20_000, 60_000, 60_000, 60_000)
+ATTEMPTS = (20_000, 20_000, 20_000, 20_000, 20_000, 20_000, 35_000, 35_000)
 # Z3 can spend minutes on two curves of degree 4, and hardly count that. In the plane there is a quicker way for those.
 _ATTEMPTS_IN_A_PLANE = 2
 _SIGNS: dict[Relation, tuple[int, ...]] = {

@@ -170,7 +170,7 @@ def region_map(
             depth = grid.depth(area)
             axes.contourf(grid.x, grid.y, depth, levels=[0, 2 * _FAR], colors=[_colour(place)])
             # Just inside, so that a border shows even where the region lies on both sides of it.
-            axes.contour(grid.x, grid.y, depth, levels=[0.55 / _STEPS], colors="#444444", linewidths=0.8)
+            axes.contour(grid.x, grid.y, depth, levels=[0.55 / _STEPS], colors="#444444", linewidths=1.3)
             for piece in _pieces(depth > 0):
                 _label(axes, grid, piece, area, f"({place + 1})")
         axes.set(xlabel=printable(names[0]), ylabel=printable(names[1]))

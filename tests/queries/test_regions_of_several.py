@@ -51,7 +51,7 @@ def test_the_inspection_game_with_any_costs():
     found = {tuple(play.get("true", "0") for play in plays(region)): region.cases for region in answer}
     assert answer.complete and found == {
         ("h / w", "g / w"): [["g < w", "h < w"]],
-        ("1", "1"): [["h < w", "w < g"]],
+        ("1", "1"): [["w < g", "h < w"]],
         ("1", "0"): [["w < h"]],
     }
 

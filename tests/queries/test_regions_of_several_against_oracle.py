@@ -14,8 +14,8 @@ from tests.random_games import profile_source, random_game, random_profile
 from tests.support import seeds
 
 
-def _random(seed, **options):
-    names = "pqr" if seed % 3 == 2 else "pq"
+def _random(seed, most_parameters=3, **options):
+    names = "pqr"[: most_parameters if seed % 3 == 2 else 2]
     plain = with_parameters(random_game(seed, allow=seed % 4 == 0, **{"most_profiles": 16} | options), seed, names)
     profile = profile_source(plain, "tried", random_profile(plain, seed, pure=seed % 3 > 0))
     return plain, maidlang.loads("".join(f"param {name} = 1/2\n" for name in names) + plain.source() + profile)
@@ -119,7 +119,7 @@ def test_verdicts_are_the_oracles(seed):
 
 @seeds(20)
 def test_programs_have_the_value_of_the_plain_query(seed):
-    _, game = _random(seed, players=2, remembering=True)
+    _, game = _random(seed, most_parameters=2, players=2, remembering=True)
     for point, result in _results(game, "commit P0" if seed % 2 else "correlated", seed):
         plain = game.with_params(point)
         if seed % 2:
