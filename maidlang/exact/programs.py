@@ -22,7 +22,7 @@ from maidlang.exact.rationals import fmpq
 from maidlang.exact.sign_rules import Probe
 from maidlang.exact.simplex import Simplex
 from maidlang.exact.sparse import solve_sparse
-from maidlang.exact.symbolic import Symbolic
+from maidlang.exact.symbolic import Symbolic, off_the_record
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 
@@ -161,7 +161,7 @@ def minimum_in_formulas(program: LinearProgram, probe: Probe, budget: StepBudget
             program, rows=program.rows[used], columns=program.columns[used], entries=numerators[used], unit=unit
         )
         start = minimum(nearby, budget).basis
-    with probe.off_the_record():
+    with off_the_record(probe):
         simplex = _pivoted(program, entries, start, budget, is_rational=False)
         levels, prices_by_row = simplex.point(), simplex.prices(dict(enumerate(program.costs.tolist())))
         point = [ratio(levels.get(column) or 0) for column in range(len(program.costs))]

@@ -4,8 +4,7 @@ Epsilon is positive, and smaller than anything else. So a polynomial has the sig
 is a polynomial in the parameters alone. `probes.py` has the places at which those can stand.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -56,15 +55,6 @@ class Probe:
                 return next(filter(None, map(self.sign, by_order(polynomial).values())), 0)
             self.signs[key] = polynomial, self._worked_out(polynomial)
         return self.signs[key][1]
-
-    @contextmanager
-    def off_the_record(self) -> Iterator[None]:
-        """For a search whose result is then checked. It must leave nothing else behind, such as a cached number."""
-        before, self.signs = self.signs, dict(self.signs)
-        try:
-            yield
-        finally:
-            self.signs = before
 
     def _worked_out(self, polynomial: Any) -> int:
         raise NotImplementedError

@@ -4,7 +4,8 @@ They form a field, and a *probe* orders it by giving each polynomial a sign; see
 written for whole numbers and fractions also runs on them. Whatever needs a plain number raises `NeedsPlainNumber`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -195,6 +196,19 @@ def may_be_nonzero(number: object) -> bool:
     if type(number) is Symbolic and not number.probe.is_special:
         return bool(number.above)
     return bool(number)
+
+
+@contextmanager
+def off_the_record(probe: "Probe | None") -> Iterator[None]:
+    """For a search whose result is then checked. It must leave nothing else behind, such as a cached number."""
+    if probe is None:
+        yield
+        return
+    before, probe.signs = probe.signs, dict(probe.signs)
+    try:
+        yield
+    finally:
+        probe.signs = before
 
 
 def probe_in(numbers: Iterable[object]) -> "Probe | None":

@@ -8,6 +8,7 @@ from itertools import combinations
 import z3
 
 import maidlang
+from maidlang.runtime import budgets
 from tests.oracle import Oracle, as_set
 from tests.parametric import at_value, evaluated, points_in_the_cube, regions_around, value_of, with_parameters
 from tests.random_games import profile_source, random_game, random_profile
@@ -118,7 +119,8 @@ def test_verdicts_are_the_oracles(seed):
 
 
 @seeds(20)
-def test_programs_have_the_value_of_the_plain_query(seed):
+def test_programs_have_the_value_of_the_plain_query(seed, monkeypatch):
+    monkeypatch.setattr(budgets, "SHORTENING_CASES", 1_000_000)  # so that some regions keep their cells as cases
     _, game = _random(seed, most_parameters=2, players=2, remembering=True)
     for point, result in _results(game, "commit P0" if seed % 2 else "correlated", seed):
         plain = game.with_params(point)

@@ -7,13 +7,15 @@ A branch is dropped only on an exact bound. The best whole reply breaks the foll
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from maidlang.exact.arrays import Array, has_formulas
 from maidlang.exact.numbers import ratio
+from maidlang.exact.symbolic import off_the_record, probe_in
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
@@ -21,7 +23,7 @@ from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
-from maidlang.solve.forms.polynomial import Move, predecessors
+from maidlang.solve.forms.polynomial import Move, Strategy, predecessors, value
 from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.leader_program import Choices, Estimate, LeaderProgram
 from maidlang.solve.programs.messages import Messages
@@ -63,19 +65,22 @@ class Commitment:
         self.form = form
         self.budget = budget
         before, payoffs = _recall(form, leader), form.payoffs[0]
+        self.payoff = payoffs[leader]
         self.side = PlayerSequences(form.actions[leader], before)
         self.replies = Replies(follower, form.actions[follower], payoffs.values())
         self.own = self.replies.table(payoffs[leader], self.side).astype(object) * _FINER
         self.program = LeaderProgram(self.side, before, self.replies, self.replies.table(payoffs[follower], self.side))
         # Prices from floats bound a formula only close to one value, so with formulas no branch is dropped by them.
         self.has_estimates = not has_formulas(self.own, self.program.theirs)
+        self.probe = None if self.has_estimates else probe_in([*self.own.flat, *self.program.theirs.flat])
         is_worth_naming = math.prod(map(len, self.replies.actions.values())) > THRESHOLDS.replies_worth_naming
         self.messages = Messages.of(form, leader, follower) if is_worth_naming else None
         # With just one reply to try, there is no branch to drop.
         self.has_estimates &= not (self.messages and self.messages.are_recommendations)
         can_bound_alone = self.has_estimates and len(self.replies.actions) > 1
         ways_to_bound = [self._most_alone, self._as_it_is] if can_bound_alone else [self._as_it_is]
-        self.open_worth = min(map(self._open_worths, ways_to_bound), key=self._first_bound)
+        open_worths = list(map(self._open_worths, ways_to_bound))
+        self.open_worth = min(open_worths, key=self._first_bound) if open_worths[1:] else open_worths[0]
 
     def _estimate(self, goal: Array, choices: Choices) -> Estimate:
         self.budget.spend(self.program.steps)
@@ -115,31 +120,61 @@ class Commitment:
             gained = sum(map(self.open_worth.__getitem__, following), self._as_it_is((infoset, action)))
             goal, choices = branch.goal - self.open_worth[infoset] + gained, {**branch.choices, infoset: action}
             branches.append(_Branch(goal, choices, [*others, *self._by_stakes(following)]))
-        return sorted(branches, key=lambda each: self.program.most(each.goal), reverse=True)[::-1]
+        with off_the_record(self.probe):
+            return sorted(branches, key=lambda each: self.program.most(each.goal), reverse=True)[::-1]
 
     def _by_stakes(self, infosets: Sequence[int]) -> list[int]:
-        return sorted(infosets, key=lambda infoset: (self.open_worth[infoset].max(), -infoset))
+        with off_the_record(self.probe):
+            return sorted(infosets, key=lambda infoset: (self.open_worth[infoset].max(), -infoset))
 
-    def best(self) -> Rules:
-        least = -sum(self.program.most(-row) if row.any() else 0 for row in np.minimum(self.own, 0))
-        best, found, tried = ratio(least - 1), None, 0
-        stack = [_Branch(self._first_goal(self.open_worth), {}, self._by_stakes(self.replies.after[None]))]
+    def _replies_that_may_beat(self, to_beat: Callable[[], Fraction]) -> Iterator[_Branch]:
+        """Whole replies. `to_beat` may rise as they are tried."""
+        stack, tried = [_Branch(self._first_goal(self.open_worth), {}, self._by_stakes(self.replies.after[None]))], 0
         while stack:
             goal, choices, open_infosets = branch = stack.pop()
             progress.begin(f"trying the follower's replies, {(tried := tried + 1):,} so far")
-            if self.program.most(goal) <= best:
+            if (open_infosets or not self.probe) and self.program.most(goal) <= to_beat():
                 continue
-            if self.has_estimates and self._estimate(goal, choices).is_proven_at_most(best):
+            if self.has_estimates and self._estimate(goal, choices).is_proven_at_most(to_beat()):
                 continue
             if open_infosets:
                 stack += self._branches(branch)
-                continue
-            self.budget.spend(20 * self.program.steps)
-            plan = self.program.exactly(goal, choices, best)
-            if plan and (worth := sum(p * each for p, each in zip(plan, goal.tolist(), strict=True))) > best:
-                best, found = ratio(worth), self.side.behaviour(plan) | self.replies.strategy(choices)
+            else:
+                self.budget.spend(20 * self.program.steps)
+                yield branch
+
+    def _searched(self) -> Strategy:
+        least = -sum(self.program.most(-row) if row.any() else 0 for row in np.minimum(self.own, 0))
+        best, found = ratio(least - 1), None
+
+        def to_beat() -> Fraction:
+            return best
+
+        for goal, choices, _ in self._replies_that_may_beat(to_beat):
+            plan = self.program.exactly(goal, choices, (best if self.probe else math.ceil(best)) - 1)
+            if plan and (worth := _worth(plan, goal)) > best:
+                best, found = worth, self.side.behaviour(plan) | self.replies.strategy(choices)
         assert found is not None, "the follower always has a best response"
+        return found
+
+    def _is_unbeaten(self, strategy: Strategy) -> bool:
+        best = ratio(value(self.payoff, strategy) * _FINER)
+        for goal, choices, _ in self._replies_that_may_beat(lambda: best):
+            if (plan := self.program.exactly(goal, choices, best)) and _worth(plan, goal) > best:
+                return False
+        return True
+
+    def best(self) -> Rules:
+        """With formulas, only the proof is recorded. How the losers compare with each other would divide the range."""
+        with off_the_record(self.probe):
+            found = self._searched()
+        if self.probe and not self._is_unbeaten(found):
+            raise AssertionError("the search ends at the best")
         return self.form.whole.rules(found, self.form.whole.first_allowed)
+
+
+def _worth(plan: Sequence[Fraction], goal: Array) -> Fraction:
+    return ratio(sum(p * each for p, each in zip(plan, goal.tolist(), strict=True)))
 
 
 def best_commitment(problem: LeaderProblem, runner: Runner) -> Rules:

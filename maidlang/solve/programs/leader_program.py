@@ -5,7 +5,6 @@ if its *slack*, by which its infoset's worth exceeds its own, is zero. Floats so
 chosen slacks. Their dual solution is then turned into a bound that holds exactly, whatever their errors.
 """
 
-import math
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -16,8 +15,7 @@ import numpy as np
 from maidlang.exact.arrays import Array, magnitude, over_common_denominator, scale_of
 from maidlang.exact.highs import FloatProgram
 from maidlang.exact.maximum import Rows, maximum
-from maidlang.exact.numbers import as_float
-from maidlang.exact.symbolic import Symbolic
+from maidlang.exact.numbers import Number, as_float
 from maidlang.solve.forms.polynomial import Move
 from maidlang.solve.forms.sparse_form import PlayerSequences
 from maidlang.solve.programs.replies import Replies
@@ -102,17 +100,18 @@ class LeaderProgram:
         charged = weights[used].dot(self.theirs[used]) * unit.numerator if len(used) else 0
         return Fraction(self.most(goal.astype(object) * unit.denominator - charged), unit.denominator)
 
-    def exactly(self, goal: Array, choices: Choices, to_beat: Fraction) -> list[Fraction] | None:
-        """The leader's best sequences for a whole reply, unless they fall well short.
+    def exactly(self, goal: Array, choices: Choices, fallback: Number) -> list[Fraction] | None:
+        """The leader's best sequences for a whole reply, unless they pay less than the fallback.
 
-        The last unknown is the weight of giving up, which pays just less than `to_beat`, so there is always a solution.
+        The last unknown is the weight of giving up, which pays the fallback, so there is always a solution.
         """
         sequences, infosets = self.leader.size, self.worths.shape[1]
         worths = self.worths.astype(object) * self.their_scale
         slacks = np.hstack([-self.theirs, worths, -worths])
         is_chosen = np.isin(np.arange(len(slacks)), self._chosen(choices))
         gains = np.concatenate([goal.astype(object), np.zeros(2 * infosets + 1, dtype=object)])
-        gains[0] -= (to_beat if isinstance(to_beat, Symbolic) else math.ceil(to_beat)) - 1
+        gains *= fallback.denominator
+        gains[0] -= fallback.numerator
         equalities = [Rows.of(self.flows), Rows.of(slacks[is_chosen])]
         point = maximum(gains, [Rows.of(slacks[~is_chosen])], equalities, np.array([0, len(gains) - 1]))
         return None if point[-1] else point[:sequences]
