@@ -55,6 +55,12 @@ class _Formula:
             return rf"\left({inner}\right)", inner
         if token == "sqrt" and self.tokens[-1:] == ["("]:
             text = rf"\sqrt{{{self._atom()[1]}}}"
+        elif token in ("min", "max", "abs") and self._skip("("):
+            arguments = [self._sum()]
+            while self._skip(","):
+                arguments.append(self._sum())
+            self._skip(")")
+            text = rf"\operatorname{{{token}}}\left({', '.join(arguments)}\right)"
         elif numeral := re.fullmatch(r"([0-9.]+)(?:e\+?(-?[0-9]+))?", token):
             text = numeral[1] + (rf" \cdot 10^{{{int(numeral[2])}}}" if numeral[2] else "")
         elif token == "inf":

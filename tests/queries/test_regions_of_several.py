@@ -184,6 +184,9 @@ def test_tables_latex_and_pickles():
     game = example("hawk_dove")
     answer = game.regions({"v": POSITIVE, "c": POSITIVE}, "utility under ne --symmetric")
     assert "$v < c$" in answer.to_latex() and r"\frac{v\,\left(c - v\right)}{2\,c}" in answer.to_latex()
+    assert (
+        r"\operatorname{min}\left(v, 3\right)$" in game.regions({"v": (0, 9), "c": (0, "min(v, 3)")}, "ne").to_latex()
+    )
     assert str(pickle.loads(pickle.dumps(answer))) == str(answer)
     swept = example("shirking").sweep({"w": [4]}, "regions g from 0 to 3, h from 0 to 8 ne --mixed")
     assert "h < 4" in swept.to_csv()

@@ -71,6 +71,12 @@ def test_so_does_its_socket(address, wrong):
         opened(address, **wrong)
 
 
+def test_two_parameters_give_a_map(address):
+    with opened(address) as connection:
+        answer = reply(connection, "query", "regions p from 0 to 1, w from 0 to inf expect p * w under uniform", "")
+    assert "p * w" in answer["html"] and "(1)" in answer["download"]["text"] and "ends" not in answer
+
+
 def test_nothing_is_written_and_no_other_file_is_read(address, folder):
     before = sorted(folder.iterdir())
     lines = ["export copy.maid", "load secret.maid", "reload", "draw -o x.svg", "draw --output=x.svg"]
