@@ -21,10 +21,12 @@ from maidlang.queries.argument_types import AcrossArguments, Clauses, FilePath, 
 from maidlang.queries.context import Names, QueryContext
 from maidlang.queries.equilibrium.beliefs import Beliefs, beliefs
 from maidlang.queries.equilibrium.best import BestResponse, best
-from maidlang.queries.equilibrium.commit import Committed, commit
+from maidlang.queries.equilibrium.commit import commit
+from maidlang.queries.equilibrium.commitment_answer import Committed
 from maidlang.queries.equilibrium.correlated import Correlated, correlated
 from maidlang.queries.equilibrium.equilibria import equilibria
 from maidlang.queries.equilibrium.requests import checked_limit
+from maidlang.queries.equilibrium.requirements import Requiring
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.selections import Under, one_profile
 from maidlang.queries.equilibrium.verify import Verification, verify
@@ -423,7 +425,13 @@ class Game:
 
     @_numeric
     def correlated(
-        self, *, best: str | None = None, worst: str | None = None, coarse: bool = False, explain: bool = False
+        self,
+        *,
+        best: str | None = None,
+        worst: str | None = None,
+        coarse: bool = False,
+        requiring: Requiring | None = None,
+        explain: bool = False,
     ) -> Correlated:
         """Finds a correlated equilibrium: a lottery over pure profiles that every player is willing to obey.
 
@@ -431,25 +439,41 @@ class Game:
             best: The goal to make highest, as for `ne`, or "least" for the least payoff. The default is "total".
             worst: The goal to make lowest.
             coarse: Let players opt out only before they are told what to do.
+            requiring: As for `commit`.
             explain: As for `ne`.
 
         >>> load("chicken").correlated().utilities
         {'A': Fraction(21, 4), 'B': Fraction(21, 4)}
         """
-        return correlated(self._context, best, worst, coarse, explain)
+        return correlated(self._context, best, worst, coarse, explain, requiring)
 
     @_numeric
-    def commit(self, player: str, *, explain: bool = False) -> Committed:
-        """Finds the best rules for one of two players to announce, and the other's best response to them.
+    def commit(
+        self,
+        player: str,
+        under: ProfileLike | None = None,
+        *,
+        requiring: Requiring | None = None,
+        best: str | None = None,
+        worst: str | None = None,
+        explain: bool = False,
+    ) -> Committed:
+        """Finds the best rules for a leader to announce.
 
         Args:
             player: The leader, who needs perfect recall.
+            under: A profile that is to be an NE for all the others. Without it, the one other player best responds.
+            requiring: Bounds on expectations, such as "Useful >= 4/5". If they cannot be met, `feasible` is False.
+            best: A goal to make highest in place of the leader's payoff, as for `ne`.
+            worst: A goal to make lowest.
             explain: As for `ne`.
 
+        >>> load("trade").commit("Mediator", "truthful").utilities["Mediator"]
+        Fraction(9, 32)
         >>> load("security").commit("Defender").utilities["Defender"]
         Fraction(-8, 9)
         """
-        return commit(self._context, player, explain)
+        return commit(self._context, player, under, requiring, best, worst, explain)
 
     @_numeric
     def verify(self, profile: ProfileLike, *, explain: bool = False) -> Verification:

@@ -58,6 +58,10 @@ class ExactVector(NamedTuple):
         scaled = (self.numerators.astype(object) * zoom.numerator).clip(-_LARGEST * below, _LARGEST * below)
         return np.asarray(scaled / below, dtype=float)
 
+    def fractions(self) -> list[Fraction]:
+        zero = Fraction()
+        return [Fraction(each, self.denominator) if each else zero for each in self.numerators.tolist()]
+
     def largest(self, among: Array) -> Fraction:
         return Fraction(int(np.abs(self.numerators[among]).max(initial=0)), self.denominator)
 

@@ -211,3 +211,8 @@ def _is_rounding_noise(
     """Whether the last digits of rounded rules can account for all that is left of the payoff."""
     bits = min((rule.denominator.bit_length() for rule in rules.values() if rule.denominator > 10**12), default=0)
     return bool(bits) and _has_cancelled(model, marginals, utilities, payoff, max(_BITS_OF_A_ROUNDED_RULE, bits - 10))
+
+
+def expected_sum(model: Model, rules: Rules, terms: Iterable[Factor]) -> Fraction:
+    marginals = model.marginals(rules)
+    return sum(((marginals.joint(term.scope) * term).total() for term in terms), Fraction())

@@ -22,6 +22,7 @@ _WHERE = Slot("where", "CONDITION", "node", lead="where", optional=True)
 _KNOWN = Slot("given", "CONDITION", "node", "values", "given", optional=True)
 _UNDER = Slot("under", "PROFILE", "profile", lead="under")
 _MAYBE_UNDER = Slot("under", "PROFILE", "profile", lead="under", optional=True)
+_REQUIRING = Slot("requiring", "FORMULA >= NUMBER", "node", lead="requiring", optional=True)
 _GIVEN = Slot("given", "X=x", "node", "values", "given", optional=True)
 _CLAUSES = (
     _KNOWN,
@@ -135,6 +136,7 @@ QUERIES = {
             "correlated",
             "The best correlated equilibrium: what a mediator can recommend.",
             "correlated --worst total",
+            [_REQUIRING],
             options=[_BEST, _WORST, Option("--coarse", "coarse", "a player must opt out before being told"), _EXPLAIN],
             excludes=[
                 _NOT_WITH_SAMPLE,
@@ -148,11 +150,18 @@ QUERIES = {
         ),
         Query(
             "commit",
-            "The best rules for one of two players to commit to.",
-            "commit Leader",
-            [Slot("player", "PLAYER", "player")],
-            [_EXPLAIN],
-            [_NOT_WITH_SAMPLE],
+            "The best rules to commit to, if one other player best responds, or if all others are to follow a profile.",
+            "commit Seller under truthful",
+            [Slot("player", "PLAYER", "player"), _MAYBE_UNDER, _REQUIRING],
+            [_BEST, _WORST, _EXPLAIN],
+            [
+                _NOT_WITH_SAMPLE,
+                Exclusion(
+                    [*CONCEPTS, "qre", "correlated", "commit"],
+                    "its profile says what the others are to do, and what a selection gives depends on the leader",
+                    "write a profile with their rules, or name one equilibrium as `@N`",
+                ),
+            ],
             selects=True,
         ),
         Query(

@@ -81,4 +81,8 @@ class Query:
 
     @property
     def takes_under(self) -> bool:
-        return any(slot.lead == "under" for slot in self.slots)
+        """Whether it can be asked under a selection."""
+        return self.has_clause("under") and not self.selects
+
+    def has_clause(self, lead: str) -> bool:
+        return any(slot.lead == lead for slot in self.slots)

@@ -57,6 +57,9 @@ COUNTING_PLAYERS = 60_000_000
 ANOTHER_RENAMING = 300_000
 # Bounding an absent-minded player's payoff.
 HALVING_RANGES = 3_000_000
+# Making a design easier to read, or a conflict of its conditions smaller.
+TIDYING_A_DESIGN = 1_500_000
+NARROWING_A_CONFLICT = 5_000_000
 # Fewer and shorter cases for the regions of several parameters, and the same once the time is up.
 SHORTENING_CASES = 40_000_000
 SHORTENING_CASES_LATE = 1_000_000

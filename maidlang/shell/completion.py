@@ -66,7 +66,7 @@ def _in_query(game: Game | None, query: Query, tokens: list[str], word: str) -> 
     led = {slot.lead: slot for slot in (*query.slots, ANNOUNCE) if slot.lead}
     leads = [lead for lead in led if lead not in tokens]
     if clause := next((led[token] for token in reversed(tokens) if token in led), None):
-        selections = list(SELECTIONS) if clause.lead == "under" else []
+        selections = list(SELECTIONS) if clause.lead == "under" and query.takes_under else []
         return [*_names(game, clause.takes), *selections] if last in (clause.lead, ",") else leads
     plain = [slot for slot in query.slots if not slot.lead]
     filled = sum(token != "," and not token.startswith("-") for token in tokens) - tokens.count(",")

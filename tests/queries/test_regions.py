@@ -226,7 +226,7 @@ def test_a_parameter_that_shapes_the_game(use):
     [
         ("p from 1 to 0 spe", "is empty"),
         ("q from 0 to 1 spe", "unknown parameter `q`"),
-        ("p from 0 to many spe", "`many` is none"),
+        ("p from 0 to many spe", "`many` is not one"),
         ("p from 0 to 1 step 1/2 spe", "takes no `step`"),
         ("p from 0 to 1", "and then a query"),
         ("p from 0 to 1 qre 1", "`regions` and `qre` cannot be used together"),

@@ -1,18 +1,20 @@
 """`correlated`: the best lottery that a mediator can recommend."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
 from maidlang.exact.numbers import Quantity, reported
 from maidlang.model.inference import expectation
+from maidlang.model.model import Rules
 from maidlang.model.outcome import Outcome
 from maidlang.queries.compatibility import features_of, require_compatible
 from maidlang.queries.context import QueryContext
-from maidlang.queries.equilibrium.goals import Goal, goal_of, is_games_own, total_of
+from maidlang.queries.equilibrium.goals import Goal, aim_in_words, goal_of, is_games_own, total_of
 from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirmed_error
+from maidlang.queries.equilibrium.requirements import Requirement, Requiring, requirements_in
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
@@ -24,7 +26,7 @@ from maidlang.queries.results.rules import Rule, rule_cells, rule_table, rules_o
 from maidlang.queries.results.selected import OTHERS_MAY_TIE, Among, Selected
 from maidlang.render import phrases
 from maidlang.render.document import Element
-from maidlang.reporting.wording import counted
+from maidlang.reporting.wording import counted, listing
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.dispatch.method import Task
@@ -40,6 +42,7 @@ class _Wish(NamedTuple):
     goal: Goal | None
     is_lowest: bool
     is_coarse: bool
+    requirements: Sequence[Requirement]
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,36 +54,51 @@ class Draw(Record):
 
 @dataclass(frozen=True, repr=False)
 class Correlated(Answer):
-    """The mediator makes each of the `draws` with its probability `p`."""
+    """The mediator makes each of the `draws` with its probability `p`. There are none unless it is `feasible`."""
 
     draws: Sequence[Draw]
     utilities: Mapping[str, Quantity]
+    feasible: bool
     _wish: "_Wish" = field(compare=False)
     _actions: object = field(compare=False)  # of the normal form, by which the policies are numbered
     _chances: Draws = field(compare=False)
     _reached: Quantity = field(compare=False)  # the value of the goal
+    _required: Sequence[Fraction] = field(default=(), compare=False)  # the value of each requirement's formula
+    _conflict: Sequence[Requirement] = field(default=(), compare=False)
+
+    @property
+    def _kind(self) -> str:
+        return f"{'coarse ' if self._wish.is_coarse else ''}correlated equilibrium"
 
     @property
     def _description(self) -> str:
-        goal, is_lowest, is_coarse = self._wish
-        return f"{'coarse ' if is_coarse else ''}correlated equilibrium that {_aim_in_words(goal, is_lowest)}"
+        goal, is_lowest = self._wish.goal, self._wish.is_lowest
+        aim = "is best for the player who is worst off" if goal is None else aim_in_words(goal, is_lowest)
+        return f"{self._kind} that {aim}"
 
     def _shown_besides(self) -> object:
-        return self._reached
+        return [self._reached, *self._required]
+
+    def _for_a_whole_region(self) -> "Correlated":
+        return replace(super()._for_a_whole_region(), _conflict=self._wish.requirements)
 
     def _selected(self) -> Selected:
+        if not self.feasible:
+            return Selected([], Among(self._kind, True, has_condition=True), (), self.methods, ["correlated"])
         lottery = [
             (chance, Profile(draw._outcome.model, f"@{number}", draw._outcome.rules))
             for number, (draw, chance) in enumerate(zip(self.draws, self._chances.values(), strict=True), start=1)
         ]
-        among = Among("correlated equilibrium", True, f"a {self._description}")
+        among = Among("correlated equilibrium", True, f"a {self._description}", bool(self._wish.requirements))
         return Selected([lottery], among, [OTHERS_MAY_TIE], self.methods, ["correlated"])
 
     def _rival(self, game: QueryContext, other: "Correlated", carry: Carry) -> "Correlated | None":
-        chances = carried_lottery(other._chances, carry)
-        if other._actions != self._actions or not game.solver.judge.is_obeyed(chances, self._wish.is_coarse):
+        if not (self.feasible and other.feasible) or other._actions != self._actions:
             return None
-        rival = _answer(normal_form_for(game, "correlated"), self._wish, chances)
+        chances, form = carried_lottery(other._chances, carry), normal_form_for(game, "correlated")
+        if not _meets_all(game, form, self._wish, chances):
+            return None
+        rival = _answer(form, self._wish, chances)
         return rival if rival._reached == self._reached else None
 
     def _data_table(self) -> DataTable:
@@ -90,6 +108,10 @@ class Correlated(Answer):
         )
 
     def _blocks(self) -> Iterable[Element]:
+        if not self.feasible:
+            texts = [requirement.text for requirement in self._conflict]
+            yield f"Not feasible: no {self._kind} meets {listing(texts)}{' together' if texts[1:] else ''}."
+            return
         is_a_formula = self._wish.goal is not None and self._wish.goal.paid is None
         reached = f", which is {phrases.number(self._reached)}," if is_a_formula else ""
         yield f"A {self._description}{reached} pays {phrases.payoffs(self.utilities)}:"
@@ -98,6 +120,7 @@ class Correlated(Answer):
             yield rule_table(draw.rules, draw._outcome, f"@{number}  with probability {phrases.number(draw.p)}")
         if hidden := self.draws[most:]:
             yield f"... and {counted(len(hidden), 'more draw')}; --json lists all."
+        yield from map(Requirement.in_words, self._wish.requirements, self._required)
 
 
 def _goal(game: QueryContext, best: str | None, worst: str | None) -> Goal | None:
@@ -107,13 +130,13 @@ def _goal(game: QueryContext, best: str | None, worst: str | None) -> Goal | Non
     return total_of(game, game.diagram.players) if text is None else goal_of(game, text)
 
 
-def _aim_in_words(goal: Goal | None, is_lowest: bool) -> str:
-    if goal is None:
-        return "is best for the player who is worst off"
-    if goal.paid is None:
-        return f"has the {'lowest' if is_lowest else 'highest'} expectation of {goal.text}"
-    for_whom = f"for {goal.text}" if len(goal.paid) == 1 else "in total"
-    return f"is {'worst' if is_lowest else 'best'} {for_whom}"
+def _draws(form: NormalForm, chances: Draws) -> list[tuple[Fraction, Rules]]:
+    return [(p, form.rules(policies)) for policies, p in chances.items()]
+
+
+def _meets_all(game: QueryContext, form: NormalForm, wish: _Wish, chances: Draws) -> bool:
+    is_obeyed = game.solver.judge.is_obeyed(chances, wish.is_coarse)
+    return is_obeyed and all(requirement.holds(game.model, _draws(form, chances)) for requirement in wish.requirements)
 
 
 def _answer(form: NormalForm, wish: _Wish, chances: Draws) -> Correlated:
@@ -131,20 +154,35 @@ def _answer(form: NormalForm, wish: _Wish, chances: Draws) -> Correlated:
     elif wish.goal.paid is not None:
         reached = sum((utilities[player] for player in wish.goal.paid), Fraction())
     paid = {player: reported(payoff) for player, payoff in utilities.items()}
-    return Correlated(draws, paid, wish, form.actions, chances, reported(reached))
+    required = [requirement.reached(model, _draws(form, chances)) for requirement in wish.requirements]
+    return Correlated(draws, paid, True, wish, form.actions, chances, reported(reached), required)
 
 
-def _best_lottery(game: QueryContext, best: str | None, worst: str | None, coarse: bool, log: AttemptLog) -> Correlated:
+def _best_lottery(
+    game: QueryContext, best: str | None, worst: str | None, coarse: bool, requiring: Requiring | None, log: AttemptLog
+) -> Correlated:
+    from maidlang.solve.programs.conflicts import Conflict
     from maidlang.solve.programs.correlated import MediatorProblem
 
     form = normal_form_for(game, "correlated")
-    goal, is_lowest = _goal(game, best, worst), worst is not None
-    terms = None if goal is None else [term.negated() if is_lowest else term for term in goal.terms]
-    chances: Draws = run_task(Task.CORRELATED, MediatorProblem(form, terms, coarse), game.diagram.decisions, log)
-    if not game.solver.judge.is_obeyed(chances, coarse):
+    wish = _Wish(_goal(game, best, worst), worst is not None, coarse, requirements_in(game, requiring))
+    goals = (
+        [wish.goal.to_raise(wish.is_lowest)] if wish.goal else [total_of(game, (each,)).terms for each in form.players]
+    )
+    required = [requirement.surplus for requirement in wish.requirements]
+    found, prices = run_task(
+        Task.CORRELATED, MediatorProblem(form, goals, coarse, required), game.diagram.decisions, log
+    )
+    chances: Draws | None = None if isinstance(found, Conflict) else found
+    if prices and not game.solver.judge.is_best_mediation(prices, chances, goals, required, coarse):
         raise unconfirmed_error()
-    likeliest_first = dict(sorted(chances.items(), key=lambda draw: -draw[1]))
-    answer = _answer(form, _Wish(goal, is_lowest, coarse), likeliest_first)
+    if chances is None:
+        conflict = [wish.requirements[number] for number in found.requirements]
+        answer = Correlated([], {}, False, wish, form.actions, {}, Fraction(), (), conflict)
+    elif _meets_all(game, form, wish, chances):
+        answer = _answer(form, wish, dict(sorted(chances.items(), key=lambda draw: -draw[1])))
+    else:
+        raise unconfirmed_error()
     game.last_equilibria = [
         Equilibrium.of_rules(game.model, f"@{number}", draw._outcome.rules)
         for number, draw in enumerate(answer.draws, start=1)
@@ -153,8 +191,13 @@ def _best_lottery(game: QueryContext, best: str | None, worst: str | None, coars
 
 
 def correlated(
-    game: QueryContext, best: str | None = None, worst: str | None = None, coarse: bool = False, explain: bool = False
+    game: QueryContext,
+    best: str | None = None,
+    worst: str | None = None,
+    coarse: bool = False,
+    explain: bool = False,
+    requiring: Requiring | None = None,
 ) -> Correlated:
     require_compatible(*features_of("correlated", {"best": best, "worst": worst}))
-    work = partial(_best_lottery, game, best, worst, coarse)
+    work = partial(_best_lottery, game, best, worst, coarse, requiring)
     return searched(game, work, explain, lambda _: ["`ne --one`"], at_once=True)

@@ -8,6 +8,7 @@ from maidlang.compiler.passes.add_query_formulas import QueryFormulas
 from maidlang.exact.numbers import reported
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
+from maidlang.model.inference import expected_sum
 from maidlang.model.model import Model, Rules
 from maidlang.model.values import is_name
 from maidlang.queries.context import QueryContext
@@ -28,14 +29,23 @@ class Goal:
     text: str
 
     def value(self, model: Model, rules: Rules) -> Fraction:
-        marginals = model.marginals(rules)
-        return sum(((marginals.joint(term.scope) * term).total() for term in self.terms), Fraction())
+        return expected_sum(model, rules, self.terms)
+
+    def to_raise(self, is_lowest: bool) -> Sequence[Factor]:
+        return [term.negated() for term in self.terms] if is_lowest else self.terms
 
     def aim(self, model: Model, best: Sequence[Equilibrium], is_lowest: bool) -> Aim:
         """`best` holds the equilibrium that was chosen, if there is one."""
         if self.paid is not None or not best:
             return Aim(self.text, self.paid, is_lowest)
         return Aim(self.text, None, is_lowest, reported(self.value(model, best[0]._profile.rules), best[0].exact))
+
+
+def aim_in_words(goal: Goal, is_lowest: bool) -> str:
+    if goal.paid is None:
+        return f"has the {'lowest' if is_lowest else 'highest'} expectation of {goal.text}"
+    for_whom = f"for {goal.text}" if len(goal.paid) == 1 else "in total"
+    return f"is {'worst' if is_lowest else 'best'} {for_whom}"
 
 
 def paid_players(game: QueryContext, text: str) -> tuple[str, ...] | None:

@@ -8,6 +8,7 @@ from maidlang.queries.catalogue import SELECTIONS
 from maidlang.queries.compatibility import require_compatible
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.commit import commit
+from maidlang.queries.equilibrium.commitment_answer import Committed
 from maidlang.queries.equilibrium.correlated import Correlated, correlated
 from maidlang.queries.equilibrium.equilibria import equilibria
 from maidlang.queries.inputs.profiles import Profile
@@ -29,7 +30,7 @@ def selection_in(game: QueryContext, under: object) -> Selection | Selected | No
     """None if it is one profile. A profile of the game is meant before a query of the same name."""
     if isinstance(under, Selection | Selected):
         return under
-    if isinstance(under, Equilibria | Correlated):
+    if isinstance(under, Equilibria | Correlated) or (isinstance(under, Committed) and not under.feasible):
         selected = under._selected()
         is_of_this_game = all(profile.model is game.model for each in selected.lotteries for _, profile in each)
         return selected if is_of_this_game else selected.held_fixed()

@@ -28,7 +28,9 @@ from maidlang.runtime import limits
 _NODE = re.compile(r"[^\[]+(\[.*\])?")
 _WORDS_OF_FORMULAS = frozenset({"and", "or", "in"})
 _ANNOUNCED_OBSERVATION = re.compile(r"(?:^| )announce .+ (?:sees|ignores) ")
-_AWAITS_AN_OPERAND = re.compile(r"where|given|announce|sees|ignores|and|or|not|in|if|then|else|.*[-+*/%^<>=,]")
+_AWAITS_AN_OPERAND = re.compile(
+    r"where|given|requiring|announce|sees|ignores|and|or|not|in|if|then|else|.*[-+*/%^<>=,]"
+)
 
 
 @dataclass(frozen=True)
@@ -80,10 +82,12 @@ def _read_call(query: Query, words: Sequence[str]) -> QueryCall:
         chosen = {"under": selection}
     else:
         # In a formula, a word may start with a minus.
-        has_formulas = query.name in WITH_FORMULAS or not {"announce", "where", "given"}.isdisjoint(words)
+        has_formulas = query.name in WITH_FORMULAS or not {"announce", "where", "given", "requiring"}.isdisjoint(words)
         options = [*query.options, *query.refused_options, *EVERYWHERE]
         if query.takes_under:
             _refuse_a_selections_option(query, words)
+        elif query.has_clause("under"):
+            _refuse_a_selection(query, words)
         values, rest = split_options(words, options, query.name in WITH_A_QUERY, leave_signed=has_formulas)
         chosen = {}
     common = {option.argument: values.pop(option.argument) for option in EVERYWHERE if option.argument in values}
@@ -99,11 +103,19 @@ def _refuse_a_selections_option(query: Query, words: Sequence[str]) -> None:
         raise usage_error(f"`{stray[0]}` goes with a query for equilibria after `under`")
 
 
+def _refuse_a_selection(query: Query, words: Sequence[str]) -> None:
+    """A bare name such as `spe` may be a profile of the game, so that is left to the query."""
+    own = {"announce", *(slot.lead for slot in query.slots), *(each.flag for each in (*query.options, *EVERYWHERE))}
+    for lead, name, following in zip(words, words[1:], words[2:], strict=False):
+        if lead == "under" and name in SELECTIONS and following.partition("=")[0] not in own:
+            require_compatible(query.name, name)
+
+
 def _clause_end(words: Sequence[str], start: int, leads: Collection[str]) -> int:
     """The place of the next word that starts a clause. Inside a formula, such a word is a node's name."""
     for place in range(start + 1, len(words)):
-        if words[place] in leads and is_outside_brackets(words[start:place]):
-            awaits_an_operand = _AWAITS_AN_OPERAND.fullmatch(words[place - 1])
+        if words[place] in leads and is_outside_brackets(words[max(start, 0) : place]):
+            awaits_an_operand = place and _AWAITS_AN_OPERAND.fullmatch(words[place - 1])
             if not awaits_an_operand:
                 return place
     return len(words)
@@ -115,9 +127,11 @@ def _without_its_selection(query: Query, words: Sequence[str]) -> tuple[Selectio
     None for a bare name such as `spe`, since that may be a profile of the game.
     """
     unders = [k for k in range(len(words) - 1) if words[k] == "under" and is_outside_brackets(words[:k])]
-    if not unders or (first_word := words[unders[-1] + 1].partition(" ")[0]) not in SELECTIONS:
+    first_words = [(place + 1, words[place + 1].partition(" ")[0]) for place in unders]
+    if not (selections := [(place, SELECTIONS[word]) for place, word in first_words if word in SELECTIONS]):
         return None
-    inner, place = SELECTIONS[first_word], unders[-1] + 1
+    # A selection may have an `under` of its own.
+    place, inner = next((pair for pair in selections if pair[1].has_clause("under")), selections[-1])
     words = [*words[:place], *split_line(words[place]), *words[place + 1 :]]
     own_options = [option for option in (*inner.options, *inner.refused_options) if option not in query.options]
     options, words = split_options(words, own_options, leave_unknown=True)
@@ -128,7 +142,7 @@ def _without_its_selection(query: Query, words: Sequence[str]) -> tuple[Selectio
         )
     start = 1 + max(k for k in range(len(words) - 1) if words[k : k + 2] == ["under", inner.name])
     leads = {"announce", "where", *(slot.lead for slot in query.slots if slot.lead)}
-    end = _clause_end(words, start, leads)
+    end = _clause_end(words, start, leads - {"under"} if inner.has_clause("under") else leads)
     own, others = words[start + 1 : end], [*words[: start + 1], *words[end:]]
     if (where := _clause_end(others, start, ["where"])) < len(others):
         end = _clause_end(others, where, leads)
@@ -152,7 +166,15 @@ def read_selection(text: str) -> Selection:
 
 def _arguments(query: Query, words: Sequence[str]) -> dict[str, Any]:
     """Plain names and values are read as such, since a label need not be a formula. The grammar reads other lines."""
-    if any(slot.lead == "where" for slot in query.slots) and (starts := _condition_starts(words)):
+    plain_slots = sum(not slot.lead for slot in query.slots)
+    if query.has_clause("requiring") and (start := _clause_end(words, plain_slots - 1, ["requiring"])) < len(words):
+        end = _clause_end(words, start, ["under", "announce", "requiring"])
+        if end == start + 1:
+            raise _misuse(query, "expected a bound on a formula after `requiring`")
+        if "requiring" in (others := _arguments(query, [*words[:start], *words[end:]])):
+            raise _misuse(query, "did not expect `requiring` twice; separate its items with commas")
+        return others | {"requiring": " ".join(words[start + 1 : end])}
+    if query.has_clause("where") and (starts := _condition_starts(words)):
         start = starts[0]
         end = next((k for k in range(start + 1, len(words)) if words[k] == "announce" or k in starts), len(words))
         if end == start + 1:

@@ -149,7 +149,7 @@ class Finding:
             answers = [each.item for each in self.listed]
             return replace(answer, answers=answers, notes=data["notes"], methods=None, _are_formulas=True)
         if not isinstance(answer, Equilibria):
-            return answer if answer is None else replace(answer, methods=None)
+            return answer if answer is None else answer._for_a_whole_region()
         every = [*(each.item for each in self.listed), *(answer.undecided or ())]
         numbered = [each._restated(f"@{number}", self.marks_the_path) for number, each in enumerate(every, start=1)]
         proven, undecided = numbered[: len(self.places)], numbered[len(self.places) :]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from maidlang.queries.equilibrium.best import BestResponse
-from maidlang.queries.equilibrium.commit import Committed
+from maidlang.queries.equilibrium.commitment_answer import Committed
 from maidlang.queries.equilibrium.correlated import Correlated
 from maidlang.queries.inference.expect import Expectation, GroupedExpectation
 from maidlang.queries.inference.prob import Distribution

@@ -1,7 +1,7 @@
 """What all answers share: their attributes are their JSON keys, and they print for people."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from maidlang.exact import real_functions
@@ -81,6 +81,10 @@ class Answer(Record):
         """For an answer that is one of several equally good: the `other`, from another value of a parameter, if it
         is just as good in this game. `regions` keeps to one answer for as long as it can."""
         return None
+
+    def _for_a_whole_region(self) -> Self:
+        """Without remarks that may hold at just one value of a parameter."""
+        return replace(self, methods=None)
 
     def _warnings(self) -> list[str]:
         """They go to standard error."""

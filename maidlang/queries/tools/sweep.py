@@ -159,7 +159,7 @@ def result_records(result: Json) -> list[dict[str, str]]:
         answers = enumerate(result["answers"], start=1)
         numbered = [{"answer": str(number), **record} for number, each in answers for record in result_records(each)]
         return [each | {"complete": json.dumps(result["complete"])} for each in numbered or [{"answer": "none found"}]]
-    if "draws" in result:
+    if result.get("draws"):
         return [_draw_cells(number, draw, result) for number, draw in enumerate(result["draws"], start=1)]
     if "trembles" in result and "parents" in result:
         return [_belief_cells(result["parents"], row) for row in result["rows"]]

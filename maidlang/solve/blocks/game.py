@@ -240,9 +240,14 @@ class BlockGame:
             if_affordable(lambda: self.polynomial(self.decisions, {}, StepBudget(budgets.A_FIRST_TRY)))
 
     def sums_expanded(
-        self, sums: Mapping[str, Sequence[Factor]], free: Sequence[str], rules: Rules, budget: StepBudget
+        self,
+        sums: Mapping[str, Sequence[Factor]],
+        free: Sequence[str],
+        rules: Rules,
+        budget: StepBudget,
+        exactly: bool = False,
     ) -> tuple[dict[str, Polynomial], dict[str, int]]:
-        """Each sum of terms, give or take a constant, as a polynomial; and its denominator."""
+        """Each sum of terms as a polynomial, and its denominator. A constant may be off, unless it is `exactly`."""
         model, numbering = self.model, {decision: self.numbered(decision) for decision in free}
         expander = Expander(model, model.feasible(self.block.boundary), budget)
 
@@ -259,7 +264,9 @@ class BlockGame:
             parts = []
             for term in terms:
                 inside, _ = self.model.ancestry(term.scope, self.block.base)
-                level = term if term.listed or model.is_symbolic else replace(term, cells=centred(term.cells))
+                level = (
+                    term if exactly or term.listed or model.is_symbolic else replace(term, cells=centred(term.cells))
+                )
                 with naming_the_block(self.decisions):
                     # Each combination of unrestricted actions is a play, so there is no need to begin.
                     if model.size(name for name in inside if name in numbering and name not in model.allowed) > most:

@@ -64,6 +64,19 @@ class NormalForm:
         """The same for the sum of any terms."""
         return self._tabulated(self.whole.sums_expanded({"": terms}, self.whole.decisions, {}, StepBudget())[0][""])
 
+    def polynomial_of(self, terms: Sequence[Factor], free: Sequence[str], rules: Rules) -> tuple[Polynomial, int]:
+        """The expected sum of the terms, constant and all, as the decisions that are not free follow the rules."""
+        polynomials, denominators = self.whole.sums_expanded({"": terms}, free, rules, StepBudget(), exactly=True)
+        return polynomials[""], denominators[""]
+
+    def exact_tables(self, sums: Sequence[Sequence[Factor]]) -> list[Array]:
+        """The numerators of each sum's expectation, constant and all, over one denominator."""
+        expanded = [self.polynomial_of(terms, self.whole.decisions, {}) for terms in sums]
+        common = math.lcm(*(denominator for _, denominator in expanded))
+        return [
+            self._tabulated(polynomial).astype(object) * (common // denominator) for polynomial, denominator in expanded
+        ]
+
     def _tabulated(self, payoff: Polynomial) -> Array:
         actions = dict(sorted(item for own in self.actions.values() for item in own.items()))
         by_player = [list(actions).index(infoset) for own in self.actions.values() for infoset in own]

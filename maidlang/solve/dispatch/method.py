@@ -36,6 +36,7 @@ class Task(Enum):
     SYMMETRIC = auto()
     CORRELATED = auto()
     COMMITMENT = auto()
+    DESIGN = auto()
     QUANTAL = auto()
     BEST_RESPONSE = auto()
     REFINEMENT_TEST = auto()

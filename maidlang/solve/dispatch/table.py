@@ -376,6 +376,13 @@ METHODS = (
         "programs.commitment_to_policies:commitment_to_policies",
     ),
     Method(
+        "design-lp",
+        GAME,
+        (Task.DESIGN,),
+        "The best rules under which a profile is an NE for the others, or a proof that there are none.",
+        "programs.design:best_design",
+    ),
+    Method(
         "logit-branch",
         GAME,
         (Task.QUANTAL,),

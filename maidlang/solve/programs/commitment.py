@@ -14,29 +14,35 @@ from typing import NamedTuple
 import numpy as np
 
 from maidlang.exact.arrays import Array, has_formulas
-from maidlang.exact.numbers import ratio
+from maidlang.exact.numbers import Number, ratio
 from maidlang.exact.symbolic import off_the_record, probe_in
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.blocks.design import Terms
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Move, Strategy, predecessors, value
 from maidlang.solve.forms.sparse_form import PlayerSequences
+from maidlang.solve.programs.choice_tree import ChoiceTree
+from maidlang.solve.programs.conflicts import Conflict, without_needless_ones
 from maidlang.solve.programs.leader_program import Choices, Estimate, LeaderProgram
 from maidlang.solve.programs.messages import Messages
-from maidlang.solve.programs.replies import Replies
 from maidlang.solve.reductions.chain import ONE_NAMING
 
 _FINER = 2**20  # than the unit of the payoffs, so that a bound loses little by being rounded up to a whole number
 
 
 class LeaderProblem(NamedTuple):
+    """Without a `goal`, that is the leader's payoff. Each requirement must be at least 0."""
+
     form: NormalForm
     leader: str
     follower: str
+    goal: Terms | None = None
+    requirements: Sequence[Terms] = ()
 
 
 class _Branch(NamedTuple):
@@ -61,20 +67,25 @@ def _recall(form: NormalForm, leader: str) -> dict[int, Move | None]:
 
 
 class Commitment:
-    def __init__(self, form: NormalForm, leader: str, follower: str, budget: StepBudget) -> None:
+    def __init__(self, problem: LeaderProblem, budget: StepBudget) -> None:
+        form, leader, follower, goal, requirements = problem
         self.form = form
         self.budget = budget
         before, payoffs = _recall(form, leader), form.payoffs[0]
-        self.payoff = payoffs[leader]
+        self.payoff = payoffs[leader] if goal is None else form.polynomial_of(goal, form.whole.decisions, {})[0]
+        required = [form.polynomial_of(terms, form.whole.decisions, {})[0] for terms in requirements]
         self.side = PlayerSequences(form.actions[leader], before)
-        self.replies = Replies(follower, form.actions[follower], payoffs.values())
-        self.own = self.replies.table(payoffs[leader], self.side).astype(object) * _FINER
+        self.replies = ChoiceTree(follower, form.actions[follower], [*payoffs.values(), self.payoff, *required])
+        self.own = self.replies.table(self.payoff, self.side).astype(object) * _FINER
+        self.required = [self.replies.table(polynomial, self.side).astype(object) for polynomial in required]
         self.program = LeaderProgram(self.side, before, self.replies, self.replies.table(payoffs[follower], self.side))
         # Prices from floats bound a formula only close to one value, so with formulas no branch is dropped by them.
-        self.has_estimates = not has_formulas(self.own, self.program.theirs)
-        self.probe = None if self.has_estimates else probe_in([*self.own.flat, *self.program.theirs.flat])
+        tables = [self.own, self.program.theirs, *self.required]
+        self.has_estimates = not has_formulas(*tables)
+        self.probe = None if self.has_estimates else probe_in(cell for table in tables for cell in table.flat)
         is_worth_naming = math.prod(map(len, self.replies.actions.values())) > THRESHOLDS.replies_worth_naming
-        self.messages = Messages.of(form, leader, follower) if is_worth_naming else None
+        read = {name for terms in (goal or (), *requirements) for term in terms for name in term.scope}
+        self.messages = Messages.of(form, leader, follower, read) if is_worth_naming else None
         # With just one reply to try, there is no branch to drop.
         self.has_estimates &= not (self.messages and self.messages.are_recommendations)
         can_bound_alone = self.has_estimates and len(self.replies.actions) > 1
@@ -127,23 +138,30 @@ class Commitment:
         with off_the_record(self.probe):
             return sorted(infosets, key=lambda infoset: (self.open_worth[infoset].max(), -infoset))
 
-    def _replies_that_may_beat(self, to_beat: Callable[[], Fraction]) -> Iterator[_Branch]:
+    def _cannot_beat(self, branch: _Branch, best: Fraction) -> bool:
+        if (branch.open_infosets or not self.probe) and self.program.most(branch.goal) <= best:
+            return True
+        return self.has_estimates and self._estimate(branch.goal, branch.choices).is_proven_at_most(best)
+
+    def _best_plan(self, goal: Array, choices: Choices, fallback: Number) -> list[Fraction] | None:
+        made = [0, *(self.replies.side.index[move] for move in choices.items())]
+        return self.program.exactly(goal, choices, fallback, [table[made].sum(axis=0) for table in self.required])
+
+    def _replies_that_may_beat(self, to_beat: Callable[[], Fraction | None]) -> Iterator[_Branch]:
         """Whole replies. `to_beat` may rise as they are tried."""
         stack, tried = [_Branch(self._first_goal(self.open_worth), {}, self._by_stakes(self.replies.after[None]))], 0
         while stack:
-            goal, choices, open_infosets = branch = stack.pop()
+            branch = stack.pop()
             progress.begin(f"trying the follower's replies, {(tried := tried + 1):,} so far")
-            if (open_infosets or not self.probe) and self.program.most(goal) <= to_beat():
+            if (best := to_beat()) is not None and self._cannot_beat(branch, best):
                 continue
-            if self.has_estimates and self._estimate(goal, choices).is_proven_at_most(to_beat()):
-                continue
-            if open_infosets:
+            if branch.open_infosets:
                 stack += self._branches(branch)
             else:
                 self.budget.spend(20 * self.program.steps)
                 yield branch
 
-    def _searched(self) -> Strategy:
+    def _searched(self) -> Strategy | None:
         least = -sum(self.program.most(-row) if row.any() else 0 for row in np.minimum(self.own, 0))
         best, found = ratio(least - 1), None
 
@@ -151,34 +169,49 @@ class Commitment:
             return best
 
         for goal, choices, _ in self._replies_that_may_beat(to_beat):
-            plan = self.program.exactly(goal, choices, (best if self.probe else math.ceil(best)) - 1)
+            plan = self._best_plan(goal, choices, (best if self.probe else math.ceil(best)) - 1)
             if plan and (worth := _worth(plan, goal)) > best:
                 best, found = worth, self.side.behaviour(plan) | self.replies.strategy(choices)
-        assert found is not None, "the follower always has a best response"
         return found
 
-    def _is_unbeaten(self, strategy: Strategy) -> bool:
+    def _is_unbeaten(self, strategy: Strategy | None) -> bool:
+        if strategy is None:
+            replies = self._replies_that_may_beat(lambda: None)
+            return not any(self._best_plan(np.zeros_like(goal), choices, -1) for goal, choices, _ in replies)
         best = ratio(value(self.payoff, strategy) * _FINER)
         for goal, choices, _ in self._replies_that_may_beat(lambda: best):
-            if (plan := self.program.exactly(goal, choices, best)) and _worth(plan, goal) > best:
+            if (plan := self._best_plan(goal, choices, best)) and _worth(plan, goal) > best:
                 return False
         return True
 
-    def best(self) -> Rules:
-        """With formulas, only the proof is recorded. How the losers compare with each other would divide the range."""
+    def best(self) -> Rules | None:
+        """None if no rules and reply meet the requirements.
+
+        With formulas, only the proof is recorded. How the losers compare with each other would divide the range.
+        """
         with off_the_record(self.probe):
             found = self._searched()
         if self.probe and not self._is_unbeaten(found):
             raise AssertionError("the search ends at the best")
-        return self.form.whole.rules(found, self.form.whole.first_allowed)
+        return None if found is None else self.form.whole.rules(found, self.form.whole.first_allowed)
 
 
 def _worth(plan: Sequence[Fraction], goal: Array) -> Fraction:
     return ratio(sum(p * each for p, each in zip(plan, goal.tolist(), strict=True)))
 
 
-def best_commitment(problem: LeaderProblem, runner: Runner) -> Rules:
-    commitment = Commitment(*problem, runner.budget)
+def _conflict(problem: LeaderProblem, budget: StepBudget) -> Conflict:
+    def are_in_conflict(numbers: Sequence[int]) -> bool:
+        some = [problem.requirements[number] for number in numbers]
+        return Commitment(problem._replace(goal=(), requirements=some), budget).best() is None
+
+    numbers = range(len(problem.requirements))
+    return Conflict(numbers if problem.form.model.is_symbolic else without_needless_ones(numbers, are_in_conflict))
+
+
+def best_commitment(problem: LeaderProblem, runner: Runner) -> Rules | Conflict:
+    commitment = Commitment(problem, runner.budget)
     if commitment.messages:
         ONE_NAMING.record(runner.block_log, f"the {len(commitment.messages.infosets):,} messages can be renamed")
-    return commitment.best()
+    rules = commitment.best()
+    return _conflict(problem, runner.budget) if rules is None else rules

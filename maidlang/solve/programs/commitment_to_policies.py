@@ -10,40 +10,41 @@ import numpy as np
 
 from maidlang.analysis.subgames import Subgames
 from maidlang.exact.numbers import ratio
-from maidlang.model.inference import expected_utilities
+from maidlang.model.inference import expected_sum, expected_utilities
 from maidlang.model.model import Rules
+from maidlang.solve.blocks.design import Terms
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.forms.polynomial import Strategy
 from maidlang.solve.policies.table import PolicyTable
-from maidlang.solve.programs.commitment import Commitment, LeaderProblem
+from maidlang.solve.programs.choice_tree import ChoiceTree
+from maidlang.solve.programs.commitment import LeaderProblem, best_commitment
+from maidlang.solve.programs.conflicts import Conflict
 
 
-def _behaviour(table: PolicyTable, player: str, lottery: list[Fraction]) -> Strategy:
-    """In each infoset, the chances of the actions among the policies that leave it open."""
-    weights: dict[int, dict[int, Fraction]] = {}
-    for choices, chance in zip(table.policies[player], lottery, strict=True):
-        for infoset, action in choices.items() if chance else ():
-            own = weights.setdefault(infoset, {})
-            own[action] = own.get(action, Fraction()) + chance
-    return {
-        infoset: {action: ratio(weight, sum(own.values())) for action, weight in own.items()}
-        for infoset, own in weights.items()
-    }
-
-
-def commitment_to_policies(problem: LeaderProblem, runner: Runner) -> Rules | None:
+def commitment_to_policies(problem: LeaderProblem, runner: Runner) -> Rules | Conflict | None:
     """None if no rules play as the best lottery does."""
-    form, leader, follower = problem
+    form, leader, follower, goal, requirements = problem
     table = PolicyTable(form)
     game = table.as_game()
-    lotteries = Commitment(
-        NormalForm(Plans(game, Subgames(game.diagram)).at_once.plan), leader, follower, runner.budget
-    ).best()
+
+    def in_the_table(terms: Terms) -> Terms:
+        return [table.as_factor(table.expected(terms))]
+
+    table_form = NormalForm(Plans(game, Subgames(game.diagram)).at_once.plan)
+    table_goal = None if goal is None else in_the_table(goal)
+    lotteries = best_commitment(
+        LeaderProblem(table_form, leader, follower, table_goal, list(map(in_the_table, requirements))), runner
+    )
+    if isinstance(lotteries, Conflict):
+        return lotteries
     strategy: Strategy = {}
     for player, rule in lotteries.items():
         chances = [ratio(each, rule.denominator) for each in np.ravel(game.rows(player, rule)).tolist()]
-        strategy |= _behaviour(table, player, chances)
+        tree = ChoiceTree(player, form.actions[player], [], table.policies[player])
+        strategy |= tree.behaviour([Fraction(1), *chances]) if form.actions[player] else {}
     rules = form.whole.rules(strategy, form.whole.first_allowed)
-    return rules if expected_utilities(form.model, rules) == expected_utilities(game, lotteries) else None
+    pay_alike = expected_utilities(form.model, rules) == expected_utilities(game, lotteries)
+    serve_alike = expected_sum(form.model, rules, goal or ()) == expected_sum(game, lotteries, table_goal or ())
+    return rules if pay_alike and serve_alike else None

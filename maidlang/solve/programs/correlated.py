@@ -12,16 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maidlang.exact.arrays import Array, in_best_dtype, minus, over_common_denominator, scale_of
-from maidlang.exact.maximum import Rows, maximum
-from maidlang.model.factor import Factor
-from maidlang.model.inference import expectation
+from maidlang.exact.arrays import Array, in_best_dtype, minus, scale_of
+from maidlang.exact.maximum import Constraints, Rows, any_point, maximum, maximum_if_any
+from maidlang.exact.symbolic import off_the_record, probe_in
 from maidlang.runtime import limits, progress
 from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.blocks.design import Terms
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
 from maidlang.solve.policies.dominance import policies_left, rounds_of_removal
-from maidlang.solve.proofs.mediation import Draws
+from maidlang.solve.programs.conflicts import Conflict, without_needless_ones
+from maidlang.solve.proofs.mediation import Draws, MediatorPrices
 from maidlang.solve.reductions.chain import DOMINATED_POLICIES
 
 
@@ -37,27 +38,27 @@ def _obedience(table: Array, seat: int, is_coarse: bool) -> Rows:
 
 
 class MediatorProblem(NamedTuple):
-    """The goal is the expected sum of its terms. None stands for the least of the players' payoffs."""
+    """The least of the `goals` is to be highest. Each requirement must be at least 0."""
 
     form: NormalForm
-    goal: Sequence[Factor] | None
+    goals: Sequence[Terms]
     is_coarse: bool
+    requirements: Sequence[Terms] = ()
 
 
-def _above_the_least(form: NormalForm, left: Sequence[Sequence[int]]) -> Rows:
-    """For each player, that their payoff is at least a further unknown. All are shifted so that it is not negative."""
-    first, paid = form.model.marginals(form.rules([0] * len(form.players))), form.model.diagram.utilities_of
-    payoffs = [
-        (table[np.ix_(*left)].astype(object).ravel() - table.astype(object).flat[0])
-        * Fraction(1, form.payoffs[1][player])
-        + expectation(form.model, first, paid[player], {})
-        for player, table in zip(form.players, form.tables, strict=True)
-    ]
-    numerators, _ = over_common_denominator(np.concatenate(payoffs))
+class Mediated(NamedTuple):
+    """The draws or else a conflict. With requirements, the `prices` prove it."""
+
+    result: Draws | Conflict
+    prices: MediatorPrices | None = None
+
+
+def _above_the_least(goals: Sequence[Array], is_symbolic: bool) -> Rows:
+    """For each goal, that it is at least a further unknown. All are shifted so that this is not negative."""
+    amounts = np.array(goals, dtype=object)
     # With formulas, the program must have a solution at nearby values too.
-    margin = 1 if form.model.is_symbolic else 0
-    shifted = (numerators - numerators.min() + margin).reshape(len(payoffs), -1)
-    least = np.full((len(payoffs), 1), -scale_of(shifted), dtype=object)
+    shifted = amounts - amounts.min() + (1 if is_symbolic else 0)
+    least = np.full((len(goals), 1), -scale_of(shifted), dtype=object)
     return Rows.of(in_best_dtype(np.hstack([shifted, least])))
 
 
@@ -70,8 +71,8 @@ def _undominated(form: NormalForm, is_coarse: bool) -> list[list[int]]:
     return policies_left([range(count) for count in shape], chain.from_iterable(rounds))
 
 
-def best_correlated(problem: MediatorProblem, runner: Runner) -> Draws:
-    form, terms, is_coarse = problem
+def best_correlated(problem: MediatorProblem, runner: Runner) -> Mediated:
+    form, goals, is_coarse, requirements = problem
     left = _undominated(form, is_coarse)
     shape, kept = tuple(map(len, left)), np.ix_(*left)
     count = math.prod(shape)
@@ -82,9 +83,37 @@ def best_correlated(problem: MediatorProblem, runner: Runner) -> Draws:
     limits.CELLS.check(count * sum(shape), f"for {count:,} pure profiles, the program would have")
     progress.begin("finding a correlated equilibrium")
     rows = [_obedience(table[kept], seat, is_coarse) for seat, table in enumerate(form.tables)]
-    if terms is None:
-        goal, rows = (np.arange(count + 1) == count).astype(np.int64), [*rows, _above_the_least(form, left)]
+    if len(goals) > 1:
+        goal = (np.arange(count + 1) == count).astype(np.int64)
+        for_the_goal = [
+            _above_the_least([table[kept].ravel() for table in form.exact_tables(goals)], form.model.is_symbolic)
+        ]
     else:
-        goal = form.table_of(terms)[kept].ravel()
-    point: list[Fraction] = maximum(goal, rows, [], np.arange(count))
-    return {policies: p for policies, p in zip(product(*left), point[:count], strict=True) if p}
+        # The prices must be in the units that the judge uses.
+        table = form.exact_tables(goals)[0] if requirements else form.table_of(goals[0])
+        goal, for_the_goal = table[kept].ravel(), []
+
+    def as_draws(point: Sequence[Fraction]) -> Draws:
+        return {policies: p for policies, p in zip(product(*left), point[:count], strict=True) if p}
+
+    def constraints(more: Sequence[Rows]) -> Constraints:
+        return Constraints([*rows, *more], [], np.arange(count))
+
+    if not requirements:
+        return Mediated(as_draws(maximum(goal, constraints(for_the_goal))))
+    required = [Rows.of(table[kept].reshape(1, -1)) for table in form.exact_tables(requirements)]
+    with off_the_record(probe_in(goal.flat)):
+        least = min(goal.tolist())
+    point, prices = maximum_if_any(goal, constraints([*required, *for_the_goal]), least)
+    of_obedience, of_the_rest = prices[: len(rows)], prices[len(rows) :]
+    of_requirements = [own.get(0, Fraction()) for own in of_the_rest[: len(required)]]
+    if point is not None:
+        of_goals = [prices[-1].get(row, Fraction()) for row in range(len(goals))] if for_the_goal else [Fraction(1)]
+        return Mediated(as_draws(point), MediatorPrices(left, of_obedience, of_requirements, of_goals))
+
+    def are_in_conflict(numbers: Sequence[int]) -> bool:
+        return any_point(count, constraints([required[number] for number in numbers])).point is None
+
+    numbers = [number for number, price in enumerate(of_requirements) if price]
+    conflict = Conflict(numbers if form.model.is_symbolic else without_needless_ones(numbers, are_in_conflict))
+    return Mediated(conflict, MediatorPrices(left, of_obedience, of_requirements, []))

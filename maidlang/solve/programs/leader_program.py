@@ -5,7 +5,7 @@ if its *slack*, by which its infoset's worth exceeds its own, is zero. Floats so
 chosen slacks. Their dual solution is then turned into a bound that holds exactly, whatever their errors.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias, cast
@@ -14,11 +14,11 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, magnitude, over_common_denominator, scale_of
 from maidlang.exact.highs import FloatProgram
-from maidlang.exact.maximum import Rows, maximum
+from maidlang.exact.maximum import Constraints, Rows, unless_below
 from maidlang.exact.numbers import Number, as_float
 from maidlang.solve.forms.polynomial import Move
 from maidlang.solve.forms.sparse_form import PlayerSequences
-from maidlang.solve.programs.replies import Replies
+from maidlang.solve.programs.choice_tree import ChoiceTree
 from maidlang.solve.responses.optimum import best_choices
 
 Choices: TypeAlias = Mapping[int, int]
@@ -32,7 +32,7 @@ class LeaderProgram:
     """`theirs` is the follower's payoff, with a row for each of their sequences."""
 
     def __init__(
-        self, leader: PlayerSequences, before: dict[int, Move | None], replies: Replies, theirs: Array
+        self, leader: PlayerSequences, before: dict[int, Move | None], replies: ChoiceTree, theirs: Array
     ) -> None:
         self.leader = leader
         self.before = before
@@ -100,21 +100,24 @@ class LeaderProgram:
         charged = weights[used].dot(self.theirs[used]) * unit.numerator if len(used) else 0
         return Fraction(self.most(goal.astype(object) * unit.denominator - charged), unit.denominator)
 
-    def exactly(self, goal: Array, choices: Choices, fallback: Number) -> list[Fraction] | None:
+    def exactly(
+        self, goal: Array, choices: Choices, fallback: Number, required: Sequence[Array]
+    ) -> list[Fraction] | None:
         """The leader's best sequences for a whole reply, unless they pay less than the fallback.
 
-        The last unknown is the weight of giving up, which pays the fallback, so there is always a solution.
+        Each of the `required` is an amount for each sequence, whose expectation must be at least 0.
         """
         sequences, infosets = self.leader.size, self.worths.shape[1]
         worths = self.worths.astype(object) * self.their_scale
         slacks = np.hstack([-self.theirs, worths, -worths])
         is_chosen = np.isin(np.arange(len(slacks)), self._chosen(choices))
-        gains = np.concatenate([goal.astype(object), np.zeros(2 * infosets + 1, dtype=object)])
+        gains = np.concatenate([goal.astype(object), np.zeros(2 * infosets, dtype=object)])
         gains *= fallback.denominator
         gains[0] -= fallback.numerator
+        inequalities = [Rows.of(slacks[~is_chosen]), *(Rows.of(amounts[None, :]) for amounts in required)]
         equalities = [Rows.of(self.flows), Rows.of(slacks[is_chosen])]
-        point = maximum(gains, [Rows.of(slacks[~is_chosen])], equalities, np.array([0, len(gains) - 1]))
-        return None if point[-1] else point[:sequences]
+        point = unless_below(0, gains, Constraints(inequalities, equalities, np.array([0]))).point
+        return None if point is None else point[:sequences]
 
 
 class Estimate:

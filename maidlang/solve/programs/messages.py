@@ -5,7 +5,7 @@ same reply can then be merged: the reply stays best, and nobody's payoff changes
 best commitment has replies that rise with the message. With enough messages, each simply recommends an action.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from maidlang.solve.blocks.normal_form import NormalForm
@@ -20,7 +20,8 @@ class Messages:
     actions: tuple[int, ...]
 
     @classmethod
-    def of(cls, form: NormalForm, leader: str, follower: str) -> "Messages | None":
+    def of(cls, form: NormalForm, leader: str, follower: str, read: Collection[str]) -> "Messages | None":
+        """`read` are the nodes that the query's own formulas read."""
         model, diagram = form.model, form.model.diagram
         own, options = diagram.decisions_of[follower], set(form.actions[follower].values())
         if len(own) != 1 or len(model.reads(own[0])) != 1 or len(options) != 1 or model.arrivals:
@@ -29,7 +30,7 @@ class Messages:
         is_read_elsewhere = any(message in model.reads(name) for name in diagram.children[message] if name != reply)
         is_free = message in diagram.decisions_of[leader] and message not in model.allowed
         has_a_choice_everywhere = len(form.actions[follower]) == model.sizes[message]
-        if is_read_elsewhere or not is_free or not has_a_choice_everywhere:
+        if is_read_elsewhere or message in read or not is_free or not has_a_choice_everywhere:
             return None
         return cls(sorted(form.actions[follower]), options.pop())
 

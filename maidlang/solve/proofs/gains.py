@@ -17,8 +17,9 @@ from maidlang.exact.numbers import ratio
 from maidlang.model.model import Rules
 from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.blocks.chains import is_large, is_short
-from maidlang.solve.blocks.game import BlockGame, naming_the_block
+from maidlang.solve.blocks.game import BlockGame, naming_the_block, values_in_the_whole_game
 from maidlang.solve.blocks.inner_subgames import chance_of, inner_subgames
+from maidlang.solve.forms.polynomial import Agent, by_infosets
 from maidlang.solve.proofs.chain_bounds import chain_bounds
 from maidlang.solve.proofs.one_step import is_beaten, tested_by_stages
 from maidlang.solve.proofs.polynomial_bounds import gain_bound
@@ -36,6 +37,18 @@ def greatest_gains(game: BlockGame, rules: Rules, alike: Mapping[str, str]) -> d
         for player, gain in _in_inner_subgames(game, rules) if game.block.tree_subgames else ():
             gains[player] += gain
     return {player: gain for player, gain in gains.items() if gain}
+
+
+def may_gain_in_the_whole_game(game: BlockGame, own: Sequence[str], rules: Rules) -> bool:
+    """Whether the player who makes these decisions may gain, for a block that has every decision and no terms."""
+    model, player = game.model, game.model.diagram.owner(own[0])
+    if len(own) == 1 and (values := values_in_the_whole_game(model, model.marginals(rules), own[0], rules)):
+        return _losses_by_context(values.rows, model.rows(own[0], rules[own[0]]), game.allowed[own[0]]) is not None
+    terms = {player: [model.cpds[name] for name in model.diagram.utilities_of[player]]}
+    payoff = game.sums_expanded(terms, own, rules, StepBudget())[0][player]
+    actions, _ = game.infosets(own, StepBudget())
+    agent = Agent(player, actions, by_infosets(payoff))
+    return bool(gain_bound(agent, game.strategy(actions, rules), game.plan.precision) > 0)
 
 
 def _in_inner_subgames(game: BlockGame, rules: Rules) -> Iterator[tuple[str, Fraction]]:

@@ -7,7 +7,7 @@ theirs.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -23,19 +23,21 @@ from maidlang.reporting.errors import QueryError
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import if_affordable
 from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.blocks.design import Design, Terms
 from maidlang.solve.blocks.game import BlockGame, values_in_the_whole_game
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.concepts import Concept
 from maidlang.solve.forms.rounding import rule_in_decimals
 from maidlang.solve.proofs.claims import Claim, Trembles
-from maidlang.solve.proofs.gains import greatest_gains
-from maidlang.solve.proofs.mediation import Draws, is_obeyed
+from maidlang.solve.proofs.gains import greatest_gains, may_gain_in_the_whole_game
+from maidlang.solve.proofs.mediation import Draws, MediatorPrices, is_obeyed, is_proven_by
 from maidlang.solve.proofs.one_step import StageTest, is_beaten, tested_by_stages
 from maidlang.solve.proofs.tree_subgames import TreeSubgames
 
 if TYPE_CHECKING:
     from maidlang.solve.proofs.beliefs import BeliefCheck
+    from maidlang.solve.proofs.design import DesignPrices
     from maidlang.solve.proofs.perfection import TrembleCheck
 
 _REGRET_DIGITS = 6
@@ -199,6 +201,33 @@ class Judge:
 
     def is_obeyed(self, draws: Draws, is_coarse: bool) -> bool:
         return is_obeyed(self._normal_form, draws, is_coarse)
+
+    def is_best_mediation(
+        self,
+        prices: MediatorPrices,
+        draws: Draws | None,
+        goals: Sequence[Terms],
+        required: Sequence[Terms],
+        is_coarse: bool,
+    ) -> bool:
+        return is_proven_by(prices, self._normal_form, draws, goals, required, is_coarse)
+
+    def is_followed(self, leader: str, rules: Rules) -> bool:
+        """Whether nobody but the leader gains by any change of their rules."""
+        game = self._normal_form.whole
+        return self.are_playable(rules) and not any(
+            may_gain_in_the_whole_game(game, own, rules)
+            for player, own in game.decisions_by_player.items()
+            if player != leader
+        )
+
+    def is_best_design(self, design: Design, rules: Rules | None, prices: "DesignPrices") -> bool:
+        """That no rules are better than these; or, for None, that none meet the conditions."""
+        from maidlang.solve.proofs.design import proves_best, proves_infeasible
+
+        if rules is None:
+            return proves_infeasible(design, prices)
+        return proves_best(design, design.form.whole.strategy(design.actions, rules), prices)
 
     def certify_or_round(self, concept: Concept, rules: Rules) -> Solution:
         """For rules that a search holds to be an equilibrium."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, has_formulas, in_best_dtype, minus, over_common_denominator, scale_of
 from maidlang.exact.highs import game_solution
-from maidlang.exact.maximum import Rows, maximum
+from maidlang.exact.maximum import Constraints, Rows, maximum
 from maidlang.exact.numbers import ratio
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -85,7 +85,7 @@ def _by_exact_program(leads: Array, is_weak: bool) -> list[Fraction] | None:
     conditions = np.hstack([leads.T.astype(object), np.zeros((width, 1), dtype=object), least_lead])
     goal = [*leads.astype(object).sum(axis=1), 0, 0] if is_weak else [*[0] * (count + 1), 1]
     rows = [Rows.of(in_best_dtype(conditions))]
-    point = maximum(np.array(goal, dtype=object), rows, [], np.arange(count + 1))
+    point = maximum(np.array(goal, dtype=object), Constraints(rows, [], np.arange(count + 1)))
     if not sum(weight * each for weight, each in zip(goal, point, strict=True)):
         return None
     rivals_weight = sum(point[:count])
