@@ -20,6 +20,7 @@ from benchmarks.hard import CASES as HARD_GAMES
 from benchmarks.hard import (
     CAUSES,
     COURSE,
+    DESIGN,
     DIAGRAMS,
     MANY_PLAYERS,
     ORDINARY,
@@ -47,6 +48,7 @@ TABLES = {
     "mixed": MANY_PLAYERS,
     "questions": QUESTIONS,
     "regions": REGIONS,
+    "design": DESIGN,
     "course": COURSE,
     "reductions": REDUCTIONS,
     "causes": CAUSES,

@@ -159,6 +159,15 @@ REGIONS = [
     Case("planes_3_by_3.maid", "", "regions x from 0 to 1, y from 0 to 1 ne --mixed", r"\A(?!.*search).*\(2\) "),
 ]
 
+_TRUTHFUL = "under truthful"
+DESIGN = [
+    Case("optimal_auction.maid", "", f"commit Seller {_TRUTHFUL}", "Seller 71/25"),
+    Case("optimal_auction.maid", "k=10", f"commit Seller {_TRUTHFUL}", "Seller 49/10"),
+    Case("optimal_auction.maid", "n=3", f"commit Seller {_TRUTHFUL}", "Seller 87/25"),
+    Case("delegation.maid", "k=20", f"commit Principal {_TRUTHFUL}", "Principal -29/1200"),
+    Case("trade.maid", "", f"regions p from 0 to 1 commit Mediator {_TRUTHFUL}", r"1/5 < p < 1"),
+    Case("frontier.maid", "", "regions u from 0 to 1 commit Blue requiring Useful >= u", r"7/10 < u <= 9/10"),
+]
 COURSE = [
     Case("two_by_100.maid", "", "dominance", "No policy is strictly dominated|Left"),
     Case("two_by_100.maid", "", "dominance --weak", "No policy is weakly dominated|Left"),

@@ -111,11 +111,11 @@ class PageQueries:
         rounding = [ROUNDING_NOTE] if found.rounded_tables else []
         if not isinstance(found, Equilibria):
             blocks = list(found._blocks())
-            captions = [block.caption for block in blocks if isinstance(block, TextTable)]
-            return {
-                "html": as_html([*(block for block in blocks if isinstance(block, str)), *rounding]),
-                "choices": captions,
-            }
+            # The first tables are those of its profiles.
+            profiles = len(self.game._context.last_equilibria or ())
+            tables = [block for block in blocks if isinstance(block, TextTable)][:profiles]
+            rest = [block for block in blocks if not any(block is table for table in tables)]
+            return {"html": as_html([*rest, *rounding]), "choices": [table.caption for table in tables]}
         advises_an_option = any("`--" in note for note in found.notes)
         remarks = [
             *([f"The query is `{line}`."] if advises_an_option else []),

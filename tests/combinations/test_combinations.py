@@ -267,6 +267,26 @@ def test_a_mediator_a_leader_and_quantal_response(small):
     assert not game.dominance().one_outcome or len(set(map(strategies.outcome, strategies.nash))) == 1
 
 
+@seeds(90)
+def test_a_design_under_a_requirement(small):
+    game, strategies, program = small.game, small.strategies, small.program
+    if program.sampled or not strategies.remembers("A") or not strategies.nash:
+        return
+    given, condition = small.random.choice(strategies.nash), small.source.condition(small.source.variables)
+    (level,) = expectations(program, strategies.as_rule(given), [condition])
+    requiring = f"({condition}) >= {level}"
+    designed = game.commit("A", strategies.as_mapping(given), requiring=requiring)
+    chosen = game.commit("A", requiring=requiring)
+    assert strategies.payoff("A", given) <= designed.utilities["A"] <= chosen.utilities["A"]
+    for answer in (designed, chosen):
+        profile = strategies.of_answer(answer.rules)
+        assert answer.utilities == strategies.payoffs(profile) and str(answer)
+        assert answer.utilities["B"] == strategies.best_payoff("B", profile)
+        assert expectations(program, strategies.as_rule(profile), [condition]) >= [level]
+    mediated = game.correlated(best="A", requiring=requiring)
+    assert strategies.payoff("A", given) <= mediated.utilities["A"]
+
+
 @seeds(60)
 @pytest.mark.slow
 def test_regions_and_sweeps(small):

@@ -89,6 +89,24 @@ def test_commitment_in_a_tree(seed, thresholds):
             assert max(tree.value(own | each)[::-1] for each in tree.pure_strategies(follower))[1] <= paid[0]
 
 
+@seeds(90)
+def test_a_design_in_a_tree(seed, thresholds):
+    tree, game = imported(3 * seed + 1, thresholds)
+    leader, last = game.players[0], game.players[-1]
+    for equilibrium in game.ne(pure=True, limit=2):
+        requiring = f"{last} >= {equilibrium.utilities[last]}"
+        designed = game.commit(leader, equilibrium, requiring=requiring)
+        strategy = tree.read(designed)
+        paid = tree.value(strategy)
+        assert list(designed.utilities.values()) == paid and str(designed)
+        assert paid[0] >= equilibrium.utilities[leader] and paid[-1] >= equilibrium.utilities[last]
+        for seat in range(1, tree.players):
+            own = [moves for moves in tree.sizes if moves[0] == seat]
+            assert paid[seat] == max(tree.value(strategy | each)[seat] for each in tree.pure_strategies(own))
+        if tree.players == 2:
+            assert game.commit(leader, requiring=requiring).utilities[leader] >= paid[0]
+
+
 @seeds(120)
 def test_changes_to_a_tree(seed, thresholds, tmp_path):
     _, game = imported(seed, thresholds)

@@ -55,7 +55,7 @@ def _followers_rules(game: QueryContext, leader: str, under: ProfileLike | None)
 
 
 def _with_a_reply(game: QueryContext, form: NormalForm, brief: Brief, log: AttemptLog) -> Committed:
-    from maidlang.solve.programs.commitment import LeaderProblem
+    from maidlang.solve.programs.commitment import LeaderProblem, turns_on_the_reply
     from maidlang.solve.programs.conflicts import Conflict
 
     goal = None if brief.serves_the_leader else brief.goal.to_raise(brief.is_lowest)
@@ -64,6 +64,10 @@ def _with_a_reply(game: QueryContext, form: NormalForm, brief: Brief, log: Attem
     found: Rules | Conflict | None = run_task(Task.COMMITMENT, problem, game.diagram.decisions, log)
     if found is None:
         raise _forgetful_leader_error(game, brief.leader)
+    reply_matters = bool(game.model.arrivals and problem.requirements) or any(
+        turns_on_the_reply(form, brief.leader, follower, terms) for terms in problem.requirements
+    )
+    brief = brief._replace(may_gain_by_mixed_replies=reply_matters)
     if isinstance(found, Conflict):
         return Committed.infeasible(game.model, brief, Remarks((), [brief.requirements[k] for k in found.requirements]))
     if not brief.is_met_by(game, found):

@@ -13,7 +13,7 @@ from maidlang.queries.equilibrium.goals import Goal, aim_in_words
 from maidlang.queries.equilibrium.requirements import Requirement
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.carrying import Carry, carried_rules
+from maidlang.queries.results.carrying import Bridge, Carry, are_one_formula, carried_rules, mixed_rules
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.rules import Rule, rule_table, rules_data_table, rules_of
 from maidlang.queries.results.selected import OTHERS_MAY_TIE, Among, Selected, for_certain
@@ -32,6 +32,7 @@ class Brief(NamedTuple):
     is_lowest: bool
     requirements: Sequence[Requirement]
     profile: Profile | None
+    may_gain_by_mixed_replies: bool = False
 
     @property
     def serves_the_leader(self) -> bool:
@@ -100,6 +101,17 @@ class Committed(Answer):
         rival = Committed.of(game.model, self._brief, rules) if self._brief.is_met_by(game, rules) else None
         return rival if rival and rival._reached[0] == self._reached[0] else None
 
+    def _bridged_from(self, earlier: "Committed", bridge: Bridge) -> "Committed | None":
+        if not (self.feasible and earlier.feasible) or not are_one_formula(self._reached[0], earlier._reached[0]):
+            return None
+        model, own = self._outcome.model, self._outcome.model.diagram.decisions_of[self._brief.leader]
+        first = carried_rules(earlier._outcome.model, earlier._outcome.rules, model, bridge.to_the_start)
+        last = carried_rules(model, self._outcome.rules, model, bridge.to_the_end)
+        if first is None or last is None or model.arrivals:
+            return None
+        rules = {**self._outcome.rules, **mixed_rules(model, own, first, last, bridge.share)}
+        return replace(self, _outcome=Outcome(model, rules))
+
     def _data_table(self) -> DataTable:
         return rules_data_table(self.rules)
 
@@ -121,12 +133,6 @@ class Committed(Answer):
         possible = Outcome(model, {name: rules[name] if name in own else model.uniform_rule(name) for name in rules})
         shown = {name: replace(rule, _only_on=possible) for name, rule in self.rules.items() if name in own}
         yield rule_table(shown, possible, self._caption())
-
-    def _depends_on_the_reply(self) -> bool:
-        diagram = self._outcome.model.diagram
-        read = [name for each in self._brief.requirements for term in each.surplus for name in term.scope]
-        causes = (name for name in diagram.names(diagram.upstream_of(read)) if name in diagram.decisions)
-        return self._brief.profile is None and any(diagram.owner(name) != self._brief.leader for name in causes)
 
     def _why_not(self) -> Iterator[Element]:
         brief, remarks = self._brief, self._remarks
@@ -155,5 +161,5 @@ class Committed(Answer):
             more = [[f"... and {len(tied) - most:,} more; --latex lists all"]] if len(tied) > most else []
             yield TextTable([*tied[:most], *more], caption="These deviations are only just deterred, and lose nothing:")
         yield from map(Requirement.in_words, self._brief.requirements, self._reached[1:])
-        if self._depends_on_the_reply():
+        if self._brief.may_gain_by_mixed_replies:
             yield "Only pure replies are counted. With `under PROFILE`, the reply may be mixed."

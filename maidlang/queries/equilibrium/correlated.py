@@ -18,7 +18,7 @@ from maidlang.queries.equilibrium.requirements import Requirement, Requiring, re
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
-from maidlang.queries.results.carrying import Carry, carried_lottery
+from maidlang.queries.results.carrying import Bridge, Carry, are_one_formula, carried_lottery
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.queries.results.record import Record
@@ -100,6 +100,18 @@ class Correlated(Answer):
             return None
         rival = _answer(form, self._wish, chances)
         return rival if rival._reached == self._reached else None
+
+    def _bridged_from(self, earlier: "Correlated", bridge: Bridge) -> "Correlated | None":
+        if not (self.feasible and earlier.feasible and are_one_formula(self._reached, earlier._reached)):
+            return None
+        first, last = (
+            carried_lottery(earlier._chances, bridge.to_the_start),
+            carried_lottery(self._chances, bridge.to_the_end),
+        )
+        mixed = {
+            each: (1 - bridge.share) * first.get(each, 0) + bridge.share * last.get(each, 0) for each in first | last
+        }
+        return replace(self, _chances=mixed)
 
     def _data_table(self) -> DataTable:
         plays = DataTable.of([rule_cells(draw.rules) for draw in self.draws])

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from maidlang.exact.probes import value_at, value_at_fractions
+from maidlang.exact.probes import carried_to, value_at, value_at_fractions
 from maidlang.exact.roots import End, fraction_between
+from maidlang.exact.symbolic import off_the_record, probe_in
 from maidlang.queries.regions.asking import RegionQuery
 from maidlang.queries.regions.cells import Cell
 from maidlang.queries.regions.findings import Finding, Reading, as_formula, key_of, shared
 from maidlang.queries.results.answer import Answer
+from maidlang.queries.results.carrying import Bridge
 
 _MOST_CELLS_REDONE = 12
 
@@ -60,7 +62,25 @@ class Stretch:
         if not self.is_point and (redone := _with_choice(query, cell, mine)) and (longer := self._followed_by(redone)):
             return longer
         anew = None if cell.is_point else self._redone(query, theirs)
-        return anew and anew._followed_by(cell)
+        return (anew and anew._followed_by(cell)) or self._bridged_to(cell, query, mine, theirs)
+
+    def _bridged_to(self, cell: Cell, query: RegionQuery, mine: Answer, theirs: Answer) -> "Stretch | None":
+        """Where a linear program has many solutions, one that is not a corner may last longer than any corner does."""
+        start, end = self.first.low, cell.high
+        if self.is_point or cell.is_point or not (isinstance(start, Fraction) and isinstance(end, Fraction)):
+            return None
+        share = (cell.value - start) / (end - start)
+        try:
+            with off_the_record(probe_in([cell.value])):
+                choice = theirs._bridged_from(
+                    mine, Bridge(partial(carried_to, [start]), partial(carried_to, [end]), share)
+                )
+        except ZeroDivisionError:
+            return None
+        if choice is None or (anew := self._redone(query, choice)) is None:
+            return None
+        redone = _with_choice(query, cell, choice)
+        return None if redone is None else anew._followed_by(redone)
 
     def _redone(self, query: RegionQuery, choice: Answer) -> "Stretch | None":
         stretch = None

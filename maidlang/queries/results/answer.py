@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas
 
     from maidlang.queries.context import QueryContext
-    from maidlang.queries.results.carrying import Carry
+    from maidlang.queries.results.carrying import Bridge, Carry
     from maidlang.queries.results.selected import Selected
 
 ROUNDING_NOTE = f"Irrational values were rounded to {real_functions.DIGITS} digits, so ties may have been lost."
@@ -80,6 +80,10 @@ class Answer(Record):
     def _rival(self, game: "QueryContext", other: Self, carry: "Carry") -> Self | None:
         """For an answer that is one of several equally good: the `other`, from another value of a parameter, if it
         is just as good in this game. `regions` keeps to one answer for as long as it can."""
+        return None
+
+    def _bridged_from(self, earlier: Self, bridge: "Bridge") -> Self | None:
+        """A further rival, which moves in a straight line from the earlier answer at the start to this at the end."""
         return None
 
     def _for_a_whole_region(self) -> Self:

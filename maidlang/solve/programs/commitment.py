@@ -15,7 +15,7 @@ import numpy as np
 
 from maidlang.exact.arrays import Array, has_formulas
 from maidlang.exact.numbers import Number, ratio
-from maidlang.exact.symbolic import off_the_record, probe_in
+from maidlang.exact.symbolic import may_be_nonzero, off_the_record, probe_in
 from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
@@ -215,3 +215,16 @@ def best_commitment(problem: LeaderProblem, runner: Runner) -> Rules | Conflict:
         ONE_NAMING.record(runner.block_log, f"the {len(commitment.messages.infosets):,} messages can be renamed")
     rules = commitment.best()
     return _conflict(problem, runner.budget) if rules is None else rules
+
+
+def turns_on_the_reply(form: NormalForm, leader: str, follower: str, terms: Terms) -> bool:
+    """Whether the follower can change the expectation. Formulas are compared as they are written."""
+    polynomial, _ = form.polynomial_of(terms, form.whole.decisions, {})
+    tree = ChoiceTree(follower, form.actions[follower], [polynomial])
+    worth = tree.table(polynomial, PlayerSequences(form.actions[leader], _recall(form, leader))).astype(object)
+    for infoset, actions in reversed(list(tree.actions.items())):
+        first, *others = (worth[tree.side.index[infoset, action]] for action in actions)
+        if any(may_be_nonzero(difference) for other in others for difference in other - first):
+            return True
+        worth[tree.side.index[tree.before[infoset]]] += first
+    return False

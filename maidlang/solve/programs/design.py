@@ -89,11 +89,9 @@ class _Obedience:
         )
 
     def deviation_in(self, row: int) -> Deviation | None:
-        """None if the given rules make that move too."""
-        choices = self.tree.choices_in(self.moves[row - 1]) if row else {}
-        changed = {
-            infoset: action for infoset, action in choices.items() if action not in self.follower.strategy[infoset]
-        }
+        """None if the given rules make that move for certain."""
+        choices, given = self.tree.choices_in(self.moves[row - 1]) if row else {}, self.follower.strategy
+        changed = {infoset: action for infoset, action in choices.items() if list(given[infoset]) != [action]}
         return Deviation(self.follower.player, changed) if changed else None
 
     def priced(self, prices: Mapping[int, Fraction]) -> list[PricedDeviation]:

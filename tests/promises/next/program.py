@@ -15,3 +15,5 @@ hiring.sweep({"p": ["1/2"]}, "utility", under="ne --mixed").save("sweep.csv")
 assert maidlang.load("global_game").dominance(actions=True).rounds
 mapped = maidlang.load("hawk_dove").regions({"v": (0, "inf"), "c": (0, "v")}, "ne --symmetric")
 assert mapped[0].cases == [[]] and mapped[0].example["c"] < mapped[0].example["v"] and mapped[0].result
+assert not maidlang.load("trade").commit("Mediator", "truthful", requiring="Gains >= 3/10", best="total").feasible
+assert maidlang.load("chicken").correlated(requiring=["A >= 6"]).feasible
