@@ -195,6 +195,13 @@ class Oracle:
                 profile[name, context] = [Fraction(row["play"].get(f"v{a}", 0)) for a in range(self.nodes[name].size)]
         return profile
 
+    def listed_with_payoffs(self, result):
+        """The profiles of a JSON answer, whose payoffs must be right."""
+        profiles = [self.read(each["rules"]) for each in result["equilibria"]]
+        for profile, each in zip(profiles, result["equilibria"], strict=True):
+            assert {player: Fraction(paid) for player, paid in each["utilities"].items()} == self.utilities(profile)
+        return profiles
+
     def listed(self, answer):
         return [self.read(each["rules"]) for each in answer.to_json()["equilibria"]]
 

@@ -30,13 +30,6 @@ def _results(game, query, seed, must_be_complete=True):
         yield p, region.get("error") or evaluated(region["result"], p=p)
 
 
-def _listed(oracle, result):
-    profiles = [oracle.read(each["rules"]) for each in result["equilibria"]]
-    for profile, each in zip(profiles, result["equilibria"], strict=True):
-        assert {player: Fraction(paid) for player, paid in each["utilities"].items()} == oracle.utilities(profile)
-    return profiles
-
-
 def _outcome(oracle, profile):
     return frozenset(moves for _, moves, _ in oracle.all_plays if all(profile[cell][action] for cell, action in moves))
 
@@ -47,7 +40,9 @@ def test_pure_equilibria_are_the_oracles(seed):
     concept = ("ne", "spe")[seed % 2]
     for p, result in _results(game, f"{concept} --all", seed):
         oracle = Oracle(at_value(plain, p))
-        assert as_set(_listed(oracle, result)) == as_set(oracle.pure_nes if concept == "ne" else oracle.pure_spes)
+        assert as_set(oracle.listed_with_payoffs(result)) == as_set(
+            oracle.pure_nes if concept == "ne" else oracle.pure_spes
+        )
 
 
 @seeds(40)
@@ -55,13 +50,13 @@ def test_outcomes_and_the_best_are_the_oracles(seed):
     plain, game = _random(seed)
     for p, result in _results(game, "spe --outcomes", seed):
         oracle = Oracle(at_value(plain, p))
-        listed = _listed(oracle, result)
+        listed = oracle.listed_with_payoffs(result)
         assert as_set(listed) <= as_set(oracle.pure_spes)
         assert len(listed) == len({_outcome(oracle, each) for each in listed})
         assert {_outcome(oracle, each) for each in listed} == {_outcome(oracle, each) for each in oracle.pure_spes}
     for p, result in _results(game, "ne --worst P0", seed):
         oracle = Oracle(at_value(plain, p))
-        listed, paid = _listed(oracle, result), [oracle.utilities(each)["P0"] for each in oracle.pure_nes]
+        listed, paid = oracle.listed_with_payoffs(result), [oracle.utilities(each)["P0"] for each in oracle.pure_nes]
         assert as_set(listed) <= as_set(oracle.pure_nes)
         assert [oracle.utilities(each)["P0"] for each in listed] == sorted(paid)[:1]
 
@@ -76,7 +71,7 @@ def test_mixed_and_sequential_equilibria_are_those_of_the_plain_query(seed):
     concept, kind = [("ne", "mixed"), ("sequential", "pure"), ("spe", "mixed"), ("sequential", "mixed")][seed % 4]
     for p, result in _results(game, f"{concept} --{kind} --all", seed, must_be_complete=seed % 4 < 2):
         oracle = Oracle(at_value(plain, p))
-        assert not any(map(oracle.regret, _listed(oracle, result)))
+        assert not any(map(oracle.regret, oracle.listed_with_payoffs(result)))
         expected = getattr(game.with_params({"p": p}), concept)(all=True, **{kind: True}).to_json()
         assert _rules(result) == _rules(expected) or not (result["complete"] and expected["complete"])
 

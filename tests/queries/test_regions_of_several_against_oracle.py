@@ -60,20 +60,15 @@ def _results(game, query, seed, must_be_complete=True):
             yield point, region.get("error") or evaluated(region["result"], **point)
 
 
-def _listed(oracle, result):
-    profiles = [oracle.read(each["rules"]) for each in result["equilibria"]]
-    for profile, each in zip(profiles, result["equilibria"], strict=True):
-        assert {player: Fraction(paid) for player, paid in each["utilities"].items()} == oracle.utilities(profile)
-    return profiles
-
-
 @seeds(60)
 def test_pure_equilibria_are_the_oracles(seed):
     plain, game = _random(seed)
     concept = ("ne", "spe")[seed % 2]
     for point, result in _results(game, f"{concept} --all", seed):
         oracle = Oracle(at_value(plain, point))
-        assert as_set(_listed(oracle, result)) == as_set(oracle.pure_nes if concept == "ne" else oracle.pure_spes)
+        assert as_set(oracle.listed_with_payoffs(result)) == as_set(
+            oracle.pure_nes if concept == "ne" else oracle.pure_spes
+        )
 
 
 @seeds(20)
@@ -81,7 +76,7 @@ def test_the_worst_equilibrium_is_the_oracles(seed):
     plain, game = _random(seed)
     for point, result in _results(game, "ne --worst P0", seed):
         oracle = Oracle(at_value(plain, point))
-        listed, paid = _listed(oracle, result), [oracle.utilities(each)["P0"] for each in oracle.pure_nes]
+        listed, paid = oracle.listed_with_payoffs(result), [oracle.utilities(each)["P0"] for each in oracle.pure_nes]
         assert as_set(listed) <= as_set(oracle.pure_nes)
         assert [oracle.utilities(each)["P0"] for each in listed] == sorted(paid)[:1]
 

@@ -134,24 +134,24 @@ class Committed(Answer):
         shown = {name: replace(rule, _only_on=possible) for name, rule in self.rules.items() if name in own}
         yield rule_table(shown, possible, self._caption())
 
-    def _why_not(self) -> Iterator[Element]:
+    def _why_not(self) -> Element:
+        """Without remarks, all the conditions are named."""
         brief, remarks = self._brief, self._remarks
-        texts = [each.text for each in (remarks.requirements if remarks else brief.requirements)]
-        meet = [f"meet {listing(texts)}"] if texts else []
+        required = [requirement.text for requirement in (remarks or brief).requirements]
+        conditions = [f"meet {listing(required)}"] if required else []
+        opening = f"Not feasible: no rules of {brief.leader}"
         if remarks and remarks.deviations:
-            caption = f"Not feasible: no rules of {brief.leader} {' and also '.join([*meet, 'deter all of these'])}:"
-            yield TextTable(remarks.deviations, caption=caption)
-            return
+            caption = f"{opening} {' and also '.join([*conditions, 'deter all of these'])}:"
+            return TextTable(remarks.deviations, caption=caption)
         if brief.profile is None:
-            meet[0] += ", given a best reply to them"
-        elif brief.profile.rules:
-            meet += [] if remarks else [f"make {brief.profile.called} an NE for the others"]
-            meet[0] += brief.following if remarks else ""
-        yield f"Not feasible: no rules of {brief.leader} {' and also '.join(meet)}."
+            return f"{opening} meet {listing(required)}, given a best reply to them."
+        if remarks or not brief.profile.rules:
+            return f"{opening} meet {listing(required)}{brief.following}."
+        return f"{opening} {' and also '.join([*conditions, f'make {brief.profile.called} an NE for the others'])}."
 
     def _blocks(self) -> Iterable[Element]:
         if not self.feasible:
-            yield from self._why_not()
+            yield self._why_not()
         elif self._brief.profile is None:
             yield rule_table(self.rules, self._outcome, self._caption())
         else:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from maidlang.model.factor import Factor
 from maidlang.model.model import Model, Rules
@@ -95,11 +95,10 @@ def _requirement(game: QueryContext, text: str) -> Requirement:
 
 
 def requirements_in(game: QueryContext, requiring: Requiring | None) -> list[Requirement]:
-    texts = (
-        [requiring]
-        if isinstance(requiring, str) or not isinstance(requiring, Iterable | None)
-        else list(requiring or ())
-    )
+    if requiring is None:
+        return []
+    is_several = isinstance(requiring, Iterable) and not isinstance(requiring, str)
+    texts: list[Any] = list(requiring) if is_several else [requiring]
     if not all(isinstance(text, str) for text in texts):
         raise usage_error('`requiring` takes text such as "Useful >= 4/5", or a list of such')
     return [_requirement(game, item.strip()) for text in texts for item in _items(text)]

@@ -72,7 +72,7 @@ class ConceptVerdicts(NamedTuple):
     def elements(self) -> Iterator[Element]:
         """They speak of regions, and never say "only if": on a border the concept may hold too."""
         quality, opening = quality_of(CONCEPTS[self.concept])
-        rest = "and undecided in some other regions" if self.is_open_somewhere else "and in no other region"
+        rest = "and perhaps elsewhere" if self.is_open_somewhere else "and in no other region"
         if not self.cases:
             yield f"Not {'proven to be ' * self.is_open_somewhere}{quality} in any region."
         elif not (self.fails_somewhere or self.is_open_somewhere):
