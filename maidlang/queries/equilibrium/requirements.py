@@ -47,12 +47,10 @@ class Requirement:
         return lead >= 0 if self.is_at_least else lead <= 0
 
     def in_words(self, reached: Fraction) -> str:
-        what = (
-            f"The expectation of {self.formula.text}"
-            if self.formula.paid is None
-            else f"The payoff of {self.formula.text}"
-        )
-        what = "The total payoff" if len(self.formula.paid or ()) > 1 else what
+        if self.formula.paid is None:
+            what = f"The expectation of {self.formula.text}"
+        else:
+            what = "The total payoff" if self.formula.paid[1:] else f"The payoff of {self.formula.text}"
         return f"{what} is {phrases.number(reached)}, where {self.text} is required."
 
 
