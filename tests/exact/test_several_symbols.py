@@ -73,6 +73,7 @@ def test_formulas_read_as_they_are_written(text):
     assert sorted(written) == sorted(text)
 
 
+@pytest.mark.skipif(not hasattr(X, "resultant"), reason="the plane needs FLINT")
 @seeds(150)
 def test_the_plane_agrees_with_z3(seed):
     """Small coefficients make curves that touch, cross in one place, or are single points."""

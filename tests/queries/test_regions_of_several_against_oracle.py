@@ -89,7 +89,9 @@ def _rules(result):
 def test_mixed_and_refined_equilibria_are_those_of_the_plain_query(seed):
     _, game = _random(seed, players=2, remembering=True)
     concept, kind = [("ne", "mixed"), ("sequential", "pure"), ("spe", "mixed"), ("thpe", "pure")][seed % 4]
-    for point, result in _results(game, f"{concept} --{kind} --all", seed, must_be_complete=seed % 4 < 2):
+    # With three parameters, Z3 may give up on the curved borders of mixed equilibria.
+    must_be_complete = concept == "sequential" or (concept == "ne" and len(game.params) == 2)
+    for point, result in _results(game, f"{concept} --{kind} --all", seed, must_be_complete):
         expected = getattr(game.with_params(point), concept)(all=True, **{kind: True}).to_json()
         assert _rules(result) == _rules(expected) or not (result["complete"] and expected["complete"])
 

@@ -95,8 +95,9 @@ def test_only_near_spellings_are_suggested():
     ]
 
 
-@pytest.mark.slow
-def test_a_search_that_gave_up_says_so():
+def test_a_search_that_gave_up_says_so(monkeypatch):
+    monkeypatch.setattr("maidlang.runtime.budgets.LISTING_OUTCOMES", 0)
+    monkeypatch.setattr("maidlang.runtime.budgets.PAYOFF_SETS", 0)
     answer = maidlang.load(ROOT / "tests" / "faults" / "opening.maid").spe(where="X[1] == 2 and Y[1] == 2")
     assert not answer.complete and not answer.equilibria and "gave up" in str(answer)
 

@@ -166,10 +166,9 @@ def test_cooperation_until_the_last_round(rounds, each):
 @pytest.mark.slow
 def test_the_opening_needs_patience():
     regions = textbook("played_twice").regions("d", 0, 1, f"spe --count where {OPENS}")
-    assert [(str(region).splitlines()[0], bool(region.result.count)) for region in regions] == [
-        ("0 <= d < 1/2", False),
-        ("1/2 <= d <= 1", True),
-    ]
+    headings = [line for line in str(regions).splitlines() if " d " in line and not line.startswith(" ")]
+    assert headings == ["0 <= d < 1/2", "1/2 <= d <= 1"]
+    assert [bool(region.result["count"]) for region in regions] == [False, True]
 
 
 @pytest.mark.slow

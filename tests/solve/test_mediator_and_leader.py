@@ -108,7 +108,7 @@ def test_a_mediator_exists_where_no_nash_equilibrium_does():
     [
         (lambda: example("off_switch").correlated(), "pure profiles; the limit is 100,000"),
         (lambda: example("driver").correlated(), "`sample`"),
-        (lambda: example("horse").commit("One"), "two players"),
+        (lambda: example("horse").commit("One"), "add `under PROFILE`"),
         (lambda: example("no_equilibrium").commit("Forgetful"), "perfect recall"),
     ],
 )

@@ -111,6 +111,7 @@ def test_each_method_has_some_game():
         maidlang.load(ROOT / "tests" / "faults" / "no_order.efg").commit("B", explain=True),
         maidlang.load(ROOT / "tests" / "faults" / "inner_subgame.maid").spe(explain=True),
         example("security").commit("Defender", explain=True),
+        example("delegation").commit("Principal", under="truthful", explain=True),
         example("taxi").best("Taxi1", "uniform", explain=True),
         example("taxi").verify("threat", explain=True),
         example("audit").verify("never", explain=True),

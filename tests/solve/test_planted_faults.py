@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 import grimp
@@ -13,6 +14,7 @@ from maidlang.solve import quantal
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.dispatch.method import Level, NotApplicable, Task
 from maidlang.solve.dispatch.table import METHODS
+from maidlang.solve.programs.design import DesignProgram
 from maidlang.solve.proofs.judge import Judge
 from maidlang.solve.responses import lone
 from maidlang.solve.search import Solver
@@ -138,7 +140,8 @@ def case(method):
     return pytest.param(method, id=f"{method.name}-{method.level.name.lower()}", marks=marks)
 
 
-SEARCHES = [each for each in METHODS if not {Task.BEST_RESPONSE, Task.REFINEMENT_TEST, Task.QUANTAL} & set(each.tasks)]
+TESTED_BELOW = {Task.BEST_RESPONSE, Task.REFINEMENT_TEST, Task.QUANTAL, Task.DESIGN}
+SEARCHES = [each for each in METHODS if not TESTED_BELOW & set(each.tasks)]
 
 
 @pytest.mark.parametrize("method", map(case, SEARCHES))
@@ -164,6 +167,21 @@ def test_a_quantal_response_from_a_misled_branch_is_refused(monkeypatch):
     monkeypatch.setattr(quantal._InPayoffs, "_worths", lambda *given: tuple(-part for part in worths(*given)))
     with pytest.raises(maidlang.QueryError, match="logit equations"):
         maidlang.loads(TABLE).qre(1)
+
+
+@pytest.mark.parametrize("misread", ["goal", "followers"])
+def test_a_design_from_a_misled_program_is_refused(misread, monkeypatch):
+    """The first fault gives rules that are obeyed and not the best, and the second rules that are not obeyed."""
+    start = DesignProgram.__init__
+
+    def misled(program, design):
+        design = copy(design)
+        setattr(design, misread, {term: -weight for term, weight in design.goal.items()} if misread == "goal" else [])
+        start(program, design)
+
+    monkeypatch.setattr(DesignProgram, "__init__", misled)
+    with pytest.raises(maidlang.QueryError, match="E608"):
+        maidlang.load("optimal_auction").commit("Seller", under="truthful")
 
 
 def test_trembles_from_a_misled_test_are_refused(verdicts):
