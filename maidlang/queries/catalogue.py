@@ -158,7 +158,7 @@ QUERIES = {
                 _NOT_WITH_SAMPLE,
                 Exclusion(
                     [*CONCEPTS, "qre", "correlated", "commit"],
-                    "its profile says what the others are to do, and what a selection gives depends on the leader",
+                    "the others' rules must be known before the leader's are, and a selection chooses both at once",
                     "write a profile with their rules, or name one equilibrium as `@N`",
                 ),
             ],

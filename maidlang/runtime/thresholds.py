@@ -21,7 +21,6 @@ class Thresholds:
     plays_worth_removing: int = 2**22  # in one payoff, beyond which they are removed for any other search too
     equilibria_worth_payoff_sets: int = 1000  # beyond which SPEs are chosen by the sets of payoffs of subgames
     profiles_worth_removing: int = 1000  # the same for dominated policies, before a correlated equilibrium is sought
-    replies_worth_naming: int = 30  # of a follower, beyond which `commit` tries only one naming of the messages
     symmetric_profiles_worth_trying: int = 20_000  # pure ones, beyond which a list of all equilibria is sifted first
     profiles_worth_counts: int = 4000  # pure ones, beyond which interchangeable players are only counted
     players_worth_comparing: int = 12  # beyond which one player of each class is checked, and paid, for all

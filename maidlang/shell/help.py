@@ -33,7 +33,8 @@ REPL_COMMANDS: Commands = {
 }
 _PROFILES = (
     "PROFILE is a profile's name, `uniform`, or in the REPL @N for equilibrium N of the last answer. After `under` "
-    "it may be any query that gives profiles, with its options, such as `spe --best Firm` or `commit Leader`."
+    "it may be any query that gives profiles, with its options, such as `spe --best Firm` or `commit Leader`. "
+    "`commit` itself takes just one profile."
 )
 _CLAUSES = (
     "`do` changes a node while the rules stay, "

@@ -35,7 +35,6 @@ LOWERED = {
     "rules_worth_listing": 1,
     "moves_worth_removing": 0,
     "profiles_worth_removing": 0,
-    "replies_worth_naming": 0,
     "symmetric_profiles_worth_trying": 0,
     "plays_worth_removing": 0,
     "equilibria_worth_payoff_sets": 0,

@@ -11,6 +11,7 @@ from maidlang.queries.catalogue import QUERIES
 from maidlang.queries.parsing.calls import ask, read_call
 from maidlang.queries.parsing.words import split_line
 from maidlang.solve.programs import design, tidying
+from maidlang.view.answers import PageQueries
 from tests.parametric import region_at, value_of
 from tests.support import example, maid, share_of
 
@@ -176,7 +177,7 @@ def test_each_is_a_selection():
         trade.commit("Mediator", "truthful", requiring="Gains >= 1"),
     ):
         nothing = trade.utility(under)
-        assert nothing.complete and not nothing.answers and "There is no commitment" in str(nothing)
+        assert nothing.complete and not nothing.answers and "There is no feasible commitment" in str(nothing)
     swept = trade.sweep({"g": ["1/4", "3/10"]}, "commit Mediator under truthful requiring Gains >= g")
     assert [point.result["feasible"] for point in swept.rows] == [True, False] and "false" in swept.to_csv()
     regions = trade.regions("g", 0, 1, "commit Mediator under truthful requiring Gains >= g")
@@ -209,3 +210,64 @@ def test_mistakes(line, message):
 def test_a_leader_who_forgets_is_told_what_to_add():
     with pytest.raises(maidlang.QueryError, match="`remember Clerk`"):
         maidlang.loads(TWO_STEPS.format(memory="")).commit("Clerk", {"Audit": False})
+
+
+LEAVING_LATER = """players S, B
+chance V : 1..3
+decision R : 1..3 by B
+decision Give : bool by S
+decision Pay : 0..3 by S
+decision Stay : bool by B
+edge V -> R -> Give
+edge Give, Pay -> Stay
+remember S, B
+utility US for S
+utility UB for B
+cpd V = uniform
+cpd US = if Stay then Pay else 0
+cpd UB = if Stay then (if Give then V else 0) - Pay else 0
+profile ok { cpd R = V; cpd Stay = true }"""
+
+
+def test_a_lie_that_pays_only_with_a_later_change_says_so():
+    """The best price is 2. A buyer of value 1 who claims more loses 1, unless they then leave."""
+    game = maidlang.loads(LEAVING_LATER)
+    rows = [" ".join(line.split()) for line in str(game.commit("S", "ok")).splitlines()]
+    assert "B R = 2 | 3 if V = 1, together with a change at Stay" in rows and "B R = 2 if V = 3" in rows
+    assert "both alone and combined" in str(game.commit("S", "ok", requiring="S >= 3/2"))
+
+
+def test_messages_keep_their_meanings_across_a_sweep():
+    for point in example("persuasion").sweep({"p": ["1/10", "1/5", "1/4", "2/5"]}, "commit Prosecutor").rows:
+        assert [row["play"] for row in point.result["rules"]["Convict"]["rows"]] == [{"false": "1"}, {"true": "1"}]
+
+
+def test_the_edges_show_recall_where_the_plays_are_too_many(monkeypatch):
+    monkeypatch.setattr("maidlang.solve.blocks.plan.has_perfect_recall_in_play", lambda *_: None)
+    assert maidlang.load("optimal_auction").commit("Seller", "truthful").utilities["Seller"] == Fraction(71, 25)
+
+
+@pytest.mark.parametrize("written", ["Seller - Buyer >= 0", "0 <= Seller - payoff(Buyer),", '"Seller - Buyer >= 0"'])
+def test_players_stand_for_their_payoffs_within_a_requirement(written):
+    answer = example("trade").commit("Mediator", "truthful", requiring=written)
+    assert answer.utilities["Seller"] >= answer.utilities["Buyer"] and "expectation of Seller - " in str(answer)
+
+
+def test_an_infeasible_answer_is_false_and_a_sweep_shows_the_payoffs_first():
+    assert not example("trade").commit("Mediator", "truthful", requiring="Gains >= 3/10")
+    sweep = example("trade").sweep({"u": ["1/5", "1"]}, "commit Mediator under truthful requiring Gains >= u")
+    assert [line.split(",")[:3] for line in sweep.to_csv().splitlines()] == [
+        ["u", "feasible", "Mediator payoff"],
+        ["1/5", "true", "9/32"],
+        ["1", "false", ""],
+    ]
+    with pytest.raises(maidlang.QueryError, match="a goal is text"):
+        example("trade").commit("Mediator", "truthful", best=1)
+
+
+def test_the_page_offers_a_designs_one_profile():
+    page = PageQueries(maidlang.load("trade"), None)
+    shown = page.equilibria("commit Mediator under truthful")
+    assert len(shown["choices"]) == 1 and "9/32" in shown["choices"][0] and "only just deterred" in shown["html"]
+    shown = page.equilibria("commit Mediator under truthful requiring Gains >= 3/10")
+    assert not shown["choices"] and "Not feasible" in shown["html"]

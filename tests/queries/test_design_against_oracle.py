@@ -96,9 +96,7 @@ def test_two_followers_and_requirements(seed):
 
 
 @seeds(90)
-def test_the_best_over_all_pure_replies_is_plain_commit(seed, thresholds):
-    if seed % 2:
-        thresholds(replies_worth_naming=0)
+def test_the_best_over_all_pure_replies_is_plain_commit(seed):
     oracle = _with_a_leader(seed, 2)
     anything, replies = random_profile(oracle.game, seed, pure=True), _policies(oracle, "P1")
     profiles = "".join(profile_source(oracle.game, f"r{k}", anything | reply) for k, reply in enumerate(replies))

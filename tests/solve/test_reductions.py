@@ -5,6 +5,7 @@ import random
 import re
 from fractions import Fraction
 from itertools import product
+from unittest import mock
 
 import pytest
 
@@ -96,7 +97,9 @@ def test_one_naming_of_the_messages_is_enough(seed):
     decision M : 0..{messages - 1} by S; decision A : 0..{actions - 1} by R; utility US for S; utility UR for R
     {random_table(rng, "US", senders)}
     {random_table(rng, "UR", stakes)}"""
-    reduced, whole = with_and_without("replies_worth_naming", lambda: maidlang.loads(source).commit("S").utilities["S"])
+    reduced = maidlang.loads(source).commit("S").utilities["S"]
+    with mock.patch("maidlang.solve.programs.messages.Messages.of", return_value=None):
+        whole = maidlang.loads(source).commit("S").utilities["S"]
     assert reduced == whole
 
 

@@ -8,7 +8,7 @@ from maidlang.queries.catalogue import SELECTIONS
 from maidlang.queries.compatibility import features_of, require_compatible
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.commitment_answer import Brief, Committed, Remarks
-from maidlang.queries.equilibrium.deviations import deviation_rows, first_steps
+from maidlang.queries.equilibrium.deviations import deviation_rows, tied_rows
 from maidlang.queries.equilibrium.goals import goal_of, total_of
 from maidlang.queries.equilibrium.normal_form import normal_form_for, unconfirmed_error
 from maidlang.queries.equilibrium.requirements import Requiring, requirements_in
@@ -28,7 +28,8 @@ from maidlang.solve.dispatch.runner import run_task
 
 
 def _forgetful_leader_error(game: QueryContext, leader: str) -> QueryError:
-    advice = " ".join(remember_advice(game.diagram, [leader])) or "`recall` shows who has it"
+    can_be_told = leader not in game.loaded.scope.remembering
+    advice = " ".join(remember_advice(game.diagram, [leader] if can_be_told else [])) or "`recall` shows who has it"
     return QueryError(Code.NOT_APPLICABLE, f"`commit` needs {leader} to have perfect recall", advice)
 
 
@@ -96,8 +97,7 @@ def _designed(game: QueryContext, form: NormalForm, brief: Brief, given: Rules, 
     if model.is_symbolic:
         return Committed.of(model, brief, rules)
     tied = tied_deviations(design, form.whole.strategy(design.actions, rules))
-    on_the_path = first_steps(tied, form.whole, Outcome(model, rules))
-    return Committed.of(model, brief, rules, Remarks(deviation_rows(on_the_path, form.whole)))
+    return Committed.of(model, brief, rules, Remarks(tied_rows(tied, form.whole, Outcome(model, rules))))
 
 
 def commit(
@@ -129,4 +129,5 @@ def commit(
         )
         return answer
 
-    return searched(game, work, explain, at_once=True)
+    remedies = ["`under PROFILE`, with the replies that the leader wants"] if under is None else []
+    return searched(game, work, explain, lambda _: remedies, at_once=True)

@@ -77,6 +77,9 @@ class Committed(Answer):
     def infeasible(cls, model: Model, brief: Brief, remarks: Remarks) -> "Committed":
         return cls({}, {}, False, brief, Outcome(model, {}), (), remarks)
 
+    def __bool__(self) -> bool:
+        return self.feasible
+
     def _shown_besides(self) -> object:
         return list(self._reached)
 
@@ -86,7 +89,7 @@ class Committed(Answer):
     def _selected(self) -> Selected:
         brief = self._brief
         if not self.feasible:
-            return Selected([], Among("commitment", True, has_condition=True), (), self.methods)
+            return Selected([], Among("feasible commitment", True), (), self.methods)
         profile = Profile(self._outcome.model, "@1", self._outcome.rules).as_one_of("commit")
         which = f"a best commitment of {brief.leader}" if brief.serves_the_leader else f"a {self._description}"
         among = Among("commitment", True, which + brief.following, bool(brief.requirements))
@@ -141,7 +144,10 @@ class Committed(Answer):
         conditions = [f"meet {listing(required)}"] if required else []
         opening = f"Not feasible: no rules of {brief.leader}"
         if remarks and remarks.deviations:
-            caption = f"{opening} {' and also '.join([*conditions, 'deter all of these'])}:"
+            decisions_of = self._outcome.model.diagram.decisions_of
+            can_combine = any(decisions_of[row[0]][1:] for row in remarks.deviations)
+            deterring = "deter these deviations" + (", both alone and combined" if can_combine else "")
+            caption = f"{opening} {' and also '.join([*conditions, deterring])}:"
             return TextTable(remarks.deviations, caption=caption)
         if brief.profile is None:
             return f"{opening} meet {listing(required)}, given a best reply to them."
@@ -159,7 +165,9 @@ class Committed(Answer):
         if self.feasible and self._remarks and (tied := self._remarks.deviations):
             most = phrases.room_for(_MOST_DEVIATIONS)
             more = [[f"... and {len(tied) - most:,} more; --latex lists all"]] if len(tied) > most else []
-            yield TextTable([*tied[:most], *more], caption="These deviations are only just deterred, and lose nothing:")
+            yield TextTable(
+                [*tied[:most], *more], caption="These deviations are only just deterred, since they pay the same:"
+            )
         yield from map(Requirement.in_words, self._brief.requirements, self._reached[1:])
         if self._brief.may_gain_by_mixed_replies:
-            yield "Only pure replies are counted. With `under PROFILE`, the reply may be mixed."
+            yield "Only pure replies were considered. With `under PROFILE`, the reply may be mixed."

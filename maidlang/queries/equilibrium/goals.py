@@ -1,5 +1,6 @@
 """The GOAL of `--best` and `--worst`: a player, `total`, or a formula whose expectation is meant."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,6 +19,9 @@ from maidlang.queries.results.aim import Aim
 from maidlang.queries.results.equilibrium import Equilibrium
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
+from maidlang.syntax import tree
+from maidlang.syntax.names import subexpressions
+from maidlang.syntax.query_parser import parse_query
 
 
 @dataclass(frozen=True)
@@ -67,12 +71,15 @@ def is_games_own(game: QueryContext, name: str) -> bool:
 
 def goal_of(game: QueryContext, text: str) -> Goal:
     game.model.require_numbers()
+    if not isinstance(text, str):
+        raise QueryError(Code.USAGE, f"a goal is text, such as a player's name, and not {type(text).__name__}")
     if (players := paid_players(game, text)) is not None:
         return total_of(game, players)
     stem = text.partition("[")[0]
     if (
         stem in (each.partition("[")[0] for each in game.diagram.players)
         and canonical_name(text) not in game.diagram.nodes
+        and re.fullmatch(r"[^\[\]]*(\[[^\[\]]*\])?", text)
     ):
         raise unknown_name_error("player", text, [*game.diagram.players, "total"])
     if is_name(text) and not is_games_own(game, text):
@@ -81,7 +88,26 @@ def goal_of(game: QueryContext, text: str) -> Goal:
         error = unknown_name_error("player", text, [*game.diagram.players, "total"])
         advice = f"{error.help}; a goal may also be a formula, such as `payoff(P) - 2 * X`"
         raise QueryError(error.code, error.message, advice)
-    return Goal(_terms(game, unwrapped(text)), None, unwrapped(text))
+    return Goal(_terms(game, _with_payoffs(game, unwrapped(text))), None, unwrapped(text))
+
+
+def _with_payoffs(game: QueryContext, formula: str) -> str:
+    """A player's name stands for their payoff, unless the game uses that name for something else too."""
+    scope, places = game.loaded.scope, list[tree.Reference]()
+    players = {player.partition("[")[0] for player in game.diagram.players}
+    taken = {*scope.written_nodes, *scope.written_families, *scope.constants, *scope.vocabulary}
+    if not (players - taken).intersection(re.findall(r"\w+", formula)):
+        return formula
+    parts = [part for whole in parse_query(formula, "formulas") for part in subexpressions(whole)]
+    taken |= {part.variable.text for part in parts if isinstance(part, tree.Binding)}
+    calls = [part for part in parts if isinstance(part, tree.Call) and part.function.text == "payoff"]
+    for part in parts:
+        is_inside_another = any(whole.start <= part.start < whole.end for whole in (*calls, *places))
+        if isinstance(part, tree.Reference) and part.name in players - taken and not is_inside_another:
+            places.append(part)
+    for part in reversed(places):
+        formula = f"{formula[: part.start]}payoff({formula[part.start : part.end]}){formula[part.end :]}"
+    return formula
 
 
 def _terms(game: QueryContext, formula: str) -> list[Factor]:

@@ -11,6 +11,7 @@ from maidlang.model.model import Model, Rules
 from maidlang.model.values import QUOTED, is_name
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.goals import Goal, goal_of, is_games_own
+from maidlang.queries.inference.question import unwrapped
 from maidlang.queries.inputs.names import unknown_name_error
 from maidlang.queries.parsing.words import is_outside_brackets, usage_error
 from maidlang.render import phrases
@@ -64,19 +65,20 @@ def _items(text: str) -> Iterator[str]:
     for comma in _outside_brackets(",", text):
         yield text[start : comma.start()]
         start = comma.end()
-    yield text[start:]
+    if text[start:].strip() or not start:
+        yield text[start:]
 
 
 def _side(game: QueryContext, text: str) -> Goal:
     if is_name(text) and text != "total" and not is_games_own(game, text):
-        raise unknown_name_error("node", text, [*game.diagram.nodes, *game.diagram.players, *game.loaded.parameters])
+        raise unknown_name_error("name", text, [*game.diagram.nodes, *game.diagram.players, *game.loaded.parameters])
     return goal_of(game, text)
 
 
 def _requirement(game: QueryContext, text: str) -> Requirement:
     relations, shown = _outside_brackets("[<>]=", text), clipped(text)
     if not relations:
-        is_strict, is_equation = (_outside_brackets(pattern, text) for pattern in ("[<>]", "="))
+        is_strict, is_equation = (_outside_brackets(pattern, text) for pattern in ("(?<!=)[<>]", "=(?![<>])"))
         reason = ": with a strict bound there may be no best" if is_strict else ""
         advice = (
             "for an equation, give both bounds, as in `X >= 1/2, X <= 1/2`" if is_equation and not reason else _FORM
@@ -89,7 +91,10 @@ def _requirement(game: QueryContext, text: str) -> Requirement:
     if relations[1:] or is_joined:
         advice = "put commas between requirements, and parentheses around an event, as in `(X >= 2) >= 1/2`"
         raise usage_error(f"the requirement `{shown}` can be read in several ways", advice)
-    return Requirement(_side(game, formula), _side(game, bound), relations[-1][0] == ">=")
+    left, right, is_at_least = _side(game, formula), _side(game, bound), relations[-1][0] == ">="
+    if any(term.scope for term in right.terms) and not any(term.scope for term in left.terms):
+        return Requirement(right, left, not is_at_least)
+    return Requirement(left, right, is_at_least)
 
 
 def requirements_in(game: QueryContext, requiring: Requiring | None) -> list[Requirement]:
@@ -99,4 +104,4 @@ def requirements_in(game: QueryContext, requiring: Requiring | None) -> list[Req
     texts: list[Any] = list(requiring) if is_several else [requiring]
     if not all(isinstance(text, str) for text in texts):
         raise usage_error('`requiring` takes text such as "Useful >= 4/5", or a list of such')
-    return [_requirement(game, item.strip()) for text in texts for item in _items(text)]
+    return [_requirement(game, unwrapped(item.strip())) for text in texts for item in _items(text)]

@@ -96,7 +96,7 @@ class Regions(RegionList[Region]):
             for line in lines
         ]
         if not curves:
-            raise QueryError(Code.NOT_APPLICABLE, "this kind of answer has no plot", "write a `.json` file")
+            raise QueryError(Code.NOT_APPLICABLE, "this answer has no numbers to plot", "write a `.json` file")
         return regions_plot(self._parameter, curves, self._finite_ends, format, self.notes)
 
 

@@ -110,6 +110,7 @@ def _cells(result: Json) -> dict[str, str]:
 
 def _draw_cells(number: int, draw: Json, result: Json) -> dict[str, str]:
     return {
+        **({"feasible": "true"} if "feasible" in result else {}),
         "draw": str(number),
         "probability": draw["p"],
         **_cells({"utilities": result["utilities"], "rules": draw["rules"]}),
@@ -158,7 +159,12 @@ def result_records(result: Json) -> list[dict[str, str]]:
     if "answers" in result:
         answers = enumerate(result["answers"], start=1)
         numbered = [{"answer": str(number), **record} for number, each in answers for record in result_records(each)]
-        return [each | {"complete": json.dumps(result["complete"])} for each in numbered or [{"answer": "none found"}]]
+        numbered = numbered or [{"answer": "none" if result["complete"] else "none found"}]
+        return [each | {"complete": json.dumps(result["complete"])} for each in numbered]
+    if result.get("feasible") is False:
+        return [{"feasible": "false"}]
+    if "feasible" in result and "rules" in result:
+        return [_cells({key: result[key] for key in ("feasible", "utilities")} | result)]
     if result.get("draws"):
         return [_draw_cells(number, draw, result) for number, draw in enumerate(result["draws"], start=1)]
     if "trembles" in result and "parents" in result:
@@ -232,7 +238,7 @@ class Sweep(PlottedAnswer):
         return super()._public() | ({"notes": self._notes()} if self._notes() else {})
 
     def _notes(self) -> list[str]:
-        held = [f"{self._held} is held fixed: the players do not choose afresh."] if self._held else []
+        held = [f"{self._held} is held fixed: those who follow it do not choose afresh."] if self._held else []
         return [*self._remarks, *held, *self._notes_on_the_tree()]
 
     def _notes_on_the_tree(self) -> list[str]:

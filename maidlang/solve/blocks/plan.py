@@ -87,9 +87,12 @@ class Plan:
         return Relevance(self.model.diagram)
 
     def remembers(self, player: str) -> bool:
-        """Whether the numbers show perfect recall."""
+        """Whether the edges or the numbers show perfect recall."""
         if player not in self._remembers:
-            self._remembers[player] = bool(has_perfect_recall_in_play(self.model, player))
+            by_the_numbers = has_perfect_recall_in_play(self.model, player)
+            if by_the_numbers is None:
+                by_the_numbers = Relevance(self.model.diagram).recall(player) == "perfect"
+            self._remembers[player] = by_the_numbers
         return self._remembers[player]
 
     def term(self, number: int, state: Carryover) -> Factor:

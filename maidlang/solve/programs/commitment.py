@@ -20,7 +20,6 @@ from maidlang.model.factor import Factor
 from maidlang.model.model import Rules
 from maidlang.runtime import progress
 from maidlang.runtime.budgets import StepBudget
-from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.blocks.design import Terms
 from maidlang.solve.blocks.normal_form import NormalForm
 from maidlang.solve.dispatch.runner import Runner
@@ -83,9 +82,8 @@ class Commitment:
         tables = [self.own, self.program.theirs, *self.required]
         self.has_estimates = not has_formulas(*tables)
         self.probe = None if self.has_estimates else probe_in(cell for table in tables for cell in table.flat)
-        is_worth_naming = math.prod(map(len, self.replies.actions.values())) > THRESHOLDS.replies_worth_naming
         read = {name for terms in (goal or (), *requirements) for term in terms for name in term.scope}
-        self.messages = Messages.of(form, leader, follower, read) if is_worth_naming else None
+        self.messages = Messages.of(form, leader, follower, read)
         # With just one reply to try, there is no branch to drop.
         self.has_estimates &= not (self.messages and self.messages.are_recommendations)
         can_bound_alone = self.has_estimates and len(self.replies.actions) > 1

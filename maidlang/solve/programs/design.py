@@ -179,14 +179,34 @@ def best_design(design: Design, runner: Runner) -> Designed:
     return program.solved()
 
 
+def _tied_for(follower: Follower, strategy: Strategy) -> Iterator[Deviation]:
+    payoff = substituted(follower.payoff, strategy, follower.actions)
+    tree = ChoiceTree(follower.player, follower.actions, [follower.payoff])
+    worth = dict(zip(tree.side.index, tree.in_sequences(payoff).tolist(), strict=True))
+    best = best_choices(worth, tree.actions, tree.before)
+
+    def is_best(move: Move) -> bool:
+        return bool(worth[move] == worth[move[0], best[move[0]]])
+
+    def changes_in(move: Move) -> dict[int, int]:
+        return {at: action for at, action in tree.choices_in(move).items() if action not in follower.strategy[at]}
+
+    def changes_after(move: Move) -> dict[int, int]:
+        """Those without which it would not pay its worth."""
+        changes: dict[int, int] = {}
+        for infoset in tree.after[move]:
+            given = [(infoset, action) for action in follower.strategy[infoset]]
+            if not all(map(is_best, given)):
+                changes[infoset], given = best[infoset], [(infoset, best[infoset])]
+            for later in given:
+                changes |= changes_after(later)
+        return changes
+
+    for move in tree.side.index:
+        if move and is_best(move) and (changes := changes_in(move)):
+            yield Deviation(follower.player, changes | changes_after(move))
+
+
 def tied_deviations(design: Design, strategy: Strategy) -> Iterator[Deviation]:
-    """The moves outside the given rules that lose nothing against the leader's strategy, if the rest is played best."""
-    for follower in design.followers:
-        payoff = substituted(follower.payoff, strategy, follower.actions)
-        tree = ChoiceTree(follower.player, follower.actions, [follower.payoff])
-        worth = dict(zip(tree.side.index, tree.in_sequences(payoff).tolist(), strict=True))
-        best = best_choices(worth, tree.actions, tree.before)
-        for move in (move for move in tree.side.index if move and worth[move] == worth[move[0], best[move[0]]]):
-            choices = tree.choices_in(move).items()
-            if changed := {infoset: action for infoset, action in choices if action not in follower.strategy[infoset]}:
-                yield Deviation(follower.player, changed)
+    """Those that lose nothing against the leader's strategy. Each has the later changes that it needs."""
+    return (deviation for follower in design.followers for deviation in _tied_for(follower, strategy))
