@@ -15,6 +15,7 @@ from itertools import product
 from pathlib import Path
 
 import maidlang
+from benchmarks.endless import measure_endless_games
 from benchmarks.families import FAMILIES
 from benchmarks.hard import CASES as HARD_GAMES
 from benchmarks.hard import (
@@ -146,7 +147,9 @@ def plot(growth: dict[str, dict[int, Run]], path: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "families", nargs="*", help=f"some of {', '.join([*CASES, *TABLES])}; all, and the other figures, by default"
+        "families",
+        nargs="*",
+        help=f"some of {', '.join([*CASES, *TABLES, 'endless'])}; all, and the other figures, by default",
     )
     parser.add_argument("--cap", type=float, default=40, help="seconds allowed to each run")
     parser.add_argument("--seed", type=int, default=0)
@@ -154,7 +157,7 @@ def main() -> None:
     parser.add_argument("--gambit-games", type=Path, help="a folder that holds Gambit's holdout7.efg")
     parser.add_argument("--diagrams", type=Path, help="a folder that holds the public one-player diagrams, as .xdsl")
     options = parser.parse_args()
-    if unknown := set(options.families) - {*CASES, *TABLES}:
+    if unknown := set(options.families) - {*CASES, *TABLES, "endless"}:
         parser.error(f"unknown family: {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as folder:
         growth = measure_families(options, Path(folder))
@@ -166,6 +169,8 @@ def main() -> None:
                     Path(folder),
                     [each for each in (options.gambit_games, options.diagrams) if each],
                 )
+        if not options.families or "endless" in options.families:
+            measure_endless_games(options.cap, Path(folder))
     print("\n| From 100 to 1,000 stages | Time | Memory |\n| --- | --- | --- |")
     for name, runs in growth.items():
         time_ratio, memory_ratio = (runs[1000][field] / runs[100][field] for field in (0, 1))

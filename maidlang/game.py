@@ -18,9 +18,11 @@ from maidlang.exact.real_functions import RoundingWatch
 from maidlang.interchange.load import LoadedGame, recompile
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.argument_types import AcrossArguments, Clauses, FilePath, NamedValues, Several
+from maidlang.queries.catalogue import QUERIES
+from maidlang.queries.compatibility import require_suited
 from maidlang.queries.context import Names, QueryContext
 from maidlang.queries.equilibrium.beliefs import Beliefs, beliefs
-from maidlang.queries.equilibrium.best import BestResponse, best
+from maidlang.queries.equilibrium.best import BestResponse
 from maidlang.queries.equilibrium.commit import commit
 from maidlang.queries.equilibrium.commitment_answer import Committed
 from maidlang.queries.equilibrium.correlated import Correlated, correlated
@@ -29,18 +31,19 @@ from maidlang.queries.equilibrium.requests import checked_limit
 from maidlang.queries.equilibrium.requirements import Requiring
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.selections import Under, one_profile
-from maidlang.queries.equilibrium.verify import Verification, verify
+from maidlang.queries.equilibrium.verify import Verification
 from maidlang.queries.inference.across_equilibria import AcrossOptions, answer_question, answer_under
 from maidlang.queries.inference.expect import Expectation, expect
 from maidlang.queries.inference.incentives import IncentivesInPlay, incentives_in_play
 from maidlang.queries.inference.intent import Intent, intent
 from maidlang.queries.inference.prob import Distribution, prob
 from maidlang.queries.inference.question import Evidence, Question, unwrapped
-from maidlang.queries.inference.utility import Utilities, utility
+from maidlang.queries.inference.utility import Utilities
 from maidlang.queries.inference.voi import ValueOfChange, voc, voi
 from maidlang.queries.inputs.interventions import announcement
 from maidlang.queries.inputs.names import canonical_name, unknown_name_error
 from maidlang.queries.inputs.python_profiles import ProfileLike
+from maidlang.queries.kinds import answers_for
 from maidlang.queries.options import OPTIONS, EquilibriumOptions
 from maidlang.queries.parsing import calls
 from maidlang.queries.results import graphs, numpy_arrays
@@ -109,6 +112,24 @@ def _listing_its_options(method: Method) -> Method:
     return method
 
 
+def _refusing_unsuited_queries(game_class: type["Game"]) -> type["Game"]:
+    """Lets the table of what goes together refuse a query on a kind of game, before the query's own code sees it."""
+
+    def checked(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(method)
+        def checking(game: "Game", *arguments: Any, **options: Any) -> Any:
+            clauses = [clause for clause in ("given", "do", "had") if options.get(clause)]
+            require_suited(game._context.model, name, *clauses)
+            return method(game, *arguments, **options)
+
+        return checking
+
+    for name in (*QUERIES, "announce"):
+        setattr(game_class, name, checked(name, getattr(game_class, name)))
+    return game_class
+
+
+@_refusing_unsuited_queries
 class Game:
     """A compiled game, from `load` or `loads`. It never changes, but for remembering its last equilibria as `@N`.
 
@@ -218,14 +239,14 @@ class Game:
         if name is None:
             return overview(model, self.params)
         if isinstance(name, str):
-            canonical = canonical_name(name)
+            canonical = name if name in self._context.diagram.nodes else canonical_name(name)
             if canonical in self._context.diagram.nodes:
                 return node_detail(self._loaded.model_showing(canonical, limits.LISTED.value), canonical)
             if canonical not in (*model.profiles, "uniform") and not name.startswith("@"):
                 raise unknown_name_error("node or profile", name, [*self._context.diagram.nodes, *model.profiles])
         profile = self._context.profile(name)
         is_written = profile.name in model.profiles
-        return profile_text(profile.with_tables_of(self._loaded.most_complete_model) if is_written else profile)
+        return profile_text(profile.with_tables_of(self._loaded.most_complete_model) if is_written else profile, model)
 
     def dsep(self, first: Names, second: Names, given: Names = ()) -> Separation:
         """Says whether two nodes, or sets of nodes, are d-separated, and gives an active path if they are not.
@@ -384,6 +405,17 @@ class Game:
         """
         return self._equilibria(Concept.THPE, options)
 
+    @_numeric
+    def mpe(self, **options: Unpack[EquilibriumOptions]) -> Equilibria:
+        """Finds Markov perfect equilibria of a game with `repeat forever`. It takes most options of `ne`.
+
+        Each equilibrium also has `values`: for each `state`, the `utilities` from there on.
+
+        >>> load("replacement").mpe()[0].values[0].utilities
+        {'Owner': Fraction(940, 13)}
+        """
+        return self._equilibria(Concept.MPE, options)
+
     @overload
     def beliefs(
         self, nodes: Names, decision: str, under: Several, *, explain: bool = False
@@ -485,7 +517,7 @@ class Game:
         >>> verdict.ne, verdict.spe
         (True, False)
         """
-        work = partial(verify, self._context, self._context.profile_or_no_rules(profile))
+        work = partial(answers_for(self._context).verify, self._context, self._context.profile_or_no_rules(profile))
         return searched(self._context, work, explain, lambda _: ["`best` for one player"])
 
     @overload
@@ -504,7 +536,7 @@ class Game:
         >>> load("taxi").best("Taxi2", "uniform").gain
         Fraction(5, 4)
         """
-        work = partial(best, self._context, self._context.player(player))
+        work = partial(answers_for(self._context).best, self._context, self._context.player(player))
         return answer_under(self._context, "best", work, under, AcrossOptions(explain=explain))
 
     @overload
@@ -539,7 +571,7 @@ class Game:
         """
         question = Question(self._context, given, do, had)
         question.targets += question.base.diagram.utilities
-        return answer_question(question, utility, under, AcrossOptions(mixed, intuitive, explain))
+        return answers_for(self._context).utility(question, under, AcrossOptions(mixed, intuitive, explain))
 
     @overload
     def prob(self, nodes: Names, under: Several, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...
@@ -765,6 +797,7 @@ class Game:
         True
         """
         require_gambit("`to_gambit`")
+        require_suited(self._context.model, "export")
         return to_pygambit(to_tree(self._context.model, full))
 
     def to_networkx(self, kind: str = "diagram") -> "networkx.DiGraph[str]":
@@ -776,6 +809,7 @@ class Game:
         >>> list(load("taxi").to_networkx("relevance").edges)
         [('D1', 'D2')]
         """
+        require_suited(self._context.model, f"draw {kind}")
         return graphs.network(self._context, kind)
 
     def to_numpy(self, node: str, *, exact: bool = False) -> Array:
@@ -895,8 +929,7 @@ class Game:
         return regions(self._context, RegionQuery(repeated, ranges.names, Game), ranges)
 
     def __repr__(self) -> str:
-        kinds = [node.kind for node in self._context.diagram.declared.values()]
-        return f"<Game {headline(self.title, len(self.players), kinds)}>"
+        return f"<Game {headline(self.title, self._context.diagram)}>"
 
     def _repr_html_(self) -> str:
         picture = ""

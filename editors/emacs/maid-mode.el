@@ -22,7 +22,7 @@
 
 (defconst maid--declarations
   '("game" "param" "players" "player" "domain" "chance" "decision" "utility" "edge" "cpd" "def"
-    "allow" "remember" "profile"))
+    "allow" "remember" "state" "next" "profile"))
 
 (defconst maid--functions
   '("min" "max" "abs" "floor" "ceil" "sum" "prod" "any" "all" "bernoulli" "sample"
@@ -37,9 +37,9 @@
     found))
 
 (defun maid--match-when (limit)
-  "Find a `when' before LIMIT that a condition follows."
+  "Find a `when', `repeat' or `discount' before LIMIT that a formula follows."
   (let (found)
-    (while (and (not found) (re-search-forward "\\_<when\\_>" limit t))
+    (while (and (not found) (re-search-forward (regexp-opt '("when" "repeat" "discount") 'symbols) limit t))
       (setq found (and (looking-at-p "[ \t]+[[:alnum:]_(\"]")
                        (not (looking-at-p "[ \t]+not[ \t]+in\\_>"))
                        (not (looking-at-p (concat "[ \t]+" (regexp-opt (remove "not" maid--keywords) 'symbols)))))))
@@ -50,7 +50,7 @@
     (maid--match-when . font-lock-keyword-face)
     (,(regexp-opt maid--keywords 'symbols) . font-lock-keyword-face)
     (,(regexp-opt '("true" "false" "_") 'symbols) . font-lock-constant-face)
-    (,(regexp-opt '("uniform" "bool") 'symbols) . font-lock-builtin-face)
+    (,(regexp-opt '("uniform" "bool" "forever") 'symbols) . font-lock-builtin-face)
     (,(concat (regexp-opt maid--functions 'symbols) "(") 1 font-lock-builtin-face)
     ("\\_<\\([[:alpha:]_][[:alnum:]_]*\\)(" 1 font-lock-function-name-face)
     ("\\_<[0-9]+\\(?:\\.[0-9]+\\)?\\(?:[eE][+-]?[0-9]+\\)?" . font-lock-constant-face)))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from maidlang.compiler.checks import structure, table_rows
 from maidlang.compiler.evaluate.calls import evaluator_for
 from maidlang.compiler.parameters import setting_text
+from maidlang.compiler.passes.assemble import assembled, models_with_memory
 from maidlang.compiler.passes.build_tables import TableBuilder
 from maidlang.compiler.passes.declare_names import Declarations
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
-from maidlang.exact.symbolic import Symbolic
-from maidlang.model.diagram import Diagram, Node
+from maidlang.model.diagram import Diagram
 from maidlang.model.model import Model
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic, Problem
@@ -81,15 +81,13 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
     declarations.run(program.statements)
     builder = TableBuilder(evaluator, coverage)
     builder.run_for_the_game([each for each in declarations.deferred if each.profile is None], declarations.remembering)
-    structure.check_draws(scope, builder.parents, builder.samples)
-    model = _assemble(scope, builder)
-    builder.finish_wide_tables(model)
+    repeated = declarations.repeated
+    model = assembled(builder, repeated.periods if repeated else None, repeated.first_states if repeated else ())
     if model:
-        model = replace(model, allowed={name: each for name, each in model.allowed.items() if name in model.domains})
         structure.check_for_an_action(scope, model, builder.restrictions)
-        builder.model = model
     builder.run(each for each in declarations.deferred if each.profile is not None)
     builder.finish_wide_tables(model)
+    memories = models_with_memory(builder, repeated) if repeated and model else {}
     evaluator.comparisons.report()
     for row in builder.unreachable_rows():
         table_rows.report_unreachable(scope, row)
@@ -97,46 +95,14 @@ def _compile(scope: Scope, program: Program, settings: Mapping[str, object], cov
         return None
     if not scope.has_errors and not program.problems:
         structure.warn_of_idle_parts(scope, model.diagram.as_written, program.statements)
+        if not repeated:
+            structure.warn_of_idle_decisions(scope, model.diagram.as_written)
     rules = {name: each.factors for name, each in builder.profiles.items()}
     profiles = {name: rules.get(name, {}) for name in declarations.profiles}
     title = declarations.title.text if declarations.title else ""
-    return replace(model, profiles=profiles, title=title, partial_rules=frozenset(builder.partial_rules))
-
-
-def _assemble(scope: Scope, builder: TableBuilder) -> Model | None:
-    parts, tables = builder.parts, builder.cpds.factors
-    hidden = parts.nodes if parts else {}
-
-    def parents(name: str) -> tuple[str, ...]:
-        read = tables[name].scope if name in builder.formulas else ()
-        return (*builder.parents[name], *(each for each in read if each in hidden))
-
-    nodes = [
-        Node(
-            name,
-            node.kind,
-            node.player,
-            parents(name),
-            builder.samples.get(name),
-            turn_of=node.turn_of,
-            added_turns=node.added_turns,
-        )
-        for name, node in scope.nodes.items()
-    ]
-    try:
-        # Declared first, a hidden node comes as early as it can in the order, which keeps eliminations narrow.
-        diagram = Diagram(scope.players, [*hidden.values(), *nodes])
-    except ValueError:
-        structure.report_cycles(scope, builder.parents)
-        return None
-    if any(node.kind != "chance" and node.player is None for node in nodes):
-        return None
-    domains = {name: node.domain for name, node in scope.nodes.items() if node.domain}
-    if parts:
-        domains |= parts.domains
-        tables |= parts.tables
-    is_symbolic = any(isinstance(each.value, Symbolic) for each in scope.constants.values())
-    return Model(diagram, domains, tables, builder.allowed, formulas=builder.formulas, is_symbolic=is_symbolic)
+    return replace(
+        model, profiles=profiles, memories=memories, title=title, partial_rules=frozenset(builder.partial_rules)
+    )
 
 
 def _without_follow_ons(problems: list[Problem], scope: Scope) -> list[Problem]:

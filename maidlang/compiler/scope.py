@@ -29,6 +29,8 @@ class DeclaredNode:
     turn: str | None = None  # of a decision with a `when`
     turn_of: str | None = None
     added_turns: frozenset[str] = frozenset()
+    is_state: bool = False
+    next_of: str | None = None
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from maidlang.model.values import spelling
 from maidlang.syntax.mistakes import CLOSERS, STATEMENTS
 from maidlang.syntax.scanner import lexemes
 
+_CPDS = ("cpd", "next")
 _GOING_ON = (",", "=", "=>", "->")
 
 
@@ -47,7 +48,7 @@ def _place(before: str) -> _Place | None:
             if not place.brackets and not (line and line[-1] in _GOING_ON and place.head is None):
                 line.clear()
         elif text == "{" and not place.brackets and place.head is None and _opens_lines(line):
-            place = _Place(line if line[0] in ("cpd", "def") else None)
+            place = _Place(line if line[0] in (*_CPDS, "def") else None)
         elif text in CLOSERS:
             place.brackets.append(len(line))
             line.append(text)
@@ -63,7 +64,7 @@ def _place(before: str) -> _Place | None:
 def _opens_lines(line: list[str]) -> bool:
     return (
         bool(line)
-        and line[0] in ("cpd", "def", "for", "if", "else", "profile")
+        and line[0] in (*_CPDS, "def", "for", "if", "else", "profile")
         and "=" not in line
         and line[-1] != "in"
     )
@@ -98,7 +99,7 @@ def suggestions(symbols: Symbols, summary: Json, offset: int) -> list[Suggestion
         arrow = line.index("=>") + 1 if "=>" in line else 0
         column = line[arrow : (place.brackets or [len(line)])[0]].count(",")
         if not arrow:
-            patterns = values_of(names[split + 1 :][column : column + 1]) if head[0] == "cpd" else declared("value")
+            patterns = values_of(names[split + 1 :][column : column + 1]) if head[0] in _CPDS else declared("value")
             return [*patterns, Suggestion("_", "keyword", "anything")]
         return values_of(names[:split][column : column + 1]) + terms
     if not line:
@@ -106,14 +107,17 @@ def suggestions(symbols: Symbols, summary: Json, offset: int) -> list[Suggestion
     if (line[0], line[-1]) in (("decision", "by"), ("utility", "for")) or line[0] == "remember":
         return declared("player")
     is_in_a_when = line[0] == "decision" and "by" in line and "when" in line[line.index("by") + 2 :]
-    if line[0] in ("chance", "decision", "utility", "player", "players") and not is_in_a_when:
+    if line[0] in ("chance", "state", "decision", "utility", "player", "players") and not is_in_a_when:
         following = {"decision": ["when" if "by" in line else "by"], "utility": ["for"]}.get(line[0], [])
         following = following if len(line) > 1 else []
         return declared("domain") + _plain(["bool"], "domain") if line[-1] == ":" else _plain(following, "keyword")
-    if line[0] == "edge" or (line[0] == "cpd" and "=" not in line) or line == ["allow"]:
-        is_after_targets = line[0] == "cpd" and "given" not in line and line[-1] not in ("cpd", ",")
+    if line[0] == "repeat":
+        words = [] if "discount" in line else ["discount"] if line[1:] else ["forever"]
+        return _plain(words, "keyword") + declared("param")
+    if line[0] == "edge" or (line[0] in _CPDS and "=" not in line) or line == ["allow"]:
+        is_after_targets = line[0] in _CPDS and "given" not in line and line[-1] not in (*_CPDS, ",")
         return _plain(["given"], "keyword") if is_after_targets else declared("node")
-    own = values_of(line[1:2]) if line[0] in ("cpd", "allow") else []
+    own = values_of(line[1:2]) if line[0] in (*_CPDS, "allow") else []
     return (
         own
         + terms

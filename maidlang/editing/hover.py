@@ -12,6 +12,7 @@ _BUILT_IN = {
     "bernoulli": "bernoulli(p) is true, or 1, with probability p",
     "len": "len(list) is the number of its entries",
     "proportional": "proportional({a: 2, b: 3}) scales the weights to sum to 1",
+    "forever": "after `repeat`, a game without a last period",
     "none": "the value of a decision with `when` whose turn does not come",
     "sqrt": "sqrt(x) is the square root, rounded to 30 digits if it is irrational",
     "exp": "exp(x) is e to the power x, rounded to 30 digits",

@@ -28,16 +28,17 @@ def diagnostic_summary(diagnostic: Diagnostic) -> Json:
 def summary(compilation: Compilation) -> Json:
     """`nodes` holds, by the name without indices, the first few nodes of each family."""
     diagram, families, sizes = compilation.diagram, dict[str, list[Json]](), Counter[str]()
-    relevance = diagram and Relevance(diagram)
+    is_endless = bool(compilation.model and compilation.model.repetition)
+    relevance = Relevance(diagram) if diagram and not is_endless else None
     for name, node in compilation.scope.nodes.items():
-        if node.turn_of:
+        if node.turn_of or node.next_of:
             continue
         sizes[node.at.name] += 1
         if sizes[node.at.name] <= _MOST_OF_A_FAMILY:
             families.setdefault(node.at.name, []).append(
                 {
                     "name": name,
-                    "kind": node.kind,
+                    "kind": "state" if node.is_state else node.kind,
                     "player": node.player,
                     "values": node.domain and [spelling(value) for value in node.domain[:_MOST_VALUES]],
                     "parents": diagram and diagram.observations(name),

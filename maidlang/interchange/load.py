@@ -17,6 +17,7 @@ from maidlang.model.arrivals import arrival_tables
 from maidlang.model.blanks import BlankRows, first_reached, require_unreached
 from maidlang.model.changes import draws_that_follow
 from maidlang.model.model import Model
+from maidlang.model.states import in_the_first_period
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic, Problem
 from maidlang.reporting.errors import GameError, GameTooLarge, QueryError
@@ -97,6 +98,8 @@ class LoadedGame:
 
     def model_showing(self, node: str, most_rows: int = _LARGEST_WRITTEN) -> Model:
         """The model in which this node's table is known most widely. A formula with more rows stays a formula."""
+        if node in self.model.diagram.next_nodes:
+            return in_the_first_period(self.most_complete_model)
         is_short_formula = node in self.model.formulas and self._rows_of(node) <= most_rows
         return self.most_complete_model if node in self.model.partial or is_short_formula else self.model
 

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 # A set of nodes, one bit each. Lower bits come earlier in topological order.
 Mask: TypeAlias = int
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +20,7 @@ class Node:
     A node that `is_hidden` holds a part of a wide formula. If it is a utility, it is a `summand_of` a written one.
     A node that is the `turn_of` a decision says whether that decision happens; see `when.py`. `added_turns` are the
     parents that no edge was written for: the turns of the player's own moves that the decision sees.
+    In an endless game, a node that is the `next_of` a state holds that state's value in the next period.
     """
 
     name: str
@@ -31,6 +33,7 @@ class Node:
     summand_of: str | None = None
     turn_of: str | None = None
     added_turns: frozenset[str] = frozenset()
+    next_of: str | None = None
 
 
 def positions(mask: int) -> Iterator[int]:
@@ -107,6 +110,11 @@ class Diagram:
     def turns(self) -> Mapping[str, str]:
         """For each decision that may not happen, the node that says whether it does."""
         return {node.turn_of: name for name, node in self.nodes.items() if node.turn_of and node.turn_of in self.nodes}
+
+    @cached_property
+    def next_nodes(self) -> Mapping[str, str]:
+        """For each state node, the node that holds its next value."""
+        return {node.next_of: name for name, node in self.nodes.items() if node.next_of}
 
     def implied_turns(self, name: str) -> set[str]:
         """The parents that only say whether another parent has moved."""
@@ -229,7 +237,7 @@ def _gathered(
     return gathered
 
 
-def reached_from(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[str]:
+def reached_from(starts: Iterable[Item], links: Mapping[Item, Iterable[Item]]) -> set[Item]:
     reached = set(starts)
     pending = list(reached)
     while pending:

@@ -14,6 +14,7 @@ from maidlang.model.diagram import Diagram, Mask
 from maidlang.model.factor import ALWAYS, Factor
 from maidlang.model.marginals import Marginals
 from maidlang.model.partial_table import PartialTable
+from maidlang.model.repetition import Repetition
 from maidlang.model.values import Domain, label
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -42,6 +43,8 @@ class Model:
     occur. `arrivals` says when a decision that is made in advance counts; see `arrivals.py`.
     `formulas` has the text of each CPD whose table is spread over hidden nodes.
     If it `is_symbolic`, cells may be formulas in a parameter, so no method may use floats.
+    With a `repetition` it is one period of an endless game. For each profile that has a memory, `memories` has the
+    game with that memory as further nodes, and the profile's rules are there.
     """
 
     diagram: Diagram
@@ -54,6 +57,8 @@ class Model:
     arrivals: Mapping[str, Sequence[Factor]] = field(default_factory=dict)
     formulas: Mapping[str, FormulaText] = field(default_factory=dict)
     is_symbolic: bool = False
+    repetition: Repetition | None = None
+    memories: Mapping[str, "Model"] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without what has been worked out since."""

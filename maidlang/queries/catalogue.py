@@ -45,7 +45,7 @@ def _for_equilibria(concept: Concept) -> Query:
         concept.query,
         concept.summary,
         concept.example,
-        [_WHERE, _KNOWN],
+        [_WHERE] if concept is Concept.MPE else [_WHERE, _KNOWN],
         [option for option in flags if option.goes_with(concept.query)],
         selects=True,
         refused_options=[option for option in flags if not option.goes_with(concept.query)],

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from maidlang.analysis.subgames import Subgames
 from maidlang.analysis.textbook_subgames import subgames_for_equilibria
@@ -17,6 +17,9 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.reporting.wording import counted, listing
 from maidlang.solve.search import Solver
+
+if TYPE_CHECKING:
+    from maidlang.solve.markov.search import EndlessSolver
 
 Names: TypeAlias = str | Iterable[str]
 
@@ -41,12 +44,19 @@ class QueryContext:
 
     @property
     def has_the_subgames_of_its_tree(self) -> bool:
-        """Then every SPE is one of the tree too."""
-        return bool(self.diagram.turns) or self.loaded.is_an_imported_tree
+        """Then every SPE is one of the tree too. An endless game has no tree to compare with."""
+        return bool(self.diagram.turns or self.model.repetition) or self.loaded.is_an_imported_tree
 
     @cached_property
     def solver(self) -> Solver:
+        assert not self.model.repetition, "one period alone is not the game"
         return Solver(self.model, self.model_subgames)
+
+    @cached_property
+    def endless_solver(self) -> "EndlessSolver":
+        from maidlang.solve.markov.search import EndlessSolver
+
+        return EndlessSolver(self.model)
 
     def node(self, name: str) -> str:
         if canonical_name(name) not in self.diagram.nodes:
@@ -83,7 +93,7 @@ class QueryContext:
                 self.model, name, {each: self.model.uniform_rule(each) for each in self.diagram.decisions}
             )
         if name in self.model.profiles:
-            return Profile.written(self.model, name, self.model.profiles[name])
+            return Profile.named(self.model, name)
         return self.equilibrium(name)._profile.on(self.model, self.announced)
 
     def profile_or_no_rules(self, given: ProfileLike | None) -> Profile:

@@ -72,7 +72,17 @@ class EquilibriumOptions(TypedDict, total=False):
     ]
     solver: Annotated[
         str | None,
-        _flag("use this method wherever it applies; `--explain` shows the names", "NAME", choices=SOLVERS, picks=True),
+        _flag(
+            "use this method wherever it applies; `--explain` shows the names",
+            "NAME",
+            Exclusion(
+                ["mpe"],
+                "the kind of game and the other options leave one method for each step",
+                "`--explain` shows them",
+            ),
+            choices=SOLVERS,
+            picks=True,
+        ),
     ]
     outcomes: Annotated[
         bool,

@@ -11,7 +11,7 @@ PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree
 
 @dataclass(frozen=True)
 class Shape:
-    """`form` is chance, decision, utility, group or mechanism (rounded boxes), note (a sheet) or text (no outline)."""
+    """`form` is a kind of node, state, group or mechanism (rounded boxes), note (a sheet) or text (no outline)."""
 
     key: str
     lines: Sequence[str]
@@ -22,7 +22,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Arrow:
-    """`form` is cause, observation, reliance (between mechanisms), tie (dotted, between equals) or note."""
+    """`form` is cause, observation, reliance (of mechanisms), carry (to the next period), tie (of equals) or note."""
 
     start: str
     end: str

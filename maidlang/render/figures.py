@@ -29,7 +29,10 @@ def _add_diagram(figure: Figure, diagram: Diagram, bright: Mask, panel: int = 0)
     colours = player_colours(diagram.players)
     for name, node in diagram.nodes.items():
         key, is_faded = key_of(diagram, name, panel), not bright & diagram.bit(name)
-        if name in diagram.declared:
+        if name in diagram.next_nodes or node.next_of:
+            lines = ["next", *name_in_lines(node.next_of)] if node.next_of else name_in_lines(name)
+            figure.shapes.append(Shape(key, lines, "state", PLAIN, is_faded))
+        elif name in diagram.declared:
             figure.shapes.append(
                 Shape(key, name_in_lines(name), node.kind, colours.get(node.player or "", PLAIN), is_faded)
             )
@@ -40,6 +43,9 @@ def _add_diagram(figure: Figure, diagram: Diagram, bright: Mask, panel: int = 0)
             figure.links.append(
                 Arrow(key_of(diagram, parent, panel), key, form, faded=is_faded or not bright & diagram.bit(parent))
             )
+    for state, following in diagram.next_nodes.items():
+        figure.links.append(Arrow(key_of(diagram, following, panel), key_of(diagram, state, panel), "carry"))
+        figure.key = "a double ring carries over to the next period"
 
 
 def incentives_figure(diagram: Diagram, title: str, decision: str, by_kind: ByKind, kept: ByKind) -> Figure:

@@ -15,6 +15,7 @@ from maidlang.runtime.subprocesses import ChildFailed, output_of, run_in_subproc
 FADED = "#B8B8B8"
 _FORMS = {
     "chance": 'shape=ellipse, width=0.55, height=0.55, margin="0.04,0.02"',
+    "state": 'shape=ellipse, peripheries=2, width=0.55, height=0.55, margin="0.04,0.02"',
     "decision": "shape=box, width=0.5, height=0.5",
     "utility": 'shape=diamond, width=0.7, height=0.7, margin="0.01,0.01"',
     "group": 'shape=box, style="rounded,filled", width=0.3, height=0.3',
@@ -26,6 +27,7 @@ _LINKS = {
     "cause": "style=solid",
     "observation": "style=dashed",
     "reliance": 'style=solid, constraint=false, color="#0072B2"',
+    "carry": 'style=dotted, constraint=false, penwidth=1.5, color="#0072B2"',
     "tie": 'style=dotted, dir=none, constraint=false, penwidth=2, color="#555555"',
     "note": "style=dotted, dir=none, color=gray40",
 }

@@ -13,6 +13,7 @@ _LINKS = {
     "cause": "-{Stealth}",
     "observation": "-{Stealth}, dashed",
     "reliance": "-{Stealth}, blue",
+    "carry": "-{Stealth}, dotted, thick, blue",
     "tie": "dotted, very thick",
     "note": "dotted",
 }
@@ -33,6 +34,7 @@ def _shapes(figure: Figure, placed: dict[str, Any]) -> list[str]:
         outline = {
             "utility": f"+({x},0) -- +(0,{y}) -- +(-{x},0) -- +(0,-{y}) -- cycle",
             "chance": f"ellipse ({x} and {y})",
+            "state": f"ellipse ({x} and {y}) ellipse ({width / 2 - 3:.1f} and {height / 2 - 3:.1f})",
         }.get(shape.form, f"+(-{x},-{y}) rectangle +({x},{y})")
         if shape.form != "text":
             corners = f", rounded corners={min(4, width / 4):.1f}pt" * (shape.form in ("group", "mechanism"))

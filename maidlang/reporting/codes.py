@@ -27,6 +27,9 @@ class Code(StrEnum):
     TWO_CPDS = "E305"
     NOT_A_DECISION = "E306"
     BAD_SAMPLE = "E307"
+    BAD_REPEAT = "E308"
+    BAD_STATE = "E309"
+    FOREIGN_MEMORY = "E310"
 
     TYPE = "E401"
     DIVISION_BY_ZERO = "E402"

@@ -51,6 +51,7 @@ STEPS = Limit("MAID_MAX_STEPS", 8_000_000, "steps")
 PLAYS = Limit("MAID_MAX_PLAYS", 2_000_000, "plays")
 LEAVES = Limit("MAID_MAX_LEAVES", 500_000, "leaves")
 PROFILES = Limit("MAID_MAX_PROFILES", 100_000, "pure profiles")
+STATES = Limit("MAID_MAX_STATES", 20_000, "states")
 SHAPES = Limit("MAID_MAX_SHAPES", 600, "shapes")
 LISTED = Limit("MAID_MAX_LISTED", 100_000, "items")
 SEARCH = Limit("MAID_MAX_SEARCH", 120_000_000, "steps")
@@ -67,6 +68,7 @@ ALL = (
     PLAYS,
     LEAVES,
     PROFILES,
+    STATES,
     SHAPES,
     LISTED,
     SEARCH,

@@ -39,6 +39,7 @@ class Thresholds:
     gambit_first_seconds: int = 8  # that `gambit-gnm` and `gambit-ipa` get for their first ray
 
     # Tables and inference.
+    choices_worth_bounds: int = 64  # of pure play in some states, beyond which floats rule most out
     cells_worth_int64: int = 500  # below which checking for overflow costs more than it saves
     cells_always_dense: int = 4096
     cells_per_nonzero: int = 8  # beyond which a large table lists only its nonzero cells

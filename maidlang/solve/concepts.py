@@ -41,6 +41,14 @@ class Concept(Enum):
         "Trembling-hand perfect equilibria, each with its trembles.",
         "thpe",
     )
+    MPE = ConceptNames(
+        "mpe",
+        "Markov perfect equilibrium",
+        "MPE",
+        "Markov perfect",
+        "Markov perfect equilibria of an endless game: the pure ones, or else one of any kind.",
+        "mpe --best total",
+    )
     TREE = ConceptNames("spe --tree", "SPE that is one of the game's tree too", "tree SPE", "perfect in the tree")
 
     def __init__(self, query: str, title: str, short: str, adjective: str, summary: str, example: str) -> None:
@@ -54,7 +62,7 @@ class Concept(Enum):
     @property
     def is_refinement(self) -> bool:
         """Whether it is sought among the SPEs."""
-        return self not in (Concept.NE, Concept.SPE)
+        return self not in (Concept.NE, Concept.SPE, Concept.MPE)
 
 
 # Those that have a query of their own, by its name.

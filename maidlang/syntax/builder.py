@@ -81,7 +81,13 @@ class SyntaxTreeBuilder:
 
     def chance(self, children: Children) -> tree.NodeDeclaration:
         keyword, names, _, domain = children
-        return tree.NodeDeclaration(*_extent(keyword, domain or names[-1]), "chance", names, domain, None)
+        return tree.NodeDeclaration(*_extent(keyword, domain or names[-1]), keyword.value, names, domain, None)
+
+    state = chance
+
+    def repeat(self, children: Children) -> tree.Repeat:
+        keyword, periods, _, discount = children
+        return tree.Repeat(*_extent(keyword, discount or periods), periods, discount)
 
     def decision(self, children: Children) -> tree.NodeDeclaration:
         keyword, names, _, domain, _, player, _, when = children
@@ -100,11 +106,11 @@ class SyntaxTreeBuilder:
 
     def formula_cpd(self, children: Children) -> tree.FormulaCpd:
         keyword, targets, _, formulas = children
-        return tree.FormulaCpd(*_extent(keyword, formulas[-1]), targets, tuple(formulas))
+        return tree.FormulaCpd(*_extent(keyword, formulas[-1]), targets, tuple(formulas), keyword == "next")
 
     def table_cpd(self, children: Children) -> tree.TableCpd:
         keyword, targets, _, given, table = children
-        return tree.TableCpd(*_extent(keyword, table), targets, given, table)
+        return tree.TableCpd(*_extent(keyword, table), targets, given, table, keyword == "next")
 
     def function(self, children: Children) -> tree.Function:
         keyword, name, _, arguments, *_, body = children

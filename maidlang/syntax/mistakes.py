@@ -26,6 +26,9 @@ STATEMENTS = {
     "if": "if condition { statements }",
     "allow": "allow D if condition",
     "remember": "remember A, B",
+    "repeat": "repeat forever discount 9/10` or `repeat 3",
+    "state": "state S : {low, high}",
+    "next": "next S = formula` or `next S given A, B { rows }",
     "profile": "profile name { cpd statements }",
 }
 CLOSERS = {"(": ")", "[": "]", "{": "}"}

@@ -165,7 +165,7 @@ class _Parser:
         text, level = lexeme.text, self.levels[-1]
         terminal = self.terminals[text]
         if text == "{" and not self.brackets and (self.previous_terminal in OPERANDS or self.after_block):
-            is_table = level.first is not None and level.first.text in ("cpd", "def")
+            is_table = level.first is not None and level.first.text in ("cpd", "next", "def")
             self.feed(lexeme, terminal, braces="table" if is_table else "block")
             self.levels.append(_Level(lexeme, is_table, len(self.stack)))
         elif text == "}" and not self.brackets and level.opener:

@@ -192,6 +192,8 @@ class DomainDefinition(Syntax):
 
 @dataclass(slots=True)
 class NodeDeclaration(Syntax):
+    """`kind` is chance, decision, utility or state."""
+
     kind: str
     names: tuple[Reference, ...]
     domain: Expression | None
@@ -205,6 +207,12 @@ class Remember(Syntax):
 
 
 @dataclass(slots=True)
+class Repeat(Syntax):
+    periods: Expression
+    discount: Expression | None
+
+
+@dataclass(slots=True)
 class Edges(Syntax):
     layers: tuple[tuple[Reference, ...], ...]
 
@@ -213,6 +221,7 @@ class Edges(Syntax):
 class FormulaCpd(Syntax):
     targets: tuple[Reference, ...]
     formulas: tuple[Expression, ...]
+    is_next: bool = False
 
 
 @dataclass(slots=True)
@@ -220,6 +229,10 @@ class TableCpd(Syntax):
     targets: tuple[Reference, ...]
     given: tuple[Reference, ...]
     table: Table
+    is_next: bool = False
+
+
+Cpd: TypeAlias = FormulaCpd | TableCpd
 
 
 @dataclass(slots=True)
@@ -268,6 +281,7 @@ Statement: TypeAlias = (
     | IfBlock
     | Allow
     | Remember
+    | Repeat
     | ProfileBlock
     | Broken
 )

@@ -7,6 +7,7 @@ from typing import Any
 from maidlang.game import Game
 from maidlang.interchange.trees.model_to_tree import to_tree
 from maidlang.queries.catalogue import SELECTIONS
+from maidlang.queries.compatibility import is_suited
 from maidlang.queries.equilibrium.correlated import Correlated
 from maidlang.queries.parsing.calls import query_named, read_call
 from maidlang.queries.parsing.words import split_line, usage_error
@@ -159,7 +160,8 @@ class PageQueries:
         """Those under one draw of a mediator, or of lotteries, would not be what the players believe."""
         chosen = self.game._context.equilibrium(self.named(line, number))
         is_a_draw = not isinstance(chosen, Equilibrium) or isinstance(self._selected(line), Correlated)
-        return {"html": "" if is_a_draw else as_html(self._beliefs(chosen))}
+        has_beliefs = is_suited(self.game._context.model, "beliefs") and not is_a_draw
+        return {"html": as_html(self._beliefs(chosen)) if has_beliefs else ""}
 
     def _beliefs(self, chosen: Equilibrium) -> Iterator[Element]:
         model, sources = self.game._context.model, dict[Element, None]()
@@ -216,7 +218,7 @@ def _choices(found: Equilibria) -> list[str]:
 
 
 def _path(equilibrium: Equilibrium) -> list[str]:
-    if not isinstance(equilibrium, Equilibrium):
+    if not isinstance(equilibrium, Equilibrium) or not is_suited(equilibrium._profile.model, "draw tree"):
         return []
     profile = equilibrium._profile
     try:

@@ -79,7 +79,7 @@ def saved_page(game: Game, name: str, decimals: int | None, timeout: float | Non
         ask("picture", kind)
     table = ask("picture", "matrix").get("html", "")
     has_a_small_matrix = "<table" in table and len(table) < _LONGEST_MATRIX
-    for listing in (f"{concept} --outcomes" for concept in CONCEPTS):
+    for listing in (f"{concept} --outcomes" for concept in CONCEPTS if concept in overview.get("selections", ())):
         for number in range(1, len(ask("equilibria", listing).get("choices", ())) + 1):
             ask("equilibrium", listing, str(number))
             ask("beliefs", listing, str(number))

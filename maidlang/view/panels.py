@@ -14,6 +14,8 @@ from maidlang.interchange.maid.table_rows import table_rows
 from maidlang.model.model import Model
 from maidlang.model.values import label
 from maidlang.model.when import is_restricted, restriction
+from maidlang.queries.catalogue import SELECTIONS
+from maidlang.queries.compatibility import is_suited
 from maidlang.queries.policies.matrix import Matrix
 from maidlang.queries.results.rules import labels_in
 from maidlang.queries.structure.show import NodeDetail, headline
@@ -31,6 +33,7 @@ from maidlang.view.controls import control
 
 Json = dict[str, Any]
 PICTURES = ("diagram", "relevance", "subgames", "mechanisms", "tree")
+_KINDS = {"chance": "a chance node", "state": "a state, here in the first period"}
 _MOST_NODES = 2000
 _MOST_ROWS = 200
 _MOST_COLUMNS = 8
@@ -43,7 +46,8 @@ def overview(game: Game) -> Json:
     diagram = game._context.diagram
     return {
         "title": printable(game.title),
-        "summary": headline("", len(game.players), [node.kind for node in diagram.declared.values()]),
+        "summary": headline("", diagram),
+        "selections": [name for name in SELECTIONS if is_suited(game._context.model, name)],
         "nodes": {key_of(diagram, name): name for name in list(diagram.nodes)[:_MOST_NODES]},
         "players": game.players[:_MOST_NODES],
         "decisions": diagram.decisions[:_MOST_NODES],
@@ -95,13 +99,16 @@ def _source(text: str) -> str:
 def node(game: Game, name: str) -> Json:
     """`relies` holds the keys of the nodes that a decision relies on."""
     subject = game._context
-    detail = game.show(name := subject.node(name))
+    detail = game.show(name := name if name in subject.diagram.nodes else subject.node(name))
     assert isinstance(detail, NodeDetail)
     if detail.kind != "decision":
         return {"html": as_html(_table(detail)), "relies": []}
-    relied = [each for each in subject.diagram.names(subject.subgames.relevance.reachable(name)) if each != name]
+    has_relevance = is_suited(subject.model, "relevance")
+    reachable = subject.subgames.relevance.reachable(name) if has_relevance else 0
+    relied = [each for each in subject.diagram.names(reachable) if each != name]
     actions = (detail.domain or [])[: None if detail.when is None else -1]
-    facts = [("chooses", actions, "or"), ("observes", detail.parents, "and"), ("relies on", relied, "and")]
+    facts = [("chooses", actions, "or"), ("observes", detail.parents, "and")]
+    facts += [("relies on", relied, "and")] if has_relevance else []
     facts[1:1] = [("moves depending on", detail.when, "and")] if detail.when else []
     rows = [
         [what, listing(names, joint, most=24) or "nothing"]
@@ -124,7 +131,7 @@ def _open_actions(model: Model, decision: str) -> TextTable:
 
 
 def _table(detail: NodeDetail) -> Iterator[Element]:
-    caption = f"{detail.name}: " + (f"a utility of {detail.player}" if detail.player else "a chance node")
+    caption = f"{detail.name}: " + (f"a utility of {detail.player}" if detail.player else _KINDS[detail.kind])
     if not detail.rows:
         yield TextTable([], caption=caption)
         yield from detail._blocks()

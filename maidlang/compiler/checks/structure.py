@@ -82,12 +82,6 @@ def warn_of_idle_parts(scope: Scope, diagram: Diagram, program: Iterable[tree.St
         if not diagram.utilities_of[player]:
             advice = f"add `utility U for {scope.source.excerpt(at)}`"
             scope.report(Problem(Code.PLAYER_WITHOUT_UTILITY, f"{player} has no utility", at, help=advice))
-    for decision in diagram.decisions:
-        player = diagram.owner(decision)
-        if diagram.utilities_of[player] and not diagram.downstream_utilities(decision):
-            message = f"{decision} cannot affect the payoff of {player}"
-            label = f"no path leads from it to a utility of {player}"
-            scope.report(Problem(Code.IDLE_DECISION, message, scope.nodes[decision].at, label))
     unused = {
         name: constant.definition.name
         for name, constant in scope.constants.items()
@@ -98,3 +92,13 @@ def warn_of_idle_parts(scope: Scope, diagram: Diagram, program: Iterable[tree.St
     for name, word in unused.items():
         if name not in written:
             scope.report(Problem(Code.UNUSED_PARAMETER, f"the parameter `{name}` is never used", word))
+
+
+def warn_of_idle_decisions(scope: Scope, diagram: Diagram) -> None:
+    """Not for a game that repeats, in which later periods see every decision."""
+    for decision in diagram.decisions:
+        player = diagram.owner(decision)
+        if diagram.utilities_of[player] and not diagram.downstream_utilities(decision):
+            message = f"{decision} cannot affect the payoff of {player}"
+            label = f"no path leads from it to a utility of {player}"
+            scope.report(Problem(Code.IDLE_DECISION, message, scope.nodes[decision].at, label))

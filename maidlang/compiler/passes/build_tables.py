@@ -1,7 +1,9 @@
 """The second pass: edges, CPDs, `allow` conditions and the rules of profiles."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,11 +14,10 @@ from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, Kind
 from maidlang.compiler.evaluate.matching import Matching
 from maidlang.compiler.evaluate.turns import restriction_at_its_turn, rule_at_its_turn
 from maidlang.compiler.passes import add_memories
-from maidlang.compiler.passes.declare_names import Deferred
 from maidlang.compiler.scope import DeclaredNode, Variables
-from maidlang.compiler.tables.collected import EdgeSource, Tables
+from maidlang.compiler.tables.collected import Deferred, EdgeSource, Tables
 from maidlang.compiler.tables.in_parts import TablesInParts
-from maidlang.compiler.tables.standalone import standalone
+from maidlang.compiler.tables.standalone import cpd_text, standalone
 from maidlang.compiler.tables.tabulate import Tabulator, open_actions
 from maidlang.compiler.tables.wide import Coverage, FeasibleContexts, WideTable
 from maidlang.compiler.terms import UNKNOWN, Term
@@ -35,7 +36,6 @@ from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.syntax import tree
 from maidlang.syntax.mistakes import decimal_comma_advice
 
-Cpd = tree.FormulaCpd | tree.TableCpd
 _LARGEST_WHOLE = 2_000_000  # contexts of a formula over few nodes
 _FEW_ROWS = 100
 
@@ -92,6 +92,29 @@ class TableBuilder:
             else:
                 self._cpd(statement, variables, profile)
         self.scope.loop = {}
+
+    def for_further_nodes(self) -> "TableBuilder":
+        """A builder that starts from this one's finished game, for a scope that has gained some nodes."""
+        other = TableBuilder(self.evaluator, self.coverage)
+        other.parents |= {name: dict(links) for name, links in self.parents.items()}
+        other.cpds = Tables(dict(self.cpds.factors), dict(self.cpds.written))
+        other.allowed, other.formulas = self.allowed, dict(self.formulas)
+        if self.parts:
+            other.parts = TablesInParts(self.scope, self.coverage.keeps_faults)
+            other.parts.nodes, other.parts.domains = dict(self.parts.nodes), dict(self.parts.domains)
+        return other
+
+    @contextmanager
+    def on_trial(self) -> Iterator[None]:
+        """The wide tables that are finished meanwhile report no faults, and are then waiting again."""
+        before = self.coverage, self._wide, self.cpds.factors, self.allowed, self.partial_rules
+        self.coverage = replace(self.coverage, keeps_faults=True)
+        self._wide, self.allowed, self.partial_rules = list(self._wide), dict(self.allowed), set()
+        self.cpds.factors = dict(self.cpds.factors)
+        try:
+            yield
+        finally:
+            self.coverage, self._wide, self.cpds.factors, self.allowed, self.partial_rules = before
 
     def finish_wide_tables(self, model: Model | None) -> None:
         """`model` holds the tables that are made so far, and sees those that are added."""
@@ -169,11 +192,10 @@ class TableBuilder:
         if self._check_reads(node, split.reads, variables) and node.name not in split.reads:
             self.parts.keep(node, split)
             self.cpds.factors[node.name] = split.table
-            text, head = self.scope.source.excerpt(cpd), self.cpds.written[node.name]
+            head = self.cpds.written[node.name]
             # A turn is declared where its decision is, with the same indices.
             head = self.scope.nodes[node.turn_of].at if node.turn_of else head
-            target = node.name.partition("[")[0] + "".join(self.scope.source.excerpt(head).partition("[")[1:])
-            statement = text if isinstance(cpd, tree.TableCpd) else f"cpd {target} = {text}"
+            statement = cpd_text(self.scope, node, head, cpd)
             self.formulas[node.name] = standalone(self.scope, statement, (head, cpd), variables)
         return True
 
@@ -281,7 +303,7 @@ class TableBuilder:
     def _tables(self, profile: str | None) -> Tables:
         return self.cpds if profile is None else self.profiles.setdefault(profile, Tables())
 
-    def _cpd(self, statement: Cpd, variables: Variables, profile: str | None) -> None:
+    def _cpd(self, statement: tree.Cpd, variables: Variables, profile: str | None) -> None:
         scope = self.scope
         targets = [self._target(reference, variables, profile) for reference in statement.targets]
         if isinstance(statement, tree.TableCpd):

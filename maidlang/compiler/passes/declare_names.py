@@ -4,7 +4,6 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import count
-from typing import NamedTuple
 
 from maidlang.compiler.checks import table_rows
 from maidlang.compiler.evaluate import calls
@@ -12,8 +11,9 @@ from maidlang.compiler.evaluate.arithmetic import BUILT_IN, YIELDING
 from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.kinds import CONDITION, SET, SETTING, needs_plain_number
 from maidlang.compiler.parameters import read_setting
+from maidlang.compiler.passes.repeat import Conditions, RepeatedGame, repeated_game, without_carrying_over
 from maidlang.compiler.scope import Constant, DeclaredFunction, DeclaredNode, Variables
-from maidlang.compiler.tables.collected import EdgeSource
+from maidlang.compiler.tables.collected import Deferred, EdgeSource, TableStatement
 from maidlang.compiler.terms import UNKNOWN, ListValue, Scalar, SetValue
 from maidlang.exact.real_functions import RoundingWatch
 from maidlang.exact.symbolic import Symbolic
@@ -26,16 +26,6 @@ from maidlang.runtime import limits
 from maidlang.syntax import tree
 from maidlang.syntax.names import mentions, subexpressions
 from maidlang.syntax.plain import PlainRows
-
-TableStatement = tree.Edges | tree.FormulaCpd | tree.TableCpd | tree.Allow
-
-
-class Deferred(NamedTuple):
-    """A statement that may speak of nodes declared after it."""
-
-    statement: TableStatement
-    variables: Variables
-    profile: str | None
 
 
 def _spells_none(syntax: tree.Syntax) -> bool:
@@ -53,7 +43,10 @@ class Declarations:
         self.remembering: dict[str, EdgeSource] = {}
         self._owners: list[tuple[DeclaredNode, tree.Reference, Variables]] = []
         self._remembered: list[tuple[tree.Remember, Variables]] = []
-        self._conditions: dict[str, tuple[tree.Expression, Variables]] = {}  # by decision, its `when`
+        self._conditions: Conditions = {}
+        self.repeated: RepeatedGame | None = None
+        self._repeat_statement: tuple[tree.Repeat, Variables] | None = None
+        self._memories: dict[str, dict[str, DeclaredNode]] = {}  # by profile
 
     def run(self, statements: Iterable[tree.Statement]) -> None:
         self._expand(statements, {}, None)
@@ -62,8 +55,19 @@ class Declarations:
         for statement, variables in self._remembered:
             for player in filter(None, (self._known_player(each, variables) for each in statement.players)):
                 self.remembering.setdefault(player, EdgeSource(statement, variables))
+        self._lay_out_the_periods()
         if self._conditions:
             self._declare_turns()
+
+    def _lay_out_the_periods(self) -> None:
+        for memory in self._memories.values():
+            for name in memory.keys() & self.scope.nodes.keys():
+                self.scope.report_duplicate(f"`{name}`", memory.pop(name).at, self.scope.nodes[name].at)
+        if self._repeat_statement is None:
+            self.deferred = without_carrying_over(self.evaluator, self.deferred, self._memories)
+            return
+        game = repeated_game(self.evaluator, self._repeat_statement, self.deferred, self._conditions, self._memories)
+        self.repeated, self.deferred, self._conditions = game, game.statements, game.conditions
 
     def _known_player(self, reference: tree.Reference, variables: Variables) -> str | None:
         self.scope.loop = variables
@@ -100,15 +104,17 @@ class Declarations:
             scope.loop, scope.here = variables, statement
             scope.charge(4)
             if isinstance(statement, tree.Loop):
-                self._repeat(statement, statement.bindings, variables, profile)
+                self._loop(statement, statement.bindings, variables, profile)
             elif isinstance(statement, tree.IfBlock):
                 condition = self.evaluator.constant(CONDITION, statement.condition, variables, "a choice of statements")
                 if condition is UNKNOWN:
                     self._doubt(statement)
                 else:
                     self._expand(statement.then if condition is Truth.TRUE else statement.otherwise, variables, profile)
-            elif profile is not None and not isinstance(statement, tree.FormulaCpd | tree.TableCpd | tree.Broken):
-                message = "a profile holds only `cpd` statements, and `for` and `if` around them"
+            elif profile is not None and isinstance(statement, tree.NodeDeclaration) and statement.kind == "state":
+                self._nodes(statement, variables, self._memories.setdefault(profile, {}))
+            elif profile is not None and not isinstance(statement, tree.Cpd | tree.Broken):
+                message = "a profile holds only `cpd`, `state` and `next` statements, and `for` and `if` around them"
                 scope.report(Problem(Code.MISPLACED_STATEMENT, message, statement, help="move this out of the profile"))
                 self._doubt(statement)
             elif isinstance(statement, TableStatement):
@@ -119,7 +125,7 @@ class Declarations:
     def _doubt(self, statement: tree.Statement) -> None:
         self.scope.doubtful.update(mention.name for mention in mentions(statement, {}))
 
-    def _repeat(
+    def _loop(
         self, loop: tree.Loop, bindings: Sequence[tree.Binding], variables: Variables, profile: str | None
     ) -> None:
         if not bindings:
@@ -132,7 +138,7 @@ class Declarations:
             return
         self.scope.charge(4 * over.size + 4)
         for value in over.values:
-            self._repeat(loop, bindings[1:], {**variables, bindings[0].variable.text: value}, profile)
+            self._loop(loop, bindings[1:], {**variables, bindings[0].variable.text: value}, profile)
 
     def _declare(self, statement: tree.Statement, variables: Variables) -> None:
         scope = self.scope
@@ -147,7 +153,11 @@ class Declarations:
                 for reference in statement.names:
                     self._player(reference, variables)
             case tree.NodeDeclaration():
-                self._nodes(statement, variables)
+                self._nodes(statement, variables, scope.nodes)
+            case tree.Repeat():
+                if self._repeat_statement:
+                    scope.report_duplicate("`repeat`", statement, self._repeat_statement[0])
+                self._repeat_statement = self._repeat_statement or (statement, variables)
             case tree.Remember():
                 self._remembered.append((statement, variables))
             case tree.Function():
@@ -217,8 +227,9 @@ class Declarations:
             if len(players) > limits.NODES.value:
                 raise limits.NODES.exceeded_error("the players alone would need")
 
-    def _nodes(self, statement: tree.NodeDeclaration, variables: Variables) -> None:
-        scope = self.scope
+    def _nodes(self, statement: tree.NodeDeclaration, variables: Variables, nodes: dict[str, DeclaredNode]) -> None:
+        scope, is_state = self.scope, statement.kind == "state"
+        kind = "chance" if is_state else statement.kind
         domain = statement.domain and self._domain(statement.domain, variables)
         if statement.when:
             domain = self._with_none(domain or None, statement)
@@ -226,20 +237,20 @@ class Declarations:
             name = self.evaluator.name_of(reference, variables)
             if name is None:
                 scope.doubtful.add(reference.name)
-            elif name in scope.nodes:
-                scope.report_duplicate(f"`{name}`", reference, scope.nodes[name].at)
-                scope.nodes[name].domain = None
+            elif name in nodes:
+                scope.report_duplicate(f"`{name}`", reference, nodes[name].at)
+                nodes[name].domain = None
                 scope.doubtful.add(reference.name)
             else:
                 if name in scope.constants:
                     scope.report_duplicate(f"`{name}`", reference, scope.constants[name].definition.name)
                     scope.constants[name] = Constant(scope.constants[name].definition, UNKNOWN)
-                node = scope.nodes[name] = DeclaredNode(name, statement.kind, reference, domain or None)
+                node = nodes[name] = DeclaredNode(name, kind, reference, domain or None, is_state=is_state)
                 if statement.when:
                     self._conditions[name] = statement.when, variables
                 if statement.player:
                     self._owners.append((node, statement.player, variables))
-        if len(scope.nodes) > limits.NODES.value:
+        if len(nodes) > limits.NODES.value:
             raise limits.NODES.exceeded_error("the game would have")
 
     def _with_none(self, actions: Domain | None, statement: tree.NodeDeclaration) -> Domain | None:

@@ -1,9 +1,11 @@
 """A CPD's formula as text that means the same in a file of its own."""
 
 from maidlang.compiler.parameters import setting_text
-from maidlang.compiler.scope import Scope, Variables
+from maidlang.compiler.scope import DeclaredNode, Scope, Variables
 from maidlang.compiler.terms import Varying
 from maidlang.model.model import FormulaText
+from maidlang.syntax import tree
+from maidlang.syntax.in_a_period import text_of
 from maidlang.syntax.names import mentions
 
 
@@ -14,6 +16,15 @@ def _with_its_constants(scope: Scope, text: str, syntax: object, variables: Vari
     values = ((name, known[name]) for name in free if name in known)
     bindings = [f"{name} in [{setting_text(value)}]" for name, value in values if not isinstance(value, Varying)]
     return f"for {', '.join(bindings)} {{\n  {text}\n}}" if bindings else text
+
+
+def cpd_text(scope: Scope, node: DeclaredNode, head: tree.Reference, cpd: tree.Expression | tree.TableCpd) -> str:
+    """`head` is where the node is named with its indices."""
+    keyword, text = "next" if node.next_of else "cpd", text_of(scope.source, cpd)
+    if isinstance(cpd, tree.TableCpd):
+        return f"{keyword} {text.split(maxsplit=1)[1]}"
+    indices = "".join(text_of(scope.source, head).partition("[")[1:])
+    return f"{keyword} {(node.next_of or node.name).partition('[')[0]}{indices} = {text}"
 
 
 def standalone(scope: Scope, statement: str, syntax: object, variables: Variables) -> FormulaText:

@@ -11,9 +11,12 @@ from maidlang.interchange.maid.merged_rows import merged_rows, used_axes
 from maidlang.interchange.maid.source_writer import SourceRow, SourceWriter, block
 from maidlang.interchange.maid.table_rows import Entries, table_rows
 from maidlang.model.factor import Factor
+from maidlang.model.memory import rules_of_profile
 from maidlang.model.model import Model, Rules
 from maidlang.model.partial_table import PartialTable, with_zeros_for_missing
+from maidlang.model.states import in_the_first_period
 from maidlang.model.when import actions_of, is_restricted, restriction, when_moving
+from maidlang.reporting.errors import MaidError
 
 _MOST_ROWS_SPELT_OUT = 12
 _LARGEST_CONDITION = 10_000  # contexts
@@ -78,13 +81,18 @@ def cpd_source(model: Model, writer: SourceWriter, name: str, table: Factor) -> 
     if isinstance(table, PartialTable) and kind != "decision":
         rows = [*rows, (["_"] * len(given), _NO_VALUE)]
     # A decision whose turn never comes has no rule.
-    return writer.cpd([name], given, rows) if rows else writer.cpd([name], [], [([], "uniform")])
+    statement = writer.cpd([name], given, rows) if rows else writer.cpd([name], [], [([], "uniform")])
+    # The name of such a node starts with its keyword.
+    return statement.removeprefix("cpd ") if model.diagram.nodes[name].next_of else statement
 
 
-def profile_source(model: Model, name: str, rules: Rules) -> str:
+def profile_source(model: Model, name: str, rules: Rules, memory: Sequence[str] = ()) -> str:
+    """`memory` are the state nodes that belong to the profile."""
     writer = writer_for(model)
-    own = [decision for decision in model.diagram.decisions if decision in rules]
-    return block(f"profile {name}", [cpd_source(model, writer, decision, rules[decision]) for decision in own])
+    for state in memory:
+        write_node(in_the_first_period(model), writer, state)
+    own = [cpd_source(model, writer, each, rules[each]) for each in model.diagram.decisions if each in rules]
+    return block(f"profile {name}", [*writer.declarations, *writer.mechanisms, *own])
 
 
 def _write_mechanism(model: Model, writer: SourceWriter, name: str) -> None:
@@ -127,6 +135,14 @@ def write_node(model: Model, writer: SourceWriter, name: str) -> None:
     """A turn that has no short condition is written as a chance node, which the `when` then reads."""
     diagram = model.diagram.as_written
     node, domain, when = diagram.nodes[name], model.domains.get(name), ""
+    if node.next_of:
+        _write_mechanism(model, writer, name)
+        return
+    if name in diagram.next_nodes:
+        writer.declare("state", name, domain, None)
+        _write_mechanism(model, writer, name)
+        _write_mechanism(model, writer, diagram.next_nodes[name])
+        return
     if node.kind == "decision" and (turn := diagram.turns.get(name)):
         domain, when = domain and actions_of(model, name), _condition(model, writer, turn) or writer.name(turn)
         if when == writer.name(turn):
@@ -140,5 +156,11 @@ def model_source(model: Model) -> str:
     writer = writer_for(model)
     for name in model.diagram.as_written.declared:
         write_node(model, writer, name)
-    writer.mechanisms += [profile_source(model, name, rules) for name, rules in model.profiles.items()]
+    for name in model.profiles:
+        try:
+            writer.mechanisms.append(profile_source(model, name, rules_of_profile(model, name)))
+        except MaidError as error:
+            if name not in model.memories:
+                raise
+            writer.mechanisms.append(f"# The profile {name} is left out: {error.message}.")
     return writer.text()

@@ -6,6 +6,7 @@ from functools import partial
 
 from maidlang.exact.numbers import Quantity, is_rounded
 from maidlang.model.inference import Payoff, Payoffs
+from maidlang.model.model import Model
 from maidlang.model.outcome import Outcome
 from maidlang.queries.context import QueryContext
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
@@ -55,11 +56,26 @@ def best(game: QueryContext, player: str, profile: Profile, log: AttemptLog) -> 
     utility = Payoffs(narrow, rules).of(player).reported(exact)
     has_own_rules = all(decision in profile.rules for decision in own)
     gain = Payoff(response.gain, response.error).reported(exact) if has_own_rules else None
+    outcome, rows = Outcome(narrow, rules), model_for_rows(model, narrow)
+    return best_response_of(player, profile, outcome, rows, utility, gain, is_close=bool(response.doubt))
+
+
+def best_response_of(
+    player: str,
+    profile: Profile,
+    outcome: Outcome,
+    rows: Model,
+    utility: Quantity,
+    gain: Quantity | None,
+    is_close: bool = False,
+) -> BestResponse:
+    """`outcome` has the profile with the response put in, and the rules are listed by the contexts of `rows`."""
+    own = outcome.model.diagram.decisions_of[player]
     caption = f"{player} can get {phrases.number(utility)}"
     caption += "" if gain is None else f", a gain of {phrases.number(gain)}" if gain else f", as under {profile.called}"
-    shown = rules_of(model_for_rows(model, narrow), response.rules, not response.doubt)
-    table = rule_table(shown, Outcome(narrow, rules), caption + (", by" if own else "."))
+    shown = rules_of(rows, {decision: outcome.rules[decision] for decision in own}, not is_close)
+    table = rule_table(shown, outcome, caption + (", by" if own else "."))
     kept = {decision: extension for decision, extension in profile.extensions.items() if decision not in own}
     ignored = {decision: parents for decision, parents in profile.ignored.items() if decision not in own}
-    whole = Profile(model, FROM_PYTHON, rules, None, profile.digits, kept, ignored)
+    whole = Profile(profile.model, FROM_PYTHON, outcome.rules, None, profile.digits, kept, ignored)
     return BestResponse(shown, utility, gain, not is_rounded(utility), table, whole)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from maidlang.queries.compatibility import require_suited
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.intuitive import rejections
 from maidlang.queries.equilibrium.limit_advice import easier_queries
@@ -29,7 +30,12 @@ _MOST_WITH_RANGES = 100
 
 @less_garbage_collection()
 def equilibria(concept: Concept, game: QueryContext, given: EquilibriumOptions) -> Equilibria:
+    require_suited(game.model, concept.query)
     options = checked_options(concept, given)
+    if concept is Concept.MPE:
+        from maidlang.queries.endless.mpe import mpe
+
+        return mpe(game, request_for(game, concept, options))
     if options["policies"]:
         from maidlang.queries.policies.lotteries import lottery_equilibria
 

@@ -10,6 +10,7 @@ from maidlang.exact.numbers import reported
 from maidlang.model.elimination import contract
 from maidlang.model.factor import Factor
 from maidlang.model.inference import expected_sum
+from maidlang.model.markov_chain import MarkovChain
 from maidlang.model.model import Model, Rules
 from maidlang.model.values import is_name
 from maidlang.queries.context import QueryContext
@@ -33,6 +34,10 @@ class Goal:
     text: str
 
     def value(self, model: Model, rules: Rules) -> Fraction:
+        """In an endless game, the discounted sum over all periods."""
+        if model.repetition:
+            chain = MarkovChain(model, rules)
+            return chain.from_the_start(chain.sums(self.terms))
         return expected_sum(model, rules, self.terms)
 
     def to_raise(self, is_lowest: bool) -> Sequence[Factor]:

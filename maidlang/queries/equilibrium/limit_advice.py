@@ -51,6 +51,8 @@ def _asking_for_less(request: Request) -> str:
 
 def _why_large(game: QueryContext, at_once: bool) -> str:
     diagram, blocks = game.diagram, game.model_subgames.known_blocks
+    if repetition := game.model.repetition:
+        return f"play can reach {counted(repetition.states.count, 'state')}"
     if not blocks:
         return f"the game has {counted(len(diagram.nodes), 'node')}"
     if at_once and len(blocks) > 1:

@@ -1,6 +1,6 @@
 """What `correlated` and `commit` share: both solve linear programs over the game's normal form."""
 
-from maidlang.queries.compatibility import forms_in, require_compatible
+from maidlang.queries.compatibility import require_suited
 from maidlang.queries.context import QueryContext
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
@@ -11,7 +11,7 @@ def normal_form_for(game: QueryContext, query: str) -> NormalForm:
     plan = game.solver.plans.at_once.plan
     if not game.diagram.players:
         raise QueryError(Code.NOT_APPLICABLE, f"`{query}` needs players, and the game has none")
-    require_compatible(query, *forms_in(game.model))
+    require_suited(game.model, query)
     return NormalForm(plan)
 
 

@@ -13,7 +13,7 @@ from maidlang.exact.numbers import FLOAT_DIGITS, Quantity, reported
 from maidlang.model.model import Model
 from maidlang.model.outcome import Outcome
 from maidlang.model.partial_table import with_zeros_for_missing
-from maidlang.queries.compatibility import forms_in, require_compatible
+from maidlang.queries.compatibility import require_suited
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.inference.question import unwrapped
@@ -105,7 +105,7 @@ def _notes(model: Model, point: QuantalPoint) -> list[str]:
 
 
 def qre(game: QueryContext, precision: object, explain: bool = False) -> QuantalResponse:
-    require_compatible("qre", *forms_in(game.model))
+    require_suited(game.model, "qre")
     return searched(game, partial(_at_precision, game, _precision(game, precision)), explain, at_once=True)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias, cast
 
 from maidlang.queries.catalogue import SELECTIONS
-from maidlang.queries.compatibility import require_compatible
+from maidlang.queries.compatibility import require_compatible, require_suited
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.commit import commit
 from maidlang.queries.equilibrium.commitment_answer import Committed
@@ -49,6 +49,7 @@ def with_keywords(selection: Selection | Selected | None, keywords: Mapping[str,
 
 def answer_of(game: QueryContext, selection: Selection) -> Answer:
     """`@N` goes on naming what it did."""
+    require_suited(game.model, selection.name)
     listed_before = game.last_equilibria
     try:
         if selection.concept:

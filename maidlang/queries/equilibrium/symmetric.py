@@ -33,11 +33,15 @@ def _choice_note(diagram: Diagram, used: Mapping[str, str], other: Mapping[str, 
 
 def renamings_and_notes(game: QueryContext) -> tuple[list[dict[str, str]], list[str]]:
     from maidlang.analysis.symmetry import symmetries
+    from maidlang.analysis.symmetry_of_states import keeps_the_states, with_states_linked
 
     game.model.require_numbers()
     model = game.model
     # A partial table may lack a cell in one place and have it in another, so a whole one is the better to compare.
-    if not model.formulas or model.partial or (found := symmetries(model)) is None:
+    if model.repetition:
+        model = with_states_linked(game.loaded.most_complete_model)
+        found = symmetries(model)
+    elif not model.formulas or model.partial or (found := symmetries(model)) is None:
         model = game.loaded.most_complete_model
         found = symmetries(model)
     if found is None:
@@ -52,5 +56,8 @@ def renamings_and_notes(game: QueryContext) -> tuple[list[dict[str, str]], list[
             "no renaming of players and nodes swaps two players and leaves the game as it was; values keep their names"
         )
         raise NotSymmetric(Code.NOT_APPLICABLE, "no two players of this game are interchangeable", advice)
+    if game.model.repetition and not all(keeps_the_states(game.model, renaming) for renaming in renamings):
+        message = "the players are interchangeable, but the states that play can reach are not"
+        raise NotSymmetric(Code.NOT_APPLICABLE, message, "let the game begin in a symmetric state")
     notes = _shared_rules(game.diagram, renamings)
     return renamings, [*notes, _choice_note(model.diagram.as_written, *choice)] if choice else notes

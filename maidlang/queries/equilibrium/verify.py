@@ -56,7 +56,7 @@ class Witness(Record):
     changes: list[Change]
 
 
-def _witness(model: Model, found: best_response.ProfitableDeviation) -> Witness:
+def witness_of(model: Model, found: best_response.ProfitableDeviation) -> Witness:
     changes = [
         Change(
             each.decision,
@@ -68,7 +68,7 @@ def _witness(model: Model, found: best_response.ProfitableDeviation) -> Witness:
     return Witness(found.player, Payoff(found.gain, found.error).reported(), model.labelled(found.subgame), changes)
 
 
-def _subgame_in_words(model: Model, boundary: Mapping[str, str]) -> str:
+def subgame_in_words(model: Model, boundary: Mapping[str, str]) -> str:
     def in_words(name: str, value: str) -> str:
         if move := model.diagram.nodes[name].turn_of:
             return f"{move} {'gets' if value == 'true' else 'misses'} its turn"
@@ -77,7 +77,7 @@ def _subgame_in_words(model: Model, boundary: Mapping[str, str]) -> str:
     return ", ".join(in_words(name, value) for name, value in boundary.items())
 
 
-def _in_words(model: Model, witness: Witness) -> str:
+def changes_in_words(model: Model, witness: Witness) -> str:
     is_alone = len(model.diagram.decisions_of[witness.player]) == 1
     moves = []
     for change in witness.changes[:_MOST_CHANGES]:
@@ -86,9 +86,13 @@ def _in_words(model: Model, witness: Witness) -> str:
         moves.append((play if is_alone else f"{change.decision} = {play}") + (f" if {when}" if when else ""))
     if len(witness.changes) > len(moves):
         moves.append(f"{len(witness.changes) - len(moves):,} more changes")
-    after = f"after {_subgame_in_words(model, witness.subgame)}, " if witness.subgame else ""
-    joint = ", and " if any(" if " in move for move in moves) else " and "
-    return f"{after}{witness.player} gains {phrases.number(witness.gain)} by playing {joint.join(moves)}"
+    return (", and " if any(" if " in move for move in moves) else " and ").join(moves)
+
+
+def _in_words(model: Model, witness: Witness) -> str:
+    after = f"after {subgame_in_words(model, witness.subgame)}, " if witness.subgame else ""
+    gain = phrases.number(witness.gain)
+    return f"{after}{witness.player} gains {gain} by playing {changes_in_words(model, witness)}"
 
 
 def _conflict_in_words(model: Model, conflict: tuple[Preference, ...]) -> str:
@@ -131,6 +135,11 @@ class Verification(Answer):
 
     def _blocks(self) -> Iterable[Element]:
         return [*self.reasons.values(), *self.notes]
+
+
+def concepts_judged_by(answers: Iterable[Answer | None]) -> list[str]:
+    """Empty unless they are answers of `verify`."""
+    return next((list(answer.reasons) for answer in answers if isinstance(answer, Verification)), [])
 
 
 def verify(game: QueryContext, profile: Profile, log: AttemptLog) -> Verification:
@@ -178,7 +187,7 @@ def _described(
 ) -> Verification:
     model = solver.model
     found = {"ne": verdict.against_ne, "spe": verdict.against_spe}
-    witnesses = {concept: _witness(model, witness) for concept, witness in found.items() if witness}
+    witnesses = {concept: witness_of(model, witness) for concept, witness in found.items() if witness}
     is_close = bool(verdict.is_ne and verdict.regret)
     reasons = {
         "ne": f"A Nash equilibrium{f' to within a regret of {bound_text(verdict.regret)}' if is_close else ''}.",

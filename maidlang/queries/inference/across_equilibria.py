@@ -7,7 +7,7 @@ from functools import partial, reduce
 from typing import NamedTuple, TypeVar, cast
 
 from maidlang.model.inference import probability
-from maidlang.queries.compatibility import require_compatible
+from maidlang.queries.compatibility import require_suited
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.notes import notes_on
 from maidlang.queries.equilibrium.requests import checked_options, request_for
@@ -48,7 +48,7 @@ class AcrossOptions(NamedTuple):
 def _selection(game: QueryContext, query: str, under: object, options: AcrossOptions) -> Selection | Selected | None:
     selection = with_keywords(selection_in(game, under), {"mixed": options.mixed, "intuitive": options.intuitive})
     if selection is not None:
-        require_compatible(query, "under", *selection.features)
+        require_suited(game.model, query, "under", *selection.features)
     return selection
 
 
@@ -62,10 +62,11 @@ def answer_under(
     answer: Callable[[Profile, AttemptLog], Result],
     under: Under | None,
     options: AcrossOptions,
+    question: Question | None = None,
 ) -> Result | AcrossEquilibria[Result]:
-    """For a query whose answer may depend on play off the path, so that every equilibrium has to be asked."""
+    """Without a `question`, the answer may depend on play off the path, so that every equilibrium has to be asked."""
     if (selection := _selection(game, query, under, options)) is not None:
-        return _across(game, lambda lottery, log: answer(lottery[0][1], log), selection, options.explain, None)
+        return _across(game, lambda lottery, log: answer(lottery[0][1], log), selection, options.explain, question)
     profile = game.profile_or_no_rules(cast(ProfileLike | None, under))
     remedies = [_GRAPHICAL_INSTEAD] if query == "incentives" else []
     return _also_as_a_selection(searched(game, partial(answer, profile), options.explain, lambda _: remedies), under)
@@ -151,8 +152,13 @@ def _every_equilibrium(
     asked, model = request_for(game, selection.concept, options), game.model
     view: OutcomeView | None = question.view if question else None
     most = _most_asked(game, _MOST_RULES if view else _MOST_RULES_IN_FULL)
-    request = replace(asked.request, limit=None if options["all"] else most, outcomes=view)
-    found = answer_request(Search(game.solver, request, log))
+    request = replace(asked.request, limit=None if options["all"] else most)
+    if request.concept is Concept.MPE:
+        from maidlang.queries.endless.mpe import found_for
+
+        found = found_for(game, replace(asked, request=request), log, by_payoffs=view is not None)
+    else:
+        found = answer_request(Search(game.solver, replace(request, outcomes=view), log))
     notes = [*notes_on(found, request.concept, asked.name, game.diagram), *asked.notes]
     notes += notes_on_all_spes(game) if request.concept is Concept.SPE else []
     if found.gaps & (Gap.CUT_SHORT | Gap.OUT_OF_BUDGET) and found.solutions and not found.is_any_one:

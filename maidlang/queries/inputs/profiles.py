@@ -9,6 +9,7 @@ import numpy as np
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.inference import Assignment
+from maidlang.model.memory import rules_of_profile
 from maidlang.model.missing import MissingRule, first_missing_rule
 from maidlang.model.model import Model, Rules
 from maidlang.model.unknown_cells import original_name
@@ -48,6 +49,13 @@ class Profile:
         }
         ignored = {decision: set(varying[decision]).difference(rule.scope) for decision, rule in rules.items()}
         return cls(model, name, rules, ignored=ignored)
+
+    @classmethod
+    def named(cls, model: Model, name: str) -> "Profile":
+        """In an endless game, one with a memory is about the game that has the memory as further states."""
+        if model.repetition and name in model.memories:
+            model = model.memories[name]
+        return cls.written(model, name, rules_of_profile(model, name))
 
     def __reduce__(self) -> tuple[object, ...]:
         """A user's function need not be able to cross to another process."""
@@ -142,11 +150,14 @@ class Profile:
             return self
         if self.name == "uniform":
             return replace(self, model=model, rules={decision: model.uniform_rule(decision) for decision in self.rules})
-        return replace(self, model=model, rules=model.profiles.get(self.name, self.rules))
+        if self.name not in model.profiles:
+            return replace(self, model=model)
+        named = Profile.named(model, self.name)
+        return replace(self, model=named.model, rules=named.rules)
 
     def on(self, model: Model, announced: Collection[str] = ()) -> "Profile":
         """The same rules in another game, such as this one with other parameters or more observations."""
-        if model is self.model:
+        if model is self.model or self.model in model.memories.values():
             return self
         kept = [decision for decision in self.rules if decision not in announced]
         rules = {

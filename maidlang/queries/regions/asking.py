@@ -17,7 +17,12 @@ from maidlang.queries.equilibrium.tree_note import notes_on_all_spes, notes_on_t
 from maidlang.queries.equilibrium.verify import Verification
 from maidlang.queries.parsing.selection import Selection
 from maidlang.queries.regions.findings import Candidate, Finding, data_of, verdict_alone
-from maidlang.queries.regions.lists import equilibria_in, of_one_kind, without_notes_on_single_equilibria
+from maidlang.queries.regions.lists import (
+    equilibria_in,
+    mixed_if_none_is_pure,
+    of_one_kind,
+    without_notes_on_single_equilibria,
+)
 from maidlang.queries.results.across import AcrossEquilibria
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.equilibrium_list import Equilibria
@@ -27,7 +32,7 @@ from maidlang.reporting.errors import GameError, LimitError, MaidError, NoFormul
 from maidlang.reporting.wording import listing
 from maidlang.runtime import budgets
 from maidlang.runtime.budgets import StepBudget
-from maidlang.solve.concepts import CONCEPTS
+from maidlang.solve.concepts import CONCEPTS, Concept
 
 # These are about the game at some values. Any other error is about the query, wherever it is asked.
 _ERRORS_OF_A_REGION = ("E2", "E3", "E4", Code.IMPOSSIBLE_CONDITION, Code.PARTIAL_PROFILE)
@@ -144,6 +149,8 @@ class RegionQuery:
         if selection.concept is None:
             return self._resting_on(game, answer_of(game._context, selection))
         options = _passed_on(selection.arguments)
+        if selection.concept is Concept.MPE:
+            options = mixed_if_none_is_pure(game.mpe, options)
         if self.name not in CONCEPTS and selection.is_every_equilibrium:
             return _across(self._ask(game, under=Selection(selection.name, of_one_kind(options))))
         listed = equilibria_in(game._context, getattr(game, selection.name), options)

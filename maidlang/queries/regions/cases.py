@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from maidlang.queries.equilibrium.verify import Verification
+from maidlang.queries.equilibrium.verify import concepts_judged_by
 from maidlang.queries.regions.asking import RegionQuery
 from maidlang.queries.regions.findings import Finding
 from maidlang.queries.results.answer import Answer
@@ -146,13 +146,13 @@ def quality_of(concept: Concept) -> tuple[str, str]:
 
 def conditions_for_each_concept(cases: Sequence[Case], is_cut: bool) -> Iterator[str]:
     """For `verify`. `is_cut` says that the cases end before the range does."""
-    if not any(isinstance(case.body.answer, Verification) for case in cases):
+    if not (concepts := concepts_judged_by(case.body.answer for case in cases)):
         return
     is_one_point = len(cases) == 1 and cases[0].is_point
     whole_range = _inequality(cases[0].parameter, cases[0].low, cases[-1].high, is_one_point)
-    for name, concept in CONCEPTS.items():
+    for name in concepts:
         verdicts = [getattr(case.body.answer, name, None) for case in cases]
-        quality, opening = quality_of(concept)
+        quality, opening = quality_of(CONCEPTS[name])
         holds, fails, open_ = (_where(cases, verdicts, wanted, is_cut) for wanted in (True, False, None))
         if not fails and not open_:
             yield f"{opening} {'at' if is_one_point else 'throughout'} {whole_range}."

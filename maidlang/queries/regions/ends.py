@@ -5,18 +5,24 @@ from itertools import islice
 
 import numpy as np
 
+from maidlang.analysis.textbook_subgames import subgames_for_equilibria
 from maidlang.exact.numbers import ratio
 from maidlang.exact.probes import value_at
 from maidlang.exact.roots import End
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.factor import ONE, Factor
+from maidlang.model.markov_chain import MarkovChain
 from maidlang.model.model import Model, Rules
+from maidlang.model.states import are_the_same_states
 from maidlang.model.values import label
 from maidlang.queries.context import QueryContext
+from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.regions.findings import Finding, as_formula
 from maidlang.reporting.wording import conditions
 from maidlang.solve.blocks.game import BlockGame
+from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.concepts import CONCEPTS, Concept
+from maidlang.solve.proofs.endless import one_period_of
 
 _MOST_REASONS = 2
 _MOST_PROFILES = 8
@@ -40,7 +46,7 @@ def _table_that_changes(sides: Sequence[Finding]) -> str | None:
     """As it does where a comparison, `min`, `max` or `abs` goes the other way."""
     if len(games := [side.game for side in sides if side.game]) < 2:
         return None
-    for name in games[0].diagram.nodes:
+    for name in (name for name in games[0].diagram.nodes if name not in games[0].diagram.next_nodes):
         before, after = (game.model.cpds.get(name) for game in games)
         if before and after and _formulas(before) != _formulas(after):
             return name
@@ -72,26 +78,37 @@ def _about_chance(end: End, sides: Sequence[Finding]) -> list[str]:
     return []
 
 
-def _changing_profiles(sides: Sequence[Finding], point: Finding) -> Iterator[tuple[QueryContext, Rules]]:
+def _changing_profiles(sides: Sequence[Finding], point: Finding) -> Iterator[tuple[QueryContext, Profile]]:
     """Those that one side has and the other lacks, and then those of the point. Each comes with a symbolic game."""
     for side in sides:
         if side.game and side.profile:
-            yield side.game, side.profile.rules
+            yield side.game, side.profile
         others = {each.play for other in sides if other is not side for place in other.places for each in place}
         for candidate in side.listed:
             if side.game and candidate.profile and candidate.play not in others:
-                yield side.game, candidate.profile.rules
+                yield side.game, candidate.profile
     games = [each.game for each in (point, *sides) if each.game and each.game.model.is_symbolic]
     if not games or not point.game or games[0].model.domains != point.game.model.domains:
         return
-    yield from ((games[0], candidate.profile.rules) for candidate in point.listed if candidate.profile)
+    if games[0].model.repetition and not are_the_same_states(games[0].model, point.game.model):
+        return
+    yield from ((games[0], candidate.profile) for candidate in point.listed if candidate.profile)
+
+
+def _plans_for(game: QueryContext, profile: Profile) -> Plans:
+    """Of an endless game, those of one period, after which the profile is played."""
+    if not game.model.repetition:
+        return game.solver.plans
+    model = game.model.memories.get(profile.name, game.model)
+    period = one_period_of(MarkovChain(model, profile.rules))
+    return Plans(period, subgames_for_equilibria(period))
 
 
 def _about_play(end: End, sides: Sequence[Finding], point: Finding, query: str) -> list[str]:
-    for game, rules in islice(_changing_profiles(sides, point), _MOST_PROFILES):
+    for game, profile in islice(_changing_profiles(sides, point), _MOST_PROFILES):
         if game.model.diagram.sampled:
             continue
-        blocks = game.solver.plans.of(Concept.NE if query == "ne" else Concept.SPE).under(rules)
+        blocks = _plans_for(game, profile).of(Concept.NE if query == "ne" else Concept.SPE).under(profile.rules)
         found = (each for block, own in blocks for name in own for each in _at_a_decision(block, name, own, end))
         if reasons := list(islice(found, _MOST_REASONS)):
             return reasons

@@ -23,7 +23,6 @@ from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.equilibrium_list import Equilibria
 from maidlang.queries.results.record import Record
 from maidlang.reporting.errors import GameError, MaidError, NoFormula
-from maidlang.solve.concepts import CONCEPTS
 
 Data: TypeAlias = dict[str, Any]
 Reading: TypeAlias = Callable[[Any], Hashable]
@@ -121,7 +120,7 @@ class Finding:
         if self.data is None:
             return self.error is not None and not self.has_no_formula
         if isinstance(self.answer, Verification):
-            return None not in (self.data[concept] for concept in CONCEPTS)
+            return None not in (self.data[concept] for concept in self.answer.reasons)
         return bool(self.data.get("complete", True) or (self.wants_any_one and self.places))
 
     @property
@@ -259,7 +258,7 @@ def _shared_candidates(first: Finding, second: Finding, reading: Reading) -> lis
 
 def _shared_verdicts(first: Finding, mine: Data, theirs: Data, reading: Reading) -> Finding | None:
     """Only the verdicts tell regions apart. A reason or a witness is kept if it holds throughout."""
-    if any(mine[concept] != theirs[concept] for concept in CONCEPTS):
+    if any(mine[concept] != theirs[concept] for concept in mine["reasons"]):
         return None
     witnesses = {
         concept: witness

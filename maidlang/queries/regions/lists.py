@@ -28,6 +28,11 @@ def of_one_kind(options: Mapping[str, Any]) -> dict[str, Any]:
     return {**options, "pure": options.get("pure") or not wants_mixed}
 
 
+def mixed_if_none_is_pure(ask: Callable[..., Equilibria], options: Mapping[str, Any]) -> dict[str, Any]:
+    is_left_open = not any(map(options.get, ("pure", "mixed", "symmetric", "count", "where")))
+    return {**options, "mixed": True} if is_left_open and not ask(pure=True, one=True) else dict(options)
+
+
 def equilibria_in(game: QueryContext, ask: Callable[..., Equilibria], given: Mapping[str, Any]) -> Finding:
     options = of_one_kind(given)
     choosing = {key: options.pop(key) for key in ("outcomes", "best", "worst", "one") if options.get(key)}
@@ -80,7 +85,7 @@ def _by_outcome(game: QueryContext, every: Equilibria) -> Finding:
     keys, outcomes, outcome_of = list[object](), list[list[Equilibrium]](), list[int]()
     for equilibrium in every:
         # Only `==` proves that two formulas differ throughout a cell, so this is no dictionary.
-        if (key := view.key(equilibrium._profile.rules)) not in keys:
+        if (key := equilibrium._outcome_key(view)) not in keys:
             keys.append(key)
             outcomes.append([])
         outcome_of.append(keys.index(key))

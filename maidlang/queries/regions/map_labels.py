@@ -19,7 +19,7 @@ _LONGEST_MIXTURE = 36  # characters
 
 def _verdicts(answer: Verification) -> list[str]:
     """The strongest concept that holds, and the first that does not."""
-    verdicts = [(quality_of(concept)[0], getattr(answer, name)) for name, concept in CONCEPTS.items()]
+    verdicts = [(quality_of(CONCEPTS[name])[0], getattr(answer, name)) for name in answer.reasons]
     holds = [quality for quality, verdict in verdicts if verdict]
     others = [f"{'not' if verdict is False else 'perhaps'} {quality}" for quality, verdict in verdicts if not verdict]
     return [*holds[-1:], *others[:1]]

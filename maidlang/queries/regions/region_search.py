@@ -7,7 +7,7 @@ from itertools import chain
 from maidlang.exact.probes import PointProbe
 from maidlang.exact.short_cases import CaseFinder
 from maidlang.exact.sign_conditions import Case, Space
-from maidlang.queries.equilibrium.verify import Verification
+from maidlang.queries.equilibrium.verify import concepts_judged_by
 from maidlang.queries.regions.asking import RegionQuery
 from maidlang.queries.regions.borders import Borders
 from maidlang.queries.regions.covering import Covering, Group
@@ -15,7 +15,6 @@ from maidlang.queries.regions.findings import Finding
 from maidlang.reporting.errors import LimitError
 from maidlang.runtime import budgets, progress
 from maidlang.runtime.budgets import BudgetExhausted, StepBudget
-from maidlang.solve.concepts import CONCEPTS
 
 
 class RegionSearch:
@@ -71,7 +70,7 @@ class RegionSearch:
     @property
     def concepts(self) -> list[str]:
         """Those on which the answers give verdicts."""
-        return list(CONCEPTS) if any(isinstance(group.finding.answer, Verification) for group in self.groups) else []
+        return concepts_judged_by(group.finding.answer for group in self.groups)
 
     def _unions_by_verdict(self) -> Iterator[list[Group]]:
         for concept in self.concepts:

@@ -21,6 +21,7 @@ from maidlang.render import phrases
 from maidlang.render.document import Element
 from maidlang.render.rules import rule_rows
 from maidlang.runtime.thresholds import THRESHOLDS
+from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.concepts import Concept
 from maidlang.solve.proofs.judge import Solution
 
@@ -81,6 +82,9 @@ class Equilibrium(Answer):
     @property
     def _lottery(self) -> Lottery:
         return for_certain(self._profile)
+
+    def _outcome_key(self, view: OutcomeView) -> object:
+        return view.key(self._profile.rules)
 
     def _play_in_brief(self, in_words: Callable[[Mapping[str, Any]], str] = " or ".join) -> str:
         """The actions on the path. By default without probabilities, so it stays the same as a parameter moves."""

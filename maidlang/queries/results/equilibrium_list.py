@@ -44,6 +44,7 @@ class Equilibria(Answer):
     _is_by_outcome: bool = field(default=False, compare=False)
     _has_a_continuum_of_outcomes: bool = field(default=False, compare=False)  # only where that is proven
     _has_condition: bool = field(default=False, compare=False)
+    _lists_components: bool = field(default=True, compare=False)
 
     def __len__(self) -> int:
         return len(self.equilibria)
@@ -148,7 +149,13 @@ class Equilibria(Answer):
             yield Paragraph(f"The {len(self):,} extreme points:")
         yield from _listed(self.equilibria)
         is_a_plain_list = len(self) > 1 and not self._is_by_outcome
-        if is_a_plain_list and self.complete and self._kind == "mixed" and not self.components:
+        if (
+            is_a_plain_list
+            and self.complete
+            and self._kind == "mixed"
+            and self._lists_components
+            and not self.components
+        ):
             yield "It could not be proven which of these are joined by a continuum."
         if is_a_plain_list and not self.complete:
             yield Hint(

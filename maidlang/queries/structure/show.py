@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from maidlang.exact.numbers import bound_text, reported
+from maidlang.exact.numbers import Quantity, bound_text, reported
 from maidlang.interchange.maid.model_source import profile_source, write_node, writer_for
 from maidlang.interchange.maid.table_rows import table_rows
 from maidlang.interchange.names import distinct
+from maidlang.model.diagram import Diagram
 from maidlang.model.model import Model
 from maidlang.model.values import Domain, label, native
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
@@ -15,6 +16,7 @@ from maidlang.queries.results.answer import Answer, SourceText
 from maidlang.queries.results.data_frames import DataTable, by_label
 from maidlang.queries.results.record import Record
 from maidlang.queries.results.rules import labels_in
+from maidlang.render import phrases
 from maidlang.render.document import Element, Listing, TextTable, shortened
 from maidlang.reporting.wording import counted, listing, settings_in_brief
 from maidlang.runtime import limits
@@ -31,21 +33,35 @@ class NodeSummary(Record):
     parents: list[str]
     domain: list[str] | None
     when: list[str] | None = field(default=None, kw_only=True)  # the nodes on which a decision's turn depends
+    next: list[str] | None = field(default=None, kw_only=True)  # those on which a state's next value depends
 
     def _public(self) -> dict[str, Any]:
-        return {key: value for key, value in super()._public().items() if key != "when" or value is not None}
+        keys = super()._public()
+        return {key: value for key, value in keys.items() if key not in ("when", "next") or value is not None}
 
 
 def _summary(model: Model, name: str) -> NodeSummary:
     diagram, values = model.diagram.as_written, [label(value) for value in model.domains.get(name, ())]
     node, turn = diagram.nodes[name], diagram.turns.get(name)
     when = list(diagram.parents(turn)) if turn and node.kind == "decision" else None
+    if name in diagram.next_nodes:
+        return NodeSummary(
+            name, "state", None, [], values or None, next=list(diagram.parents(diagram.next_nodes[name]))
+        )
     return NodeSummary(name, node.kind, node.player, list(diagram.observations(name)), values or None, when=when)
 
 
 def _brief(words: list[str] | None, most: int = 6) -> str:
     shown = words or []
     return ", ".join(shown if len(shown) <= most else [*shown[: most - 2], "...", shown[-1]])
+
+
+@dataclass(frozen=True, repr=False)
+class Endless(Record):
+    """`states` is the number that some play reaches."""
+
+    discount: Quantity
+    states: int
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +73,11 @@ class Overview(Answer):
     nodes: list[NodeSummary]
     _lacks: str
     _domains: Mapping[str, Domain] = field(compare=False)
+    _headline: str
+    repeat: Endless | None = field(default=None, kw_only=True)
+
+    def _public(self) -> dict[str, Any]:
+        return {key: value for key, value in super()._public().items() if key != "repeat" or value}
 
     def _data_table(self) -> DataTable:
         values = {name: list(map(native, domain)) for name, domain in self._domains.items()}
@@ -65,25 +86,38 @@ class Overview(Answer):
         return DataTable.of([each | {"when": each.get("when")} for each in records] if has_when else records)
 
     def _blocks(self) -> Iterable[Element]:
-        yield headline(self.title, len(self.players), [node.kind for node in self.nodes])
+        yield self._headline
+        if self.repeat:
+            reach = f" Play can reach {counted(self.repeat.states, 'state')}." if self.repeat.states > 1 else ""
+            discount = phrases.number(self.repeat.discount)
+            yield f"This is one period. It repeats for ever, with the discount {discount}.{reach}"
         if self.params:
             yield f"Parameters: {settings_in_brief(self.params)}"
         if self.profiles:
             yield f"Profiles: {listing(self.profiles)}"
         if self._lacks:
-            yield f"Only graphical queries work, since {self._lacks}."
+            yield f"Only {'`show` and `draw`' if self.repeat else 'graphical queries'} work, since {self._lacks}."
         rows = [[n.name, n.kind, n.player or "", _brief(n.domain), _brief(n.parents)] for n in self.nodes[:_MOST_NODES]]
         header = ["node", "kind", "player", "values", "parents"]
         if any(node.when for node in self.nodes):
             header.append("turn depends on")
             rows = [[*row, _brief(node.when)] for row, node in zip(rows, self.nodes, strict=False)]
+        if any(node.next is not None for node in self.nodes):
+            header.append("next value depends on")
+            rows = [[*row, _brief(node.next)] for row, node in zip(rows, self.nodes, strict=False)]
         if rows:
             yield TextTable(shortened(rows, _MOST_NODES, len(self.nodes)), header)
 
 
-def headline(title: str, players: int, kinds: list[str]) -> str:
+def _declared(diagram: Diagram) -> list[str]:
+    return [name for name, node in diagram.declared.items() if not node.next_of]
+
+
+def headline(title: str, diagram: Diagram) -> str:
+    kinds = ["state" if name in diagram.next_nodes else diagram.nodes[name].kind for name in _declared(diagram)]
     parts = [
-        counted(players, "player"),
+        counted(len(diagram.players), "player"),
+        *([counted(kinds.count("state"), "state node")] if "state" in kinds else []),
         counted(kinds.count("decision"), "decision"),
         counted(kinds.count("chance"), "chance node"),
         counted(kinds.count("utility"), "utility", "utilities"),
@@ -92,7 +126,8 @@ def headline(title: str, players: int, kinds: list[str]) -> str:
 
 
 def overview(model: Model, parameters: Mapping[str, str]) -> Overview:
-    nodes = [_summary(model, name) for name in model.diagram.as_written.declared]
+    nodes = [_summary(model, name) for name in _declared(model.diagram.as_written)]
+    repetition = model.repetition
     return Overview(
         model.title,
         list(model.diagram.players),
@@ -101,6 +136,8 @@ def overview(model: Model, parameters: Mapping[str, str]) -> Overview:
         nodes,
         model.missing_numbers(),
         model.domains,
+        headline(model.title, model.diagram.as_written),
+        repeat=Endless(reported(repetition.discount), repetition.states.count) if repetition else None,
     )
 
 
@@ -156,9 +193,10 @@ def node_detail(model: Model, name: str) -> NodeDetail:
     )
 
 
-def profile_text(profile: Profile) -> SourceText:
+def profile_text(profile: Profile, game: Model) -> SourceText:
     name = "mine" if profile.name == FROM_PYTHON else profile.name
     if profile.name not in profile.model.profiles:
         (name,) = distinct([name.replace("@", "equilibrium_").replace("uniform", "uniformly")], profile.model.profiles)
     remark = f"# Not exact: a player can gain up to {bound_text(profile.regret)}.\n" if profile.regret else ""
-    return SourceText(remark + profile_source(profile.model, name, profile.rules) + "\n")
+    memory = [state for state in profile.model.diagram.next_nodes if state not in game.diagram.nodes]
+    return SourceText(remark + profile_source(profile.model, name, profile.rules, memory) + "\n")

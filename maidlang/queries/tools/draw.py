@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from maidlang.interchange.trees.model_to_tree import to_tree
+from maidlang.queries.compatibility import require_suited
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.beliefs import supporting_trembles
 from maidlang.queries.inference.incentives import incentives_in_play
@@ -107,6 +108,8 @@ def _figure(game: QueryContext, kind: str, decisions: list[str], profile: Profil
         )
         figure = figures.subgames_figure(diagram, model.title, bases)
     elif kind == "diagram":
+        model = profile.model if profile else model  # which may have a memory
+        diagram = model.diagram.as_written
         figure = figures.diagram_figure(diagram, model.title)
     elif kind == "mechanisms":
         figure = figures.mechanisms_figure(subgames.relevance, model.title)
@@ -125,6 +128,7 @@ def draw(game: QueryContext, kind: str, decisions: list[str], profile: Profile |
     if kind not in PICTURES:
         advice = did_you_mean(kind, PICTURES) or f"the pictures are {listing(PICTURES)}; a file goes after -o"
         raise QueryError(Code.USAGE, f"unknown picture `{kind}`", advice)
+    require_suited(game.model, f"draw {kind}")
     if kind == "incentives" and len(decisions) != 1:
         raise QueryError(
             Code.USAGE, "`draw incentives` takes one decision", "write `draw incentives D [under PROFILE]`"

@@ -41,6 +41,12 @@ class Task(Enum):
     BEST_RESPONSE = auto()
     REFINEMENT_TEST = auto()
 
+    # Of an endless game.
+    MPES_AS_SPES = auto()
+    PURE_MPES = auto()
+    MIXED_MPES = auto()
+    ONE_MPE = auto()
+
 
 class NotApplicable(Exception):
     """A method has found that it does not fit its problem. The argument says why."""

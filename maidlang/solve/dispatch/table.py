@@ -403,6 +403,36 @@ METHODS = (
         "Trembles that support one SPE, or a proof that none do, or neither.",
         "refinements.concept_tests:decide_one_spe",
     ),
+    # An endless game.
+    Method(
+        "one-period",
+        GAME,
+        (Task.MPES_AS_SPES,),
+        "What the methods for the SPEs of one period guarantee.",
+        "markov.methods:as_one_period",
+    ),
+    Method(
+        "policy-iteration",
+        GAME,
+        (Task.MPES_AS_SPES,),
+        "The optimal policies of one player, exactly.",
+        "markov.methods:by_policy_iteration",
+    ),
+    Method("markov-pure", GAME, (Task.PURE_MPES,), "All pure MPEs.", "markov.methods:by_courses"),
+    Method(
+        "markov-supports",
+        GAME,
+        (Task.MIXED_MPES,),
+        "All MPEs, if the players move at once and the equations of each support can be solved exactly.",
+        "markov.methods:by_supports",
+    ),
+    Method(
+        "markov-logit",
+        GAME,
+        (Task.ONE_MPE,),
+        "One MPE, exact or with a proven regret. It can fail.",
+        "markov.methods:by_logit",
+    ),
 )
 
 SOLVERS = tuple(dict.fromkeys(method.name for method in METHODS if method is not SUBGAMES))

@@ -1,7 +1,7 @@
 """Follows the curve of logit equilibria in floats, by predicting and correcting."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,28 +29,23 @@ class Stride(NamedTuple):
     is_flipped: bool
 
 
-class LogitPath:
-    """A point is the log-probabilities of all moves, and then the precision."""
+class PathFollower:
+    """A point is the log-probabilities of so many moves, and then the precision. Subclasses give the equations."""
 
-    def __init__(self, worths: MoveValues, leaning: Array, budget: StepBudget) -> None:
-        self.worths = worths
-        self.leaning = leaning - leaning[worths.first_of]
-        self.budget = budget
+    size: int
 
-    def equations(self, point: Array, direction: Array) -> tuple[Array, Array]:
-        """The errors at a point, and their derivatives above a last row that holds the direction."""
-        worths, logs, precision = self.worths, point[:-1], point[-1]
-        size, moves = worths.size, np.arange(worths.size)
-        self.budget.spend(80 + worths.steps + size**2 // 50 + size**3 // 20_000)
-        advantages, by_log = worths.advantages(logs)
-        errors = np.append(logs - logs[worths.first_of] - self.leaning - precision * advantages, 0)
-        jacobian = np.empty((size + 1, size + 1))
-        jacobian[:-1, :-1], jacobian[:-1, -1], jacobian[-1] = -precision * by_log, -advantages, direction
-        jacobian[moves, moves] += 1
-        jacobian[moves, worths.first_of] -= 1
-        errors[worths.starts] = np.add.reduceat(np.exp(logs), worths.starts) - 1
-        jacobian[worths.first_of, moves] = np.exp(logs)
-        return errors, jacobian
+    def equations(self, point: Array, direction: Array) -> tuple[Array, Any]:
+        raise NotImplementedError
+
+    def start(self) -> tuple[Array, Array]:
+        raise NotImplementedError
+
+    def solved(self, jacobian: Any, errors: Array) -> Array:
+        return np.linalg.solve(jacobian, errors)
+
+    def orientation(self, jacobian: Any) -> float:
+        """The sign of its determinant."""
+        return float(np.linalg.slogdet(jacobian)[0])
 
     @one_blas_thread()
     def _stride(self, point: Array, direction: Array, orientation: float, length: float) -> Stride | None:
@@ -63,11 +58,13 @@ class LogitPath:
             return np.column_stack([errors, ahead]), jacobian
 
         allowed = 0.3 * length
-        guesses = iterates(with_the_tangent, point + length * direction, 6, move=lambda guess, step: guess - step[:, 0])
+        guesses = iterates(
+            with_the_tangent, point + length * direction, 6, self.solved, lambda guess, step: guess - step[:, 0]
+        )
         for corrections, (_, _, jacobian, step, guess) in enumerate(guesses, start=1):
             distance = float(np.linalg.norm(step[:, 0]))
             if distance < 1e-7 * (1 + 1e-6 * abs(guess[-1])):
-                onward, sense = step[:, 1] / np.linalg.norm(step[:, 1]), np.linalg.slogdet(jacobian)[0]
+                onward, sense = step[:, 1] / np.linalg.norm(step[:, 1]), self.orientation(jacobian)
                 is_smooth = onward @ direction > 0.9 and np.abs(np.exp(guess[:-1]) - np.exp(point[:-1])).max() < 0.25
                 is_fold, is_flipped = onward[-1] * direction[-1] < 0, sense == -orientation
                 return (
@@ -78,20 +75,11 @@ class LogitPath:
             allowed = 0.5 * distance
         return None
 
-    def start(self) -> tuple[Array, Array]:
-        """The point at precision 0, and the direction there."""
-        worths = self.worths
-        totals = np.add.reduceat(np.exp(self.leaning), worths.starts)
-        point = np.append(self.leaning - np.log(totals)[worths.infoset_of], 0)
-        direction = np.append(np.zeros(worths.size), 1)
-        direction = np.linalg.solve(self.equations(point, direction)[1], direction)
-        return point, direction / np.linalg.norm(direction)
-
     def strides(self, accepts: Callable[[Stride], bool], shortest: float, most_tries: int) -> Iterator[Stride]:
         """Along the path from its start. One that fails, or is not accepted, is tried again at half the length."""
         point, direction = self.start()
         length, orientation = 0.1, 0.0
-        for _ in range(most_tries + 50 * self.worths.size):
+        for _ in range(most_tries + 50 * self.size):
             with np.errstate(all="ignore"):
                 stride = self._stride(point, direction, orientation, length)
             if stride is None or not accepts(stride):
@@ -115,3 +103,35 @@ class LogitPath:
                 checkpoint = 2 * precision
             if not 0 < precision < _MOST_PRECISE:
                 return
+
+
+class LogitPath(PathFollower):
+    def __init__(self, worths: MoveValues, leaning: Array, budget: StepBudget) -> None:
+        self.worths = worths
+        self.size = worths.size
+        self.leaning = leaning - leaning[worths.first_of]
+        self.budget = budget
+
+    def equations(self, point: Array, direction: Array) -> tuple[Array, Array]:
+        """The errors at a point, and their derivatives above a last row that holds the direction."""
+        worths, logs, precision = self.worths, point[:-1], point[-1]
+        size, moves = worths.size, np.arange(worths.size)
+        self.budget.spend(80 + worths.steps + size**2 // 50 + size**3 // 20_000)
+        advantages, by_log = worths.advantages(logs)
+        errors = np.append(logs - logs[worths.first_of] - self.leaning - precision * advantages, 0)
+        jacobian = np.empty((size + 1, size + 1))
+        jacobian[:-1, :-1], jacobian[:-1, -1], jacobian[-1] = -precision * by_log, -advantages, direction
+        jacobian[moves, moves] += 1
+        jacobian[moves, worths.first_of] -= 1
+        errors[worths.starts] = np.add.reduceat(np.exp(logs), worths.starts) - 1
+        jacobian[worths.first_of, moves] = np.exp(logs)
+        return errors, jacobian
+
+    def start(self) -> tuple[Array, Array]:
+        """The point at precision 0, and the direction there."""
+        worths = self.worths
+        totals = np.add.reduceat(np.exp(self.leaning), worths.starts)
+        point = np.append(self.leaning - np.log(totals)[worths.infoset_of], 0)
+        direction = np.append(np.zeros(worths.size), 1)
+        direction = np.linalg.solve(self.equations(point, direction)[1], direction)
+        return point, direction / np.linalg.norm(direction)

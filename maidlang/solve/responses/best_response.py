@@ -175,28 +175,32 @@ class BestResponses:
             # A mixture that was kept plays only best actions, so its likeliest will do.
             rules = {name: alone.pure_rule(name, alone.rows(name, rule)) for name, rule in rules.items()}
         if is_unchanged:
-            return Response({name: _in_every_context(model, name, rule) for name, rule in rules.items()}, Fraction())
+            return Response({name: in_every_context(model, name, rule) for name, rule in rules.items()}, Fraction())
         gain, error = payoff_difference(Payoffs(alone, rules), self.payoffs, player)
         if gain < 0:
             return Response(present, Fraction(), gain + doubt)
-        everywhere = {name: _in_every_context(model, name, rule) for name, rule in rules.items()}
+        everywhere = {name: in_every_context(model, name, rule) for name, rule in rules.items()}
         return Response(everywhere, gain, doubt, error)
 
     def witness(self, player: str, response: Response) -> ProfitableDeviation:
         """Only the changes in contexts that the deviation reaches."""
-        model = self.model
-        outcome, changes = Outcome(model, {**self.rules, **response.rules}), []
-        for decision in model.diagram.in_order(response.rules):
-            new = response.rules[decision]
-            differs = differing_contexts(model, decision, new, self.rules[decision]) & outcome.on_path(decision)
-            rows = model.rows(decision, new)
-            for context in np.flatnonzero(differs).tolist():
-                play = {action: ratio(p, new.denominator) for action, p in enumerate(rows[context].tolist()) if p}
-                changes.append(RuleChange(decision, context, play))
+        changes = changes_on_the_path(Outcome(self.model, {**self.rules, **response.rules}), self.rules)
         return ProfitableDeviation(player, response.gain, changes, {}, response.error)
 
 
-def _in_every_context(model: Model, decision: str, rule: Factor) -> Factor:
+def changes_on_the_path(outcome: Outcome, before: Rules) -> list[RuleChange]:
+    model, changes = outcome.model, []
+    for decision in model.diagram.in_order(name for name, rule in outcome.rules.items() if rule is not before[name]):
+        new = outcome.rules[decision]
+        differs = differing_contexts(model, decision, new, before[decision]) & outcome.on_path(decision)
+        rows = model.rows(decision, new)
+        for context in np.flatnonzero(differs).tolist():
+            play = {action: ratio(p, new.denominator) for action, p in enumerate(rows[context].tolist()) if p}
+            changes.append(RuleChange(decision, context, play))
+    return changes
+
+
+def in_every_context(model: Model, decision: str, rule: Factor) -> Factor:
     """Where the others' rules never lead, any action is a best response, so it takes the first."""
     rows = model.rows(decision, rule).astype(object)
     unreached = np.flatnonzero(~(rows != 0).any(axis=1))

@@ -9,8 +9,11 @@ function setOptions(text) {
   typedOptions = (byId("options").value = text).trim();
 }
 
-function fillMenu() {
-  byId("concept").replaceChildren(...setup.selections.map(({ name, label }) => new Option(label, name, false, name === "spe")));
+// With those that suit the game. The reader's choice stays if it is one of them.
+function fillMenu(suited = setup.selections.map(({ name }) => name)) {
+  const entries = setup.selections.filter(({ name }) => suited.includes(name));
+  const chosen = [byId("concept").value, "spe", entries[0]?.name].find((name) => suited.includes(name));
+  byId("concept").replaceChildren(...entries.map(({ name, label }) => new Option(label, name, false, name === chosen)));
 }
 
 // The selection as the reader has chosen it, such as "ne --mixed --symmetric" or "commit Leader".

@@ -78,6 +78,7 @@ function adopt(overview) {
   dropUnknownSettings(state.good, overview.controls);
   byId("title").textContent = document.title = overview.title || setup.name;
   byId("summary").textContent = (overview.title ? `${setup.name}: ` : "") + overview.summary;
+  fillMenu(overview.selections);
   const names = Object.values(overview.nodes);
   if (!names.includes(state.node)) state.node = "";
   if (!overview.decisions.includes(state.decision)) state.decision = overview.decisions[0] ?? "";

@@ -1,0 +1,1 @@
+"""The queries on a game with `repeat forever`."""

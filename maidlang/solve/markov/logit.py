@@ -1,0 +1,108 @@
+"""One Markov perfect equilibrium, as the limit of logit equilibria (Eibelshäuser and Poensgen, 2019).
+
+The path is followed as for an ordinary game. But each step solves for the states' moves block by block, and so is left
+with one equation for each value. That costs far less than one matrix over all moves.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from maidlang.exact.arrays import Array
+from maidlang.runtime.blas import one_blas_thread
+from maidlang.runtime.budgets import StepBudget
+from maidlang.solve.markov.plays import PeriodPlays
+from maidlang.solve.markov.polishing import Candidate, SupportEquations
+from maidlang.solve.markov.slopes import SlopeMaker
+from maidlang.solve.markov.worths import MoveWorths
+from maidlang.solve.mixed.logit_path import PathFollower
+
+# As the precision doubles, so does the logarithm of a move that dies out, while that of one which stays hardly moves.
+_DYING = 1.25
+_RARE = -3.0
+
+
+class _Jacobian(NamedTuple):
+    """The moves' equations are `blocks` x + `coupling` y, and the others `borders` x + `corner` y.
+
+    Here x are the moves by state, and y the values and the precision. `reduced` is what is left without x.
+    """
+
+    blocks: Array
+    inverses: Array
+    coupling: Array  # times the inverses
+    of_values: Array
+    direction: Array
+    reduced: Array
+
+
+def _borders_times(of_values: Array, direction: Array, by_state: Array) -> Array:
+    for_values = -(of_values @ by_state).transpose(1, 0, 2).reshape(-1, by_state.shape[2])
+    return np.vstack([for_values, direction.ravel() @ by_state.reshape(direction.size, -1)])
+
+
+class MarkovLogitPath(PathFollower):
+    def __init__(self, maker: SlopeMaker, budget: StepBudget) -> None:
+        self.maker = maker
+        self.worths = worths = maker.worths
+        self.size = worths.size
+        self.budget = budget
+        self._first = worths.starts[worths.infoset_of]
+        self._is_first = maker.padded(self._first == np.arange(self.size))[:, :, None]
+        # Takes from each move's row that of its infoset's first move.
+        self._leads = np.tile(np.eye(maker.width), (worths.count, 1, 1))
+        self._leads[maker.state, maker.place, maker.place[self._first]] -= 1
+
+    def equations(self, point: Array, direction: Array) -> tuple[Array, _Jacobian]:
+        maker, worths, logs, precision = self.maker, self.worths, point[:-1], point[-1]
+        self.budget.spend(maker.cost)
+        found = worths.appraised(logs)
+        slopes, advantages = maker.slopes(logs, found), found.worths - found.worths[self._first]
+        errors = np.append(logs - logs[self._first] - precision * advantages, 0)
+        errors[worths.starts] = np.add.reduceat(np.exp(logs), worths.starts) - 1
+        sums = self._is_first * maker.same_infoset * maker.padded(np.exp(logs))[:, None, :]
+        blocks = self._leads - precision * (self._leads @ slopes.direct) + sums
+        inverses = np.linalg.inv(blocks)
+        by_values = (-precision * inverses @ self._leads) @ slopes.by_values
+        coupling = np.concatenate([by_values, inverses @ maker.padded(-advantages)[:, :, None]], axis=2)
+        along = maker.padded(direction[:-1])
+        reduced = -_borders_times(slopes.of_values, along, coupling)
+        for first in range(0, len(reduced) - 1, worths.count):
+            reduced[first : first + worths.count, first : first + worths.count] += slopes.system
+        reduced[-1, -1] += direction[-1]
+        return errors, _Jacobian(blocks, inverses, coupling, slopes.of_values, along, reduced)
+
+    def solved(self, jacobian: _Jacobian, errors: Array) -> Array:
+        alone = jacobian.inverses @ self.maker.padded(errors[:-1])
+        right = -_borders_times(jacobian.of_values, jacobian.direction, alone)
+        right[-1] += errors[-1]
+        shared = np.linalg.solve(jacobian.reduced, right)
+        by_state = alone - jacobian.coupling @ shared
+        return np.vstack([by_state[self.maker.state, self.maker.place], shared[-1]])
+
+    def orientation(self, jacobian: _Jacobian) -> float:
+        return float(np.linalg.slogdet(jacobian.blocks)[0].prod() * np.linalg.slogdet(jacobian.reduced)[0])
+
+    def start(self) -> tuple[Array, Array]:
+        point = np.append(self.worths.normalised(np.zeros(self.size)), 0)
+        ahead = np.append(np.zeros(self.size), 1)
+        direction = self.solved(self.equations(point, ahead)[1], ahead[:, None])[:, 0]
+        return point, direction / np.linalg.norm(direction)
+
+
+def logit_candidates(plays: PeriodPlays, digits: int, budget: StepBudget) -> Iterator[Candidate]:
+    """Each time that the precision has doubled, the moves that seem to stay are tried as a support."""
+    maker = SlopeMaker(MoveWorths(plays))
+    worths, before = maker.worths, None
+    try:
+        for _, logs in MarkovLogitPath(maker, budget).checkpoints():
+            behind = logs - worths.by_infoset(np.maximum, logs)
+            if before is not None:
+                is_dying = (behind < _RARE) & (behind < _DYING * before)
+                with one_blas_thread(), np.errstate(all="ignore"):
+                    found = SupportEquations(maker, budget).candidates(logs, ~is_dying, digits)
+                yield from found
+            before = behind
+    except np.linalg.LinAlgError:
+        return
