@@ -68,6 +68,7 @@ chance {z} : 0..{len(self.signals) - 1}; cpd {z} = uniform
 decision {x} : 0..1 by A; edge {z} -> {x}
 {f"chance {y} : 0..0; cpd {y} = 0" if self.alone else f"decision {y} : 0..1 by B{when}"}
 {f"edge {x} -> {y}" if self.is_seen else ""}
+{f"edge {z} -> {y}" if len(self.signals) == 1 else ""}
 {"" if self.barred is None else f"allow {x} if {s} != 0 or {x} == 1"}
 utility UA{mark} for A; utility UB{mark} for B
 {table_text(f"cpd UA{mark}, UB{mark}", nodes, pay)}
@@ -189,7 +190,7 @@ cpd S = {lottery_text(self.start)}
 
         return [
             {(s, z): play("X", actions, S=s, Z=z) for (s, z), actions in self.infosets(0).items()},
-            {(s, x): play("Y", actions, S=s, X=x) for (s, x), actions in self.infosets(1).items()},
+            {(s, x): play("Y", actions, S=s, X=x, Z=0) for (s, x), actions in self.infosets(1).items()},
         ]
 
 

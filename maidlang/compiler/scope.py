@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import count, islice
 from typing import TypeAlias
 
 from maidlang.compiler.terms import UNKNOWN, Marker, Scalar, Term, Varying
@@ -115,6 +115,12 @@ class Scope:
     @property
     def has_errors(self) -> bool:
         return any(problem.code.startswith("E") for problem in self.problems.values())
+
+    def turn_stem(self, decision: str) -> str:
+        """The name of its turn, without indices. It is one that the file uses for nothing else."""
+        taken = (self.written_nodes, self.written_families, self.written_constants, self.vocabulary)
+        stems = (f"{decision}_turn{number if number > 1 else ''}" for number in count(1))
+        return next(stem for stem in stems if not any(stem in names for names in taken))
 
     def line_of(self, at: Spanned) -> int:
         return self.source.position(at.start)[0]

@@ -124,6 +124,8 @@ class Contexts:
         if not more:
             return self
         sizes, grid = {**self.sizes, **more}, Contexts(more)
+        if not self.count:
+            return Contexts(sizes, dict.fromkeys(sizes, np.zeros(0, dtype=np.intp)), 0)
         check_cells(sizes, self.count * grid.count)
         columns = {name: np.repeat(column, grid.count) for name, column in self.columns().items()}
         columns |= {name: np.tile(column, self.count) for name, column in grid.columns().items()}

@@ -55,6 +55,9 @@ class MarkovChain:
         self._marginals = model.marginals(rules)
         self._values: dict[str, list[Fraction]] = {}
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return MarkovChain, (self.model, self.rules)
+
     @cached_property
     def steps(self) -> Steps:
         names = list(self.states.sizes)
@@ -119,7 +122,7 @@ class EndlessOutcome(Outcome):
         self.chain = chain
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _endless_outcome, (self.model, self.rules, self.exact)
+        return EndlessOutcome, (self.chain, self.exact)
 
     @cached_property
     def utilities(self) -> dict[str, Quantity]:
@@ -138,7 +141,3 @@ class EndlessOutcome(Outcome):
             weights = model.rows(decision, rule)[on_path].ravel().tolist()
             parts += [on_path.tobytes(), tuple([ratio(weight, rule.denominator) for weight in weights])]
         return tuple(parts)
-
-
-def _endless_outcome(model: Model, rules: Rules, exact: bool) -> EndlessOutcome:
-    return EndlessOutcome(MarkovChain(model, rules), exact)

@@ -10,7 +10,6 @@ from maidlang.exact.arrays import Array, over_common_denominator
 from maidlang.exact.numbers import Number
 from maidlang.model.contexts import Contexts
 from maidlang.model.diagram import Diagram, Node
-from maidlang.model.elimination import contract
 from maidlang.model.factor import ONE, Factor
 from maidlang.model.model import Model
 from maidlang.model.repetition import Repetition, next_name
@@ -52,8 +51,18 @@ class _Successors:
             self._work_out(Contexts(self.sizes))
 
     def _work_out(self, states: Contexts) -> None:
-        chosen = Factor.sparse(states, np.ones(states.count, dtype=bool))
-        steps, _ = contract([chosen, *self.supports], [*self.sizes, *self.nexts]).entries()
+        """Node by node, so that too many successors are noticed before all are listed."""
+        joint, most = Factor.sparse(states, np.ones(states.count, dtype=bool)), limits.STATES.value
+        last_use = {name: place for place, table in enumerate(self.supports) for name in table.scope}
+        kept = {*self.sizes, *self.nexts}
+        for place, table in enumerate(self.supports):
+            joint *= table
+            joint = joint.summed([name for name in joint.scope if name not in kept and last_use[name] == place])
+            if not states.is_grid and joint.cells.size > most:
+                successors = joint.summed(set(joint.scope).difference(self.nexts))
+                if np.count_nonzero(successors.cells) > most:
+                    raise limits.STATES.exceeded_error("play can reach")
+        steps, _ = joint.entries()
         for state, successor in zip(_rows(steps, self.sizes), _rows(steps, self.nexts), strict=True):
             self.known.setdefault(state, []).append(successor)
 

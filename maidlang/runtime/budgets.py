@@ -62,7 +62,8 @@ TIDYING_A_DESIGN = 1_500_000
 NARROWING_A_CONFLICT = 5_000_000
 # Endless games. Solving or judging one period costs about so much, and so much more for each state.
 A_PERIOD, A_STATE = 4000, 40
-GUESSING_A_POLICY = 20_000_000
+GUESSING_A_POLICY = 60_000_000
+TAKING_TURNS = 2_000_000
 MARKOV_SUPPORTS = 8_000_000
 ONE_SUPPORT, LEAST_FOR_A_SUPPORT = 50_000, 2000
 # Fewer and shorter cases for the regions of several parameters, and the same once the time is up.

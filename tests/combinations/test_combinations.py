@@ -390,3 +390,29 @@ def test_what_is_written_loads_again(seed, thresholds, tmp_path):
         tree = maidlang.load(tmp_path / "written.efg")
         outcomes = {tuple(each.utilities.values()) for each in tree.ne(pure=True, all=True)}
         assert outcomes == {tuple(strategies.payoffs(each).values()) for each in strategies.nash}
+
+
+@seeds(120)
+def test_a_game_that_repeats(seed, thresholds):
+    """A's bonus in the next period turns on this one. So each period is the game with half of that bonus paid now."""
+    case = Case(3 * seed + 1, thresholds, most_profiles=24)
+    text, condition = case.source.text, case.source.condition(case.source.variables)
+    once = f"{text}utility Later for A\ncpd Later = if {condition} then 3/2 else 0\n"
+    text += f"""param periods = forever; repeat periods discount 1/2
+        state Rich : bool; cpd Rich = false; next Rich = {condition}
+        utility Bonus for A; cpd Bonus = if Rich then 3 else 0"""
+    strategies, game = Strategies(Program(once)), maidlang.loads(text)
+    (paid,), (with_bonus,) = (expectations(each, case.rule, ["payoff(A)"]) for each in (case.program, Program(once)))
+    assert game.utility(case.profile).utilities["A"] == 2 * with_bonus
+    assert game.with_params({"periods": 2}).utility(case.profile).utilities["A"] == with_bonus + paid / 2
+    if case.program.sampled:
+        with pytest.raises(maidlang.QueryError, match="cannot be used together"):
+            game.mpe()
+        return
+    profile = strategies.of_rule(case.rule)
+    assert game.verify(case.profile).ne == strategies.is_nash(profile)
+    assert game.best("A", case.profile).utility == 2 * strategies.best_payoff("A", profile)
+    every = game.mpe(pure=True, all=True)
+    assert every.complete and all(game.verify(each).spe for each in every[:3])
+    for spe in maidlang.loads(once).spe(pure=True, all=True):
+        assert {player: 2 * amount for player, amount in spe.utilities.items()} in [each.utilities for each in every]

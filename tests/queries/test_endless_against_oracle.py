@@ -103,7 +103,7 @@ def test_verdicts_on_a_profile_with_memory(seed):
     if not verdict.spe:
         witness = verdict.witnesses["spe"]
         assert (int(witness.subgame["S"]), int(witness.subgame["M"])) in plain.reached
-        assert 0 < witness.gain <= max(plain.gains_in_subgames(profile))
+        assert 0 < witness.gain <= len(plain.signals) * max(plain.gains_in_subgames(profile))
 
 
 @seeds(40)

@@ -11,7 +11,7 @@ import pytest
 
 import maidlang
 from maidlang.queries.catalogue import QUERIES, SELECTIONS
-from maidlang.queries.compatibility import exclusions
+from maidlang.queries.compatibility import exclusions, quoted_feature
 from maidlang.queries.options import OPTIONS
 from tests.parametric import value_of
 from tests.support import ROOT, example, share_of
@@ -80,7 +80,7 @@ def test_the_standard_results(ask):
 
 
 def test_every_selection_and_question_is_tried():
-    assert {choice.split()[0] for choice in CHOICES} == set(SELECTIONS)
+    assert {choice.split()[0] for choice in CHOICES} | {"mpe"} == set(SELECTIONS)  # mpe is tried on endless games
     assert {line.split()[0] for line in QUESTIONS} | {"draw"} == {
         name for name, each in QUERIES.items() if each.takes_under
     }
@@ -269,7 +269,7 @@ def test_lotteries_with_the_same_outcome_count_once():
 
 def table_of_exclusions():
     def names(features):
-        return ", ".join(f"`{feature}`" for feature in features)
+        return ", ".join(map(quoted_feature, features))
 
     alike = {}
     for feature, exclusion in exclusions():

@@ -10,6 +10,7 @@ import maidlang
 from maidlang.solve.dispatch.method import Task
 from maidlang.solve.dispatch.table import METHODS, SOLVERS
 from tests.oracle import Oracle, as_set
+from tests.queries.test_endless import BARGAINING
 from tests.random_games import PlainGame, random_game
 from tests.sequential_oracle import as_printed, largest_loss
 from tests.support import ROOT, example, seeds
@@ -112,6 +113,9 @@ def test_each_method_has_some_game():
         maidlang.load(ROOT / "tests" / "faults" / "inner_subgame.maid").spe(explain=True),
         example("security").commit("Defender", explain=True),
         example("delegation").commit("Principal", under="truthful", explain=True),
+        *(example(name).mpe(explain=True) for name in ("long_dilemma", "replacement", "fishery", "big_match")),
+        example("big_match").mpe(mixed=True, explain=True),
+        maidlang.loads(BARGAINING, {"k": 60}).mpe(one=True, explain=True),
         example("taxi").best("Taxi1", "uniform", explain=True),
         example("taxi").verify("threat", explain=True),
         example("audit").verify("never", explain=True),

@@ -10,10 +10,12 @@ import numpy as np
 import pytest
 
 import maidlang
+from maidlang.model.markov_chain import MarkovChain
 from maidlang.solve import quantal
 from maidlang.solve.blocks.plans import Plans
 from maidlang.solve.dispatch.method import Level, NotApplicable, Task
 from maidlang.solve.dispatch.table import METHODS
+from maidlang.solve.markov.plays import PeriodPlays
 from maidlang.solve.programs.design import DesignProgram
 from maidlang.solve.proofs.judge import Judge
 from maidlang.solve.responses import lone
@@ -141,6 +143,7 @@ def case(method):
 
 
 TESTED_BELOW = {Task.BEST_RESPONSE, Task.REFINEMENT_TEST, Task.QUANTAL, Task.DESIGN}
+TESTED_BELOW |= {Task.MPES_AS_SPES, Task.PURE_MPES, Task.MIXED_MPES, Task.ONE_MPE}
 SEARCHES = [each for each in METHODS if not TESTED_BELOW & set(each.tasks)]
 
 
@@ -182,6 +185,25 @@ def test_a_design_from_a_misled_program_is_refused(misread, monkeypatch):
     monkeypatch.setattr(DesignProgram, "__init__", misled)
     with pytest.raises(maidlang.QueryError, match="E608"):
         maidlang.load("optimal_auction").commit("Seller", under="truthful")
+
+
+@pytest.mark.parametrize("options", [{"pure": True}, {"mixed": True}, {"one": True}])
+def test_mpes_from_misread_plays_are_refused(options, monkeypatch):
+    """Each search reads the payoffs negated. With the stock worth nothing, fishing hard is dominant, and then worst."""
+    payoffs = PeriodPlays.payoffs.func
+    monkeypatch.setattr(
+        PeriodPlays, "payoffs", property(lambda plays: [own._replace(above=-own.above) for own in payoffs(plays)])
+    )
+    with pytest.raises(maidlang.QueryError, match="E608"):
+        maidlang.load("fishery", {"delta": "1/100", "top": 1}).mpe(**options)
+
+
+def test_a_policy_from_wrong_values_is_refused(monkeypatch):
+    monkeypatch.setattr(
+        "maidlang.solve.markov.methods.optimal_chain", lambda model, rules, _: MarkovChain(model, rules)
+    )
+    with pytest.raises(maidlang.QueryError, match="E608"):
+        maidlang.load("replacement", {"price": 20}).mpe()
 
 
 def test_trembles_from_a_misled_test_are_refused(verdicts):

@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import count
 
 from maidlang.compiler.checks import table_rows
 from maidlang.compiler.evaluate import calls
@@ -85,12 +84,10 @@ class Declarations:
             message = "`none` is declared here, so in this file it cannot stand for a move that does not happen"
             advice = 'rename it, or write "none" in quotes for such a move'
             scope.report(Problem(Code.SHADOWED_NONE, message, rival, help=advice))
-        taken = {*scope.written_nodes, *scope.written_families, *scope.written_constants, *scope.vocabulary}
         for name, node in scope.nodes.items():
             if name in self._conditions:
                 base, (condition, variables) = node.at.name, self._conditions[name]
-                stems = (f"{base}_turn{number if number > 1 else ''}" for number in count(1))
-                turn = node.turn = next(each for each in stems if each not in taken) + name.removeprefix(base)
+                turn = node.turn = scope.turn_stem(base) + name.removeprefix(base)
                 at = tree.Reference(node.at.start, node.at.end, turn)
                 nodes[turn] = DeclaredNode(turn, "chance", at, BOOL, turn_of=name)
                 cpd = tree.FormulaCpd(condition.start, condition.end, (at,), (condition,))

@@ -6,6 +6,7 @@ With `forever` there is one copy, and `next S` is the CPD of a further node.
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 from maidlang.compiler.evaluate.evaluator import Evaluator
@@ -45,6 +46,7 @@ class Periods:
     count: int | None
     discount: Number
     nodes: Nodes
+    with_a_turn: Collection[str]
 
     @property
     def _scope(self) -> Scope:
@@ -116,7 +118,15 @@ class Periods:
         return deferred._replace(statement=replace(statement, targets=targets))
 
     def _places_of_nodes(self, syntax: tree.Syntax, variables: Collection[str]) -> set[int]:
-        return in_a_period.places_of_nodes(syntax, variables, self._scope.written_nodes, self._scope.written_families)
+        return in_a_period.places_of_nodes(syntax, variables, *self._names)
+
+    @cached_property
+    def _names(self) -> tuple[set[str], set[str]]:
+        """Of the nodes without indices, and of those with. A file may also read a decision's turn."""
+        plain, families = set(self._scope.written_nodes), set(self._scope.written_families)
+        for at in (self.nodes[name].at for name in self.with_a_turn):
+            (families if at.indices else plain).add(self._scope.turn_stem(at.name))
+        return plain, families
 
     def _copies(self, deferred: Deferred, nodes: Nodes) -> Iterator[Deferred]:
         statement, variables, _ = deferred

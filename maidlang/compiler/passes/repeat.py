@@ -86,7 +86,9 @@ def repeated_game(
     """It also puts the nodes of all periods into the scope."""
     scope, nodes = evaluator.scope, evaluator.scope.nodes
     scope.loop, scope.here = repeat[1], repeat[0]
-    periods = Periods(evaluator, repeat[0], *repeating.periods_and_discount(evaluator, *repeat), nodes)
+    periods = Periods(
+        evaluator, repeat[0], *repeating.periods_and_discount(evaluator, *repeat), nodes, list(conditions)
+    )
     scope.nodes = periods.copies_of(nodes)
 
     def checked(own: Nodes, statements: Iterable[Deferred]) -> list[Deferred]:

@@ -47,7 +47,7 @@ def _witnesses(model: Model, verdict: verification.EndlessVerdict) -> dict[str, 
 
 def _reasons(model: Model, verdict: verification.EndlessVerdict, witnesses: Mapping[str, Witness]) -> dict[str, str]:
     def gain_from(witness: Witness, playing: str) -> str:
-        return f"{witness.player} gains {phrases.number(witness.gain)} by {playing} {changes_in_words(model, witness)}"
+        return f"{witness.player} gains {phrases.number(witness.gain)} by {playing} {changes_in_words(witness)}"
 
     is_close = verdict.is_ne and verdict.regret
     reasons = {

@@ -77,8 +77,8 @@ def subgame_in_words(model: Model, boundary: Mapping[str, str]) -> str:
     return ", ".join(in_words(name, value) for name, value in boundary.items())
 
 
-def changes_in_words(model: Model, witness: Witness) -> str:
-    is_alone = len(model.diagram.decisions_of[witness.player]) == 1
+def changes_in_words(witness: Witness, is_alone: bool = False) -> str:
+    """A decision that `is_alone` among its player's need not be named."""
     moves = []
     for change in witness.changes[:_MOST_CHANGES]:
         when = conditions({name: value for name, value in change.given.items() if name not in witness.subgame})
@@ -91,8 +91,8 @@ def changes_in_words(model: Model, witness: Witness) -> str:
 
 def _in_words(model: Model, witness: Witness) -> str:
     after = f"after {subgame_in_words(model, witness.subgame)}, " if witness.subgame else ""
-    gain = phrases.number(witness.gain)
-    return f"{after}{witness.player} gains {gain} by playing {changes_in_words(model, witness)}"
+    gain, is_alone = phrases.number(witness.gain), len(model.diagram.decisions_of[witness.player]) == 1
+    return f"{after}{witness.player} gains {gain} by playing {changes_in_words(witness, is_alone)}"
 
 
 def _conflict_in_words(model: Model, conflict: tuple[Preference, ...]) -> str:

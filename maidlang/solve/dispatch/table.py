@@ -426,6 +426,7 @@ METHODS = (
         "All MPEs, if the players move at once and the equations of each support can be solved exactly.",
         "markov.methods:by_supports",
     ),
+    Method("markov-turns", GAME, (Task.ONE_MPE,), "One pure MPE. It can fail.", "markov.methods:by_turns"),
     Method(
         "markov-logit",
         GAME,

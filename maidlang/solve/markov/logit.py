@@ -16,11 +16,13 @@ from maidlang.solve.markov.plays import PeriodPlays
 from maidlang.solve.markov.polishing import Candidate, SupportEquations
 from maidlang.solve.markov.slopes import SlopeMaker
 from maidlang.solve.markov.worths import MoveWorths
-from maidlang.solve.mixed.logit_path import PathFollower
+from maidlang.solve.mixed.logit_path import PathFollower, Stride
 
 # As the precision doubles, so does the logarithm of a move that dies out, while that of one which stays hardly moves.
 _DYING = 1.25
 _RARE = -3.0
+_AT_A_BRANCH = 0.01
+_LEANINGS = (0, 0.3)
 
 
 class _Jacobian(NamedTuple):
@@ -43,12 +45,13 @@ def _borders_times(of_values: Array, direction: Array, by_state: Array) -> Array
 
 
 class MarkovLogitPath(PathFollower):
-    def __init__(self, maker: SlopeMaker, budget: StepBudget) -> None:
+    def __init__(self, maker: SlopeMaker, leaning: Array, budget: StepBudget) -> None:
         self.maker = maker
         self.worths = worths = maker.worths
         self.size = worths.size
         self.budget = budget
         self._first = worths.starts[worths.infoset_of]
+        self.leaning = leaning - leaning[self._first]
         self._is_first = maker.padded(self._first == np.arange(self.size))[:, :, None]
         # Takes from each move's row that of its infoset's first move.
         self._leads = np.tile(np.eye(maker.width), (worths.count, 1, 1))
@@ -59,7 +62,7 @@ class MarkovLogitPath(PathFollower):
         self.budget.spend(maker.cost)
         found = worths.appraised(logs)
         slopes, advantages = maker.slopes(logs, found), found.worths - found.worths[self._first]
-        errors = np.append(logs - logs[self._first] - precision * advantages, 0)
+        errors = np.append(logs - logs[self._first] - self.leaning - precision * advantages, 0)
         errors[worths.starts] = np.add.reduceat(np.exp(logs), worths.starts) - 1
         sums = self._is_first * maker.same_infoset * maker.padded(np.exp(logs))[:, None, :]
         blocks = self._leads - precision * (self._leads @ slopes.direct) + sums
@@ -84,19 +87,22 @@ class MarkovLogitPath(PathFollower):
     def orientation(self, jacobian: _Jacobian) -> float:
         return float(np.linalg.slogdet(jacobian.blocks)[0].prod() * np.linalg.slogdet(jacobian.reduced)[0])
 
+    def stays_on_the_path(self, stride: Stride) -> bool:
+        """The path of a symmetric game changes its orientation where others branch off it."""
+        return not stride.is_flipped or stride.length < _AT_A_BRANCH * (1 + stride.end[-1])
+
     def start(self) -> tuple[Array, Array]:
-        point = np.append(self.worths.normalised(np.zeros(self.size)), 0)
+        point = np.append(self.worths.normalised(self.leaning), 0)
         ahead = np.append(np.zeros(self.size), 1)
         direction = self.solved(self.equations(point, ahead)[1], ahead[:, None])[:, 0]
         return point, direction / np.linalg.norm(direction)
 
 
-def logit_candidates(plays: PeriodPlays, digits: int, budget: StepBudget) -> Iterator[Candidate]:
+def _along_the_path(maker: SlopeMaker, leaning: Array, digits: int, budget: StepBudget) -> Iterator[Candidate]:
     """Each time that the precision has doubled, the moves that seem to stay are tried as a support."""
-    maker = SlopeMaker(MoveWorths(plays))
     worths, before = maker.worths, None
     try:
-        for _, logs in MarkovLogitPath(maker, budget).checkpoints():
+        for _, logs in MarkovLogitPath(maker, leaning, budget).checkpoints():
             behind = logs - worths.by_infoset(np.maximum, logs)
             if before is not None:
                 is_dying = (behind < _RARE) & (behind < _DYING * before)
@@ -106,3 +112,10 @@ def logit_candidates(plays: PeriodPlays, digits: int, budget: StepBudget) -> Ite
             before = behind
     except np.linalg.LinAlgError:
         return
+
+
+def logit_candidates(plays: PeriodPlays, digits: int, budget: StepBudget) -> Iterator[Candidate]:
+    """From uniform play, and then from play that leans a little at random, whose path has no branches."""
+    maker, chance = SlopeMaker(MoveWorths(plays)), np.random.default_rng(0)
+    for spread in _LEANINGS:
+        yield from _along_the_path(maker, spread * chance.normal(size=plays.size), digits, budget)

@@ -10,7 +10,7 @@ from maidlang.model.states import repetition_of, with_continuation
 from maidlang.reporting.codes import Code
 from maidlang.reporting.errors import QueryError
 from maidlang.runtime import budgets
-from maidlang.runtime.budgets import StepBudget
+from maidlang.runtime.budgets import StepBudget, if_affordable
 from maidlang.solve.choosing.outcomes import OutcomeView
 from maidlang.solve.concepts import Concept
 from maidlang.solve.dispatch.method import NotApplicable, Task
@@ -21,9 +21,11 @@ from maidlang.solve.lazy import Gap
 from maidlang.solve.markov.polishing import Candidate
 from maidlang.solve.markov.responses import optimal_chain
 from maidlang.solve.markov.search import EndlessSolver, Found, MarkovSearch
+from maidlang.solve.markov.turns import settled_rules
 from maidlang.solve.proofs.endless import MarkovSolution
 from maidlang.solve.search import Search, Solver
 
+_GAVE_UP = Findings([], Gap.OUT_OF_BUDGET)
 _SAME = 1e-7  # two rounded equilibria that are closer than this count as one
 
 
@@ -80,13 +82,14 @@ def _pure_ones(search: MarkovSearch, budget: StepBudget) -> Iterator[Found]:
             yield rules
 
 
-def by_courses(search: MarkovSearch, _: Runner) -> Findings:
+def by_courses(search: MarkovSearch, _: Runner) -> Findings | None:
     from maidlang.solve.markov.pure import PureSearch
 
     request, budget = search.request, StepBudget(search.steps)
     if request.count and not (request.is_choosing or search.is_sifted):
         return Findings([], Gap.NONE, sum(family.size for family in PureSearch(search.solver.plays, budget).families()))
-    return search.answer_from(_pure_ones(search, budget), budget)
+    found = search.answer_from(_pure_ones(search, budget), budget)
+    return found if found.solutions or found.complete else None
 
 
 def _judged(solver: EndlessSolver, candidate: Candidate) -> MarkovSolution | None:
@@ -94,12 +97,24 @@ def _judged(solver: EndlessSolver, candidate: Candidate) -> MarkovSolution | Non
     return solver.judge.certify(rules) if candidate.may_be_exact else solver.judge.certify_in_decimals(rules)
 
 
+def _require_floats(search: MarkovSearch) -> None:
+    if search.model.is_symbolic or not search.solver.plays.size:
+        raise NotApplicable("it needs plain numbers, and some choice")
+
+
+def by_turns(search: MarkovSearch, _: Runner) -> MarkovSolution | None:
+    _require_floats(search)
+    if search.is_sifted:
+        raise NotApplicable("it seldom ends at a symmetric one")
+    rules = if_affordable(lambda: settled_rules(search.solver.plays, 1 / 2, StepBudget(budgets.TAKING_TURNS)))
+    return None if rules is None else search.solver.judge.certify(rules)
+
+
 def by_logit(search: MarkovSearch, runner: Runner) -> MarkovSolution | None:
     from maidlang.solve.markov.logit import logit_candidates
 
     solver = search.solver
-    if search.model.is_symbolic or not solver.plays.size:
-        raise NotApplicable("it needs plain numbers, and some choice")
+    _require_floats(search)
     candidates = logit_candidates(solver.plays, solver.judge.digits, runner.budget)
     return next(filter(None, (_judged(solver, candidate) for candidate in candidates)), None)
 
@@ -160,9 +175,9 @@ def _any_one(search: MarkovSearch) -> Findings:
     found = _one(search.asking(one=True))
     for task in (Task.PURE_MPES, Task.MIXED_MPES):
         if not found.solutions:
-            found = search.asking(budgets.LISTING_OUTCOMES, one=True).run(task)
+            found = search.asking(budgets.LISTING_OUTCOMES, one=True).run(task) or found
     if not (found.solutions or search.is_sifted):
-        raise QueryError(Code.SOLVER_FAILED, "no Markov perfect equilibrium was found")
+        raise QueryError(Code.SOLVER_FAILED, "no Markov perfect equilibrium was found", "`--pure` searches further")
     return found
 
 
@@ -186,7 +201,7 @@ def markov_equilibria(search: MarkovSearch) -> Findings:
         return _mixed(search)
     steps = budgets.A_FIRST_TRY if request.one else budgets.OPTIONAL_PURE_SEARCH
     is_optional = request.kind != "pure" and request.limit is not None and not request.is_choosing
-    pure: Findings = search.asking(steps if is_optional else None).run(Task.PURE_MPES)
+    pure: Findings = search.asking(steps if is_optional else None).run(Task.PURE_MPES) or _GAVE_UP
     if pure.solutions or request.kind == "pure":
         return pure.with_note(NoteCode.MORE_WOULD_TAKE_LONG) if Gap.OUT_OF_BUDGET in pure.gaps else pure
     if request.is_choosing:

@@ -5,7 +5,8 @@ under any rules, payoffs and the chances of the next state are sums over plays, 
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -130,7 +131,7 @@ class PeriodPlays:
             return product.summed(set(product.scope).difference(self._nodes))
 
         tables = ([self.model.cpds[name] for name in own] for own in self.model.diagram.utilities_of.values())
-        return [self._by_play(sum(map(weighted, own), ZERO)) for own in tables]
+        return [self._by_play(reduce(add, map(weighted, own)) if own else ZERO) for own in tables]
 
     @cached_property
     def transitions(self) -> Transitions:

@@ -50,7 +50,8 @@ class SlopeMaker:
         moves = worths.entry_move[self._stepping]
         self._cells = moves * values + worths.owner[moves] * worths.count + worths.targets[step]
         self._chances = worths.discount * worths.steps[step] / worths.chances[worths.sources[step]]
-        self.cost = worths.cost + matches.count // 100 + worths.size * values // 50 + values**3 // 20_000
+        cubes = values**3 + 6 * worths.count * self.width**3
+        self.cost = worths.cost + matches.count // 100 + worths.size * values // 50 + cubes // 20_000
 
     def padded(self, by_move: Array) -> Array:
         blocks = np.zeros((self.worths.count, self.width, *by_move.shape[1:]), dtype=by_move.dtype)

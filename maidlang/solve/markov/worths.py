@@ -31,6 +31,7 @@ class Appraisal(NamedTuple):
     made: Array  # for each play, the probability of its moves
     shares: Array
     system: Array | None  # I - discount * P, if it was small enough to write
+    sweeps: int  # over all plays, which it took
 
 
 class MoveWorths:
@@ -73,20 +74,20 @@ class MoveWorths:
     def _by_state(self, amounts: Array) -> Array:
         return np.array([np.bincount(self.plays.state, own, self.count) for own in amounts])
 
-    def _values_by_sweeps(self, made: Array, values: Array) -> Array:
-        for _ in range(_MOST_SWEEPS):
+    def _values_by_sweeps(self, made: Array, values: Array) -> tuple[Array, int]:
+        for sweeps in range(1, _MOST_SWEEPS):
             before, values = values, self._by_state(made * (self.payoffs + self._later(values)))
             if np.abs(values - before).max() <= _SETTLED * np.abs(values).max():
-                break
-        return values
+                return values, sweeps
+        return values, _MOST_SWEEPS
 
     def appraised(self, logs: Array, guess: Array | None = None) -> Appraisal:
         """With a `guess` of the values, many states are handled by sweeps from it, in linear time and room."""
         logs = np.append(self.normalised(logs), 0)
         powers = logs[self.plays.moves].sum(axis=1)
-        made, system = np.exp(powers), None
+        made, system, sweeps = np.exp(powers), None, 1 + self.count**3 // (20_000 * self.cost)
         if guess is not None and self.count > _MOST_SOLVED_AT_ONCE:
-            values = self._values_by_sweeps(made, guess)
+            values, sweeps = self._values_by_sweeps(made, guess)
         else:
             steps = np.bincount(self._pairs, made[self.sources] * self.steps, self.count**2)
             system = np.eye(self.count) - self.discount * steps.reshape(self.count, self.count)
@@ -96,4 +97,4 @@ class MoveWorths:
         shares = np.exp(weights - np.maximum.reduceat(weights, self.entry_starts)[self.entry_move])
         shares /= np.add.reduceat(shares, self.entry_starts)[self.entry_move]
         worths = np.add.reduceat(shares * totals[self.owner[self.entry_move], self.entry_play], self.entry_starts)
-        return Appraisal(worths, values, totals, made, shares, system)
+        return Appraisal(worths, values, totals, made, shares, system, sweeps)

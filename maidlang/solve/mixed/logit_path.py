@@ -91,11 +91,14 @@ class PathFollower:
             point, direction, orientation = stride.end, stride.direction, stride.orientation
             length *= _GROWTH.get(stride.corrections, 1)
 
+    def stays_on_the_path(self, stride: Stride) -> bool:
+        """A change of orientation means a jump onto another stretch of it."""
+        return not stride.is_flipped
+
     def checkpoints(self) -> Iterator[tuple[float, Array]]:
         """The precision and the log-probabilities, each time that the precision has doubled."""
         checkpoint = 2.0
-        # A change of orientation means a jump onto another stretch of the path.
-        for stride in self.strides(lambda stride: not stride.is_flipped, shortest=1e-9, most_tries=2000):
+        for stride in self.strides(self.stays_on_the_path, shortest=1e-9, most_tries=2000):
             precision = stride.end[-1]
             progress.report(f"following logit equilibria, precision {precision:.0f}")
             if precision > checkpoint:
