@@ -49,7 +49,9 @@ def outcome(text):
     ]
     try:
         game = maidlang.loads(text)
-        return program.statements, spans, game.warnings and str(game.warnings), game.prune().source
+        shown = game.show()
+        tables = [game.show(node.name).source for node in shown.nodes] if shown.repeat else game.prune().source
+        return program.statements, spans, game.warnings and str(game.warnings), tables
     except maidlang.GameError as error:
         return error.code, error.diagnostics[0].line
 

@@ -94,7 +94,7 @@ def test_other_games_say_on_every_route_that_the_tree_asks_more(cli):
 def test_spe_runs_on_every_example(path):
     game = maidlang.load(path)
     try:
-        found = game.spe(limit=1)
+        found = (game.mpe if game.show().repeat else game.spe)(limit=1)
     except maidlang.QueryError as error:
         assert error.code == "E603", "only a diagram without numbers has no answer"
     else:

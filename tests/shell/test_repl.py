@@ -65,7 +65,11 @@ def test_a_pipe_shows_no_prompt():
         ("relevant D1 ", "u", ["U1", "U2"]),
         ("best ", "", ["Taxi1", "Taxi2"]),
         ("best Taxi1 ", "", ["under", "announce"]),
-        ("utility under ", "", ["threat", "uniform", "ne", "spe", "sequential", "thpe", "qre", "correlated", "commit"]),
+        (
+            "utility under ",
+            "",
+            ["threat", "uniform", "ne", "spe", "sequential", "thpe", "mpe", "qre", "correlated", "commit"],
+        ),
         ("utility under threat ", "", ["given", "do", "had", "announce"]),
         ("prob D2 given D1=", "", ["expensive", "cheap"]),
         ("prob D2, ", "D", ["D1", "D2"]),

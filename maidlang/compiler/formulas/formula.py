@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from maidlang.compiler.scope import Scope, Variables
 from maidlang.model.worlds import World
 from maidlang.syntax import tree
+from maidlang.syntax.in_a_period import text_of
 from maidlang.syntax.names import mentions, subexpressions
 
 
@@ -20,7 +21,7 @@ class Formula(NamedTuple):
         Only a term about another world depends on the world that it is read in. A node is the same node in each.
         """
         values = tuple([self.variables.get(name) for name in sorted(free_names(self.syntax))])
-        place = scope.source.text, scope.source.excerpt(self.syntax)
+        place = scope.source.text, text_of(scope.source, self.syntax)
         return place, values, world if world is not None and any(terms_in(self.syntax)) else None
 
 

@@ -79,7 +79,7 @@ class FloatBounds:
 
     def _unbeaten(self, course: int, values: Array, errors: Array) -> Array:
         """For each of many settings of the values."""
-        first, last = np.searchsorted(self.course, [course, course + 1])
+        first, last = np.searchsorted(self.course, [course, course + 1]).tolist()
         self.budget.spend(20 + len(values) * (last - first) * self.count // 100)
         if first == last:
             return np.ones(len(values), dtype=bool)

@@ -17,3 +17,6 @@ mapped = maidlang.load("hawk_dove").regions({"v": (0, "inf"), "c": (0, "v")}, "n
 assert mapped[0].cases == [[]] and mapped[0].example["c"] < mapped[0].example["v"] and mapped[0].result
 assert not maidlang.load("trade").commit("Mediator", "truthful", requiring="Gains >= 3/10", best="total").feasible
 assert maidlang.load("chicken").correlated(requiring=["A >= 6"]).feasible
+endless = maidlang.load("replacement")
+assert endless.mpe()[0].values[0].state == {"Wear": "0"} and endless.show().repeat.states == 5
+assert endless.show().nodes[0].next
