@@ -22,6 +22,7 @@ from maidlang.solve.mixed.logit_path import PathFollower, Stride
 _DYING = 1.25
 _RARE = -3.0
 _AT_A_BRANCH = 0.01
+_ON_THE_PATH = 1e-7
 _LEANINGS = (0, 0.3)
 
 
@@ -86,6 +87,10 @@ class MarkovLogitPath(PathFollower):
 
     def orientation(self, jacobian: _Jacobian) -> float:
         return float(np.linalg.slogdet(jacobian.blocks)[0].prod() * np.linalg.slogdet(jacobian.reduced)[0])
+
+    def is_negligible(self, correction: Array, point: Array) -> bool:
+        """Each coordinate is measured against its size, since patient players drive some logarithms far down."""
+        return bool(np.linalg.norm(correction / (1 + np.abs(point))) < _ON_THE_PATH + self.worths.noise * point[-1])
 
     def stays_on_the_path(self, stride: Stride) -> bool:
         """The path of a symmetric game changes its orientation where others branch off it."""

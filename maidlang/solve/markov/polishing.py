@@ -1,6 +1,6 @@
 """From a rough point to an equilibrium on its support: by Newton's method in floats, and then in long decimals."""
 
-from decimal import Decimal, localcontext
+from decimal import Decimal, getcontext, localcontext
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -46,32 +46,31 @@ def _totals(groups: Array, amounts: Array, count: int) -> Array:
 
 
 class _PreciseWorths:
-    """The worths of `MoveWorths` in decimals. The values are refined with the inverse that floats gave."""
+    """The worths of `MoveWorths` in decimals. Each call refines the last values, with the inverse that floats gave."""
 
     def __init__(self, worths: MoveWorths, system: Array, digits: int) -> None:
         self.worths, self.plays = worths, worths.plays
         self.inverse, self.rounds = np.linalg.inv(system), 1 + digits // _DIGITS_A_ROUND
         self.chances = _decimals(self.plays.chances)
         self.steps = _decimals(self.plays.transitions.chances) * _decimal(self.plays.discount)
-        self.payoffs = [_decimals(own, unit) for own, unit in zip(self.plays.payoffs, worths.units, strict=True)]
+        self.payoffs = [_decimals(own, unit) for own, unit in zip(worths.exact_payoffs, worths.units, strict=True)]
         pairs = self.plays.state[worths.sources] * worths.count + worths.targets
         pairs, self.pair_of = np.unique(pairs, return_inverse=True)
         self.sources, self.targets = np.divmod(pairs, worths.count)
+        self.values = np.zeros((len(self.payoffs), worths.count), dtype=object)
 
-    def _values(self, steps: Array, paid: Array) -> Array:
-        values = np.zeros(len(paid), dtype=object)
+    def _refine(self, values: Array, steps: Array, paid: Array) -> None:
         for _ in range(self.rounds):
             errors = paid + _totals(self.sources, steps * values[self.targets], len(paid)) - values
             values += np.array(list(map(Decimal, self.inverse @ errors.astype(float))))
-        return values
 
     def of(self, chances: Array) -> Array:
         worths, plays = self.worths, self.plays
         made = np.append(chances, 1)[plays.moves].prod(axis=1)
         steps = _totals(self.pair_of, made[worths.sources] * self.steps, len(self.sources))
         totals = []
-        for own in self.payoffs:
-            values = self._values(steps, _totals(plays.state, made * own, worths.count))
+        for own, values in zip(self.payoffs, self.values, strict=True):
+            self._refine(values, steps, _totals(plays.state, made * own, worths.count))
             totals.append(made * (own + _totals(worths.sources, self.steps * values[worths.targets], plays.count)))
         paid = np.array(totals)[worths.owner[worths.entry_move], worths.entry_play]
         reach = (made * self.chances)[worths.entry_play]
@@ -129,7 +128,9 @@ class SupportEquations:
         self.budget.spend(40 * self.worths.cost)
         chances: Any = others.copy()
         chances[self.mixed] = list(map(_decimal, point))
-        return list(map(Fraction, self._errors(precise.of(chances), chances[self.mixed])))
+        errors = self._errors(precise.of(chances), chances[self.mixed])
+        # An error from a deep tremble would be a fraction of millions of digits.
+        return [Fraction(error) if error.adjusted() > -2 * getcontext().prec else 0 for error in errors]
 
     def _refined(self, logs: Array, digits: int) -> list[Number]:
         point: list[Number] = list(map(Fraction, np.exp(logs[self.mixed])))

@@ -16,6 +16,13 @@ from maidlang.solve.markov.plays import Amounts, PeriodPlays
 _MOST_SOLVED_AT_ONCE = 400  # states
 _MOST_SWEEPS, _SETTLED = 2000, 1e-13
 _LEAST_CHANCE = 1e-300
+_ROUNDING = 1e-15
+
+
+def _centred(payoffs: Amounts, chances: Amounts) -> Amounts:
+    """Less the payoff of the first play in every play, so that a large constant does not swamp what differs."""
+    paid, weights = payoffs.above.astype(object), chances.above.astype(object)
+    return Amounts(paid * weights[0] - weights * paid[0], payoffs.below * weights[0])
 
 
 def _unit_of(payoffs: Amounts) -> Number:
@@ -44,8 +51,11 @@ class MoveWorths:
         self.starts = np.array([infoset.moves.start for infoset in plays.infosets], dtype=np.intp)
         self.infoset_of = plays.infoset_of
         self.owner = np.array([infoset.player for infoset in plays.infosets], dtype=np.intp)[self.infoset_of]
-        self.units = list(map(_unit_of, plays.payoffs))
-        self.payoffs = np.array([own.floats(unit) for own, unit in zip(plays.payoffs, self.units, strict=True)])
+        self.exact_payoffs = [_centred(own, plays.chances) for own in plays.payoffs]
+        self.units = list(map(_unit_of, self.exact_payoffs))
+        self.payoffs = np.array([own.floats(unit) for own, unit in zip(self.exact_payoffs, self.units, strict=True)])
+        # Values grow with the number of periods that matter, and so does the condition of their equations.
+        self.noise = _ROUNDING / float(1 - plays.discount) ** 2
         self.chances = plays.chances.floats().clip(_LEAST_CHANCE)
         self.sources, self.targets, steps = plays.transitions
         self.steps = steps.floats()

@@ -47,6 +47,9 @@ class PathFollower:
         """The sign of its determinant."""
         return float(np.linalg.slogdet(jacobian)[0])
 
+    def is_negligible(self, correction: Array, point: Array) -> bool:
+        return bool(np.linalg.norm(correction) < 1e-7 * (1 + 1e-6 * abs(point[-1])))
+
     @one_blas_thread()
     def _stride(self, point: Array, direction: Array, orientation: float, length: float) -> Stride | None:
         """Predicts and corrects. None if that does not come back to the path, smoothly and close by."""
@@ -63,7 +66,7 @@ class PathFollower:
         )
         for corrections, (_, _, jacobian, step, guess) in enumerate(guesses, start=1):
             distance = float(np.linalg.norm(step[:, 0]))
-            if distance < 1e-7 * (1 + 1e-6 * abs(guess[-1])):
+            if self.is_negligible(step[:, 0], guess):
                 onward, sense = step[:, 1] / np.linalg.norm(step[:, 1]), self.orientation(jacobian)
                 is_smooth = onward @ direction > 0.9 and np.abs(np.exp(guess[:-1]) - np.exp(point[:-1])).max() < 0.25
                 is_fold, is_flipped = onward[-1] * direction[-1] < 0, sense == -orientation
