@@ -70,6 +70,8 @@ class Scope:
         self.samples: dict[str, str] = {}  # for each draw, its decision
         # For each player who remembers, what each of their decisions observes by the file's own edges.
         self.remembering: dict[str, dict[str, tuple[str, ...]]] = {}
+        self.restricted: set[str] = set()  # the decisions that have an `allow`
+        self.is_repeated = False
         self.used_constants: set[str] = set()
         # The names among the values of all sets.
         self.vocabulary: set[str] = set()
@@ -162,4 +164,6 @@ class Scope:
             if problem.fix or len(value) < 3:
                 return problem
             return misspelt(Code.OUTSIDE_DOMAIN, message, at, value, others, domain_advice(node, domain))
-        return Problem(Code.OUTSIDE_DOMAIN, message, at, domain_advice(node, domain))
+        is_a_step_too_far = self.nodes[node].next_of and isinstance(value, int)
+        advice = "to stop at an end of its range, use `min` or `max`" if is_a_step_too_far else ""
+        return Problem(Code.OUTSIDE_DOMAIN, message, at, domain_advice(node, domain), help=advice)

@@ -17,7 +17,7 @@ from maidlang.model.partial_table import PartialTable
 from maidlang.model.repetition import Repetition
 from maidlang.model.values import Domain, label
 from maidlang.reporting.codes import Code
-from maidlang.reporting.errors import QueryError
+from maidlang.reporting.errors import LimitError, QueryError
 from maidlang.reporting.wording import listing
 from maidlang.runtime import limits
 from maidlang.runtime.thresholds import THRESHOLDS
@@ -58,7 +58,7 @@ class Model:
     formulas: Mapping[str, FormulaText] = field(default_factory=dict)
     is_symbolic: bool = False
     repetition: Repetition | None = None
-    memories: Mapping[str, "Model"] = field(default_factory=dict)
+    memories: Mapping[str, "Model | LimitError"] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without what has been worked out since."""

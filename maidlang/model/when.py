@@ -5,6 +5,8 @@ further, last value, `none`, which it takes just when its turn is false. Solvers
 Answers leave out the turn, and the contexts in which it is false.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from maidlang.exact.arrays import Array
@@ -27,8 +29,12 @@ def actions_of(model: Model, decision: str) -> Domain:
 
 
 def without_implied_turns(model: Model, decision: str, rule: Factor) -> Factor:
+    return without_turns(model, model.diagram.implied_turns(decision), rule)
+
+
+def without_turns(model: Model, turns: Iterable[str], rule: Factor) -> Factor:
     """The rule as one that tells from an earlier move itself whether it happened, and does not read its turn."""
-    for turn in (each for each in model.diagram.implied_turns(decision) if each in rule.scope):
+    for turn in (each for each in turns if each in rule.scope):
         move = model.diagram.nodes[turn].turn_of or ""
         agreeing = keeping_to_its_turn(move, model.sizes[move], turn)
         rule = (rule * agreeing.counting()).summed([turn])

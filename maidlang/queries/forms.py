@@ -6,7 +6,7 @@ from maidlang.queries.declarations import Exclusion
 from maidlang.render.figure import PICTURES
 
 ENDLESS = "repeat forever"
-_WITH_AN_END = "a game that ends"
+_WITH_AN_END = "a game with an end"
 _SAMPLED_FOR_EVER = "a `sample` in an endless game"
 _FOR_ENDLESS_GAMES = ("show", "draw", "verify", "best", "utility", "mpe", "sweep", "regions")
 _NEEDING_AN_END = [

@@ -36,6 +36,9 @@ class Limit:
         """The refusal for when the full size is not known."""
         return self._error(f"{subject} more than {amount(self.value)} {self.unit}")
 
+    def has_raised(self, error: LimitError) -> bool:
+        return error.help == self._error("").help
+
     def _error(self, message: str) -> LimitError:
         return LimitError(Code.LIMIT, message, f"the environment variable {self.variable} raises this limit")
 

@@ -110,6 +110,8 @@ def unexpected(
     message = f"expected {_expectation(accepted, fixed, in_table)}, found {_describe(found)}"
     line = text[first.start : found.end + 20].partition("\n")[0]
     advice = _advice(found, previous, accepted, fixed, in_table) or decimal_comma_advice(line)
+    if first.text == "state" and found.text == "=" and not in_table:
+        advice = "give its first value on a line of its own, with `cpd`"
     if not advice:
         shape = "pattern, pattern => result" if in_table else STATEMENTS.get(first.text)
         advice = f"the form is `{shape}`" if shape else ""

@@ -33,6 +33,11 @@ STATE = "state S : bool\ncpd S = true\nnext S = D\n"
         (HEAD + "repeat always discount 1/2", "E308", "`forever`"),
         (HEAD + STATE, "E308", "one period"),
         (HEAD + "profile p {\n" + STATE + "cpd D = S }", "E308", "one period"),
+        (ENDLESS + STATE + "profile p { cpd S = true; cpd D = S }", "E309", "state of the game"),
+        (ENDLESS + "state S : 0..2\ncpd S = 0\nnext S = S - 1", "E203", "`min` or `max`"),
+        (ENDLESS + "state S : 0..2 = 0", "E101", "with `cpd`"),
+        (ENDLESS + "profile p { cpd D = not D }", "E302", "keep it in a `state`"),
+        (HEAD + "repeat 2\nchance C : bool\ncpd C[1], C[2] = true", "E308", "cannot name one"),
         (ENDLESS + "repeat 2", "E202", "twice"),
         (
             ENDLESS + "chance C : bool\ncpd C = S\nprofile p {\n" + STATE + "cpd D = S }",
@@ -90,11 +95,35 @@ def test_a_formula_need_hold_only_in_states_that_can_be_reached():
         maidlang.loads(source.replace("min(S + {}, 4)", "max(S - 1, -2)"))
 
 
-@pytest.mark.parametrize("owner", ["{}", "profile p {{\n{}\ncpd D = true }}"])
-def test_too_many_states_are_refused(owner):
+def test_too_many_states_are_refused():
     many = "for i in 1..60 { state S[i] : bool; cpd S[i] = false; next S[i] = if D then uniform else S[i] }"
     with pytest.raises(maidlang.LimitError, match="MAID_MAX_STATES"):
-        maidlang.loads(ENDLESS + owner.format(many))
+        maidlang.loads(ENDLESS + many)
+    game = maidlang.loads(ENDLESS + f"profile p {{\n{many}\ncpd D = true }}")
+    assert game.mpe()[0].utilities == {"P": 2}
+    with pytest.raises(maidlang.LimitError, match="memory of `p`"):
+        game.utility("p")
+
+
+def test_a_profile_may_give_the_rule_of_one_period():
+    game = maidlang.loads(HEAD + "repeat 2 discount 1/2\nprofile p { cpd D[1] = false; cpd D[2] = not D[1] }")
+    assert game.utility("p").utilities == {"P": Fraction(1, 2)}
+
+
+@pytest.mark.parametrize(("periods", "payoff"), [("2", Fraction(3, 2)), ("forever", 2)])
+def test_a_memory_may_read_another_players_turn(periods, payoff):
+    game = maidlang.loads(f"""{HEAD}repeat {periods} discount 1/2; player Q; decision E : bool by Q when D
+        profile p {{ state M : bool; cpd M = true; next M = E_turn; cpd D, E = M }}""")
+    assert game.utility("p").utilities["P"] == payoff
+
+
+@pytest.mark.parametrize(("periods", "query"), [("3", "spe"), ("forever", "mpe")])
+def test_next_need_not_cover_forbidden_actions(periods, query):
+    source = f"""repeat {periods} discount 9/10; player P; state Cake : 0..2; decision Eat : 0..2 by P
+        allow Eat if Eat <= Cake; utility U for P; cpd U = Eat * (4 - Eat); cpd Cake = 2; next Cake = Cake - Eat"""
+    assert getattr(maidlang.loads(source), query)()[0].utilities["P"] == 3 + Fraction(27, 10)
+    with pytest.raises(maidlang.GameError, match="`-1` is not a value"):
+        maidlang.loads(source.replace("<= Cake", "<= Cake + 1"))
 
 
 def test_a_random_memory_needs_an_endless_game():

@@ -273,3 +273,29 @@ def test_the_page():
     assert page.equilibria("mpe --outcomes")["choices"] and "from Stock = 0 on" in page.equilibrium("mpe", "1")["html"]
     html, late = saved_page(game, "fishery.maid", None, 600)
     assert "5005/134" in html and "E999" not in html and not late
+
+
+def test_a_patient_big_match_is_exact():
+    (found,) = example("big_match").with_params({"delta": "999/1000"}).mpe()
+    assert found.exact and found.utilities["Row"] == 500
+
+
+def test_rules_that_read_a_memory_bring_it_along():
+    game = example("long_dilemma")
+    response = game.best("A", "grim")
+    assert game.utility({**response.rules, "Y": "defect"}).utilities == {"A": 0 + 1, "B": 5 + 1}
+    assert game.best("B", response.rules).utility == 8
+    assert game.with_params({"delta": "1/5"}).utility(response).utilities == {"A": 5, "B": 5}
+    with pytest.raises(maidlang.QueryError, match="different profiles"):
+        game.utility({**response.rules, **game.best("B", "tit_for_tat").rules})
+
+
+def test_where_cannot_read_a_payoff():
+    with pytest.raises(maidlang.QueryError, match="each period by itself"):
+        example("fishery").mpe(where="payoff(North) > 30")
+
+
+def test_a_long_search_for_the_best_stops_and_says_so(monkeypatch):
+    monkeypatch.setattr("maidlang.runtime.budgets.LISTING_OUTCOMES", 100)
+    answer = example("fishery").mpe(best="total")
+    assert not answer.complete and not answer.optimal and "would take long" in str(answer)

@@ -1,6 +1,8 @@
 """Endless games against brute force, and `repeat` with a number against the same game written out."""
 
+import random
 from fractions import Fraction
+from itertools import product
 
 import pytest
 
@@ -161,3 +163,27 @@ def test_a_large_random_game():
     plain = RandomGame.drawn(20, 2, 0)
     (found,) = maidlang.loads(plain.source()).mpe(one=True)
     assert plain.greatest_gain(found.to_json()) < 1e-8 and found.regret < 1e-8
+
+
+def value_of_two_by_two(a, b, c, d):
+    lowest, highest = max(min(a, b), min(c, d)), min(max(a, c), max(b, d))
+    return lowest if lowest == highest else (a * d - b * c) / (a + d - b - c)
+
+
+@seeds(100)
+def test_patient_players_in_a_zero_sum_game(seed):
+    """The values must solve Shapley's equations. A large constant is added to the payoffs of one game in two."""
+    chance, discount, shift = random.Random(seed), Fraction(999, 1000), seed % 2 * 10**12
+    plays = list(product(range(6), range(2), range(2)))
+    paid = {play: chance.randint(-3, 3) for play in plays}
+    after = {play: chance.choice([play[0], chance.randrange(6)]) for play in plays}
+    game = maidlang.loads(f"""repeat forever discount {discount}; players A, B; state S : 0..5; cpd S = uniform
+        decision X : 0..1 by A; decision Y : 0..1 by B; utility UA for A; utility UB for B
+        def at(entries, s, x, y) = entries[4 * s + 2 * x + y + 1]
+        cpd UA = at({list(paid.values())}, S, X, Y)
+        cpd UB = {shift} - at({list(paid.values())}, S, X, Y)
+        next S = at({list(after.values())}, S, X, Y)""")
+    values = [Fraction(row.utilities["A"]) for row in game.mpe(one=True)[0].values]
+    for state, value in enumerate(values):
+        worths = [paid[play] + discount * values[after[play]] for play in plays if play[0] == state]
+        assert abs(value - value_of_two_by_two(*worths)) < 1e-8

@@ -119,6 +119,10 @@ class StateChecks:
         states = [name for name in names if name in self.own and self.own[name].is_state]
         self._given.update((name, cpd.is_next) for name in states)
         for target, name in zip(cpd.targets, names, strict=True):
+            is_a_state_of_the_game = name not in self.own and name in self.known and self.known[name].is_state
+            if is_a_state_of_the_game:
+                message = f"{name} is a state of the game, so a profile cannot say how it starts or changes"
+                return self._report(Code.BAD_STATE, message, target, "give the profile a `state` of its own")
             if name in states or not (states or cpd.is_next):
                 continue
             if name not in self.known:
@@ -128,11 +132,8 @@ class StateChecks:
             if not cpd.is_next:
                 message = f"this gives the first value of the state {states[0]}, so it cannot also be for {name}"
                 return self._report(Code.BAD_STATE, message, target, f"give {name} a `cpd` of its own")
-            if self.known[name].is_state:
-                message = f"{name} is a state of the game, so a profile cannot say how it changes"
-                return self._report(Code.BAD_STATE, message, target, "give the profile a `state` of its own")
             advice = f"to carry its value over, write `state Last : ...` and `next Last = {name}`"
-            return self._report(Code.BAD_STATE, f"`next` is for a state, and {name} is none", target, advice)
+            return self._report(Code.BAD_STATE, f"`next` is for a state, and {name} is not one", target, advice)
         return True
 
     def report_missing_cpds(self) -> None:

@@ -13,6 +13,8 @@ from maidlang.model.diagram import Diagram, Node
 from maidlang.model.model import Model
 from maidlang.model.repetition import Repetition
 from maidlang.model.states import in_any_state, in_states, reachable_states
+from maidlang.reporting.errors import LimitError
+from maidlang.runtime import limits
 
 
 def _model_of(scope: Scope, builder: TableBuilder) -> Model | None:
@@ -113,6 +115,15 @@ def _with_memory(game: TableBuilder, periods: Periods, profile: str, memory: Pro
     return model and replace(model, profiles={profile: rules}, partial_rules=frozenset(builder.partial_rules))
 
 
-def models_with_memory(game: TableBuilder, repeated: RepeatedGame) -> dict[str, Model]:
-    models = {name: _with_memory(game, repeated.periods, name, memory) for name, memory in repeated.memories.items()}
-    return {name: model for name, model in models.items() if model}
+def models_with_memory(game: TableBuilder, repeated: RepeatedGame) -> dict[str, Model | LimitError]:
+    """A memory that passes a limit stops only the queries that use it."""
+    models: dict[str, Model | LimitError] = {}
+    for name, memory in repeated.memories.items():
+        try:
+            if model := _with_memory(game, repeated.periods, name, memory):
+                models[name] = model
+        except LimitError as error:
+            if not limits.STATES.has_raised(error):
+                raise
+            models[name] = error.with_traceback(None)
+    return models

@@ -70,6 +70,10 @@ class TableBuilder:
 
     def run_for_the_game(self, deferred: Sequence[Deferred], remembering: Mapping[str, EdgeSource]) -> None:
         """An `allow` reads what its decision observes, which for a player who remembers depends on all the paths."""
+        for statement, variables, _ in deferred:
+            if isinstance(statement, tree.Allow):
+                self.scope.loop = variables
+                self.scope.restricted.add(self.evaluator.name_of(statement.decision, variables) or "")
         self.run(each for each in deferred if not isinstance(each.statement, tree.Allow))
         for name, node in self.scope.nodes.items():
             if node.turn:
@@ -247,6 +251,9 @@ class TableBuilder:
                 verb = "observe" if node.kind == "decision" else "have the parent"
                 label = f"{node.name} has the parents {listing(list(parents))}" if len(parents) > 1 else ""
                 advice = f"add `edge {name} -> {node.name}`" if name != node.name else ""
+                if scope.is_repeated and node.kind == other.kind == "decision":
+                    advice = f"for the last period's {other.at.name}, keep it in a `state` of the profile"
+                    advice += ", and for this period's, add an edge" if name != node.name else ""
                 message = f"this reads {name}, but {node.name} does not {verb} {name}"
                 scope.report(Problem(Code.READS_NON_PARENT, message, at, label, help=advice))
         return all(name in parents for name in reads)

@@ -14,6 +14,8 @@ from maidlang.compiler.scope import DeclaredNode, Scope
 from maidlang.compiler.tables.collected import Deferred
 from maidlang.exact.numbers import Number, simplest
 from maidlang.model.repetition import next_name
+from maidlang.reporting.codes import Code
+from maidlang.reporting.diagnostics import Problem
 from maidlang.runtime import limits
 from maidlang.syntax import in_a_period, tree
 
@@ -128,13 +130,27 @@ class Periods:
             (families if at.indices else plain).add(self._scope.turn_stem(at.name))
         return plain, families
 
+    def _for_named_periods(self, deferred: Deferred) -> Iterator[Deferred]:
+        """Only a profile's rule may name its period, as in `cpd X[2]`. It then names those of what it reads too."""
+        if deferred.profile is not None:
+            yield deferred
+            return
+        self._scope.loop = deferred.variables
+        message = "a CPD of the game holds in every period, so it cannot name one"
+        advice = "to tell the periods apart, count them in a `state`"
+        self._scope.report(Problem(Code.BAD_REPEAT, message, deferred.statement, help=advice))
+
     def _copies(self, deferred: Deferred, nodes: Nodes) -> Iterator[Deferred]:
         statement, variables, _ = deferred
         places = self._places_of_nodes(statement, variables)
         if not isinstance(statement, tree.Cpd):
             yield from (deferred._replace(statement=in_a_period.indexed(statement, places, t)) for t in self._numbers)
             return
-        targets = [nodes.get(self.evaluator.name_of(target, variables) or "") for target in statement.targets]
+        names = [self.evaluator.name_of(target, variables) or "" for target in statement.targets]
+        if any(name not in nodes and name in self._scope.nodes for name in names):
+            yield from self._for_named_periods(deferred)
+            return
+        targets = [nodes.get(name) for name in names]
         periods = self._numbers
         if any(node and node.is_state for node in targets):
             periods = periods[:-1] if statement.is_next else periods[:1]

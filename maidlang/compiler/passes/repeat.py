@@ -85,7 +85,7 @@ def repeated_game(
 ) -> RepeatedGame:
     """It also puts the nodes of all periods into the scope."""
     scope, nodes = evaluator.scope, evaluator.scope.nodes
-    scope.loop, scope.here = repeat[1], repeat[0]
+    scope.loop, scope.here, scope.is_repeated = repeat[1], repeat[0], True
     periods = Periods(
         evaluator, repeat[0], *repeating.periods_and_discount(evaluator, *repeat), nodes, list(conditions)
     )

@@ -1,5 +1,6 @@
 """`mpe`: Markov perfect equilibria."""
 
+import re
 from dataclasses import replace
 
 from maidlang.queries.context import QueryContext
@@ -17,7 +18,14 @@ from maidlang.solve.markov.methods import markov_equilibria
 from maidlang.solve.markov.search import MarkovSearch
 
 
+def _reads_a_payoff(game: QueryContext, where: object) -> bool:
+    return "payoff" not in game.loaded.scope.functions and re.search(r"\bpayoff\s*\(", str(where)) is not None
+
+
 def found_for(game: QueryContext, asked: Asked, log: AttemptLog, by_payoffs: bool = False) -> Findings:
+    if asked.has_condition and _reads_a_payoff(game, asked.options["where"]):
+        message = "`where` is about each period by itself, so in an endless game it cannot read `payoff`"
+        raise QueryError(Code.NOT_APPLICABLE, message, "name a utility node, or use `--best PLAYER`")
     return markov_equilibria(MarkovSearch(game.endless_solver, asked.request, log, by_payoffs))
 
 

@@ -35,12 +35,17 @@ def _require_rules(profile: Profile, leaving_out: str = "") -> None:
     profile.require_in_every_context()
 
 
+def _says_more_than_the_state(model: Model, name: str) -> bool:
+    node = model.diagram.as_written.nodes.get(name)
+    return node is not None and not (node.turn_of and set(node.parents).issubset(model.diagram.next_nodes))
+
+
 def _witnesses(model: Model, verdict: verification.EndlessVerdict) -> dict[str, Witness]:
     witnesses = {"ne": witness_of(model, verdict.against_ne)} if verdict.against_ne else {}
     if verdict.against_spe:
         state, game, deviation = verdict.against_spe
         witness = witness_of(game, deviation)
-        later = {name: value for name, value in witness.subgame.items() if name in model.diagram.as_written.nodes}
+        later = {name: value for name, value in witness.subgame.items() if _says_more_than_the_state(model, name)}
         witnesses["spe"] = replace(witness, subgame=state_labels(model, state) | later)
     return witnesses
 
@@ -52,7 +57,7 @@ def _reasons(model: Model, verdict: verification.EndlessVerdict, witnesses: Mapp
     is_close = verdict.is_ne and verdict.regret
     reasons = {
         "ne": f"A Nash equilibrium{f' to within a regret of {bound_text(verdict.regret)}' if is_close else ''}.",
-        "spe": f"Subgame perfect{', as closely' if is_close else ''}."
+        "spe": f"Subgame perfect{' to within the same regret' if is_close else ''}."
         if verdict.is_spe
         else "Subgame perfect: undecided.",
     }

@@ -47,7 +47,8 @@ class Goal:
         """`best` holds the equilibrium that was chosen, if there is one."""
         if self.paid is not None or not best:
             return Aim(self.text, self.paid, is_lowest)
-        return Aim(self.text, None, is_lowest, reported(self.value(model, best[0]._profile.rules), best[0].exact))
+        reached = reported(self.value(model, best[0]._profile.rules), best[0].exact)
+        return Aim(self.text, None, is_lowest, reached, bool(model.repetition))
 
 
 def aim_in_words(goal: Goal, is_lowest: bool) -> str:

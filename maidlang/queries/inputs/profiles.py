@@ -9,7 +9,7 @@ import numpy as np
 from maidlang.model.contexts import Contexts
 from maidlang.model.factor import Factor
 from maidlang.model.inference import Assignment
-from maidlang.model.memory import rules_of_profile
+from maidlang.model.memory import model_with_memory, rules_of_profile, with_the_memory_of
 from maidlang.model.missing import MissingRule, first_missing_rule
 from maidlang.model.model import Model, Rules
 from maidlang.model.unknown_cells import original_name
@@ -54,7 +54,7 @@ class Profile:
     def named(cls, model: Model, name: str) -> "Profile":
         """In an endless game, one with a memory is about the game that has the memory as further states."""
         if model.repetition and name in model.memories:
-            model = model.memories[name]
+            model = model_with_memory(model, name)
         return cls.written(model, name, rules_of_profile(model, name))
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -157,7 +157,7 @@ class Profile:
 
     def on(self, model: Model, announced: Collection[str] = ()) -> "Profile":
         """The same rules in another game, such as this one with other parameters or more observations."""
-        if model is self.model or self.model in model.memories.values():
+        if (model := with_the_memory_of(self.model, model)) is self.model:
             return self
         kept = [decision for decision in self.rules if decision not in announced]
         rules = {

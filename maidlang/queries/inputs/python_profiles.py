@@ -1,10 +1,11 @@
 """A profile that is given as Python objects, and not by name."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, Protocol, TypeAlias
 
 from maidlang.model.factor import Factor
+from maidlang.model.memory import with_the_memory_of
 from maidlang.model.model import Model
 from maidlang.queries.inputs.names import canonical_name, unknown_name_error
 from maidlang.queries.inputs.profiles import FROM_PYTHON, Profile
@@ -32,6 +33,7 @@ def given_profile(model: Model, given: object, announced: Collection[str]) -> Pr
     if not isinstance(rules, Mapping):
         advice = "give a name, one equilibrium such as `answer[0]`, or a mapping from decisions to rules"
         raise QueryError(Code.USAGE, f"expected a profile, found {type(given).__name__}", advice)
+    model = _with_any_memory(model, [rule._model for rule in rules.values() if isinstance(rule, Rule)])
     tables, extensions, ignored, digits = {}, {}, {}, []
     for key, rule in rules.items():
         if (decision := canonical_name(key)) in announced:
@@ -48,6 +50,15 @@ def given_profile(model: Model, given: object, announced: Collection[str]) -> Pr
         if callable(rule):
             extensions[decision] = partial(reader.extended, rule)
     return Profile(model, FROM_PYTHON, tables, None, min(digits, default=None), extensions, ignored)
+
+
+def _with_any_memory(model: Model, sources: Iterable[Model]) -> Model:
+    """In an endless game, a rule that reads a profile's memory brings that memory along."""
+    with_memory = {id(each): each for source in sources if (each := with_the_memory_of(source, model)) is not model}
+    if len(with_memory) > 1:
+        advice = "write one profile in the file that has both memories"
+        raise QueryError(Code.NOT_APPLICABLE, "these rules read the memories of different profiles", advice)
+    return next(iter(with_memory.values()), model)
 
 
 def _carried_over(model: Model, decision: str, rule: Rule) -> Factor:

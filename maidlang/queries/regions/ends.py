@@ -12,6 +12,7 @@ from maidlang.exact.roots import End
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.factor import ONE, Factor
 from maidlang.model.markov_chain import MarkovChain
+from maidlang.model.memory import model_with_memory
 from maidlang.model.model import Model, Rules
 from maidlang.model.states import are_the_same_states
 from maidlang.model.values import label
@@ -99,7 +100,7 @@ def _plans_for(game: QueryContext, profile: Profile) -> Plans:
     """Of an endless game, those of one period, after which the profile is played."""
     if not game.model.repetition:
         return game.solver.plans
-    model = game.model.memories.get(profile.name, game.model)
+    model = model_with_memory(game.model, profile.name)
     period = one_period_of(MarkovChain(model, profile.rules))
     return Plans(period, subgames_for_equilibria(period))
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maidlang.exact.arrays import Array
+from maidlang.runtime import progress
 from maidlang.runtime.blas import one_blas_thread
 from maidlang.runtime.budgets import StepBudget
 from maidlang.solve.markov.plays import PeriodPlays
@@ -122,5 +123,6 @@ def _along_the_path(maker: SlopeMaker, leaning: Array, digits: int, budget: Step
 def logit_candidates(plays: PeriodPlays, digits: int, budget: StepBudget) -> Iterator[Candidate]:
     """From uniform play, and then from play that leans a little at random, whose path has no branches."""
     maker, chance = SlopeMaker(MoveWorths(plays)), np.random.default_rng(0)
+    progress.begin("looking for one MPE")
     for spread in _LEANINGS:
         yield from _along_the_path(maker, spread * chance.normal(size=plays.size), digits, budget)

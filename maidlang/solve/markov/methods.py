@@ -177,7 +177,8 @@ def _any_one(search: MarkovSearch) -> Findings:
         if not found.solutions:
             found = search.asking(budgets.LISTING_OUTCOMES, one=True).run(task) or found
     if not (found.solutions or search.is_sifted):
-        raise QueryError(Code.SOLVER_FAILED, "no Markov perfect equilibrium was found", "`--pure` searches further")
+        advice = "one exists, but the search is in floats, which fail sooner the nearer the discount is to 1"
+        raise QueryError(Code.SOLVER_FAILED, "no Markov perfect equilibrium was found", advice)
     return found
 
 
@@ -185,6 +186,8 @@ def _mixed(search: MarkovSearch) -> Findings:
     found: Findings = search.run(Task.MIXED_MPES)
     if found.complete or Gap.CUT_SHORT in found.gaps:
         return found
+    if not found.solutions and search.model.is_symbolic and not search.is_sifted:
+        raise QueryError(Code.SOLVER_FAILED, "no formula for a Markov perfect equilibrium was found")
     if not found.solutions:
         found = _one(search)
     is_undecided = Gap.UNDECIDED in found.gaps and not found.gaps & (Gap.NOT_EXHAUSTIVE | Gap.OUT_OF_BUDGET)
@@ -200,9 +203,10 @@ def markov_equilibria(search: MarkovSearch) -> Findings:
     if request.kind == "mixed" and not (request.one and not search.is_sifted):
         return _mixed(search)
     steps = budgets.A_FIRST_TRY if request.one else budgets.OPTIONAL_PURE_SEARCH
-    is_optional = request.kind != "pure" and request.limit is not None and not request.is_choosing
+    steps = budgets.LISTING_OUTCOMES if request.is_choosing else steps
+    is_optional = request.kind != "pure" and request.limit is not None and not request.count
     pure: Findings = search.asking(steps if is_optional else None).run(Task.PURE_MPES) or _GAVE_UP
-    if pure.solutions or request.kind == "pure":
+    if pure.solutions or request.kind == "pure" or (request.is_choosing and not pure.complete):
         return pure.with_note(NoteCode.MORE_WOULD_TAKE_LONG) if Gap.OUT_OF_BUDGET in pure.gaps else pure
     if request.is_choosing:
         return pure.with_note(NoteCode.MIXED_MAY_PASS)

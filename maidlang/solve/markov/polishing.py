@@ -127,8 +127,10 @@ class SupportEquations:
     def _precise_errors(self, precise: _PreciseWorths, others: Array, point: list[Number]) -> list[Number]:
         self.budget.spend(40 * self.worths.cost)
         chances: Any = others.copy()
-        chances[self.mixed] = list(map(_decimal, point))
-        errors = self._errors(precise.of(chances), chances[self.mixed])
+        own = np.array(list(map(_decimal, point)), dtype=object)
+        # The slopes are those of probabilities that sum to 1.
+        chances[self.mixed] = own / _totals(self.first, own, len(own))[self.first]
+        errors = self._errors(precise.of(chances), own)
         # An error from a deep tremble would be a fraction of millions of digits.
         return [Fraction(error) if error.adjusted() > -2 * getcontext().prec else 0 for error in errors]
 

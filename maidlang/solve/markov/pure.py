@@ -14,7 +14,7 @@ from maidlang.analysis.components import strongly_connected
 from maidlang.analysis.textbook_subgames import subgames_for_equilibria
 from maidlang.model.model import Rules
 from maidlang.model.states import in_states, with_continuation
-from maidlang.runtime import budgets, limits
+from maidlang.runtime import budgets, limits, progress
 from maidlang.runtime.budgets import StepBudget
 from maidlang.runtime.thresholds import THRESHOLDS
 from maidlang.solve.concepts import Concept
@@ -116,6 +116,7 @@ class PureSearch:
         return (Family({states[0]: values}, [ways]) for values, ways in by_values.items())
 
     def families(self) -> Iterator[Family]:
+        progress.begin("looking for pure MPEs")
         components = strongly_connected(self.courses.successors)
         values: dict[int, Values] = {}
         chosen: list[Family] = []
