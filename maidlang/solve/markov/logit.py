@@ -22,7 +22,9 @@ from maidlang.solve.mixed.logit_path import PathFollower, Stride
 # As the precision doubles, so does the logarithm of a move that dies out, while that of one which stays hardly moves.
 _DYING = 1.25
 _RARE = -3.0
-_AT_A_BRANCH = 0.01
+_LARGE = 10.0
+_CLOSE_ENOUGH = 1e9  # a precision at which a logit equilibrium may itself pass the judge
+_AT_A_BRANCH = 0.05
 _ON_THE_PATH = 1e-7
 _LEANINGS = (0, 0.3)
 
@@ -89,13 +91,17 @@ class MarkovLogitPath(PathFollower):
     def orientation(self, jacobian: _Jacobian) -> float:
         return float(np.linalg.slogdet(jacobian.blocks)[0].prod() * np.linalg.slogdet(jacobian.reduced)[0])
 
-    def is_negligible(self, correction: Array, point: Array) -> bool:
-        """Each coordinate is measured against its size, since patient players drive some logarithms far down."""
-        return bool(np.linalg.norm(correction / (1 + np.abs(point))) < _ON_THE_PATH + self.worths.noise * point[-1])
+    def weights(self, point: Array) -> Array:
+        """Patient players drive some logarithms far down, and those would then be all that lengths measure."""
+        weights: Array = 1 / (1 + np.abs(point) / _LARGE)
+        return weights
+
+    def tolerance(self, precision: float) -> float:
+        return _ON_THE_PATH + self.worths.noise * abs(precision)
 
     def stays_on_the_path(self, stride: Stride) -> bool:
         """The path of a symmetric game changes its orientation where others branch off it."""
-        return not stride.is_flipped or stride.length < _AT_A_BRANCH * (1 + stride.end[-1])
+        return not stride.is_flipped or stride.length < _AT_A_BRANCH
 
     def start(self) -> tuple[Array, Array]:
         point = np.append(self.worths.normalised(self.leaning), 0)
@@ -108,12 +114,15 @@ def _along_the_path(maker: SlopeMaker, leaning: Array, digits: int, budget: Step
     """Each time that the precision has doubled, the moves that seem to stay are tried as a support."""
     worths, before = maker.worths, None
     try:
-        for _, logs in MarkovLogitPath(maker, leaning, budget).checkpoints():
+        for precision, logs in MarkovLogitPath(maker, leaning, budget).checkpoints():
             behind = logs - worths.by_infoset(np.maximum, logs)
             if before is not None:
                 is_dying = (behind < _RARE) & (behind < _DYING * before)
                 with one_blas_thread(), np.errstate(all="ignore"):
-                    found = SupportEquations(maker, budget).candidates(logs, ~is_dying, digits)
+                    equations = SupportEquations(maker, budget)
+                    found = equations.candidates(logs, ~is_dying, digits)
+                    if not found and precision > _CLOSE_ENOUGH:
+                        found = [equations.as_it_is(logs, ~is_dying, digits)]
                 yield from found
             before = behind
     except np.linalg.LinAlgError:

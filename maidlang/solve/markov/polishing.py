@@ -154,6 +154,11 @@ class SupportEquations:
             chances[self.mixed] = own
         return list(chances)
 
+    def as_it_is(self, logs: Array, support: Array, digits: int) -> Candidate:
+        """For when the equations have no solution, as where a mixture off the path rests on beliefs from trembles."""
+        chances = np.exp(self._take(logs, support)[self.mixed])
+        return Candidate(self._with_all_moves([round(Fraction(each), digits) for each in chances.tolist()]), False)
+
     def candidates(self, logs: Array, support: Array, digits: int) -> list[Candidate]:
         """There are none if floats show that some move outside the support is better."""
         if (solved := self._solved_in_floats(logs, support)) is None:

@@ -47,17 +47,25 @@ class PathFollower:
         """The sign of its determinant."""
         return float(np.linalg.slogdet(jacobian)[0])
 
-    def is_negligible(self, correction: Array, point: Array) -> bool:
-        return bool(np.linalg.norm(correction) < 1e-7 * (1 + 1e-6 * abs(point[-1])))
+    def weights(self, point: Array) -> Array | float:
+        """What a change of each coordinate counts for in lengths and angles near this point."""
+        return 1.0
+
+    def tolerance(self, precision: float) -> float:
+        """A correction that is shorter than this is the last."""
+        return 1e-7 * (1 + 1e-6 * abs(precision))
 
     @one_blas_thread()
     def _stride(self, point: Array, direction: Array, orientation: float, length: float) -> Stride | None:
         """Predicts and corrects. None if that does not come back to the path, smoothly and close by."""
         ahead = np.zeros(len(point))
         ahead[-1] = 1
+        weights = self.weights(point)
+        direction = direction / np.linalg.norm(weights * direction)
+        across = weights**2 * direction
 
         def with_the_tangent(guess: Array) -> tuple[Array, Array]:
-            errors, jacobian = self.equations(guess, direction)
+            errors, jacobian = self.equations(guess, across)
             return np.column_stack([errors, ahead]), jacobian
 
         allowed = 0.3 * length
@@ -65,10 +73,10 @@ class PathFollower:
             with_the_tangent, point + length * direction, 6, self.solved, lambda guess, step: guess - step[:, 0]
         )
         for corrections, (_, _, jacobian, step, guess) in enumerate(guesses, start=1):
-            distance = float(np.linalg.norm(step[:, 0]))
-            if self.is_negligible(step[:, 0], guess):
-                onward, sense = step[:, 1] / np.linalg.norm(step[:, 1]), self.orientation(jacobian)
-                is_smooth = onward @ direction > 0.9 and np.abs(np.exp(guess[:-1]) - np.exp(point[:-1])).max() < 0.25
+            distance = float(np.linalg.norm(weights * step[:, 0]))
+            if distance < self.tolerance(guess[-1]):
+                onward, sense = step[:, 1] / np.linalg.norm(weights * step[:, 1]), self.orientation(jacobian)
+                is_smooth = onward @ across > 0.9 and np.abs(np.exp(guess[:-1]) - np.exp(point[:-1])).max() < 0.25
                 is_fold, is_flipped = onward[-1] * direction[-1] < 0, sense == -orientation
                 return (
                     Stride(point, guess, length, onward, sense, corrections, is_fold, is_flipped) if is_smooth else None
