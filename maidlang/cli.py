@@ -86,7 +86,7 @@ def _query(name: str, words: list[str], common: Options) -> None:
         )
     path = game_path(words.pop(files[0]))
     call, as_json = read_call(query, words), bool(common.get("json"))
-    call.common.update(decimals=common.get("decimals"), latex=common.get("latex"))
+    call.common.update(decimals=common.get("decimals"), latex=common.get("latex"), grid=common.get("grid"))
     with terminal.working(common.get("timeout")):
         game = load(path, common.get("set"))
         terminal.show_diagnostics(game.warnings)
@@ -144,6 +144,7 @@ def _convert(files: list[str], options: Options) -> int:
     with terminal.working(options.get("timeout")):
         game = load(game_path(files[0]), options.get("set"))
         terminal.show_diagnostics(game.warnings)
+        game = game.on_a_grid(options["grid"]) if options.get("grid") else game
         written = game.export(files[1], full=bool(options.get("full")))
     terminal.show(written, bool(options.get("json")))
     return 0

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, Unpack, cast
 
 from maidlang.compiler.parameters import read_setting, setting_text
 from maidlang.compiler.passes.announce import Announcement
+from maidlang.compiler.passes.real_ranges import GRID
 from maidlang.exact.arrays import Array
 from maidlang.exact.real_functions import RoundingWatch
 from maidlang.interchange.load import LoadedGame, recompile
@@ -33,7 +34,7 @@ from maidlang.queries.equilibrium.searching import searched
 from maidlang.queries.equilibrium.selections import Under, one_profile
 from maidlang.queries.equilibrium.verify import Verification
 from maidlang.queries.inference.across_equilibria import AcrossOptions, answer_question, answer_under
-from maidlang.queries.inference.expect import Expectation, expect
+from maidlang.queries.inference.expect import Expectation
 from maidlang.queries.inference.incentives import IncentivesInPlay, incentives_in_play
 from maidlang.queries.inference.intent import Intent, intent
 from maidlang.queries.inference.prob import Distribution, prob
@@ -56,7 +57,7 @@ from maidlang.queries.structure.patterns import Patterns, patterns
 from maidlang.queries.structure.prune import Pruned, prune
 from maidlang.queries.structure.recall import Recall, recall
 from maidlang.queries.structure.relevance import Mechanisms, RelevanceGraph, Reliance, mechanisms, relevance, relevant
-from maidlang.queries.structure.show import NodeDetail, Overview, headline, node_detail, overview, profile_text
+from maidlang.queries.structure.show import NodeDetail, Overview, headline, overview
 from maidlang.queries.structure.subgames import DEFAULT_LIMIT, SubgameList, subgame, subgames
 from maidlang.queries.tools import sweep
 from maidlang.queries.tools.draw import Picture, draw
@@ -66,7 +67,6 @@ from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Diagnostic
 from maidlang.reporting.errors import MaidError, QueryError
 from maidlang.reporting.source import Source
-from maidlang.runtime import limits
 from maidlang.solve.concepts import Concept
 from maidlang.solve.mixed.gambit import require_gambit, to_pygambit
 
@@ -100,6 +100,8 @@ def _numeric(method: Method) -> Method:
         watch, answer = RoundingWatch(), method(game, *arguments, **options)
         if (game._loaded.is_rounded or watch.has_rounded) and not isinstance(answer, Incentives):
             answer._mark_as_rounded()
+        if (steps := game._loaded.grid) is not None:
+            answer._mark_as_on_a_grid(steps)
         return answer
 
     return cast(Method, marking)
@@ -188,6 +190,17 @@ class Game:
         """
         return _recompiled(self._loaded.source, {**self._loaded.settings, **params}, self._loaded.announcements)
 
+    def on_a_grid(self, steps: int) -> "Game":
+        """Gives the finite game in which each real range is `steps` + 1 evenly spaced values.
+
+        >>> game = loads("player P; decision X : real 0..1 by P; utility U for P; cpd U = X * (1 - X)")
+        >>> game.on_a_grid(3).ne().count
+        2
+        """
+        if isinstance(steps, bool) or not isinstance(steps, int) or steps < 1:
+            raise QueryError(Code.USAGE, "a grid needs a whole number of steps, from 1 up")
+        return self.with_params({GRID: str(steps)})
+
     def announce(
         self,
         changes: NamedValues = None,
@@ -241,12 +254,10 @@ class Game:
         if isinstance(name, str):
             canonical = name if name in self._context.diagram.nodes else canonical_name(name)
             if canonical in self._context.diagram.nodes:
-                return node_detail(self._loaded.model_showing(canonical, limits.LISTED.value), canonical)
+                return answers_for(self._context).node(self._context, canonical)
             if canonical not in (*model.profiles, "uniform") and not name.startswith("@"):
                 raise unknown_name_error("node or profile", name, [*self._context.diagram.nodes, *model.profiles])
-        profile = self._context.profile(name)
-        is_written = profile.name in model.profiles
-        return profile_text(profile.with_tables_of(self._loaded.most_complete_model) if is_written else profile, model)
+        return answers_for(self._context).profile(self._context, self._context.profile(name))
 
     def dsep(self, first: Names, second: Names, given: Names = ()) -> Separation:
         """Says whether two nodes, or sets of nodes, are d-separated, and gives an active path if they are not.
@@ -569,9 +580,8 @@ class Game:
         >>> load("taxi").utility("threat", do={"D1": "expensive"}).utilities
         {'Taxi1': Fraction(2, 1), 'Taxi2': Fraction(2, 1)}
         """
-        question = Question(self._context, given, do, had)
-        question.targets += question.base.diagram.utilities
-        return answers_for(self._context).utility(question, under, AcrossOptions(mixed, intuitive, explain))
+        options = AcrossOptions(mixed, intuitive, explain)
+        return answers_for(self._context).utility(self._context, (given, do, had), under, options)
 
     @overload
     def prob(self, nodes: Names, under: Several, **clauses: Unpack[Clauses]) -> AcrossEquilibria[Distribution]: ...
@@ -633,14 +643,8 @@ class Game:
         Fraction(1, 3)
         """
         formula, groups = unwrapped(str(formula)), [by] if isinstance(by, str) else list(by)
-        question = Question(self._context, given, do, had, [formula, *groups])
-        question.ask_for_the_mean(formula)
-        return answer_question(
-            question,
-            partial(expect, formula, question.group_by(groups)),
-            under,
-            AcrossOptions(mixed, intuitive, explain),
-        )
+        options = AcrossOptions(mixed, intuitive, explain)
+        return answers_for(self._context).expect(self._context, (given, do, had), formula, groups, under, options)
 
     @overload
     def incentives(self, decision: str) -> Incentives: ...
@@ -665,6 +669,7 @@ class Game:
             return incentives(context, decision)
         if under is None:
             raise QueryError(Code.USAGE, "`incentives` takes options only with `under`")
+        context.model.require_numbers(context.model.reals)
         return answer_under(
             context, "incentives", partial(incentives_in_play, context, decision, {}), under, AcrossOptions(**options)
         )
@@ -775,6 +780,7 @@ class Game:
         'taxi.dot'
         """
         chosen = self._context.decisions(decisions) if kind in ("subgames", "incentives") else list(decisions)
+        self._context.model.require_numbers(() if under is None else self._context.model.reals)
         profile = None if under is None else one_profile(self._context, "draw", under)
         return draw(self._context, kind, chosen, profile, None if output is None else Path(output))
 

@@ -37,9 +37,9 @@
     found))
 
 (defun maid--match-when (limit)
-  "Find a `when', `repeat' or `discount' before LIMIT that a formula follows."
+  "Find a `when', `repeat', `discount' or `real' before LIMIT that a formula follows."
   (let (found)
-    (while (and (not found) (re-search-forward (regexp-opt '("when" "repeat" "discount") 'symbols) limit t))
+    (while (and (not found) (re-search-forward (regexp-opt '("when" "repeat" "discount" "real") 'symbols) limit t))
       (setq found (and (looking-at-p "[ \t]+[[:alnum:]_(\"]")
                        (not (looking-at-p "[ \t]+not[ \t]+in\\_>"))
                        (not (looking-at-p (concat "[ \t]+" (regexp-opt (remove "not" maid--keywords) 'symbols)))))))
@@ -48,9 +48,10 @@
 (defvar maid-font-lock-keywords
   `((maid--match-declaration . font-lock-keyword-face)
     (maid--match-when . font-lock-keyword-face)
+    ("\\_<\\(real\\)[ \t]+-" 1 font-lock-keyword-face)
     (,(regexp-opt maid--keywords 'symbols) . font-lock-keyword-face)
     (,(regexp-opt '("true" "false" "_") 'symbols) . font-lock-constant-face)
-    (,(regexp-opt '("uniform" "bool" "forever") 'symbols) . font-lock-builtin-face)
+    (,(regexp-opt '("uniform" "bool" "forever" "inf") 'symbols) . font-lock-builtin-face)
     (,(concat (regexp-opt maid--functions 'symbols) "(") 1 font-lock-builtin-face)
     ("\\_<\\([[:alpha:]_][[:alnum:]_]*\\)(" 1 font-lock-function-name-face)
     ("\\_<[0-9]+\\(?:\\.[0-9]+\\)?\\(?:[eE][+-]?[0-9]+\\)?" . font-lock-constant-face)))

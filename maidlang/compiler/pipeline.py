@@ -9,6 +9,7 @@ from maidlang.compiler.parameters import setting_text
 from maidlang.compiler.passes.assemble import assembled, models_with_memory
 from maidlang.compiler.passes.build_tables import TableBuilder
 from maidlang.compiler.passes.declare_names import Declarations
+from maidlang.compiler.passes.real_ranges import GRID
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
 from maidlang.model.diagram import Diagram
@@ -67,7 +68,7 @@ def compile_program(
         if isinstance(constant.definition, tree.Param)
     }
     for name in values:
-        if is_sound and name not in parameters:
+        if is_sound and name not in (*parameters, GRID):
             known = f"its parameters are {listing(list(parameters))}" if parameters else "it has no parameters"
             advice = did_you_mean(name, parameters) or known
             raise UnknownParameter(name, advice)

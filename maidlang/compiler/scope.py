@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count, islice
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from maidlang.compiler.terms import UNKNOWN, Marker, Scalar, Term, Varying
+from maidlang.model.model import RealRange
 from maidlang.model.values import Domain, Truth, Value, spelling
 from maidlang.reporting.codes import Code
 from maidlang.reporting.diagnostics import Problem, misspelt
@@ -31,6 +32,15 @@ class DeclaredNode:
     added_turns: frozenset[str] = frozenset()
     is_state: bool = False
     next_of: str | None = None
+    real: RealRange | None = None  # on a grid, it has a domain too
+
+
+class WrittenCpd(NamedTuple):
+    """It is for the statement's target at this `position`."""
+
+    statement: tree.Cpd
+    position: int
+    variables: Variables
 
 
 @dataclass(frozen=True)
@@ -72,6 +82,10 @@ class Scope:
         self.remembering: dict[str, dict[str, tuple[str, ...]]] = {}
         self.restricted: set[str] = set()  # the decisions that have an `allow`
         self.is_repeated = False
+        # For formulas that read real nodes, and so have no table. The CPDs go by profile, or None, and by node.
+        self.cpds: dict[tuple[str | None, str], WrittenCpd] = {}
+        self.restrictions: dict[str, list[tuple[tree.Expression, Variables]]] = {}
+        self.real_domains: dict[str, RealRange | None] = {}
         self.used_constants: set[str] = set()
         # The names among the values of all sets.
         self.vocabulary: set[str] = set()

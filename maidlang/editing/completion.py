@@ -110,7 +110,9 @@ def suggestions(symbols: Symbols, summary: Json, offset: int) -> list[Suggestion
     if line[0] in ("chance", "state", "decision", "utility", "player", "players") and not is_in_a_when:
         following = {"decision": ["when" if "by" in line else "by"], "utility": ["for"]}.get(line[0], [])
         following = following if len(line) > 1 else []
-        return declared("domain") + _plain(["bool"], "domain") if line[-1] == ":" else _plain(following, "keyword")
+        return (
+            declared("domain") + _plain(["bool", "real"], "domain") if line[-1] == ":" else _plain(following, "keyword")
+        )
     if line[0] == "repeat":
         words = [] if "discount" in line else ["discount"] if line[1:] else ["forever"]
         return _plain(words, "keyword") + declared("param")

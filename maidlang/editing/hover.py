@@ -13,6 +13,7 @@ _BUILT_IN = {
     "len": "len(list) is the number of its entries",
     "proportional": "proportional({a: 2, b: 3}) scales the weights to sum to 1",
     "forever": "after `repeat`, a game without a last period",
+    "inf": "as an end of a `real` range, no end",
     "none": "the value of a decision with `when` whose turn does not come",
     "sqrt": "sqrt(x) is the square root, rounded to 30 digits if it is irrational",
     "exp": "exp(x) is e to the power x, rounded to 30 digits",
@@ -26,6 +27,8 @@ def _node(node: Json, family_size: int) -> list[str]:
     lines = [f"{node['kind']} {node['name']}{owner}" + (f", one of {family_size:,}" if family_size > 1 else "")]
     if node["values"]:
         lines.append(f"values: {listing(node['values'], 'or', 12)}")
+    if node["range"]:
+        lines.append(f"values: {node['range']}")
     if node["parents"] is not None:
         title = "observes" if node["kind"] == "decision" else "parents"
         lines.append(f"{title}: {listing(node['parents'], most=12) or 'none'}")

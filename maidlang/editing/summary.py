@@ -41,6 +41,7 @@ def summary(compilation: Compilation) -> Json:
                     "kind": "state" if node.is_state else node.kind,
                     "player": node.player,
                     "values": node.domain and [spelling(value) for value in node.domain[:_MOST_VALUES]],
+                    "range": node.real and str(node.real),
                     "parents": diagram and diagram.observations(name),
                     "when": diagram and node.turn and diagram.parents(node.turn),
                     "relies_on": relevance.relied_on(name) if relevance and node.kind == "decision" else None,

@@ -57,7 +57,7 @@ def _z3() -> Any:
     try:
         import z3
     except ImportError:
-        message = "several parameters need Z3, which is not installed"
+        message = "several parameters, and real actions, need Z3, which is not installed"
         raise QueryError(Code.MISSING_EXTRA, message, "`pip install z3-solver`, or use `sweep`") from None
     return z3
 
@@ -114,15 +114,26 @@ class RealSolver:
         question = self.all_of(statements)
         self._solver.add(question.for_z3)
         for attempt in range(1 if tries_once else len(self._attempts)):
-            self._set_up(attempt)
-            verdict = self._checked()
-            work_before, self._work_so_far = self._work_so_far, self._solver.statistics().get_key_value("rlimit count")
-            self.budget.spend(_STEPS_A_QUESTION + max(self._work_so_far - work_before, 0))
-            if verdict != self._z3.unknown:
+            if (verdict := self._attempted(attempt)) != self._z3.unknown:
                 return self._point_of(self._solver.model()) if verdict == self._z3.sat else None
         if self._plane is None or tries_once:
             raise Unknown
         return self._plane.point_where(question.polynomials, question.may_hold, self.budget)
+
+    def is_satisfiable(self, statements: Iterable[Statement]) -> bool:
+        """One attempt, and no point. It raises `Unknown` if Z3 gives up."""
+        self._solver.reset()
+        self._solver.add(self.all_of(statements).for_z3)
+        if (verdict := self._attempted(0)) == self._z3.unknown:
+            raise Unknown
+        return bool(verdict == self._z3.sat)
+
+    def _attempted(self, attempt: int) -> Any:
+        self._set_up(attempt)
+        verdict = self._checked()
+        work_before, self._work_so_far = self._work_so_far, self._solver.statistics().get_key_value("rlimit count")
+        self.budget.spend(_STEPS_A_QUESTION + max(self._work_so_far - work_before, 0))
+        return verdict
 
     def _set_up(self, attempt: int) -> None:
         if attempt != self._attempt_set_up:

@@ -25,6 +25,7 @@ class Sign(Enum):
     POSITIVE = (0, _HALF, _HALF)
     NOT_NEGATIVE = (1, _HALF, -_HALF)
     NOT_ZERO = (0, 0, 1)
+    ZERO = (1, 0, -1)
 
     def allows(self, sign: int) -> bool:
         return bool(sum(weight * sign**power for power, weight in enumerate(self.value)))

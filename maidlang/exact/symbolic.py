@@ -76,8 +76,8 @@ class Symbolic:
         return int(max(self.above.total_degree(), self.below.total_degree()))
 
     def _beside(self, other: "Symbolic") -> "Symbolic":
-        """A function of epsilon alone takes on the other's parameters."""
-        if self.probe.names:
+        """It takes on the other's symbols, if those are its own and some more."""
+        if len(self.probe.names) >= max(1, len(other.probe.names)):
             return self
         probe = other.probe
         above, below = (part.project_to_context(probe.ring) for part in (self.above, self.below))

@@ -31,7 +31,7 @@ class Condition(NamedTuple):
     sign: Sign
 
 
-class _Solved(NamedTuple):
+class SolvedUnknown(NamedTuple):
     """The unknown is minus `constant` over `slope`, which hold only unknowns that were solved after it."""
 
     unknown: int
@@ -40,12 +40,12 @@ class _Solved(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Case:
+class SystemCase:
     equations: Sequence[Multivariate]
     conditions: Sequence[Condition]
-    solved: Sequence[_Solved] = ()
+    solved: Sequence[SolvedUnknown] = ()
 
-    def where_nonzero(self, polynomials: Iterable[Multivariate]) -> "_Case":
+    def where_nonzero(self, polynomials: Iterable[Multivariate]) -> "SystemCase":
         return replace(self, conditions=[*self.conditions, *(Condition(each, Sign.NOT_ZERO) for each in polynomials)])
 
 
@@ -102,7 +102,7 @@ class System:
             polynomial, times = lead * polynomial - highest * divisor, times + 1
         return polynomial * lead if times % 2 else polynomial
 
-    def _factors_that_can_vanish(self, equation: Multivariate, case: _Case) -> list[Multivariate] | None:
+    def _factors_that_can_vanish(self, equation: Multivariate, case: SystemCase) -> list[Multivariate] | None:
         """None if the equation holds whatever the unknowns."""
         self.budget.spend(_STEPS_A_TERM * len(equation))
         factors = [factor for factor, _ in equation.factor()[1]]
@@ -118,7 +118,12 @@ class System:
 
         It raises `NoFormula` if it proves that some solution is no ratio of polynomials.
         """
-        pending = [_Case(equations, conditions)]
+        for case in self.cases(equations, conditions):
+            yield from self._at_the_end(case)
+
+    def cases(self, equations: Sequence[Multivariate], conditions: Sequence[Condition]) -> Iterator[SystemCase]:
+        """Those that cannot be split further. They share no solution, and together have all."""
+        pending = [SystemCase(equations, conditions)]
         while pending:
             case = pending.pop()
             settled = [each for each in case.conditions if not self._unknowns_in(each.polynomial)]
@@ -126,11 +131,11 @@ class System:
                 continue
             case = replace(case, conditions=[each for each in case.conditions if self._unknowns_in(each.polynomial)])
             if (simpler := self._simpler(case)) is None:
-                yield from self._at_the_end(case)
+                yield case
             else:
                 pending += reversed(simpler)
 
-    def _simpler(self, case: _Case) -> list[_Case] | None:
+    def _simpler(self, case: SystemCase) -> list[SystemCase] | None:
         """Cases that share no solution, and together have all of this one's. None if it cannot be split."""
         for place, equation in enumerate(case.equations):
             others = [*case.equations[:place], *case.equations[place + 1 :]]
@@ -161,7 +166,7 @@ class System:
         rivals = (place for place, last in enumerate(lasts) if last == shared)
         return min(rivals, key=lambda place: equations[place].degrees()[shared]), shared
 
-    def _split_on_the_lead(self, case: _Case, place: int, unknown: int) -> list[_Case]:
+    def _split_on_the_lead(self, case: SystemCase, place: int, unknown: int) -> list[SystemCase]:
         divisor, others = case.equations[place], [*case.equations[:place], *case.equations[place + 1 :]]
         *lower, lead = self._by_power(divisor, unknown)
         without_its_lead = replace(
@@ -173,14 +178,14 @@ class System:
                 for each in others
             ]
             return [replace(case, equations=[*reduced, divisor]).where_nonzero([lead]), without_its_lead]
-        substituted = _Case(
+        substituted = SystemCase(
             [self._reduced(equation, divisor, unknown) for equation in others],
             [Condition(self._reduced(polynomial, divisor, unknown), sign) for polynomial, sign in case.conditions],
-            [*case.solved, _Solved(unknown, lead, lower[0])],
+            [*case.solved, SolvedUnknown(unknown, lead, lower[0])],
         )
         return [substituted.where_nonzero([lead]), without_its_lead]
 
-    def _at_the_end(self, case: _Case) -> Iterator[list[Any] | None]:
+    def _at_the_end(self, case: SystemCase) -> Iterator[list[Any] | None]:
         left = set(range(self._first_unknown, len(self._symbols))).difference(each.unknown for each in case.solved)
         if not left:
             yield self._point(case.solved)
@@ -190,7 +195,7 @@ class System:
                 raise NoFormula(listing(self.probe.names))
             yield None
 
-    def _has_a_value(self, case: _Case, unknown: int) -> bool:
+    def _has_a_value(self, case: SystemCase, unknown: int) -> bool:
         """Whether the equation and the conditions that hold this unknown alone can be met."""
 
         def terms(polynomial: Multivariate) -> Terms:
@@ -218,7 +223,7 @@ class System:
         slopes = (self._by_power(each.polynomial, unknown)[1:] for each in conditions if each.sign is not Sign.NOT_ZERO)
         return {-1, 1} <= {self._sign(slope[0]) for slope in slopes if len(slope) == 1}
 
-    def _point(self, solved: Sequence[_Solved]) -> list[Any]:
+    def _point(self, solved: Sequence[SolvedUnknown]) -> list[Any]:
         values: dict[int, Any] = dict(enumerate(self.probe.parameters, start=1))
 
         def value_of(polynomial: Multivariate) -> Any:

@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 from maidlang.compiler.parameters import ParsedSetting
 from maidlang.compiler.passes.add_query_formulas import changes_in_terms
 from maidlang.compiler.passes.announce import Announcement, announced
+from maidlang.compiler.passes.real_ranges import GRID
 from maidlang.compiler.pipeline import compile_program, compile_source
 from maidlang.compiler.scope import Scope
 from maidlang.compiler.tables.wide import Coverage
@@ -63,6 +64,12 @@ class LoadedGame:
         watch, model = RoundingWatch(), announced(self.scope, self.model, announcement)
         is_rounded = self.is_rounded or watch.has_rounded
         return replace(self, model=model, announcements=(*self.announcements, announcement), is_rounded=is_rounded)
+
+    @property
+    def grid(self) -> int | None:
+        """The number of steps into which its real ranges were divided, if it has any."""
+        has_reals = GRID in self.settings and any(node.real for node in self.scope.nodes.values())
+        return int(str(self.settings[GRID])) if has_reals else None
 
     @property
     def announced(self) -> set[str]:

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from maidlang.exact.arrays import Array, in_best_dtype, zeros
+from maidlang.exact.numbers import Number, number_text
 from maidlang.model.contexts import Contexts, check_cells
 from maidlang.model.diagram import Diagram, Mask
 from maidlang.model.factor import ALWAYS, Factor
@@ -25,6 +26,22 @@ from maidlang.runtime.thresholds import THRESHOLDS
 # Decision rules by decision. Each is a factor over the decision and some of its parents.
 # A row of zeros says that the rule does not exist in that context.
 Rules: TypeAlias = Mapping[str, Factor]
+
+
+GRID_ADVICE = "add `--grid 20` to solve the game on 21 evenly spaced values of each real range"
+
+
+class RealRange(NamedTuple):
+    """An end of None is infinitely far."""
+
+    low: Number | None
+    high: Number | None
+
+    def __str__(self) -> str:
+        low, high = (
+            sign + "inf" if end is None else number_text(end) for end, sign in zip(self, ("-", ""), strict=True)
+        )
+        return f"real {low}..{high}"
 
 
 class FormulaText(NamedTuple):
@@ -45,6 +62,7 @@ class Model:
     If it `is_symbolic`, cells may be formulas in a parameter, so no method may use floats.
     With a `repetition` it is one period of an endless game. For each profile that has a memory, `memories` has the
     game with that memory as further nodes, and the profile's rules are there.
+    The nodes in `reals` have no domain, and so those that read them have no tables; see `compiler/pointwise.py`.
     """
 
     diagram: Diagram
@@ -59,6 +77,7 @@ class Model:
     is_symbolic: bool = False
     repetition: Repetition | None = None
     memories: Mapping[str, "Model | LimitError"] = field(default_factory=dict)
+    reals: Mapping[str, RealRange] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without what has been worked out since."""
@@ -97,6 +116,10 @@ class Model:
         )
 
     def require_numbers(self, among: Iterable[str] | None = None) -> None:
+        among = None if among is None else list(among)
+        if reals := [name for name in self.reals if among is None or name in among]:
+            message = f"this needs finitely many values, but {listing(reals)} {'are' if reals[1:] else 'is'} real"
+            raise QueryError(Code.NOT_APPLICABLE, message, GRID_ADVICE)
         if missing := self.missing_numbers(among):
             advice = "give a node its values with `: {a, b}` and its table with `cpd`"
             raise QueryError(Code.NEEDS_NUMBERS, f"this needs numbers, but {missing}", advice)

@@ -20,6 +20,7 @@ from maidlang.solve.search import Solver
 
 if TYPE_CHECKING:
     from maidlang.solve.markov.search import EndlessSolver
+    from maidlang.solve.real_games.game import RealGame
 
 Names: TypeAlias = str | Iterable[str]
 
@@ -44,8 +45,8 @@ class QueryContext:
 
     @property
     def has_the_subgames_of_its_tree(self) -> bool:
-        """Then every SPE is one of the tree too. An endless game has no tree to compare with."""
-        return bool(self.diagram.turns or self.model.repetition) or self.loaded.is_an_imported_tree
+        """Then every SPE is one of the tree too. An endless or a real game has no tree to compare with."""
+        return bool(self.diagram.turns or self.model.repetition or self.model.reals) or self.loaded.is_an_imported_tree
 
     @cached_property
     def solver(self) -> Solver:
@@ -57,6 +58,12 @@ class QueryContext:
         from maidlang.solve.markov.search import EndlessSolver
 
         return EndlessSolver(self.model)
+
+    def real_game(self) -> "RealGame":
+        """Each has its own count of steps."""
+        from maidlang.solve.real_games.game import RealGame
+
+        return RealGame(self.model, self.loaded.scope)
 
     def node(self, name: str) -> str:
         if canonical_name(name) not in self.diagram.nodes:
@@ -84,6 +91,12 @@ class QueryContext:
         return canonical_name(name)
 
     def profile(self, given: ProfileLike) -> Profile:
+        if self.model.reals and (
+            not isinstance(given, str) or canonical_name(given) in (*self.model.profiles, "uniform")
+        ):
+            from maidlang.queries.reals.profiles import formula_profile
+
+            return formula_profile(self.model, self.loaded.scope, given)
         if not isinstance(given, str):
             return given_profile(self.model, given, self.announced)
         name = canonical_name(given)

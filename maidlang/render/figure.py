@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 PALETTE = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#0072B2", "#999999", "#F0E442")
 PLAIN = "#FFFFFF"
-PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree", "matrix", "incentives")
+PICTURES = ("diagram", "relevance", "condensed", "subgames", "mechanisms", "tree", "matrix", "incentives", "replies")
 
 
 @dataclass(frozen=True)

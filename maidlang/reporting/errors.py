@@ -62,10 +62,10 @@ class FormulaError(GameError, QueryError):
 class NoFormula(QueryError):
     """Some probability is no ratio of polynomials in the parameter of `regions`."""
 
-    def __init__(self, parameter: str) -> None:
-        message = f"a probability of some equilibrium is no ratio of polynomials in {parameter} over the rationals"
+    def __init__(self, parameter: str, what: str = "a probability") -> None:
+        message = f"{what} of some equilibrium is no ratio of polynomials in {parameter} over the rationals"
         super().__init__(Code.NOT_APPLICABLE, message, "`sweep` gives it in decimals, at one value after another")
-        self.args = (parameter,)  # so that it can cross between processes
+        self.args = (parameter, what)  # so that it can cross between processes
 
 
 class NotSymmetric(QueryError):

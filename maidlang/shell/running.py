@@ -65,6 +65,7 @@ def run(game: Game, path: Path | None, call: QueryCall, as_json: bool = False) -
             "--latex", "--json" if as_json else "--csv", contradicts(reason="an answer is printed in one format")
         )
     asked = game.with_params(call.common["set"]) if "set" in call.common else game
+    asked = asked.on_a_grid(call.common["grid"]) if call.common.get("grid") else asked
     arguments, places = dict(call.arguments), None if as_json else call.common.get("decimals")
     if "announce" in arguments:
         asked = asked.announce(**arguments.pop("announce"))

@@ -93,6 +93,10 @@ class SyntaxTreeBuilder:
         keyword, names, _, domain, _, player, _, when = children
         return tree.NodeDeclaration(*_extent(keyword, when or player), "decision", names, domain, player, when)
 
+    def real_range(self, children: Children) -> tree.RealRange:
+        keyword, low, _, high = children
+        return tree.RealRange(*_extent(keyword, high), low, high)
+
     def remember(self, children: Children) -> tree.Remember:
         keyword, players = children
         return tree.Remember(*_extent(keyword, players[-1]), players)

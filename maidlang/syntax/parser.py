@@ -1,5 +1,6 @@
 """Feeds Lark's LALR parser, and goes on at the next statement or row after a syntax error."""
 
+import re
 from dataclasses import dataclass
 
 from lark import Token, UnexpectedToken
@@ -42,6 +43,8 @@ OPERANDS = {
 }
 _CONTINUING = {"+", "-", "*", "/", "//", "%", "^", "..", "==", "!=", "<", "<=", ">", ">=", "|"}
 _CONTINUING |= {",", "=", "=>", "->", "and", "or", "not", "in", "then", "else", "when"}
+_AFTER_A_DOMAIN = {"by", "and", "or", "not", "in"}
+_DECLARES_REAL = re.compile(r"(?m)^[^#\n]*\b(?:(?:param|domain|def)\s+real\b|real\s+in\b)")
 
 
 @dataclass(frozen=True)
@@ -142,6 +145,8 @@ class _Parser:
                 self.feed(lexeme._replace(end=reference.end), "PLAIN_REFERENCE", reference)
                 return reference.end
             is_keyword = keyword and (lexeme.text in RESERVED or keyword in self.lark.choices())
+            if lexeme.text == "real":
+                is_keyword = is_keyword and self.starts_a_real_range(lexeme)
             self.feed(lexeme, keyword if keyword and is_keyword else "NAME")
         elif lexeme.text == "[" and (numbers := self.list_of_numbers(lexeme)):
             self.feed(lexeme._replace(text="]", end=numbers.end), "PLAIN_LIST", numbers)
@@ -153,6 +158,13 @@ class _Parser:
         else:
             self.feed(lexeme, lexeme.kind, read_number(lexeme.text) if lexeme.kind == "NUMBER" else None)
         return lexeme.end
+
+    def starts_a_real_range(self, word: Lexeme) -> bool:
+        """In `real - 1..3` and `real(2)..3`, a parameter or function of the file is meant."""
+        following = scan_past_comment(self.text, word.end)
+        if following.text in ("-", "+", "("):
+            return not _DECLARES_REAL.search(self.text)
+        return following.kind == "NUMBER" or (following.kind == "NAME" and following.text not in _AFTER_A_DOMAIN)
 
     def indexed_name(self, name: Lexeme) -> tree.Reference | None:
         return plain_reference(self.text, name.start, name.end, name.text)

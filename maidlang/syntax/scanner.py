@@ -35,7 +35,7 @@ def fixed_terminals() -> dict[str, str]:
 @cache
 def first_keywords() -> set[str]:
     """Those of format 1. Where a keyword and a name are told apart by a list, a later one counts as a name."""
-    return set(keywords()) - {"remember", "when", "repeat", "discount", "state", "next"}
+    return set(keywords()) - {"remember", "when", "repeat", "discount", "state", "next", "real"}
 
 
 def keywords() -> list[str]:

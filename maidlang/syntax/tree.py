@@ -124,6 +124,14 @@ class Supposition(Syntax):
     settings: tuple[Setting, ...]
 
 
+@dataclass(slots=True)
+class RealRange(Syntax):
+    """`real low..high`, which can stand only as a domain."""
+
+    low: "Expression"
+    high: "Expression"
+
+
 Expression: TypeAlias = (
     Literal
     | Reference
@@ -138,6 +146,7 @@ Expression: TypeAlias = (
     | NumberList
     | Comprehension
     | Supposition
+    | RealRange
 )
 
 

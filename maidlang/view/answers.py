@@ -106,7 +106,8 @@ class PageQueries:
         return found
 
     def equilibria(self, line: str) -> Json:
-        if lacking := self.game._context.model.missing_numbers():
+        model = self.game._context.model
+        if not model.reals and (lacking := model.missing_numbers()):
             return {"html": as_html([f"Equilibria need numbers, but {lacking}."]), "choices": []}
         found = self._selected(line)
         rounding = [ROUNDING_NOTE] if found.rounded_tables else []
@@ -189,6 +190,8 @@ def _with_its_picture(answer: Answer, html: str) -> Json:
     """A sweep or regions gains its plot, if it has numbers. Every picture can be downloaded."""
     if isinstance(answer, MatrixPicture):
         return panels.matrix(answer._matrix)
+    if isinstance(answer, Picture) and answer._plot:
+        return panels.replies(answer)
     if isinstance(answer, Picture):
         return {"html": html, "download": {"ending": "picture.svg"}}
     if isinstance(answer, PlottedAnswer) and answer._svg:

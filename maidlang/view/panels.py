@@ -19,6 +19,7 @@ from maidlang.queries.compatibility import is_suited
 from maidlang.queries.policies.matrix import Matrix
 from maidlang.queries.results.rules import labels_in
 from maidlang.queries.structure.show import NodeDetail, headline
+from maidlang.queries.tools.draw import Picture
 from maidlang.render import phrases
 from maidlang.render.document import Element, Listing, TextTable, as_html, shortened
 from maidlang.render.figures import key_of
@@ -32,7 +33,7 @@ from maidlang.syntax import tree
 from maidlang.view.controls import control
 
 Json = dict[str, Any]
-PICTURES = ("diagram", "relevance", "subgames", "mechanisms", "tree")
+PICTURES = ("diagram", "relevance", "subgames", "mechanisms", "tree", "replies")
 _KINDS = {"chance": "a chance node", "state": "a state, here in the first period"}
 _MOST_NODES = 2000
 _MOST_ROWS = 200
@@ -48,12 +49,19 @@ def overview(game: Game) -> Json:
         "title": printable(game.title),
         "summary": headline("", diagram),
         "selections": [name for name in SELECTIONS if is_suited(game._context.model, name)],
+        "has_replies": bool(game._context.model.reals) and _has_replies(game),
         "nodes": {key_of(diagram, name): name for name in list(diagram.nodes)[:_MOST_NODES]},
         "players": game.players[:_MOST_NODES],
         "decisions": diagram.decisions[:_MOST_NODES],
         "controls": [control(name, text) | {"written": _as_written(game, name)} for name, text in game.params.items()],
         "warnings": "\n\n".join(str(_without_the_folder(each)) for each in game.warnings),
     }
+
+
+def _has_replies(game: Game) -> bool:
+    from maidlang.queries.reals.replies import has_replies
+
+    return has_replies(game._context)
 
 
 def _as_written(game: Game, parameter: str) -> str:
@@ -76,11 +84,17 @@ def picture(game: Game, kind: str, *decisions: str, under: str | None = None) ->
     try:
         if kind == "matrix":
             return matrix(game.matrix())
+        if kind == "replies":
+            return replies(game.draw(kind))
         svg = inline_svg(replace(game.draw(kind, decisions, under=under)._figure, title=""))
         return {"html": svg, "download": {"ending": f"{kind}.svg"}}
     except LimitError as error:
         advice = f"Its tables and equilibria are still here; {error.help}."
         return {"html": as_html([f"This game is too large to draw: {error.message}.", advice])}
+
+
+def replies(drawn: Picture) -> Json:
+    return {"html": drawn._repr_html_(), "download": {"ending": "replies.svg", "text": drawn._plot}}
 
 
 def matrix(found: Matrix) -> Json:
@@ -106,7 +120,7 @@ def node(game: Game, name: str) -> Json:
     has_relevance = is_suited(subject.model, "relevance")
     reachable = subject.subgames.relevance.reachable(name) if has_relevance else 0
     relied = [each for each in subject.diagram.names(reachable) if each != name]
-    actions = (detail.domain or [])[: None if detail.when is None else -1]
+    actions = [detail.range] if detail.range else (detail.domain or [])[: None if detail.when is None else -1]
     facts = [("chooses", actions, "or"), ("observes", detail.parents, "and")]
     facts += [("relies on", relied, "and")] if has_relevance else []
     facts[1:1] = [("moves depending on", detail.when, "and")] if detail.when else []
@@ -116,7 +130,11 @@ def node(game: Game, name: str) -> Json:
         if names or what != "chooses"
     ]
     blocks: list[Element] = [TextTable(rows, caption=f"{name}: a decision of {detail.player}")]
-    blocks += [_open_actions(game._loaded.most_complete_model, name)] if is_restricted(subject.model, name) else []
+    blocks += (
+        [_open_actions(game._loaded.most_complete_model, name)]
+        if not detail.range and is_restricted(subject.model, name)
+        else []
+    )
     return {"html": as_html(blocks), "relies": [key_of(subject.diagram, each) for each in relied]}
 
 

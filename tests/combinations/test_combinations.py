@@ -416,3 +416,25 @@ def test_a_game_that_repeats(seed, thresholds):
     assert every.complete and all(game.verify(each).spe for each in every[:3])
     for spe in maidlang.loads(once).spe(pure=True, all=True):
         assert {player: 2 * amount for player, amount in spe.utilities.items()} in [each.utilities for each in every]
+
+
+@seeds(20)
+def test_a_real_action(seed, thresholds):
+    """A further player guesses whether a condition holds. With a squared error, the best guess is its probability."""
+    case = Case(6 * seed + 1, thresholds, most_profiles=24)
+    condition = case.source.condition(case.source.variables)
+    text = case.source.text.replace("profile written {", "profile written { cpd Guess = 0;")
+    game = maidlang.loads(f"""{text}player Judge; decision Guess : real 0..1 by Judge; utility Score for Judge
+        cpd Score = -(Guess - (if {condition} then 1 else 0))^2""")
+    if case.program.sampled:
+        with pytest.raises(maidlang.QueryError, match="cannot be used together"):
+            game.utility("written")
+        return
+    rule = written_rule(case.program, "written")
+    paid, chance = expectations(case.program, rule, ["payoff(A)", f"if {condition} then 1 else 0"])
+    assert game.utility("written").utilities["A"] == paid
+    assert game.best("Judge", "written").rules["Guess"].formula == str(chance)
+    assert game.best("A", "written").utility == case.strategies.best_payoff("A", case.strategies.of_rule(rule))
+    found, strategies = game.ne(all=True), case.strategies
+    outcomes = {tuple(each.utilities[player] for player in PLAYERS) for each in found}
+    assert found.complete and outcomes == {tuple(strategies.payoffs(each).values()) for each in strategies.nash}

@@ -50,7 +50,8 @@ def outcome(text):
     try:
         game = maidlang.loads(text)
         shown = game.show()
-        tables = [game.show(node.name).source for node in shown.nodes] if shown.repeat else game.prune().source
+        is_ordinary = not (shown.repeat or any(node.range for node in shown.nodes))
+        tables = game.prune().source if is_ordinary else [game.show(node.name).source for node in shown.nodes]
         return program.statements, spans, game.warnings and str(game.warnings), tables
     except maidlang.GameError as error:
         return error.code, error.diagnostics[0].line

@@ -26,7 +26,7 @@ def test_signs_at_roots_agree_with_sympy(seed):
         value = sympy.Poly(terms[::-1], x).as_expr().subs(x, root).evalf(60)
         return 0 if abs(value) < 1e-40 else 1 if value > 0 else -1
 
-    tests = {Sign.POSITIVE: (1,), Sign.NOT_NEGATIVE: (0, 1), Sign.NOT_ZERO: (-1, 1)}
+    tests = {Sign.POSITIVE: (1,), Sign.NOT_NEGATIVE: (0, 1), Sign.NOT_ZERO: (-1, 1), Sign.ZERO: (0,)}
     roots = [root.evalf(80) for root in sympy.Poly(polynomial[::-1], x).real_roots()]
     expected = any(all(sign_at(terms, root) in tests[sign] for terms, sign in conditions) for root in roots)
     assert RootCounter(polynomial, StepBudget()).some_root_meets(conditions) == expected

@@ -107,6 +107,8 @@ def test_gambit_loads_any_names(tmp_path):
 def test_written_source_loads_as_the_same_game(text, tmp_path):
     text = text.replace("repeat forever", "repeat 2").replace("= forever", "= 2")
     game = maidlang.loads(text + "\nparam unused = 0", {"unused": 1})
+    if ": real " in text:
+        game = maidlang.load(game.on_a_grid(2).export(tmp_path / "grid.maid").path)
     again = maidlang.load(game.export(tmp_path / "copy.maid").path)
     assert (
         again.show().nodes == game.show().nodes

@@ -49,7 +49,8 @@ class ContextGrid:
             return UNKNOWN
         if node.name not in self.terms:
             codes = self._codes(node.name, len(node.domain)) if len(node.domain) > 1 else np.zeros(1, dtype=np.intp)
-            self.terms[node.name] = Varying(codes, node.domain, node.name)
+            # To compare a real node with a number that its grid lacks is no mistake.
+            self.terms[node.name] = Varying(codes, node.domain) if node.real else Varying(codes, node.domain, node.name)
         return self.terms[node.name]
 
     def _codes(self, name: str, size: int) -> Array:

@@ -26,6 +26,7 @@ def _kind(name: str, *types: type) -> Kind:
 NUMBER = _kind("a number", int, Fraction, Symbolic)
 PLAIN_NUMBER = _kind("a number", int, Fraction)
 CONDITION = _kind("a condition", Truth)
+AMOUNT = _kind("a number or a condition", int, Fraction, Symbolic, Truth)
 VALUE = _kind("a single value", int, Fraction, str, Truth)
 COMPARED = _kind("a single value", int, Fraction, str, Truth, Symbolic)
 SET = _kind("a set or a range", SetValue, ListValue)

@@ -51,7 +51,10 @@ def _model_of(scope: Scope, builder: TableBuilder) -> Model | None:
         domains |= parts.domains
         tables |= parts.tables
     is_symbolic = any(isinstance(each.value, Symbolic) for each in scope.constants.values())
-    return Model(diagram, domains, tables, builder.allowed, formulas=builder.formulas, is_symbolic=is_symbolic)
+    reals = {name: node.real for name, node in scope.nodes.items() if node.real and not node.domain}
+    return Model(
+        diagram, domains, tables, builder.allowed, formulas=builder.formulas, is_symbolic=is_symbolic, reals=reals
+    )
 
 
 def _sharing_its_tables(model: Model, builder: TableBuilder) -> Model:

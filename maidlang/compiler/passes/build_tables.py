@@ -14,7 +14,7 @@ from maidlang.compiler.evaluate.kinds import CHANCES, CONDITION, NUMBER, Kind
 from maidlang.compiler.evaluate.matching import Matching
 from maidlang.compiler.evaluate.turns import restriction_at_its_turn, rule_at_its_turn
 from maidlang.compiler.passes import add_memories
-from maidlang.compiler.scope import DeclaredNode, Variables
+from maidlang.compiler.scope import DeclaredNode, Variables, WrittenCpd
 from maidlang.compiler.tables.collected import Deferred, EdgeSource, Tables
 from maidlang.compiler.tables.in_parts import TablesInParts
 from maidlang.compiler.tables.standalone import cpd_text, standalone
@@ -263,6 +263,7 @@ class TableBuilder:
         if node is None or not self._is_decision(node, statement.decision, "`allow` restricts a decision"):
             return
         self.restrictions[node.name] = EdgeSource(statement, variables)
+        self.scope.restrictions.setdefault(node.name, []).append((statement.condition, variables))
         self._make([node.name], partial(self._condition, node, statement.condition, variables), choices=node.name)
 
     def _condition(
@@ -313,6 +314,9 @@ class TableBuilder:
     def _cpd(self, statement: tree.Cpd, variables: Variables, profile: str | None) -> None:
         scope = self.scope
         targets = [self._target(reference, variables, profile) for reference in statement.targets]
+        for position, target in enumerate(targets):
+            if target:
+                scope.cpds[profile, target.name] = WrittenCpd(statement, position, variables)
         if isinstance(statement, tree.TableCpd):
             names = [node.name for node in targets if node]
             only = targets[0] if len(targets) == 1 and profile is None else None

@@ -10,12 +10,14 @@ from maidlang.compiler.evaluate.arithmetic import BUILT_IN, YIELDING
 from maidlang.compiler.evaluate.evaluator import Evaluator
 from maidlang.compiler.evaluate.kinds import CONDITION, SET, SETTING, needs_plain_number
 from maidlang.compiler.parameters import read_setting
+from maidlang.compiler.passes.real_ranges import GRID, grid_of, real_range
 from maidlang.compiler.passes.repeat import Conditions, RepeatedGame, repeated_game, without_carrying_over
 from maidlang.compiler.scope import Constant, DeclaredFunction, DeclaredNode, Variables
 from maidlang.compiler.tables.collected import Deferred, EdgeSource, TableStatement
 from maidlang.compiler.terms import UNKNOWN, ListValue, Scalar, SetValue
 from maidlang.exact.real_functions import RoundingWatch
 from maidlang.exact.symbolic import Symbolic
+from maidlang.model.model import RealRange
 from maidlang.model.values import BOOL, Domain, Truth, Value, label, quoted, spelling
 from maidlang.model.when import NONE
 from maidlang.reporting.codes import Code
@@ -171,7 +173,9 @@ class Declarations:
     def _constant(self, statement: tree.Param | tree.DomainDefinition, variables: Variables) -> None:
         scope, name = self.scope, statement.name.text
         value: Scalar
-        if isinstance(statement, tree.DomainDefinition):
+        if isinstance(statement, tree.DomainDefinition) and isinstance(statement.values, tree.RealRange):
+            value, scope.real_domains[name] = name, real_range(self.evaluator, statement.values, variables)
+        elif isinstance(statement, tree.DomainDefinition):
             value = self._values(statement.values, variables)
         elif name in self.settings:
             given = self.settings[name]
@@ -227,7 +231,7 @@ class Declarations:
     def _nodes(self, statement: tree.NodeDeclaration, variables: Variables, nodes: dict[str, DeclaredNode]) -> None:
         scope, is_state = self.scope, statement.kind == "state"
         kind = "chance" if is_state else statement.kind
-        domain = statement.domain and self._domain(statement.domain, variables)
+        real, domain = self._real_range_or_domain(statement.domain, variables) if statement.domain else (None, None)
         if statement.when:
             domain = self._with_none(domain or None, statement)
         for reference in statement.names:
@@ -242,13 +246,26 @@ class Declarations:
                 if name in scope.constants:
                     scope.report_duplicate(f"`{name}`", reference, scope.constants[name].definition.name)
                     scope.constants[name] = Constant(scope.constants[name].definition, UNKNOWN)
-                node = nodes[name] = DeclaredNode(name, kind, reference, domain or None, is_state=is_state)
+                node = nodes[name] = DeclaredNode(name, kind, reference, domain or None, is_state=is_state, real=real)
                 if statement.when:
                     self._conditions[name] = statement.when, variables
                 if statement.player:
                     self._owners.append((node, statement.player, variables))
         if len(nodes) > limits.NODES.value:
             raise limits.NODES.exceeded_error("the game would have")
+
+    def _real_range_or_domain(
+        self, written: tree.Expression, variables: Variables
+    ) -> tuple[RealRange | None, Domain | None]:
+        scope = self.scope
+        if isinstance(written, tree.RealRange):
+            real = real_range(self.evaluator, written, variables)
+        elif isinstance(written, tree.Reference) and written.name in scope.real_domains.keys() - variables.keys():
+            real = scope.real_domains[written.name]
+        else:
+            return None, self._domain(written, variables)
+        steps = self.settings.get(GRID)
+        return real, grid_of(scope, real, int(steps), written) if real and isinstance(steps, str) else None
 
     def _with_none(self, actions: Domain | None, statement: tree.NodeDeclaration) -> Domain | None:
         self.scope.vocabulary.add(NONE)
@@ -298,7 +315,7 @@ class Declarations:
             case [int() | Fraction() as low, int() | Fraction() as high] if low < high:
                 ends = f"{label(low)}, {label(high)}"
                 message = f"this is a list of the two values {label(low)} and {label(high)}, and no interval"
-                advice = f"write `{{{ends}}}` for just those two, `A..B` for whole numbers, or a grid of fractions"
+                advice = f"write `{{{ends}}}` for just those two, or `real {label(low)}..{label(high)}` for all between"
                 self.scope.report(Problem(Code.LIST_FOR_AN_INTERVAL, message, at, help=advice))
 
     def _are_sound(self, elements: Sequence[tree.Expression], variables: Variables) -> bool:

@@ -1,5 +1,6 @@
 """Turns an evaluated CPD into an exact table, and reports the faults that some context meets."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -138,14 +139,26 @@ class Tabulator:
             return table
         return PartialTable.marking(table, self.node.name, self._known, self._failures)
 
+    def _position(self, value: Any) -> int | None:
+        """On a grid, any number in the range goes to the nearest value."""
+        if value in self.index or not (self.node.real and isinstance(value, int | Fraction)):
+            return self.index.get(value)
+        grid: list[Any] = [each for each in self.index if not isinstance(each, str)]
+        return _nearest_on(grid, value) if grid[0] <= value <= grid[-1] else None
+
+    def row_for(self, value: Any, open_values: Sequence[int]) -> SparseRow | Problem:
+        """For one context."""
+        row = self._allowed_row(value, open_values)
+        return self._problem_of(row) if isinstance(row, Fault) else row
+
     def _row(self, value: Any, open_values: Sequence[int]) -> SparseRow | Fault:
         if isinstance(value, Fault):
             return value
         row: SparseRow | Fault
         if isinstance(value, DistributionValue):
             row = self._spread(value, open_values)
-        elif value in self.index:
-            row = {self.index[value]: 1}
+        elif (position := self._position(value)) is not None:
+            row = {position: 1}
         elif value == "uniform":
             self.scope.charge(len(open_values) // 4)
             row = dict.fromkeys(open_values, Fraction(1, len(open_values) or 1))
@@ -178,7 +191,7 @@ class Tabulator:
                 return Fault(Problem(Code.NEGATIVE_PROBABILITY, message, parts[1]))
             if isinstance(key, Marker):
                 rest += weight
-            elif (index := self.index.get(key)) is not None:
+            elif (index := self._position(key)) is not None:
                 row[index] = row[index] + weight if index in row else weight
             elif weight or self.scope.source.excerpt(parts[0]) == spelling(key):
                 return self._outside_domain(key, parts[0])
@@ -272,6 +285,12 @@ class Tabulator:
         advice = "add a row for each, or a last row of `_` patterns for all that is left"
         scope.missing_cases[table.start] = table
         scope.report(Problem(Code.MISSING_CASE, message, head, notes=tuple(notes), help=advice, fix=fix))
+
+
+def _nearest_on(grid: Sequence[Any], value: Number) -> int:
+    """The position of the nearest number, or of the lower of two."""
+    above = bisect_left(grid, value)
+    return above - 1 if above and value - grid[above - 1] <= grid[above] - value else above
 
 
 def may_not_occur(scope: Scope, reads: Iterable[str], values: Iterable[Any]) -> bool:

@@ -1,9 +1,8 @@
 """`verify`, `best` and `utility` for a profile of an endless game. One with a memory brings its own model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from maidlang.exact.numbers import bound_text, is_rounded, reported
 from maidlang.model.markov_chain import EndlessOutcome, MarkovChain
@@ -11,21 +10,20 @@ from maidlang.model.model import Model
 from maidlang.model.states import state_labels
 from maidlang.queries.context import QueryContext
 from maidlang.queries.equilibrium.best import BestResponse, best_response_of
-from maidlang.queries.equilibrium.verify import Verification, Witness, changes_in_words, subgame_in_words, witness_of
+from maidlang.queries.equilibrium.verify import (
+    NashVerification,
+    Verification,
+    Witness,
+    changes_in_words,
+    subgame_in_words,
+    witness_of,
+)
 from maidlang.queries.inference.utility import Utilities
 from maidlang.queries.inputs.profiles import Profile
 from maidlang.render import phrases
 from maidlang.solve.checking import recorded
 from maidlang.solve.dispatch.attempts import AttemptLog
 from maidlang.solve.markov import responses, verification
-
-
-@dataclass(frozen=True, repr=False)
-class EndlessVerification(Verification):
-    """It has verdicts only on `ne` and `spe`. The `subgame` of a witness holds the state and the memory."""
-
-    def _public(self) -> dict[str, Any]:
-        return {key: value for key, value in super()._public().items() if key not in ("sequential", "thpe", "trembles")}
 
 
 def _require_rules(profile: Profile, leaving_out: str = "") -> None:
@@ -79,7 +77,7 @@ def verify(_: QueryContext, profile: Profile, log: AttemptLog) -> Verification:
     witnesses = _witnesses(model, verdict)
     regret = reported(verdict.regret, not (verdict.is_ne and verdict.regret))
     reasons, exact = _reasons(model, verdict, witnesses), not is_rounded(regret)
-    return EndlessVerification(verdict.is_ne, verdict.is_spe, None, regret, exact, reasons, witnesses, None, None, [])
+    return NashVerification(verdict.is_ne, verdict.is_spe, None, regret, exact, reasons, witnesses, None, None, [])
 
 
 def best(_: QueryContext, player: str, profile: Profile, log: AttemptLog) -> BestResponse:

@@ -32,6 +32,10 @@ _MOST_WITH_RANGES = 100
 def equilibria(concept: Concept, game: QueryContext, given: EquilibriumOptions) -> Equilibria:
     require_suited(game.model, concept.query)
     options = checked_options(concept, given)
+    if game.model.reals:
+        from maidlang.queries.reals.equilibria import real_equilibria
+
+        return real_equilibria(concept, game, options)
     if concept is Concept.MPE:
         from maidlang.queries.endless.mpe import mpe
 

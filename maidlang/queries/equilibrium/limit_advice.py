@@ -50,6 +50,8 @@ def _asking_for_less(request: Request) -> str:
 
 
 def _why_large(game: QueryContext, at_once: bool) -> str:
+    if reals := game.model.reals:
+        return f"the game has {counted(len(reals), 'real decision')}"
     diagram, blocks = game.diagram, game.model_subgames.known_blocks
     if repetition := game.model.repetition:
         return f"play can reach {counted(repetition.states.count, 'state')}"

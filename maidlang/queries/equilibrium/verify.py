@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from maidlang.analysis.textbook_subgames import subgames_for_equilibria
 from maidlang.exact.numbers import Quantity, bound_text, is_rounded, reported
@@ -135,6 +136,14 @@ class Verification(Answer):
 
     def _blocks(self) -> Iterable[Element]:
         return [*self.reasons.values(), *self.notes]
+
+
+@dataclass(frozen=True, repr=False)
+class NashVerification(Verification):
+    """For an endless game, or one with real actions. It has verdicts only on `ne` and `spe`."""
+
+    def _public(self) -> dict[str, Any]:
+        return {key: value for key, value in super()._public().items() if key not in ("sequential", "thpe", "trembles")}
 
 
 def concepts_judged_by(answers: Iterable[Answer | None]) -> list[str]:

@@ -66,6 +66,10 @@ def answer_under(
 ) -> Result | AcrossEquilibria[Result]:
     """Without a `question`, the answer may depend on play off the path, so that every equilibrium has to be asked."""
     if (selection := _selection(game, query, under, options)) is not None:
+        if game.model.reals and isinstance(selection, Selection) and selection.is_every_equilibrium:
+            from maidlang.queries.reals.equilibria import every_equilibrium
+
+            selection = every_equilibrium(game, selection, by_outcome=query != "best")
         return _across(game, lambda lottery, log: answer(lottery[0][1], log), selection, options.explain, question)
     profile = game.profile_or_no_rules(cast(ProfileLike | None, under))
     remedies = [_GRAPHICAL_INSTEAD] if query == "incentives" else []

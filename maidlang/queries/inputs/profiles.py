@@ -159,6 +159,7 @@ class Profile:
         """The same rules in another game, such as this one with other parameters or more observations."""
         if (model := with_the_memory_of(self.model, model)) is self.model:
             return self
+        model.require_numbers(model.reals)
         kept = [decision for decision in self.rules if decision not in announced]
         rules = {
             decision: _within_what_is_allowed(model, decision, self._rule_in(model, decision)) for decision in kept

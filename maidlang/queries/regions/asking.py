@@ -144,7 +144,8 @@ class RegionQuery:
         if (selection := self.selection) is None:
             answer = self._ask(game)
             if isinstance(answer, Verification):
-                return _verdicts(answer, game._context.profile(self.arguments["profile"]))
+                has_tables = not game._context.model.reals
+                return _verdicts(answer, game._context.profile(self.arguments["profile"]) if has_tables else None)
             return _across(answer) if isinstance(answer, AcrossEquilibria) else self._resting_on(game, answer)
         if selection.concept is None:
             return self._resting_on(game, answer_of(game._context, selection))

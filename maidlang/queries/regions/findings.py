@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from maidlang.exact.reals.formula import Formula
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.model import Model
 from maidlang.model.values import FormulaLabel
@@ -57,6 +58,8 @@ def key_of(data: Any, reading: Reading, name: str = "") -> Hashable:
         return frozenset([(key, each) for key, each in pairs if name != "play" or each != 0])
     if isinstance(data, list):
         return tuple([key_of(each, reading) for each in data if not _is_left_out(each, reading)])
+    if isinstance(data, Formula):
+        return data.key(reading)
     if isinstance(data, FormulaLabel):
         return str(reading(data.number))
     plain: Hashable = reading(data) if isinstance(data, Fraction | Symbolic) else data

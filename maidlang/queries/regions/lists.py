@@ -36,7 +36,7 @@ def mixed_if_none_is_pure(ask: Callable[..., Equilibria], options: Mapping[str, 
 def equilibria_in(game: QueryContext, ask: Callable[..., Equilibria], given: Mapping[str, Any]) -> Finding:
     options = of_one_kind(given)
     choosing = {key: options.pop(key) for key in ("outcomes", "best", "worst", "one") if options.get(key)}
-    if not choosing or options.get("count"):
+    if not choosing or options.get("count") or game.model.reals:
         if not options.get("all"):
             options["limit"] = checked_limit(options.get("limit"), MOST_LISTED)
         found = ask(**options, **choosing)

@@ -23,22 +23,31 @@ if TYPE_CHECKING:
 ROUNDING_NOTE = f"Irrational values were rounded to {real_functions.DIGITS} digits, so ties may have been lost."
 
 
+def grid_note(steps: int) -> str:
+    return f"This is about a grid of {steps + 1:,} values for each real range. With all values, it may be otherwise."
+
+
 @dataclass(frozen=True, repr=False)
 class Answer(Record):
     """The result of a query. `str()` gives the text that the REPL prints, and `to_json()` the JSON."""
 
     methods: Sequence[MethodAttempt] | None = field(default=None, kw_only=True, compare=False)  # set by `explain`
     rounded_tables: bool = field(default=False, kw_only=True, compare=False)  # a key only if it is true
+    grid: int | None = field(default=None, kw_only=True, compare=False)  # the N of `--grid`; a key only with that
 
     def _public(self) -> dict[str, Any]:
         keys = super()._public()
-        methods, is_rounded = keys.pop("methods"), keys.pop("rounded_tables")
+        methods, is_rounded, grid = keys.pop("methods"), keys.pop("rounded_tables"), keys.pop("grid")
         keys |= {"rounded_tables": True} if is_rounded else {}
+        keys |= {"grid": grid} if grid else {}
         return keys if methods is None else keys | {"methods": methods}
 
     def _mark_as_rounded(self) -> None:
         """For an answer that has just been made."""
         object.__setattr__(self, "rounded_tables", True)
+
+    def _mark_as_on_a_grid(self, steps: int) -> None:
+        object.__setattr__(self, "grid", steps)
 
     def _blocks(self) -> Iterable[Element]:
         raise NotImplementedError
@@ -48,6 +57,8 @@ class Answer(Record):
         yield from self._blocks()
         if self.rounded_tables and not isinstance(self, SourceText):
             yield ROUNDING_NOTE
+        if self.grid and not isinstance(self, SourceText):
+            yield grid_note(self.grid)
         if self.methods is not None:
             yield from Explanation(self.methods).elements()
 
@@ -112,6 +123,10 @@ class SourceText(Answer):
     def _mark_as_rounded(self) -> None:
         super()._mark_as_rounded()
         object.__setattr__(self, "source", f"# {ROUNDING_NOTE}\n{self.source}")
+
+    def _mark_as_on_a_grid(self, steps: int) -> None:
+        super()._mark_as_on_a_grid(steps)
+        object.__setattr__(self, "source", f"# {grid_note(steps)}\n{self.source}")
 
     def _blocks(self) -> Iterable[Element]:
         yield Listing(self.source)

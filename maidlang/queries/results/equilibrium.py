@@ -14,7 +14,7 @@ from maidlang.queries.inputs.profiles import Profile
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.belief_text import MOST_BELIEFS, beliefs_off_the_path
 from maidlang.queries.results.data_frames import DataTable
-from maidlang.queries.results.rules import Rule, model_for_rows, rule_table, rules_data_table, rules_of
+from maidlang.queries.results.rules import Rule, model_for_rows, rule_cells, rule_table, rules_data_table, rules_of
 from maidlang.queries.results.selected import Lottery, for_certain
 from maidlang.queries.results.trembles import Tremble, trembles_in_words, trembles_of
 from maidlang.render import phrases
@@ -112,6 +112,9 @@ class Equilibrium(Answer):
 
     def _public(self) -> dict[str, Any]:
         return super()._public() | ({} if self.trembles is None else {"trembles": self.trembles})
+
+    def _rule_cells(self) -> dict[str, Any]:
+        return rule_cells(self.rules)
 
     def _data_table(self) -> DataTable:
         return rules_data_table(self.rules)

@@ -10,7 +10,6 @@ from maidlang.queries.results.aim import Aim
 from maidlang.queries.results.answer import Answer
 from maidlang.queries.results.data_frames import DataTable
 from maidlang.queries.results.equilibrium import Equilibrium
-from maidlang.queries.results.rules import rule_cells
 from maidlang.queries.results.selected import OTHERS_MAY_TIE, Among, Selected
 from maidlang.render import phrases
 from maidlang.render.document import Element, Hint, Paragraph, TextTable
@@ -45,6 +44,8 @@ class Equilibria(Answer):
     _has_a_continuum_of_outcomes: bool = field(default=False, compare=False)  # only where that is proven
     _has_condition: bool = field(default=False, compare=False)
     _lists_components: bool = field(default=True, compare=False)
+    _continua: int = field(default=0, compare=False)  # how many of the items each stand for a continuum
+    _can_be_narrowed: bool = field(default=True, compare=False)  # by `--best` and its like
 
     def __len__(self) -> int:
         return len(self.equilibria)
@@ -105,6 +106,14 @@ class Equilibria(Answer):
         if self._goal:
             aim = self._goal.in_words()
             return f"Of the {names} that were found, one that {aim}; that none does better is not proven:"
+        if self._continua:
+            parts = [counted(self._continua, "continuum", "continua")]
+            parts += [counted(listed - self._continua, "further point")] if listed > self._continua else []
+            return (
+                f"The {names} form {listing(parts)}:"
+                if self.complete
+                else f"{listing(parts)} of {names}; there may be more:"
+            )
         if self._has_a_continuum_of_outcomes:
             return f"The {names} have a continuum of outcomes, with {len(self):,} extreme ones:"
         if self._is_by_outcome:
@@ -133,7 +142,7 @@ class Equilibria(Answer):
         records = [
             {"equilibrium": number}
             | {f"{player} payoff": payoff for player, payoff in each.utilities.items()}
-            | rule_cells(each.rules)
+            | each._rule_cells()
             | {"regret": each.regret, "complete": self.complete}
             for number, each in enumerate(self.equilibria, start=1)
         ]
@@ -157,7 +166,7 @@ class Equilibria(Answer):
             and not self.components
         ):
             yield "It could not be proven which of these are joined by a continuum."
-        if is_a_plain_list and not self.complete:
+        if is_a_plain_list and not self.complete and self._can_be_narrowed:
             yield Hint(
                 "`--outcomes` lists one for each outcome; `--best GOAL` and `--worst GOAL` pick one by a payoff."
             )

@@ -7,13 +7,14 @@ from fractions import Fraction
 from typing import Any
 
 from maidlang.exact.numbers import quantity_text
+from maidlang.exact.reals.formula import Formula
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.values import FormulaLabel
 
 
 def json_value(value: Any) -> Any:
     """Fractions and floats become strings; counts stay integers."""
-    if isinstance(value, Symbolic | FormulaLabel):
+    if isinstance(value, Symbolic | FormulaLabel | Formula):
         return str(value)
     if value is None or isinstance(value, str | int):
         return value

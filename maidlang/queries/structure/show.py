@@ -34,10 +34,11 @@ class NodeSummary(Record):
     domain: list[str] | None
     when: list[str] | None = field(default=None, kw_only=True)  # the nodes on which a decision's turn depends
     next: list[str] | None = field(default=None, kw_only=True)  # those on which a state's next value depends
+    range: str | None = field(default=None, kw_only=True)  # as in `real 0..12`, for a node without a domain
 
     def _public(self) -> dict[str, Any]:
         keys = super()._public()
-        return {key: value for key, value in keys.items() if key not in ("when", "next") or value is not None}
+        return {key: value for key, value in keys.items() if key not in ("when", "next", "range") or value is not None}
 
 
 def _summary(model: Model, name: str) -> NodeSummary:
@@ -48,7 +49,8 @@ def _summary(model: Model, name: str) -> NodeSummary:
         return NodeSummary(
             name, "state", None, [], values or None, next=list(diagram.parents(diagram.next_nodes[name]))
         )
-    return NodeSummary(name, node.kind, node.player, list(diagram.observations(name)), values or None, when=when)
+    parents, within = list(diagram.observations(name)), str(model.reals[name]) if name in model.reals else None
+    return NodeSummary(name, node.kind, node.player, parents, values or None, when=when, range=within)
 
 
 def _brief(words: list[str] | None, most: int = 6) -> str:
@@ -97,7 +99,10 @@ class Overview(Answer):
             yield f"Profiles: {listing(self.profiles)}"
         if self._lacks:
             yield f"Only {'`show` and `draw`' if self.repeat else 'graphical queries'} work, since {self._lacks}."
-        rows = [[n.name, n.kind, n.player or "", _brief(n.domain), _brief(n.parents)] for n in self.nodes[:_MOST_NODES]]
+        rows = [
+            [node.name, node.kind, node.player or "", node.range or _brief(node.domain), _brief(node.parents)]
+            for node in self.nodes[:_MOST_NODES]
+        ]
         header = ["node", "kind", "player", "values", "parents"]
         if any(node.when for node in self.nodes):
             header.append("turn depends on")
@@ -134,7 +139,7 @@ def overview(model: Model, parameters: Mapping[str, str]) -> Overview:
         parameters,
         list(model.profiles),
         nodes,
-        model.missing_numbers(),
+        "" if model.reals else model.missing_numbers(),
         model.domains,
         headline(model.title, model.diagram.as_written),
         repeat=Endless(reported(repetition.discount), repetition.states.count) if repetition else None,
@@ -193,10 +198,15 @@ def node_detail(model: Model, name: str) -> NodeDetail:
     )
 
 
-def profile_text(profile: Profile, game: Model) -> SourceText:
+def pasteable_name(profile: Profile) -> str:
     name = "mine" if profile.name == FROM_PYTHON else profile.name
     if profile.name not in profile.model.profiles:
         (name,) = distinct([name.replace("@", "equilibrium_").replace("uniform", "uniformly")], profile.model.profiles)
+    return name
+
+
+def profile_text(profile: Profile, game: Model) -> SourceText:
+    name = pasteable_name(profile)
     remark = f"# Not exact: a player can gain up to {bound_text(profile.regret)}.\n" if profile.regret else ""
     memory = [state for state in profile.model.diagram.next_nodes if state not in game.diagram.nodes]
     return SourceText(remark + profile_source(profile.model, name, profile.rules, memory) + "\n")

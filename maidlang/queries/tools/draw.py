@@ -46,6 +46,7 @@ class Picture(Answer):
     path: str | None
     _figure: Figure
     _latex: str = field(default="", kw_only=True, compare=False)  # what was written, if it was a .tex file
+    _plot: str = field(default="", kw_only=True, compare=False)  # as SVG, if it is a plot and no graph
 
     def _warnings(self) -> list[str]:
         return missing_glyphs(self._latex)
@@ -137,6 +138,10 @@ def draw(game: QueryContext, kind: str, decisions: list[str], profile: Profile |
         raise QueryError(
             Code.USAGE, "only `draw subgames` and `draw incentives` take decisions", "a file goes after -o"
         )
+    if kind == "replies":
+        from maidlang.queries.reals.replies import replies_picture
+
+        return replies_picture(game, path)
     if path and path.suffix.lower() not in _PICTURE_FILES:
         raise wrong_extension(path, _PICTURE_FILES)
     if kind == "matrix":

@@ -81,7 +81,8 @@ def _flat(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
     """One named cell for each thing in an answer."""
     if name == "rules":
         for decision, rule in value.items():
-            for row in rule["rows"]:
+            yield from [(decision, rule["formula"])] if "formula" in rule else ()
+            for row in rule.get("rows", ()):
                 play = row["play"]
                 yield (
                     context_column(decision, rule["parents"], row["given"]),

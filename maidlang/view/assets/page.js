@@ -79,6 +79,8 @@ function adopt(overview) {
   byId("title").textContent = document.title = overview.title || setup.name;
   byId("summary").textContent = (overview.title ? `${setup.name}: ` : "") + overview.summary;
   fillMenu(overview.selections);
+  byId("tabs").querySelector('[value="replies"]').hidden = !overview.has_replies;
+  if (state.tab === "replies" && !overview.has_replies) state.tab = "diagram";
   const names = Object.values(overview.nodes);
   if (!names.includes(state.node)) state.node = "";
   if (!overview.decisions.includes(state.decision)) state.decision = overview.decisions[0] ?? "";
@@ -279,8 +281,9 @@ byId("line").onkeydown = (event) => {
 };
 byId("tabs").onclick = ({ target }) => target.value && change({ tab: target.value, zoom: null });
 byId("tabs").onkeydown = ({ key, target }) => {
-  const { firstElementChild: first, lastElementChild: last } = byId("tabs");
-  const next = { ArrowLeft: target.previousElementSibling ?? last, ArrowRight: target.nextElementSibling ?? first }[key];
+  const tabs = [...byId("tabs").children].filter((tab) => !tab.hidden);
+  const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
+  const next = step ? tabs.at((tabs.indexOf(target) + step) % tabs.length) : null;
   next?.focus();
   next?.click();
 };

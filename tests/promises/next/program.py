@@ -20,3 +20,8 @@ assert maidlang.load("chicken").correlated(requiring=["A >= 6"]).feasible
 endless = maidlang.load("replacement")
 assert endless.mpe()[0].values[0].state == {"Wear": "0"} and endless.show().repeat.states == 5
 assert endless.show().nodes[0].next
+splits = maidlang.load("demands").ne()[0]
+assert splits.free[0].name in splits.rules["DA"].formula and not splits.irrational
+prices = maidlang.load("prices")
+assert not prices.best("A", {"PB": 5}).attained and prices.show("PA").range
+assert prices.on_a_grid(4).ne().grid == 4

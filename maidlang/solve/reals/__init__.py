@@ -1,0 +1,1 @@
+"""Pure equilibria and best responses of games with real actions."""
