@@ -168,6 +168,21 @@ DESIGN = [
     Case("trade.maid", "", f"regions p from 0 to 1 commit Mediator {_TRUTHFUL}", r"1/5 < p < 1"),
     Case("frontier.maid", "", "regions u from 0 to 1 commit Blue requiring Useful >= u", r"7/10 < u <= 9/10"),
 ]
+REALS = [
+    Case("quantities.maid", "", "ne", r"only pure NE.*Q\[2\]  3"),
+    Case("quantities.maid", "n=3", "ne", r"only pure NE.*Q\[3\]  9/4"),
+    Case("quantities.maid", "", "regions a from 0 to inf, c from 0 to a ne", r"\(a - c\) / 3"),
+    Case("quantities.maid", "leads=true", "spe", r"81/8, Firm\[2\] 81/16"),
+    Case("private_cost.maid", "", "ne", "23/6 else 17/6"),
+    Case("prices.maid", "", "ne", "only pure NE.*PB  3"),
+    Case("prices.maid", "", "verify collude", "gains up to 81/8"),
+    Case("contest.maid", "", "ne", "only pure NE.*EB  1/4"),
+    Case("contest.maid", "highest=true", "ne", "There is no pure NE"),
+    Case("demands.maid", "", "ne", "1 continuum and 1 further point"),
+    Case("three_offers.maid", "", "regions delta from 1/10 to 9/10 spe", r"1 - delta \+ delta\^2"),
+    Case("crisis.maid", "", "regions q from 0 to 1 spe --outcomes", "Demand  3/5.*Demand  4/5"),
+    Case("five_firms.maid", "", "ne", r"only pure NE.*Q\[4\]  2"),
+]
 COURSE = [
     Case("two_by_100.maid", "", "dominance", "No policy is strictly dominated|Left"),
     Case("two_by_100.maid", "", "dominance --weak", "No policy is weakly dominated|Left"),
