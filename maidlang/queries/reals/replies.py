@@ -99,7 +99,7 @@ def replies_picture(context: QueryContext, path: Path | None) -> Picture:
         raise QueryError(Code.NOT_APPLICABLE, message, "for a finite game, `draw matrix` marks the best responses")
     if path and path.suffix.lower() not in _FILES:
         raise wrong_extension(path, _FILES)
-    if any(abs(end) > _FARTHEST for ends in context.model.reals.values() for end in ends if end is not None):
+    if any(max(end, -end) > _FARTHEST for ends in context.model.reals.values() for end in ends if end is not None):
         raise QueryError(Code.NOT_APPLICABLE, "a range is too long to plot", "write `inf` for an end that is that far")
     game = context.real_game()
     found, decisions = RealSearch(game, is_perfect=False).run(by_outcome=False), game.diagram.decisions
