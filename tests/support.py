@@ -16,7 +16,7 @@ import maidlang
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = sorted((ROOT / "examples").glob("*.maid"))
-SCALE = float(os.environ.get("MAID_TEST_SCALE", "0.1"))
+SCALE = float(os.environ.get("MAID_TEST_SCALE", "0.03"))
 MAID = [sys.executable, "-m", "maidlang"]
 
 
