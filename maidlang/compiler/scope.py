@@ -80,7 +80,6 @@ class Scope:
         self.samples: dict[str, str] = {}  # for each draw, its decision
         # For each player who remembers, what each of their decisions observes by the file's own edges.
         self.remembering: dict[str, dict[str, tuple[str, ...]]] = {}
-        self.restricted: set[str] = set()  # the decisions that have an `allow`
         self.is_repeated = False
         # For formulas that read real nodes, and so have no table. The CPDs go by profile, or None, and by node.
         self.cpds: dict[tuple[str | None, str], WrittenCpd] = {}

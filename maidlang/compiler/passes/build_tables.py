@@ -73,7 +73,8 @@ class TableBuilder:
         for statement, variables, _ in deferred:
             if isinstance(statement, tree.Allow):
                 self.scope.loop = variables
-                self.scope.restricted.add(self.evaluator.name_of(statement.decision, variables) or "")
+                decision = self.evaluator.name_of(statement.decision, variables) or ""
+                self.scope.restrictions.setdefault(decision, []).append((statement.condition, variables))
         self.run(each for each in deferred if not isinstance(each.statement, tree.Allow))
         for name, node in self.scope.nodes.items():
             if node.turn:
@@ -263,7 +264,6 @@ class TableBuilder:
         if node is None or not self._is_decision(node, statement.decision, "`allow` restricts a decision"):
             return
         self.restrictions[node.name] = EdgeSource(statement, variables)
-        self.scope.restrictions.setdefault(node.name, []).append((statement.condition, variables))
         self._make([node.name], partial(self._condition, node, statement.condition, variables), choices=node.name)
 
     def _condition(

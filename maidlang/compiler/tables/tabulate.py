@@ -296,7 +296,7 @@ def _nearest_on(grid: Sequence[Any], value: Number) -> int:
 def may_not_occur(scope: Scope, reads: Iterable[str], values: Iterable[Any]) -> bool:
     """A formula need not cover `none` where the move must have happened, forbidden actions, or impossible roots."""
     codes = {value.problem.code for value in values if isinstance(value, Fault)}
-    return any(scope.nodes[name].turn or name in scope.restricted for name in reads) or codes == {Code.NO_REAL_VALUE}
+    return any(scope.nodes[name].turn or name in scope.restrictions for name in reads) or codes == {Code.NO_REAL_VALUE}
 
 
 def _key(key: Value | Marker) -> str:
