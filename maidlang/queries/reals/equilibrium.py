@@ -8,8 +8,8 @@ from typing import Any
 
 from maidlang.exact.numbers import Quantity, reported
 from maidlang.exact.one_symbol_text import polynomial_text, whole_coefficients
-from maidlang.exact.reals.formula import written
 from maidlang.exact.reals.numbers import holds, moved_to
+from maidlang.exact.reals.written import written
 from maidlang.exact.roots import Root
 from maidlang.queries.reals.profiles import FormulaProfile, FormulaRule
 from maidlang.queries.results.answer import Answer

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from maidlang.exact.numbers import FLOAT_DIGITS, decimal_text
-from maidlang.exact.reals.formula import Formula, written
+from maidlang.exact.reals.formula import Formula
 from maidlang.exact.reals.line import Curve, Line, Segment
 from maidlang.exact.reals.numbers import are_one_formula, as_number, holds, horner, moved_to, sign_of, substituted
+from maidlang.exact.reals.written import written
 from maidlang.exact.sign_rules import Probe
 from maidlang.exact.symbolic import Symbolic
 from maidlang.model.values import Truth, spelling
